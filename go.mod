@@ -1,0 +1,18 @@
+module github.com/rubricdb/rubric
+
+go 1.26.0
+
+require (
+	github.com/pkg/profile v1.7.0
+	github.com/rs/zerolog v1.35.1
+	github.com/yuin/gopher-lua v1.1.2
+	golang.org/x/sys v0.50.0
+	pgregory.net/rapid v1.3.0
+)
+
+require (
+	github.com/felixge/fgprof v0.9.3 // indirect
+	github.com/google/pprof v0.0.0-20211214055906-6f57359322fd // indirect
+	github.com/mattn/go-colorable v0.1.14 // indirect
+	github.com/mattn/go-isatty v0.0.20 // indirect
+)
