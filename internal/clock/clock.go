@@ -1,0 +1,62 @@
+// Package clock is the server's cached time (chapter 14).
+//
+// Everything that one command does sees the same instant, so a key cannot
+// expire between two look-ups, and asking for the time costs nothing.
+package clock
+
+import "time"
+
+// A Clock holds the time of its last reading.
+type Clock struct {
+	synced    time.Time     // the last reading of the wall clock
+	unixNano  int64         // the same as a number
+	elapsed   time.Duration // since then, by the monotonic clock
+	unixMilli int64
+	stopped   bool
+}
+
+// New returns a clock that follows the system's.
+func New() *Clock {
+	c := new(Clock)
+	c.Sync()
+	return c
+}
+
+// Stopped returns a clock that stands at t until it is advanced. It is for tests.
+func Stopped(t time.Time) *Clock {
+	c := &Clock{stopped: true}
+	c.set(t)
+	return c
+}
+
+// Advance moves a stopped clock on.
+func (c *Clock) Advance(d time.Duration) { c.set(c.Now().Add(d)) }
+
+// Sync reads the wall clock. The loop calls it whenever it wakes.
+func (c *Clock) Sync() {
+	if !c.stopped {
+		c.set(time.Now())
+	}
+}
+
+func (c *Clock) set(t time.Time) {
+	c.synced, c.unixNano, c.elapsed, c.unixMilli = t, t.UnixNano(), 0, t.UnixMilli()
+}
+
+// Tick takes a new reading and returns the time since the last one. It reads
+// only the monotonic clock, at half the cost of Sync.
+func (c *Clock) Tick() time.Duration {
+	if c.stopped {
+		return 0
+	}
+	before := c.elapsed
+	c.elapsed = time.Since(c.synced)
+	c.unixMilli = (c.unixNano + int64(c.elapsed)) / int64(time.Millisecond)
+	return c.elapsed - before
+}
+
+// Now returns the last reading. Differences between readings are monotonic.
+func (c *Clock) Now() time.Time { return c.synced.Add(c.elapsed) }
+
+// UnixMilli returns the last reading in the unit of expiry times.
+func (c *Clock) UnixMilli() int64 { return c.unixMilli }

@@ -1,0 +1,14 @@
+#include "textflag.h"
+
+TEXT ·Prefetch(SB), NOSPLIT, $0-8
+	MOVD p+0(FP), R0
+	PRFM (R0), PLDL1KEEP
+	RET
+
+TEXT ·PrefetchSpan(SB), NOSPLIT, $0-16
+	MOVD p+0(FP), R0
+	MOVD last+8(FP), R1
+	ADD  R0, R1
+	PRFM (R0), PLDL1KEEP
+	PRFM (R1), PLDL1KEEP
+	RET

@@ -1,0 +1,61 @@
+// Package notify names the classes of keyspace events (chapter 9), which the
+// setting notify-keyspace-events chooses from.
+package notify
+
+import "strings"
+
+// A Class is a set of kinds of event, and of the channels to publish them on.
+type Class uint16
+
+// The classes, in the order of their letters.
+const (
+	Generic Class = 1 << iota
+	String
+	List
+	Set
+	Hash
+	ZSet
+	Expired
+	Evicted
+	Stream
+	Module
+	New
+	Keyspace // publish on __keyspace@N__:key
+	Keyevent // publish on __keyevent@N__:event
+	KeyMiss
+
+	// All is what the letter A stands for.
+	All = New - 1
+)
+
+const letters = "g$lshzxetdnKEm"
+
+// Parse reads the letters of notify-keyspace-events.
+func Parse(s string) (Class, bool) {
+	var c Class
+	for _, letter := range []byte(s) {
+		switch i := strings.IndexByte(letters, letter); {
+		case letter == 'A':
+			c |= All
+		case i >= 0:
+			c |= 1 << i
+		default:
+			return 0, false
+		}
+	}
+	return c, true
+}
+
+// String returns the letters that Parse reads.
+func (c Class) String() string {
+	var s []byte
+	if c&All == All {
+		s, c = append(s, 'A'), c&^All
+	}
+	for i := range len(letters) {
+		if c&(1<<i) != 0 {
+			s = append(s, letters[i])
+		}
+	}
+	return string(s)
+}

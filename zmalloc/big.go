@@ -1,0 +1,57 @@
+package zmalloc
+
+import (
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+)
+
+const (
+	hugePageSize = 2 << 20
+
+	// maxBlock is past any address space, and keeps the arithmetic on sizes
+	// from overflowing.
+	maxBlock = 1 << 47
+)
+
+// allocBig gives a block a mapping of its own, which the system fills with
+// zeros page by page as it is touched.
+func (h *Heap) allocBig(n int) unsafe.Pointer {
+	if uint(n) > maxBlock {
+		panic(&OutOfMemoryError{Size: n, Err: unix.ENOMEM})
+	}
+	size := blockSize(n)
+	p := mapAligned(size, hugePageSize)
+	adviseHugePages(p, size, true)
+	h.addBig(p, size)
+	return p
+}
+
+func (h *Heap) freeBig(p unsafe.Pointer) { unmap(p, h.removeBig(p)) }
+
+// remapBig resizes a mapping without copying, where the system can.
+func (h *Heap) remapBig(p unsafe.Pointer, size, n int) (unsafe.Pointer, bool) {
+	moved, ok := remap(p, size, blockSize(n))
+	if ok {
+		h.removeBig(p)
+		h.addBig(moved, blockSize(n))
+	}
+	return moved, ok
+}
+
+func (h *Heap) addBig(p unsafe.Pointer, size int) {
+	h.big[p] = size
+	h.bigSize += size
+	h.used += size
+}
+
+func (h *Heap) removeBig(p unsafe.Pointer) (size int) {
+	size, ok := h.big[p]
+	if !ok {
+		panic("zmalloc: free of a block that is not live")
+	}
+	delete(h.big, p)
+	h.bigSize -= size
+	h.used -= size
+	return size
+}

@@ -1,0 +1,185 @@
+package zmalloc
+
+import (
+	"math/bits"
+	"slices"
+	"unsafe"
+)
+
+const (
+	pageBits        = 16
+	pageSize        = 1 << pageBits
+	pagesPerSegment = 64
+	segmentBits     = pageBits + 6
+	segmentSize     = 1 << segmentBits
+
+	// A small heap keeps to small pages, so that an idle server is small. Past
+	// this many segments, huge pages spare most look-ups a miss in the TLB.
+	smallSegments = 2
+
+	// maxIdlePages bounds the empty pages that wait for reuse or for Trim.
+	maxIdlePages = (8 << 20) / pageSize
+
+	// Addresses have 48 bits. A two-level table maps one to its segment.
+	leafBits = 13
+	rootBits = 48 - segmentBits - leafBits
+)
+
+// A pageSet has one bit for each page of a segment.
+type pageSet uint64
+
+const allPages = ^pageSet(0)
+
+func pageRun(first, count int) pageSet { return (1<<count - 1) << first }
+
+func (s pageSet) first() int { return bits.TrailingZeros64(uint64(s)) }
+func (s pageSet) count() int { return bits.OnesCount64(uint64(s)) }
+
+// findRun returns the lowest run of count pages in s, or the empty set.
+func (s pageSet) findRun(count int) pageSet {
+	starts := s
+	for i := 1; i < count && starts != 0; i++ {
+		starts &= s >> i
+	}
+	if starts == 0 {
+		return 0
+	}
+	return pageRun(starts.first(), count)
+}
+
+type segment struct {
+	base  unsafe.Pointer
+	free  pageSet // in no slab
+	idle  pageSet // free, but still backed by memory
+	huge  bool
+	owner [pagesPerSegment]uint8 // the first page of each page's slab
+	slabs [pagesPerSegment]slab  // by first page
+}
+
+// A pageHeap deals out runs of pages from its segments.
+type pageHeap struct {
+	segments []*segment
+	spacious int // no segment before this index has a free page
+	active   int // pages in slabs
+	idle     int
+	index    [1 << rootBits]*[1 << leafBits]*segment
+}
+
+// slabOf returns the slab that holds p, or nil if p is in no segment.
+func (ph *pageHeap) slabOf(p unsafe.Pointer) *slab {
+	root, leaf := indexOf(p)
+	if ph.index[root] == nil {
+		return nil
+	}
+	seg := ph.index[root][leaf]
+	if seg == nil {
+		return nil
+	}
+	return &seg.slabs[seg.owner[uintptr(p)>>pageBits%pagesPerSegment]%pagesPerSegment]
+}
+
+func indexOf(p unsafe.Pointer) (root, leaf uintptr) {
+	number := uintptr(p) >> segmentBits
+	return number >> leafBits % (1 << rootBits), number % (1 << leafBits)
+}
+
+func (ph *pageHeap) newSlab(class *sizeClass) *slab {
+	count := class.slabPages()
+	seg, run := ph.findPages(count)
+	ph.active += count
+	ph.idle -= (seg.idle & run).count()
+	seg.free &^= run
+	seg.idle &^= run
+
+	first := run.first()
+	for page := first; page < first+count; page++ {
+		seg.owner[page] = uint8(first)
+	}
+	seg.slabs[first] = slab{
+		base:     unsafe.Add(seg.base, first*pageSize),
+		class:    class,
+		free:     noBlock,
+		capacity: uint32(count * pageSize / class.size),
+		segment:  seg,
+		pages:    run,
+	}
+	return &seg.slabs[first]
+}
+
+// findPages takes the first fit, which lets the later segments drain.
+func (ph *pageHeap) findPages(count int) (*segment, pageSet) {
+	for ph.spacious < len(ph.segments) && ph.segments[ph.spacious].free == 0 {
+		ph.spacious++
+	}
+	for _, seg := range ph.segments[ph.spacious:] {
+		if run := seg.free.findRun(count); run != 0 {
+			return seg, run
+		}
+	}
+	return ph.addSegment(), pageRun(0, count)
+}
+
+func (ph *pageHeap) addSegment() *segment {
+	seg := &segment{base: mapAligned(segmentSize, segmentSize), free: allPages}
+	seg.huge = len(ph.segments) >= smallSegments
+	adviseHugePages(seg.base, segmentSize, seg.huge)
+	root, leaf := indexOf(seg.base)
+	if ph.index[root] == nil {
+		ph.index[root] = new([1 << leafBits]*segment)
+	}
+	ph.index[root][leaf] = seg
+	ph.segments = append(ph.segments, seg)
+	return seg
+}
+
+func (ph *pageHeap) freeSlab(s *slab) {
+	seg, count := s.segment, s.pages.count()
+	if seg.free == 0 {
+		ph.spacious = 0
+	}
+	seg.free |= s.pages
+	seg.idle |= s.pages
+	ph.active -= count
+	ph.idle += count
+	if ph.idle > maxIdlePages {
+		ph.trim()
+	}
+}
+
+// trim unmaps the empty segments, and releases the idle pages of the others.
+func (ph *pageHeap) trim() {
+	if ph.idle == 0 {
+		return
+	}
+	ph.segments = slices.DeleteFunc(ph.segments, func(seg *segment) bool {
+		if seg.free != allPages {
+			seg.releaseIdle()
+			return false
+		}
+		root, leaf := indexOf(seg.base)
+		ph.index[root][leaf] = nil
+		unmap(seg.base, segmentSize)
+		return true
+	})
+	ph.idle, ph.spacious = 0, 0
+}
+
+func (seg *segment) releaseIdle() {
+	if seg.idle != 0 && seg.huge {
+		// Otherwise the kernel would fill the holes again to make a huge page.
+		seg.huge = false
+		adviseHugePages(seg.base, segmentSize, false)
+	}
+	for seg.idle != 0 {
+		first := seg.idle.first()
+		count := (^(seg.idle >> first)).first()
+		releaseMemory(unsafe.Add(seg.base, first*pageSize), count*pageSize)
+		seg.idle &^= pageRun(first, count)
+	}
+}
+
+func (ph *pageHeap) close() {
+	for _, seg := range ph.segments {
+		unmap(seg.base, segmentSize)
+	}
+}

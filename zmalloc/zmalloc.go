@@ -1,0 +1,182 @@
+// Package zmalloc is the allocator behind every structure of Rubric. It hands
+// out memory that the garbage collector never sees, so the size of the data
+// has no bearing on the collector's work.
+//
+// The book's zmalloc wraps malloc and counts bytes. Go has no malloc to wrap,
+// so this one is whole:
+//
+//	segment   4 MB from mmap, aligned to its size, cut into 64 pages
+//	slab      a run of pages that holds blocks of one size class
+//	block     what Alloc returns; it has no header, its address names its slab
+//
+// A block of more than 2 MB has a mapping of its own.
+//
+// Two rules bind whoever stores Go values in a block. A block never points
+// into the Go heap, since the collector would not know. And a pointer field is
+// zeroed as bytes before its first assignment, since Go's write barrier reads
+// the old value and must not mistake leftovers for a pointer. [New] does that.
+//
+// A Heap has no lock: it belongs to one goroutine at a time.
+package zmalloc
+
+import (
+	"fmt"
+	"unsafe"
+
+	"github.com/rubricdb/rubric/internal/invariants"
+)
+
+// A Heap owns blocks and counts their bytes.
+type Heap struct {
+	used    int
+	classes [classCount]sizeClass
+	pages   pageHeap
+	big     map[unsafe.Pointer]int // blocks with their own mapping, and its length
+	bigSize int
+	guard   guard
+}
+
+// OutOfMemoryError is the value that a Heap panics with when the system
+// refuses it memory. The heap and its blocks are unchanged.
+type OutOfMemoryError struct {
+	Size int
+	Err  error
+}
+
+func (e *OutOfMemoryError) Error() string {
+	return fmt.Sprintf("out of memory allocating %d bytes: %v", e.Size, e.Err)
+}
+
+// NewHeap returns an empty heap. It maps nothing until the first block is
+// asked for.
+func NewHeap() *Heap {
+	h := &Heap{big: make(map[unsafe.Pointer]int)}
+	for i := range h.classes {
+		h.classes[i].size = classSize(i)
+	}
+	return h
+}
+
+// New returns a zeroed T in the heap.
+func New[T any](h *Heap) *T {
+	var zero T
+	return (*T)(h.AllocZeroed(int(unsafe.Sizeof(zero))))
+}
+
+// Delete frees what New returned.
+func Delete[T any](h *Heap, p *T) { h.Free(unsafe.Pointer(p)) }
+
+// Alloc returns a block of at least n bytes, aligned to 8. Its content is
+// undefined.
+func (h *Heap) Alloc(n int) unsafe.Pointer {
+	if uint(n) > maxSlabBlock {
+		return h.allocBig(n)
+	}
+	class := &h.classes[classOf(n)]
+	if class.partial == nil {
+		class.push(h.pages.newSlab(class))
+	}
+	s := class.partial
+	p := s.take()
+	if s.full() {
+		class.remove(s)
+	}
+	h.used += class.size
+	if invariants.Enabled {
+		h.guard.allocated(p, class.size)
+	}
+	return p
+}
+
+// AllocZeroed is Alloc with the first n bytes set to zero.
+func (h *Heap) AllocZeroed(n int) unsafe.Pointer {
+	p := h.Alloc(n)
+	if n <= maxSlabBlock { // a new mapping is zero already, and stays untouched
+		clear(bytesAt(p, n))
+	}
+	return p
+}
+
+// Realloc returns a block of at least n bytes that starts with the content of
+// p, and frees p. Within a size class the block stays where it is. A nil p is
+// an empty block.
+func (h *Heap) Realloc(p unsafe.Pointer, n int) unsafe.Pointer {
+	if p == nil {
+		return h.Alloc(n)
+	}
+	size := h.SizeOf(p)
+	if size == blockSize(n) {
+		return p
+	}
+	if size > maxSlabBlock && n > maxSlabBlock {
+		if moved, ok := h.remapBig(p, size, n); ok {
+			return moved
+		}
+	}
+	moved := h.Alloc(n)
+	copy(bytesAt(moved, n), bytesAt(p, size))
+	h.Free(p)
+	return moved
+}
+
+// Free gives a block back. A nil p is ignored.
+func (h *Heap) Free(p unsafe.Pointer) {
+	if p == nil {
+		return
+	}
+	s := h.pages.slabOf(p)
+	if s == nil {
+		h.freeBig(p)
+		return
+	}
+	h.used -= s.class.size
+	if invariants.Enabled {
+		if p = h.guard.quarantine(p, s.class.size); p == nil {
+			return
+		}
+		s = h.pages.slabOf(p)
+	}
+	h.release(s, p)
+}
+
+// release returns a block to its slab, and an emptied slab to the pages.
+func (h *Heap) release(s *slab, p unsafe.Pointer) {
+	if s.full() {
+		s.class.push(s)
+	}
+	s.put(p)
+	if s.live == 0 {
+		s.class.remove(s)
+		h.pages.freeSlab(s)
+	}
+}
+
+// SizeOf returns the usable size of a block, which is what it adds to Used.
+func (h *Heap) SizeOf(p unsafe.Pointer) int {
+	if s := h.pages.slabOf(p); s != nil {
+		return s.class.size
+	}
+	return h.big[p]
+}
+
+// Used returns the bytes in all live blocks.
+func (h *Heap) Used() int { return h.used }
+
+// Active returns the bytes in slabs and mappings that hold a live block. What
+// it exceeds Used by is lost to fragmentation.
+func (h *Heap) Active() int { return h.pages.active*pageSize + h.bigSize }
+
+// Trim gives empty pages back to the system. Without it the heap keeps a few
+// megabytes of them for reuse, so a server calls it from its cron.
+func (h *Heap) Trim() { h.pages.trim() }
+
+// Close frees every block at once. The heap must not be used afterwards.
+func (h *Heap) Close() {
+	for p, size := range h.big {
+		unmap(p, size)
+	}
+	h.pages.close()
+	*h = Heap{}
+}
+
+func bytesAt(p unsafe.Pointer, n int) []byte { return unsafe.Slice((*byte)(p), n) }
