@@ -1,0 +1,41 @@
+version: "2"
+
+run:
+  build-tags: [invariants]
+
+linters:
+  default: standard
+  enable:
+    - copyloopvar
+    - errorlint
+    - gocritic
+    - misspell
+    - nolintlint
+    - revive
+    - unconvert
+  settings:
+    errcheck:
+      # Report functions by their full names, which the rules below match.
+      verbose: true
+    nolintlint:
+      require-explanation: true
+      require-specific: true
+  exclusions:
+    rules:
+      # The methods of Reply return an error, always nil, only so that a
+      # command can end in `return c.Reply.Int(1)`.
+      - linters: [errcheck]
+        text: 'internal/client\.Reply\)\.'
+      # Clean-up and printing, where a failure leaves nothing to be done.
+      - linters: [errcheck]
+        text: '(\.Close|os\.Remove(All)?|fmt\.Fprint(f|ln)?)` is not checked'
+      # Error replies are Redis's own sentences, capitals and full stops included.
+      - linters: [revive, staticcheck]
+        text: '^(error-strings|ST1005):'
+
+formatters:
+  enable: [gofmt]
+
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0

@@ -1,0 +1,57 @@
+GO            ?= go
+GOLANGCI_LINT ?= golangci-lint
+PLATFORMS     ?= linux/arm64 darwin/arm64 freebsd/amd64
+# How long `make fuzz` runs each target.
+FUZZTIME      ?= 30s
+# The seed of `make differential`, and its number of commands per run.
+SEED          ?= $(shell date +%s)
+LENGTH        ?= 500000
+# Flags of `make bench`; -help lists them.
+BENCHFLAGS    ?=
+
+export CGO_ENABLED = 0
+
+.PHONY: build run test lint cross fuzz differential bench clean
+
+# Build every program into bin/.
+build:
+	$(GO) build -trimpath -o bin/ ./cmd/...
+
+run: build
+	bin/rubric-server redis.conf
+
+# Tests that compare with Redis are skipped where it is not installed.
+test:
+	$(GO) test -tags invariants ./...
+
+lint:
+	$(GOLANGCI_LINT) run ./...
+
+# Build and vet for the other platforms.
+cross:
+	@set -e; for platform in $(PLATFORMS); do \
+		echo "build and vet $$platform"; \
+		export GOOS=$${platform%/*} GOARCH=$${platform#*/}; \
+		$(GO) build ./...; \
+		$(GO) vet ./...; \
+	done
+
+# Run every fuzz target in turn, since go test takes only one at a time.
+fuzz:
+	@set -e; for dir in $$($(GO) list -f '{{.Dir}}' ./...); do \
+		for target in $$(sed -n 's/^func \(Fuzz[A-Za-z0-9_]*\)(.*/\1/p' "$$dir"/*.go); do \
+			echo "fuzz $$target in $$dir"; \
+			$(GO) test -tags invariants -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME) "$$dir"; \
+		done; \
+	done
+
+# A long comparison with redis-server, on a new seed each time.
+differential:
+	$(GO) test -count=1 -timeout 0 -v ./tests/differential -seed $(SEED) -length $(LENGTH)
+
+# Measure Rubric beside redis-server. It needs Linux and two idle cores.
+bench: build
+	$(GO) run ./tests/bench -rubric bin/rubric-server $(BENCHFLAGS)
+
+clean:
+	rm -rf bin dist
