@@ -1,0 +1,144 @@
+package ae
+
+import (
+	"errors"
+	"time"
+)
+
+// A Mask is a set of the things that a descriptor can be ready for.
+type Mask uint8
+
+// An error or a hang-up on a descriptor counts as both Readable and Writable, so that
+// whichever handler is there finds out from its own system call.
+const (
+	Readable Mask = 1 << iota
+	Writable
+)
+
+var errBadFileEvent = errors.New("ae: a file event needs a descriptor, a mask and a handler")
+
+type fileEvent struct {
+	rfileProc func()
+	wfileProc func()
+	mask      Mask // what is watched
+	ready     Mask // what the last poll found, less what was handled or deleted since
+	running   bool // one of the handlers is on the stack
+}
+
+type firedEvent struct {
+	fd   int
+	mask Mask
+}
+
+// CreateFileEvent has proc called in every turn in which fd is ready for an event in
+// mask, once for each such event. It replaces the handler that those events had.
+func (l *Loop) CreateFileEvent(fd int, mask Mask, proc func()) error {
+	mask &= Readable | Writable
+	if fd < 0 || mask == 0 || proc == nil {
+		return errBadFileEvent
+	}
+	old := l.watched(fd)
+	if old|mask != old {
+		// The kernel goes first, so the table only grows for a real descriptor.
+		if err := l.mux.watch(fd, old, old|mask); err != nil {
+			return err
+		}
+	}
+	if fd >= len(l.files) {
+		l.files = append(l.files, make([]fileEvent, fd+1-len(l.files))...)
+	}
+	fe := &l.files[fd]
+	fe.mask |= mask
+	if mask&Readable != 0 {
+		fe.rfileProc = proc
+	}
+	if mask&Writable != 0 {
+		fe.wfileProc = proc
+	}
+	return nil
+}
+
+// DeleteFileEvent stops watching fd for the events in mask, with effect from this very
+// turn. Events that are not watched are ignored. Call it before closing fd.
+func (l *Loop) DeleteFileEvent(fd int, mask Mask) {
+	old := l.watched(fd)
+	if old&mask == 0 {
+		return
+	}
+	// This fails only for a closed descriptor, which the kernel has already forgotten.
+	_ = l.mux.watch(fd, old, old&^mask)
+
+	fe := &l.files[fd]
+	fe.mask &^= mask
+	fe.ready &^= mask // nor may the next owner of this number inherit the event
+	if mask&Readable != 0 {
+		fe.rfileProc = nil
+	}
+	if mask&Writable != 0 {
+		fe.wfileProc = nil
+	}
+}
+
+// ProcessFileEvents handles the descriptors that are ready now. It never sleeps, and
+// runs no hook, time event or posted function.
+//
+// A handler that takes long, such as a load or a script, calls it to keep the other
+// descriptors served. The descriptor whose handler is running is left alone.
+func (l *Loop) ProcessFileEvents() {
+	// A multiplexer that fails here fails in Main too, which reports it.
+	if l.poll(0) == nil {
+		l.processFired()
+	}
+}
+
+func (l *Loop) watched(fd int) Mask {
+	if fd < 0 || fd >= len(l.files) {
+		return 0
+	}
+	return l.files[fd].mask
+}
+
+// poll refills l.fired. What is left of an interrupted turn can be dropped, since a
+// level-triggered multiplexer reports it again.
+func (l *Loop) poll(timeout time.Duration) (err error) {
+	for _, event := range l.fired {
+		l.files[event.fd].ready = 0
+	}
+	l.fired, err = l.mux.poll(timeout)
+	for _, event := range l.fired {
+		fe := &l.files[event.fd]
+		fe.ready |= event.mask & fe.mask
+	}
+	return err
+}
+
+// processFired consumes l.fired in place, so a nested call takes over the outer one's work.
+func (l *Loop) processFired() {
+	for len(l.fired) > 0 && !l.stop {
+		fd := l.fired[0].fd
+		l.fired = l.fired[1:]
+		if !l.files[fd].running {
+			l.fire(fd, Readable)
+			l.fire(fd, Writable)
+		}
+	}
+}
+
+// fire calls the handler of one event if it is still due.
+func (l *Loop) fire(fd int, event Mask) {
+	fe := &l.files[fd]
+	if fe.ready&event == 0 {
+		return
+	}
+	fe.ready &^= event
+	if l.stop {
+		return
+	}
+	proc := fe.rfileProc
+	if event == Writable {
+		proc = fe.wfileProc
+	}
+	fe.running = true
+	proc()
+	l.files[fd].running = false // not through fe: the handler may have grown the table
+}

@@ -1,0 +1,101 @@
+package anet
+
+import (
+	"errors"
+	"io/fs"
+	"net/netip"
+	"os"
+
+	"golang.org/x/sys/unix"
+)
+
+// ListenTCP returns a socket that listens on addr. Port 0 picks a free one, which
+// LocalAddr reports. An IPv6 socket takes only IPv6 connections, so that "::" and
+// "0.0.0.0" can be bound side by side.
+func ListenTCP(addr netip.AddrPort, backlog int) (int, error) {
+	family, sa, err := toSockaddr(addr)
+	if err != nil {
+		return -1, err
+	}
+	fd, err := socket(family)
+	if err != nil {
+		return -1, os.NewSyscallError("socket", err)
+	}
+	// A restarted server must not have to wait for its old connections to leave TIME_WAIT.
+	err = setOption(fd, unix.SOL_SOCKET, unix.SO_REUSEADDR, 1)
+	if err == nil && family == unix.AF_INET6 {
+		err = setOption(fd, unix.IPPROTO_IPV6, unix.IPV6_V6ONLY, 1)
+	}
+	if err == nil {
+		err = os.NewSyscallError("bind", unix.Bind(fd, sa))
+	}
+	if err == nil {
+		err = os.NewSyscallError("listen", unix.Listen(fd, backlog))
+	}
+	if err != nil {
+		Close(fd)
+		return -1, err
+	}
+	return fd, nil
+}
+
+// ListenUnix returns a socket that listens at path, with the given permissions, or those
+// of the umask if perm is 0. It replaces a socket file on which nobody listens any more,
+// but no other file. Removing the file afterwards is up to the caller.
+func ListenUnix(path string, perm os.FileMode, backlog int) (int, error) {
+	if isStaleSocket(path) {
+		if err := os.Remove(path); err != nil {
+			return -1, err
+		}
+	}
+	fd, err := socket(unix.AF_UNIX)
+	if err != nil {
+		return -1, os.NewSyscallError("socket", err)
+	}
+	err = os.NewSyscallError("bind", unix.Bind(fd, &unix.SockaddrUnix{Name: path}))
+	if err == nil && perm != 0 {
+		err = os.Chmod(path, perm) // before listen, so nobody gets in under the umask's
+	}
+	if err == nil {
+		err = os.NewSyscallError("listen", unix.Listen(fd, backlog))
+	}
+	if err != nil {
+		Close(fd)
+		return -1, err
+	}
+	return fd, nil
+}
+
+func isStaleSocket(path string) bool {
+	info, err := os.Lstat(path)
+	if err != nil || info.Mode().Type() != fs.ModeSocket {
+		return false
+	}
+	probe, err := socket(unix.AF_UNIX)
+	if err != nil {
+		return false
+	}
+	defer Close(probe)
+	return errors.Is(unix.Connect(probe, &unix.SockaddrUnix{Name: path}), unix.ECONNREFUSED)
+}
+
+// Accept takes a waiting connection from a listener, and returns it with the peer's
+// address, which is the zero value on a Unix socket. It returns ErrWouldBlock if none is
+// waiting, and ErrNoDescriptors if there is no descriptor to give it: see [Reserve].
+func Accept(listener int) (int, netip.AddrPort, error) {
+	for {
+		fd, peer, err := accept(listener)
+		switch {
+		case err == nil:
+			return fd, fromSockaddr(peer), nil
+		case errors.Is(err, unix.EINTR), errors.Is(err, unix.ECONNABORTED):
+			continue // a peer that gave up while it waited says nothing about the next
+		case errors.Is(err, unix.EMFILE), errors.Is(err, unix.ENFILE):
+			return -1, netip.AddrPort{}, ErrNoDescriptors
+		case errors.Is(err, unix.EAGAIN):
+			return -1, netip.AddrPort{}, ErrWouldBlock
+		default:
+			return -1, netip.AddrPort{}, os.NewSyscallError("accept", err)
+		}
+	}
+}
