@@ -1,0 +1,102 @@
+package number
+
+import (
+	"bytes"
+	"math"
+	"strconv"
+)
+
+const (
+	// maxPlainLiteral is the longest decimal that goes to strconv as written.
+	maxPlainLiteral = 64
+
+	// maxFloatDigits is more digits than any float64, or any midpoint between
+	// two, has. Of further digits it only matters that there are some.
+	maxFloatDigits = 780
+)
+
+// ParseFloat parses a score, a weight or an increment (string2d): a decimal or
+// hexadecimal number, or "inf" or "infinity" in any case, with an optional
+// sign. It refuses spaces, NaN, and a number that overflows or underflows to zero.
+func ParseFloat(b []byte) (float64, bool) {
+	if n, ok := ParseInt(b); ok {
+		return float64(n), true
+	}
+	var l literal
+	if !l.scan(b) {
+		return 0, false
+	}
+	f := l.float(b)
+	if math.IsInf(f, 0) && !l.infinite || f == 0 && !l.isZero() {
+		return 0, false
+	}
+	return f, true
+}
+
+// ParseBound parses one end of a range of scores, without its "(". It is as
+// lenient as a bare strtod: beyond what [ParseFloat] takes, spaces may lead, a
+// zero byte ends the text, no text at all is 0, and a number out of range
+// becomes an infinity or zero.
+func ParseBound(b []byte) (float64, bool) {
+	if n, ok := ParseInt(b); ok {
+		return float64(n), true
+	}
+	if b = cString(b); len(b) == 0 {
+		return 0, true
+	}
+	b = bytes.TrimLeft(b, " \t\n\v\f\r")
+	var l literal
+	if !l.scan(b) {
+		return 0, false
+	}
+	return l.float(b), true
+}
+
+// float returns the float64 nearest to l, which was scanned from text.
+func (l *literal) float(text []byte) float64 {
+	if l.hex || len(text) > maxPlainLiteral {
+		text = l.normalized()
+	}
+	// The only error left is an overflow, which comes with the right infinity.
+	f, _ := strconv.ParseFloat(string(text), 64)
+	return f
+}
+
+// normalized spells a finite literal in a way that strconv reads correctly. It
+// insists on an exponent in hexadecimal, and misplaces the point among very
+// many digits.
+func (l *literal) normalized() []byte {
+	digits, exponent := l.significand(nil)
+	exponent += len(digits) * l.digitWeight()
+	prefix, marker := "0.", byte('e')
+	if l.hex {
+		prefix, marker = "0x0.", 'p'
+	}
+	var text []byte
+	if l.negative {
+		text = append(text, '-')
+	}
+	text = append(text, prefix...)
+	text = append(text, digits[:min(len(digits), maxFloatDigits)]...)
+	if len(digits) > maxFloatDigits {
+		text = append(text, '1')
+	}
+	return strconv.AppendInt(append(text, marker), int64(exponent), 10)
+}
+
+// AppendFloat appends f as Redis 7.0 prints a score, which is C's "%.17g".
+func AppendFloat(dst []byte, f float64) []byte {
+	switch {
+	case math.IsInf(f, 1):
+		return append(dst, "inf"...)
+	case math.IsInf(f, -1):
+		return append(dst, "-inf"...)
+	case math.IsNaN(f):
+		return append(dst, "nan"...)
+	case f != 0 && math.Abs(f) < 1e17 && f == float64(int64(f)):
+		// Most scores are integers, which print several times faster this way.
+		// Zero is left out for the sake of "-0".
+		return strconv.AppendInt(dst, int64(f), 10)
+	}
+	return strconv.AppendFloat(dst, f, 'g', 17, 64)
+}

@@ -1,0 +1,78 @@
+// Package number parses and prints numbers exactly as Redis 7.0 does on x86-64.
+//
+// Redis leaves most of this to the C library, whose grammar is not Go's: it has
+// hexadecimal floats without an exponent, no underscores, and a type wider than
+// float64. Clients can see each of these differences.
+package number
+
+import (
+	"bytes"
+	"math"
+	"strconv"
+)
+
+// maxInt64Digits is the number of digits in the largest int64. Any number of
+// that many digits fits in a uint64.
+const maxInt64Digits = 19
+
+// ParseInt parses an integer in canonical form (string2ll): it succeeds only if
+// printing the result gives b back. So "+1", "01", "-0" and " 1" are refused,
+// and a string can be stored as the integer without losing anything.
+func ParseInt(b []byte) (int64, bool) {
+	negative := len(b) > 0 && b[0] == '-'
+	if negative {
+		b = b[1:]
+	}
+	if len(b) == 0 || len(b) > maxInt64Digits {
+		return 0, false
+	}
+	if b[0] == '0' {
+		return 0, len(b) == 1 && !negative
+	}
+	var n uint64
+	for _, c := range b {
+		digit := c - '0'
+		if digit > 9 {
+			return 0, false
+		}
+		n = n*10 + uint64(digit)
+	}
+	switch {
+	case negative && n <= -math.MinInt64:
+		return -int64(n), true
+	case n <= math.MaxInt64:
+		return int64(n), true
+	}
+	return 0, false
+}
+
+// ParseCursor parses the cursor of a SCAN, as strtoul does: a sign and leading
+// zeros are allowed, a negative number wraps around, a zero byte ends the text,
+// and no text at all is 0.
+func ParseCursor(b []byte) (uint64, bool) {
+	if b = cString(b); len(b) == 0 {
+		return 0, true
+	}
+	digits, negative := cutSign(b)
+	n, err := strconv.ParseUint(string(digits), 10, 64)
+	if err != nil {
+		return 0, false
+	}
+	if negative {
+		n = -n
+	}
+	return n, true
+}
+
+// cString returns as much of b as a C function sees.
+func cString(b []byte) []byte {
+	b, _, _ = bytes.Cut(b, []byte{0})
+	return b
+}
+
+func cutSign(b []byte) (rest []byte, negative bool) {
+	if len(b) > 0 && (b[0] == '-' || b[0] == '+') {
+		return b[1:], b[0] == '-'
+	}
+	return b, false
+}
