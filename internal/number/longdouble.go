@@ -88,6 +88,11 @@ func (a uint128) sub(b uint128) uint128 {
 	return uint128{a.hi - b.hi - borrow, lo}
 }
 
+func (a uint128) timesTen() uint128 {
+	carry, lo := bits.Mul64(a.lo, 10)
+	return uint128{a.hi*10 + carry, lo}
+}
+
 // normalize shifts a, which is not zero, left until its top bit is set.
 func (a uint128) normalize() (normalized uint128, shift int) {
 	if a.hi == 0 {

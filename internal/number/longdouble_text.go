@@ -36,7 +36,7 @@ func ParseLongDouble(b []byte) (LongDouble, bool) {
 		return LongDouble{}, true
 	case l.hex:
 		m, exponent = quotient(bigInt(digits, 16), big.NewInt(1), exponent)
-	case len(digits) <= maxInt64Digits && abs(exponent) <= maxInt64Digits:
+	case len(digits)+max(exponent, 0) <= 2*maxInt64Digits && -exponent <= maxInt64Digits:
 		m, exponent = smallDecimal(digits, exponent)
 	case abs(len(digits)+exponent) <= maxLongMagnitude:
 		m, exponent = bigDecimal(digits, exponent)
@@ -61,30 +61,31 @@ func bigDecimal(digits []byte, power int) (m uint128, exponent int) {
 	return quotient(n.Mul(n, scale), big.NewInt(1), 0)
 }
 
-// smallDecimal is bigDecimal for digits and a power of ten that each fit in a
-// word, as nearly all do. It allocates nothing.
+// smallDecimal is bigDecimal for an integer that fits in two words, over a
+// power of ten that fits in one. That covers whatever Append prints below 2^64,
+// and it allocates nothing.
 func smallDecimal(digits []byte, power int) (m uint128, exponent int) {
-	var n uint64
+	var n uint128
 	for _, c := range digits {
-		n = n*10 + uint64(c-'0')
+		n = n.timesTen().add(uint128{lo: uint64(c - '0')})
+	}
+	for range power {
+		n = n.timesTen()
 	}
 	scale := uint64(1)
-	for range abs(power) {
+	for range -power {
 		scale *= 10
 	}
-	if power >= 0 {
-		m.hi, m.lo = bits.Mul64(n, scale)
-		return m, 0
-	}
-	// With both shifted to the top of a word, n/scale is between 1/2 and 2, so
-	// two steps of long division yield at least 127 bits of it.
-	nShift, scaleShift := bits.LeadingZeros64(n), bits.LeadingZeros64(scale)
-	n, scale = n<<nShift, scale<<scaleShift
+	// With the top bit of both set, two steps of long division yield at least
+	// 127 bits of the quotient.
+	n, nShift := n.normalize()
+	scaleShift := bits.LeadingZeros64(scale)
+	scale <<= scaleShift
 	var remainder uint64
-	m.hi, remainder = bits.Div64(n>>1, n<<63, scale)
-	m.lo, remainder = bits.Div64(remainder, 0, scale)
+	m.hi, remainder = bits.Div64(n.hi>>1, n.hi<<63|n.lo>>1, scale)
+	m.lo, remainder = bits.Div64(remainder, n.lo<<63, scale)
 	m.lo |= min(remainder, 1)
-	return m, scaleShift - nShift - 127
+	return m, scaleShift - nShift - 63
 }
 
 // quotient turns n/d × 2^power into m × 2^exponent, the lowest bit of m being
