@@ -1,0 +1,13 @@
+// Package differential sends the same random commands to Rubric and to Redis
+// 7.0.15 and demands the same replies, byte for byte.
+//
+// A run is a series of episodes. Each starts from empty servers, plays a few
+// hundred commands drawn from the rules, some of them spoiled on purpose, and
+// ends by comparing all the data. A failing episode is shrunk and printed.
+//
+//	go test ./tests/differential -run TestRandomCommands -seed 7 -length 100000 -families list,key
+//
+// To cover a new command, add a rule to the file of its family; to add a
+// family, list it in family.go. The notation is described in grammar.go, and
+// the words that it can use are in terminals.go.
+package differential

@@ -1,0 +1,26 @@
+package differential
+
+func setRules() []rule {
+	return []rule{
+		{syntax: "SADD set member+", odds: often},
+		{syntax: "SADD intset int+", odds: often},
+		{syntax: "SADD (set nth*|intset nthint*)", odds: seldom},
+		{syntax: "SREM (set member+|intset int+)"},
+		{syntax: "SREM (set nth*|intset nthint*)", odds: rarely},
+		{syntax: "SMOVE (set|intset) (set|intset) member"},
+		{syntax: "SPOP (set|intset) [count]", judge: spop},
+		{syntax: "SCARD (set|intset)"},
+		{syntax: "SISMEMBER (set|intset) member"},
+		{syntax: "SMISMEMBER (set|intset) member+"},
+		{syntax: "SMEMBERS (set|intset)", agree: anyOrder},
+		{syntax: "SINTER (set|intset)+", agree: anyOrder},
+		{syntax: "SUNION (set|intset)+", agree: anyOrder},
+		{syntax: "SDIFF (set|intset)+", agree: anyOrder},
+		{syntax: "SINTERCARD numkeys (set|intset)# [LIMIT count]"},
+		{syntax: "SINTERSTORE (set (set|intset)+|intset intset+)", odds: seldom},
+		{syntax: "SUNIONSTORE (set (set|intset)+|intset intset+)", odds: seldom},
+		{syntax: "SDIFFSTORE (set (set|intset)+|intset intset+)", odds: seldom},
+		{syntax: "SRANDMEMBER (set|intset) [count|int]", judge: sample("SMEMBERS", 1)},
+		{syntax: "SSCAN (set|intset) cursor {[MATCH pattern] [COUNT count]}", judge: scan(2, 1)},
+	}
+}

@@ -1,0 +1,71 @@
+package differential
+
+import (
+	"maps"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/rubricdb/rubric/tests/internal/harness"
+)
+
+// Positions in a reply to COMMAND INFO.
+const (
+	infoName        = 0
+	infoCategories  = 6
+	infoSubcommands = 9
+)
+
+// commandTable returns what a server says of each of its commands, by name.
+// A subcommand's name is like "object|encoding".
+func commandTable(c *harness.Client) map[string]harness.Reply {
+	table := map[string]harness.Reply{}
+	for _, info := range c.Must("COMMAND").Elems {
+		table[info.Elems[infoName].Text] = info
+		for _, sub := range info.Elems[infoSubcommands].Elems {
+			table[sub.Elems[infoName].Text] = sub
+		}
+	}
+	return table
+}
+
+func TestCommandInfo(t *testing.T) {
+	t.Parallel()
+	redis, rubric := harness.Redis(t), harness.Rubric(t)
+	t.Run("resp2", func(t *testing.T) { sameCommandInfo(t, rubric.Client(), redis.Client()) })
+	t.Run("resp3", func(t *testing.T) { sameCommandInfo(t, rubric.Client3(), redis.Client3()) })
+}
+
+func sameCommandInfo(t *testing.T, rubric, redis *harness.Client) {
+	fields := []string{"name", "arity", "flags", "first key", "last key", "key step", "ACL categories", "tips", "key specs"}
+	table := commandTable(rubric)
+	if len(table) == 0 {
+		t.Fatal("COMMAND lists nothing")
+	}
+	for _, name := range slices.Sorted(maps.Keys(table)) {
+		got, want := rubric.Must("COMMAND", "INFO", name).Elems[0], redis.Must("COMMAND", "INFO", name).Elems[0]
+		if want.Nil || got.Kind != want.Kind || len(got.Elems) != len(want.Elems) {
+			t.Errorf("%s: %v", name, sameBytes(got, want))
+			continue
+		}
+		for i, field := range fields {
+			if err := sameBytes(withoutNotes(got.Elems[i]), withoutNotes(want.Elems[i])); err != nil {
+				t.Errorf("%s of %s: %v", field, name, err)
+			}
+		}
+		// The subcommands come in no order, and each has its own turn in this loop.
+		if ours, theirs := got.Elems[infoSubcommands], want.Elems[infoSubcommands]; ours.Kind != theirs.Kind {
+			t.Errorf("subcommands of %s: %v", name, sameBytes(ours, theirs))
+		}
+	}
+}
+
+// withoutNotes blanks the notes of key specs, which are prose and Rubric's own.
+func withoutNotes(specs harness.Reply) harness.Reply {
+	for _, spec := range specs.Elems {
+		if notes := spec.Field("notes"); notes.Raw != "" {
+			specs.Raw = strings.Replace(specs.Raw, notes.Raw, "", 1)
+		}
+	}
+	return specs
+}
