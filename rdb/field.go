@@ -1,0 +1,122 @@
+package rdb
+
+import (
+	"math"
+	"math/bits"
+	"slices"
+	"strconv"
+
+	"github.com/rubricdb/rubric/internal/number"
+)
+
+// Every byte of a file belongs to a field that one of these methods reads, and
+// each field starts with a call of begin.
+
+const notAScore = "a score is not a number"
+
+func (in *input) begin() { in.field = in.offset() }
+
+// loadByte reads an opcode, a type code or the first byte of a longer field.
+func (in *input) loadByte() byte {
+	in.begin()
+	if !in.need(1) {
+		return 0
+	}
+	in.used++
+	return in.window[in.used-1]
+}
+
+// loadFixed reads a little-endian integer of n bytes.
+func (in *input) loadFixed(n int) uint64 {
+	in.begin()
+	return in.uint(n)
+}
+
+// loadText reads n bytes that have no length before them.
+func (in *input) loadText(n int, room *[]byte) []byte {
+	in.begin()
+	return in.take(n, room)
+}
+
+// loadLen reads a length or a count (rdbLoadLen).
+func (in *input) loadLen() int { return in.finishLen(in.loadByte()) }
+
+func (in *input) finishLen(first byte) int {
+	switch {
+	case first < len14:
+		return int(first)
+	case first < len32:
+		return int(first-len14)<<8 | int(in.uint(1))
+	case first > len64:
+		in.damaged("no length starts with %#x", int(first))
+		return 0
+	}
+	width := 4 << (first - len32)
+	n := bits.ReverseBytes64(in.uint(width)) >> (64 - 8*width)
+	if n > math.MaxInt {
+		in.fail(nil, "a length is out of range")
+		return 0
+	}
+	return int(n)
+}
+
+// loadString reads a string in any encoding. The result is in the window or in
+// *room, and valid until the next read.
+func (in *input) loadString(room *[]byte) []byte {
+	switch first := in.loadByte(); first {
+	case encInt8, encInt16, encInt32:
+		width := 1 << (first - encInt8)
+		*room = strconv.AppendInt((*room)[:0], signExtend(in.uint(width), 8*width), 10)
+		return *room
+	case encLZF:
+		return in.finishLZF(room)
+	default:
+		return in.take(in.finishLen(first), room)
+	}
+}
+
+// keepString is loadString for a string that has to outlast further reads.
+func (in *input) keepString(room *[]byte) []byte {
+	s := in.loadString(room)
+	*room = append((*room)[:0], s...)
+	return *room
+}
+
+func (in *input) finishLZF(room *[]byte) []byte {
+	compressedSize := in.finishLen(byte(in.uint(1)))
+	size := in.finishLen(byte(in.uint(1)))
+	src := in.take(compressedSize, &in.compressed)
+	if size > cap(*room) && size == decompressedSize(src) {
+		*room = slices.Grow((*room)[:0], size)
+	}
+	if size == 0 || size > cap(*room) || !decompress((*room)[:size], src) {
+		in.damaged("LZF data does not expand to the %d bytes it claims", size)
+		return nil
+	}
+	return (*room)[:size]
+}
+
+// loadTextScore reads a score as the book writes it.
+func (in *input) loadTextScore(room *[]byte) float64 {
+	switch n := in.loadByte(); n {
+	case scoreInfinity:
+		return math.Inf(1)
+	case scoreNegInfinity:
+		return math.Inf(-1)
+	case scoreNaN:
+	default:
+		if score, ok := number.ParseFloat(in.take(int(n), room)); ok {
+			return score
+		}
+	}
+	in.fail(nil, notAScore)
+	return 0
+}
+
+func (in *input) loadBinaryScore() float64 {
+	score := math.Float64frombits(in.loadFixed(8))
+	if math.IsNaN(score) {
+		in.fail(nil, notAScore)
+	}
+	return score
+}

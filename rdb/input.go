@@ -1,0 +1,140 @@
+package rdb
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+)
+
+// input hands out the bytes of a file, and keeps their offset and checksum.
+//
+// It looks into the bufio.Reader's own buffer and consumes only what has been
+// used. So most strings are never copied, the checksum runs over whole buffers,
+// and what follows the file stays unread.
+//
+// The first failure sticks, and all reads after it give zero values. Callers
+// check once for each record or item.
+type input struct {
+	src    *bufio.Reader // nil if window is all that there is
+	window []byte
+	used   int    // bytes of window
+	base   int64  // the offset of window[0]
+	crc    uint64 // of all before window[0]
+
+	field      int64  // the offset of the field being read
+	compressed []byte // room for LZF data that outgrows the window
+	err        *Error
+}
+
+func (in *input) offset() int64 { return in.base + int64(in.used) }
+
+// fail records that the current field is at fault. See [Error] for the cause.
+func (in *input) fail(cause error, reason string) {
+	if in.err == nil {
+		in.err = &Error{Offset: in.field, Reason: reason, Err: cause}
+		in.window = in.window[:in.used]
+	}
+}
+
+func (in *input) damaged(format string, n int) {
+	in.fail(nil, fmt.Sprintf(format, n))
+}
+
+func (in *input) unsupported(what string) {
+	in.fail(errors.ErrUnsupported, what+" is not supported")
+}
+
+// consume takes the used bytes out of the source and into the checksum.
+func (in *input) consume() {
+	in.crc = crc64(in.crc, in.window[:in.used])
+	_, _ = in.src.Discard(in.used) // cannot fail: they are in its buffer
+	in.base += int64(in.used)
+	in.window, in.used = in.window[in.used:], 0
+}
+
+// need reports whether n unused bytes, at most a bufferful, are in the window.
+// To get them there it may overwrite the used ones.
+func (in *input) need(n int) bool {
+	return n <= len(in.window)-in.used || in.fill(n)
+}
+
+func (in *input) fill(n int) bool {
+	if in.err != nil {
+		return false
+	}
+	err := io.EOF
+	if in.src != nil {
+		in.consume()
+		_, err = in.src.Peek(n)
+		in.window, _ = in.src.Peek(in.src.Buffered())
+	}
+	if errors.Is(err, io.EOF) {
+		in.fail(io.ErrUnexpectedEOF, fmt.Sprintf("the data ends early, after %d bytes", in.base+int64(len(in.window))))
+	} else if err != nil {
+		in.fail(err, err.Error())
+	}
+	return err == nil
+}
+
+// peek returns the next byte without using it.
+func (in *input) peek() byte {
+	if !in.need(1) {
+		return 0
+	}
+	return in.window[in.used]
+}
+
+// uint reads a little-endian integer of n bytes.
+func (in *input) uint(n int) uint64 {
+	if !in.need(n) {
+		return 0
+	}
+	in.used += n
+	return littleEndian(in.window[in.used-n : in.used])
+}
+
+// take returns the next n bytes, valid until the next read. If they do not fit
+// in the window they are gathered in *room.
+func (in *input) take(n int, room *[]byte) []byte {
+	if in.src != nil && n > in.src.Size() {
+		return in.gather(n, room)
+	}
+	if !in.need(n) {
+		return nil
+	}
+	in.used += n
+	return in.window[in.used-n : in.used : in.used]
+}
+
+// gather lets *room grow only as bytes arrive, since n is just a claim.
+func (in *input) gather(n int, room *[]byte) []byte {
+	b := (*room)[:0]
+	for len(b) < n {
+		if !in.need(1) {
+			return nil
+		}
+		piece := in.window[in.used:]
+		piece = piece[:min(len(piece), n-len(b))]
+		if size := len(b) + len(piece); size > cap(b) {
+			b = append(make([]byte, 0, 2*min(size, n/2+1)), b...)
+		}
+		b = append(b, piece...)
+		in.used += len(piece)
+	}
+	*room = b
+	return b
+}
+
+func littleEndian(b []byte) uint64 {
+	var v uint64
+	for i := len(b) - 1; i >= 0; i-- {
+		v = v<<8 | uint64(b[i])
+	}
+	return v
+}
+
+// signExtend reads the low width bits of v as a two's complement integer.
+func signExtend(v uint64, width int) int64 {
+	return int64(v<<(64-width)) >> (64 - width)
+}

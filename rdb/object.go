@@ -1,0 +1,196 @@
+package rdb
+
+import "io"
+
+// An encoding says how the value after a type code is laid out.
+type encoding struct {
+	typ    Type
+	layout layout
+	unpack unpacker // decodes a node, in the layouts that have nodes
+	book   bool     // a node is in the book's compact form
+	what   string   // names an unsupported value
+}
+
+type layout uint8
+
+const (
+	unknown       layout = iota
+	unsupported          // known, but nothing here can represent it
+	oneString            // a string
+	plainItems           // a count, then each item as strings and a text score
+	binaryScores         // the same with binary scores
+	oneNode              // a string that packs all the items
+	quicklist            // a count, then that many such strings
+	labelledNodes        // the same, each marked as packed or as one big item
+)
+
+// The labels of the nodes in a version 10 list.
+const (
+	nodePlain  = 1
+	nodePacked = 2
+)
+
+const (
+	aModuleValue   = "a module's value"
+	aStream        = "a stream"
+	anExpiringHash = "a hash with field expiry"
+)
+
+// encodings is indexed by type code.
+var encodings = [...]encoding{
+	typeString: {typ: String, layout: oneString},
+
+	typeList:           {typ: List, layout: plainItems},
+	typeListZiplist:    {typ: List, layout: oneNode, unpack: unpackZiplist, book: true},
+	typeListQuicklist:  {typ: List, layout: quicklist, unpack: unpackZiplist, book: true},
+	typeListQuicklist2: {typ: List, layout: labelledNodes, unpack: unpackListpack},
+
+	typeSet:         {typ: Set, layout: plainItems},
+	typeSetIntset:   {typ: Set, layout: oneNode, unpack: unpackIntset, book: true},
+	typeSetListpack: {typ: Set, layout: oneNode, unpack: unpackListpack},
+
+	typeZSet:         {typ: ZSet, layout: plainItems},
+	typeZSetBinary:   {typ: ZSet, layout: binaryScores},
+	typeZSetZiplist:  {typ: ZSet, layout: oneNode, unpack: unpackZiplist, book: true},
+	typeZSetListpack: {typ: ZSet, layout: oneNode, unpack: unpackListpack},
+
+	typeHash:         {typ: Hash, layout: plainItems},
+	typeHashZipmap:   {typ: Hash, layout: oneNode, unpack: unpackZipmap},
+	typeHashZiplist:  {typ: Hash, layout: oneNode, unpack: unpackZiplist, book: true},
+	typeHashListpack: {typ: Hash, layout: oneNode, unpack: unpackListpack},
+
+	typeModuleBeta:         {layout: unsupported, what: aModuleValue},
+	typeModule:             {layout: unsupported, what: aModuleValue},
+	typeStream:             {layout: unsupported, what: aStream},
+	typeStream2:            {layout: unsupported, what: aStream},
+	typeStream3:            {layout: unsupported, what: aStream},
+	typeHashExpiryBeta:     {layout: unsupported, what: anExpiringHash},
+	typeListpackExpiryBeta: {layout: unsupported, what: anExpiringHash},
+	typeHashExpiry:         {layout: unsupported, what: anExpiringHash},
+	typeListpackExpiry:     {layout: unsupported, what: anExpiringHash},
+}
+
+// A cursor is the Reader's place in a collection.
+type cursor struct {
+	*encoding
+	left int // the items still in the input, or the nodes if there are nodes
+	node node
+}
+
+func (r *Reader) encoding(code byte) *encoding {
+	if int(code) >= len(encodings) || encodings[code].layout == unknown {
+		r.in.damaged("no value has the type code %d", int(code))
+		return &encodings[typeString]
+	}
+	return &encodings[code]
+}
+
+// loadObject reads a value as far as its first item, and reports whether it has
+// any content (rdbLoadObject).
+func (r *Reader) loadObject(enc *encoding) bool {
+	in, record, c := &r.in, &r.record, &r.items
+	record.Type, c.encoding = enc.typ, enc
+	switch enc.layout {
+	case oneString:
+		record.Value = in.loadString(&r.value)
+		return true
+	case plainItems, binaryScores:
+		c.left = in.loadLen()
+		record.Len = c.left
+		return c.left > 0
+	case oneNode:
+		c.left = 1
+		return r.loadFirstNode()
+	case quicklist, labelledNodes:
+		c.left = in.loadLen()
+		return r.loadFirstNode()
+	default:
+		in.unsupported(enc.what)
+		return false
+	}
+}
+
+func (r *Reader) loadFirstNode() bool {
+	c := &r.items
+	if !r.advance() {
+		return false
+	}
+	r.record.Len = -1
+	if c.left == 0 {
+		r.record.Len, r.record.Blob = c.node.len(c.typ), c.node.blob
+	}
+	return true
+}
+
+// advance reads nodes until one has an item to give, and reports whether one has.
+func (r *Reader) advance() bool {
+	c := &r.items
+	for ; c.node.exhausted() && c.left > 0 && r.in.err == nil; c.left-- {
+		r.loadNode()
+	}
+	return !c.node.exhausted()
+}
+
+func (r *Reader) loadNode() {
+	in, c := &r.in, &r.items
+	unpack := c.unpack
+	if c.layout == labelledNodes {
+		if label := in.loadLen(); label == nodePlain {
+			unpack = unpackPlain
+		} else if label != nodePacked {
+			in.damaged("no list node has the label %d", label)
+		}
+	}
+	if b := in.loadString(&r.node); in.err == nil {
+		if err := c.node.open(b, unpack, c.encoding); err != nil {
+			in.fail(nil, err.Error())
+		}
+	}
+}
+
+// Item returns the next item of the collection that Next last returned, or
+// io.EOF if there are no more. Its bytes are valid until the next call of Item
+// or Next. Other errors are as for [Reader.Next].
+func (r *Reader) Item() (Item, error) {
+	c := &r.items
+	if c.left > 0 && c.unpack == nil {
+		item := r.loadItem()
+		return item, r.status()
+	}
+	if r.advance() {
+		return c.node.item(c.typ), nil
+	}
+	if err := r.status(); err != nil {
+		return Item{}, err
+	}
+	return Item{}, io.EOF
+}
+
+func (r *Reader) loadItem() (item Item) {
+	in, c := &r.in, &r.items
+	c.left--
+	if !paired(c.typ) {
+		return Item{Member: in.loadString(&r.member)}
+	}
+	item.Member = in.keepString(&r.member)
+	switch {
+	case c.typ == Hash:
+		item.Value = in.loadString(&r.value)
+	case c.layout == binaryScores:
+		item.Score = in.loadBinaryScore()
+	default:
+		item.Score = in.loadTextScore(&r.value)
+	}
+	return item
+}
+
+// skipItems reads past the rest of a collection. A node was checked when opened.
+func (r *Reader) skipItems() {
+	c := &r.items
+	for c.node.drop(); c.left > 0 && r.in.err == nil; c.node.drop() {
+		_, _ = r.Item() // a failure stays in r.in
+	}
+}
+
+// paired reports whether an item of the type has two parts.
+func paired(t Type) bool { return t == Hash || t == ZSet }

@@ -1,0 +1,141 @@
+// Package rdb reads and writes the snapshot files of chapter 10, and the
+// payloads of DUMP and RESTORE. It streams over io and needs no server.
+//
+//	+-------+---------+----------+-----+----------+-----+-----------+
+//	| REDIS | version | database | ... | database | EOF | check_sum |
+//	+-------+---------+----------+-----+----------+-----+-----------+
+//
+//	database: | SELECTDB | number | entry | ... | entry |
+//	entry:    | EXPIRETIME_MS | ms | TYPE | key | value |   (the first two are optional)
+//
+// That is version 6, the book's. A [Reader] takes versions 1 to 12 and hides
+// their encodings behind [Item]. A [Writer] makes version 6 or version 10, which
+// adds auxiliary fields, size hints, LRU and LFU hints and binary scores. Where
+// Redis 7 would write a listpack it writes the book's ziplist.
+//
+// Streams, functions, the data of modules and hashes whose fields expire are
+// refused, never passed over.
+package rdb
+
+// Type is the type of a value, whatever its encoding.
+type Type uint8
+
+// The five types of chapter 8.
+const (
+	String Type = iota
+	List
+	Set
+	ZSet
+	Hash
+)
+
+// String returns the name that the TYPE command uses.
+func (t Type) String() string {
+	if t > Hash {
+		return "unknown"
+	}
+	return [...]string{"string", "list", "set", "zset", "hash"}[t]
+}
+
+// A Key is all that a file says about a value, apart from its content.
+type Key struct {
+	Name     []byte
+	ExpireAt int64 // Unix time in milliseconds, if HasExpiry
+	Idle     int64 // seconds since the last use, if HasIdle
+	Type     Type
+	Freq     uint8 // the LFU counter, if HasFreq
+
+	HasExpiry, HasIdle, HasFreq bool
+}
+
+// An Item is one element of a collection. Integers appear as decimal text.
+type Item struct {
+	Member []byte  // an element of a list, a member of a set, a field of a hash
+	Value  []byte  // of a hash's field
+	Score  float64 // of a sorted set's member; never NaN
+}
+
+// The versions that a [Writer] can make.
+const (
+	BookVersion    = 6
+	DefaultVersion = 10
+)
+
+const (
+	magic         = "REDIS"
+	versionDigits = 4
+	checksumSize  = 8
+
+	firstChecksumVersion = 5
+	lastVersion          = 12
+)
+
+// A record starts with one of these opcodes or with a type code.
+const (
+	opSlotInfo     = 244
+	opFunction     = 245
+	opFunctionBeta = 246
+	opModuleAux    = 247
+	opIdle         = 248
+	opFreq         = 249
+	opAux          = 250
+	opResizeDB     = 251
+	opExpireTimeMS = 252
+	opExpireTime   = 253
+	opSelectDB     = 254
+	opEOF          = 255
+)
+
+// Type codes name a type and its encoding. The first five equal their [Type].
+const (
+	typeString             = 0
+	typeList               = 1
+	typeSet                = 2
+	typeZSet               = 3
+	typeHash               = 4
+	typeZSetBinary         = 5
+	typeModuleBeta         = 6
+	typeModule             = 7
+	typeHashZipmap         = 9
+	typeListZiplist        = 10
+	typeSetIntset          = 11
+	typeZSetZiplist        = 12
+	typeHashZiplist        = 13
+	typeListQuicklist      = 14
+	typeStream             = 15
+	typeHashListpack       = 16
+	typeZSetListpack       = 17
+	typeListQuicklist2     = 18
+	typeStream2            = 19
+	typeSetListpack        = 20
+	typeStream3            = 21
+	typeHashExpiryBeta     = 22
+	typeListpackExpiryBeta = 23
+	typeHashExpiry         = 24
+	typeListpackExpiry     = 25
+)
+
+// The first byte of a length, or of a string in a special encoding.
+//
+//	00llllll             6 bits
+//	01llllll llllllll    14 bits
+//	10000000 + 4 bytes   32 bits, big-endian
+//	10000001 + 8 bytes   64 bits, big-endian
+//	110000ww + 1, 2 or 4 bytes        an integer, little-endian
+//	11000011 + two lengths + bytes    LZF: compressed size, full size, data
+const (
+	len14    = 0x40
+	len32    = 0x80
+	len64    = 0x81
+	encInt8  = 0xC0
+	encInt16 = 0xC1
+	encInt32 = 0xC2
+	encLZF   = 0xC3
+)
+
+// A score in text form starts with its length, or is one of these alone.
+const (
+	scoreNaN         = 253
+	scoreInfinity    = 254
+	scoreNegInfinity = 255
+)

@@ -1,0 +1,222 @@
+package rdb
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"strconv"
+)
+
+const bufferSize = 64 << 10
+
+// Kind tells what a [Record] is.
+type Kind uint8
+
+// The kinds of record, and the fields that each sets besides Offset and DB.
+const (
+	KindKey Kind = iota // Key; for a string Value; for a collection Len and Blob
+	KindAux             // Name and Value of an auxiliary field
+	KindDB              // Keys and Expires
+)
+
+// A Record is one step of a file. It and its bytes belong to the [Reader], and
+// are valid until the next call of [Reader.Next].
+//
+// Keys, Expires and Len are what the file claims. Do not allocate by them.
+type Record struct {
+	Kind   Kind
+	Offset int64 // of the record's first byte
+	DB     int   // the selected database
+
+	Keys, Expires int // hints at the size of the database, or 0
+
+	Key
+	Value []byte
+	Len   int // the number of items, at least 1; or -1 if the file does not say
+
+	// Blob is the whole collection, if the file has it in the book's compact form:
+	// an intset for a Set, a ziplist for the others. Otherwise it is nil. It is fit
+	// to adopt: well formed, without repeated fields or members, and for a ZSet in
+	// order and with scores that parse. The items can be read all the same.
+	Blob []byte
+}
+
+// A Reader reads a file record by record. It allocates only to enlarge its
+// buffers, and only for bytes that have arrived.
+//
+// Noticing a repeated key, or a repeated member outside a Blob, takes the memory
+// to hold them all, and is left to the caller.
+type Reader struct {
+	in      input
+	version int
+	payload payloadState
+	db      int
+	record  Record
+	inKey   bool // record.Name is known and belongs in errors
+	items   cursor
+	err     error
+
+	name, member, value, node []byte // room for what cannot stay in the window
+}
+
+// NewReader returns a Reader of the file in r. If r is a *bufio.Reader, then
+// after the file's end it stands at the first byte that follows; it must not be
+// used before that.
+func NewReader(r io.Reader) *Reader {
+	src, ok := r.(*bufio.Reader)
+	if !ok {
+		src = bufio.NewReaderSize(r, bufferSize)
+	}
+	return &Reader{in: input{src: src}}
+}
+
+// Offset returns the number of bytes read so far.
+func (r *Reader) Offset() int64 { return r.in.offset() }
+
+// Version returns the version of the file, once Next has been called.
+func (r *Reader) Version() int { return r.version }
+
+// Next returns the next record, after checking any items of the last that were
+// left unread. Like Redis it passes over collections without items.
+//
+// It returns io.EOF at the end of a file whose checksum is right or absent:
+// until then nothing read can be trusted. Any other error is an [*Error], and
+// is returned again by all later calls.
+func (r *Reader) Next() (*Record, error) {
+	if r.Offset() == 0 && r.payload == notPayload {
+		r.loadHeader()
+	}
+	r.skipItems()
+	for r.status() == nil {
+		r.record, r.inKey = Record{Offset: r.Offset(), DB: r.db}, false
+		if r.loadRecord() && r.status() == nil {
+			return &r.record, nil
+		}
+	}
+	return nil, r.err
+}
+
+// status returns what has ended the reading, if anything has.
+func (r *Reader) status() error {
+	if r.in.err != nil && r.err == nil {
+		if r.inKey {
+			r.in.err.Key = append([]byte{}, r.record.Name...)
+		}
+		r.err = r.in.err
+	}
+	return r.err
+}
+
+func (r *Reader) loadHeader() {
+	in := &r.in
+	if string(in.loadText(len(magic), &r.name)) != magic {
+		in.fail(nil, "the file does not start with "+magic)
+	}
+	version, err := strconv.ParseUint(string(in.loadText(versionDigits, &r.name)), 10, 16)
+	switch {
+	case err != nil || version == 0:
+		in.fail(nil, "the version is not a positive number")
+	case version > lastVersion:
+		in.unsupported(fmt.Sprint("version ", version))
+	}
+	r.version = int(version)
+}
+
+// loadRecord reports whether what it read is for the caller to see.
+func (r *Reader) loadRecord() bool {
+	if r.payload != notPayload {
+		return r.loadPayload()
+	}
+	in, record := &r.in, &r.record
+	switch op := in.loadByte(); op {
+	case opAux:
+		record.Kind = KindAux
+		record.Name = in.keepString(&r.name)
+		record.Value = in.loadString(&r.value)
+		return true
+	case opSelectDB, opResizeDB:
+		r.loadDB(op)
+		return true
+	case opSlotInfo: // a cluster slot's number and two size hints
+		for range 3 {
+			in.loadLen()
+		}
+	case opFunction, opFunctionBeta:
+		in.unsupported("a library of functions")
+	case opModuleAux:
+		in.unsupported("a module's auxiliary data")
+	case opEOF:
+		r.loadChecksum()
+	default:
+		return r.loadKey(op)
+	}
+	return false
+}
+
+func (r *Reader) loadDB(op byte) {
+	in, record := &r.in, &r.record
+	if op == opSelectDB {
+		r.db = in.loadLen()
+		if in.peek() == opResizeDB {
+			op = in.loadByte()
+		}
+	}
+	record.Kind, record.DB = KindDB, r.db
+	if op == opResizeDB {
+		record.Keys = in.loadLen()
+		record.Expires = in.loadLen()
+	}
+}
+
+// loadKey reports whether the key that starts with op has any content.
+func (r *Reader) loadKey(op byte) bool {
+	enc := r.encoding(r.loadAttributes(op))
+	at := r.in.field
+	r.record.Name = r.in.keepString(&r.name)
+	r.inKey = r.in.err == nil
+	r.in.field = at // an unsupported value is the type code's fault
+	return r.loadObject(enc)
+}
+
+// loadAttributes reads the expiry and hints before a key, and returns its type code.
+func (r *Reader) loadAttributes(op byte) byte {
+	in, key := &r.in, &r.record.Key
+	for ; ; op = in.loadByte() {
+		switch op {
+		case opExpireTimeMS:
+			key.ExpireAt, key.HasExpiry = int64(in.loadFixed(8)), true
+		case opExpireTime:
+			key.ExpireAt, key.HasExpiry = signExtend(in.loadFixed(4), 32)*1000, true
+		case opIdle:
+			key.Idle, key.HasIdle = int64(in.loadLen()), true
+		case opFreq:
+			key.Freq, key.HasFreq = in.loadByte(), true
+		default:
+			return op
+		}
+	}
+}
+
+func (r *Reader) loadChecksum() {
+	in := &r.in
+	in.consume()
+	if r.version >= firstChecksumVersion {
+		// A writer that computes no checksum stores zero.
+		computed := in.crc
+		if stored := in.loadFixed(checksumSize); stored != 0 && stored != computed {
+			in.fail(nil, fmt.Sprintf("the checksum is %016x, but the data gives %016x", stored, computed))
+		}
+		in.consume()
+	} else if rest, _ := in.src.Peek(checksumSize); len(rest) == checksumSize {
+		// Or else damage to the version would switch the check off.
+		in.begin()
+		in.damaged("a checksum follows, which version %d does not have", r.version)
+	}
+	r.end()
+}
+
+func (r *Reader) end() {
+	if r.status() == nil {
+		r.err = io.EOF
+	}
+}
