@@ -17,9 +17,6 @@ const (
 	// this many segments, huge pages spare most look-ups a miss in the TLB.
 	smallSegments = 2
 
-	// maxIdlePages bounds the empty pages that wait for reuse or for Trim.
-	maxIdlePages = (8 << 20) / pageSize
-
 	// Addresses have 48 bits. A two-level table maps one to its segment.
 	leafBits = 13
 	rootBits = 48 - segmentBits - leafBits
@@ -51,6 +48,7 @@ type segment struct {
 	base  unsafe.Pointer
 	free  pageSet // in no slab
 	idle  pageSet // free, but still backed by memory
+	stale pageSet // idle since the last round of trimming
 	huge  bool
 	owner [pagesPerSegment]uint8 // the first page of each page's slab
 	slabs [pagesPerSegment]slab  // by first page
@@ -61,7 +59,6 @@ type pageHeap struct {
 	segments []*segment
 	spacious int // no segment before this index has a free page
 	active   int // pages in slabs
-	idle     int
 	index    [1 << rootBits]*[1 << leafBits]*segment
 }
 
@@ -87,9 +84,9 @@ func (ph *pageHeap) newSlab(class *sizeClass) *slab {
 	count := class.slabPages()
 	seg, run := ph.findPages(count)
 	ph.active += count
-	ph.idle -= (seg.idle & run).count()
 	seg.free &^= run
 	seg.idle &^= run
+	seg.stale &^= run
 
 	first := run.first()
 	for page := first; page < first+count; page++ {
@@ -133,48 +130,55 @@ func (ph *pageHeap) addSegment() *segment {
 }
 
 func (ph *pageHeap) freeSlab(s *slab) {
-	seg, count := s.segment, s.pages.count()
+	seg := s.segment
 	if seg.free == 0 {
 		ph.spacious = 0
 	}
 	seg.free |= s.pages
 	seg.idle |= s.pages
-	ph.active -= count
-	ph.idle += count
-	if ph.idle > maxIdlePages {
-		ph.trim()
-	}
+	ph.active -= s.pages.count()
 }
 
-// trim unmaps the empty segments, and releases the idle pages of the others.
-func (ph *pageHeap) trim() {
-	if ph.idle == 0 {
-		return
-	}
-	ph.segments = slices.DeleteFunc(ph.segments, func(seg *segment) bool {
-		if seg.free != allPages {
-			seg.releaseIdle()
-			return false
+// trim releases the stale pages of one segment. When no segment has any, the
+// round is over and the idle pages become stale.
+func (ph *pageHeap) trim() (more bool) {
+	for i, seg := range slices.Backward(ph.segments) {
+		switch {
+		case seg.stale == 0:
+			continue
+		case seg.free == allPages:
+			ph.removeSegment(i)
+		default:
+			seg.releaseStale()
 		}
-		root, leaf := indexOf(seg.base)
-		ph.index[root][leaf] = nil
-		unmap(seg.base, segmentSize)
 		return true
-	})
-	ph.idle, ph.spacious = 0, 0
+	}
+	for _, seg := range ph.segments {
+		seg.stale = seg.idle
+	}
+	return false
 }
 
-func (seg *segment) releaseIdle() {
-	if seg.idle != 0 && seg.huge {
+func (ph *pageHeap) removeSegment(i int) {
+	base := ph.segments[i].base
+	root, leaf := indexOf(base)
+	ph.index[root][leaf] = nil
+	ph.segments, ph.spacious = slices.Delete(ph.segments, i, i+1), 0
+	unmap(base, segmentSize)
+}
+
+func (seg *segment) releaseStale() {
+	if seg.huge {
 		// Otherwise the kernel would fill the holes again to make a huge page.
 		seg.huge = false
 		adviseHugePages(seg.base, segmentSize, false)
 	}
-	for seg.idle != 0 {
-		first := seg.idle.first()
-		count := (^(seg.idle >> first)).first()
+	seg.idle &^= seg.stale
+	for seg.stale != 0 {
+		first := seg.stale.first()
+		count := (^(seg.stale >> first)).first()
 		releaseMemory(unsafe.Add(seg.base, first*pageSize), count*pageSize)
-		seg.idle &^= pageRun(first, count)
+		seg.stale &^= pageRun(first, count)
 	}
 }
 

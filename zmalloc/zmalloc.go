@@ -97,6 +97,12 @@ func (h *Heap) AllocZeroed(n int) unsafe.Pointer {
 	return p
 }
 
+// AllocBytes is Alloc for callers that want no unsafe pointer.
+func (h *Heap) AllocBytes(n int) []byte { return bytesAt(h.Alloc(n), n) }
+
+// FreeBytes frees what AllocBytes returned. A nil b is ignored.
+func (h *Heap) FreeBytes(b []byte) { h.Free(unsafe.Pointer(unsafe.SliceData(b))) }
+
 // Realloc returns a block of at least n bytes that starts with the content of
 // p, and frees p. Within a size class the block stays where it is. A nil p is
 // an empty block.
@@ -166,9 +172,11 @@ func (h *Heap) Used() int { return h.used }
 // it exceeds Used by is lost to fragmentation.
 func (h *Heap) Active() int { return h.pages.active*pageSize + h.bigSize }
 
-// Trim gives empty pages back to the system. Without it the heap keeps a few
-// megabytes of them for reuse, so a server calls it from its cron.
-func (h *Heap) Trim() { h.pages.trim() }
+// Trim gives a few megabytes of empty pages back to the system, and reports
+// whether there may be more. Call it from time to time, until it returns false.
+// A page goes only if it has stayed empty since the previous such round, so a
+// busy program keeps the pages that it reuses.
+func (h *Heap) Trim() (more bool) { return h.pages.trim() }
 
 // Close frees every block at once. The heap must not be used afterwards.
 func (h *Heap) Close() {
