@@ -1,0 +1,58 @@
+// Rubric-check verifies an RDB file, an AOF or a Redis 7 appendonlydir, and can
+// cut off the torn tail of an AOF.
+package main
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/rubricdb/rubric/internal/check"
+)
+
+const usage = `Usage: rubric-check [--fix] PATH
+
+Verifies an RDB file, an AOF, or a Redis 7 appendonlydir or its manifest. Sums up
+what it holds, and says at which offset and why it is bad.
+
+  --fix   If a single AOF ends in an unfinished command or transaction, keep a
+          copy as PATH.bak and cut that tail off. Other damage is never touched.
+          Stop the server first.
+
+Exit code: 0 if sound or fixed, 1 if bad, 2 if it could not be checked or fixed.
+`
+
+const (
+	exitSound = iota
+	exitBad
+	exitTrouble
+)
+
+func main() {
+	os.Exit(run(os.Args[1:], os.Stdout, os.Stderr))
+}
+
+func run(args []string, stdout, stderr io.Writer) int {
+	flags := flag.NewFlagSet("rubric-check", flag.ContinueOnError)
+	flags.SetOutput(stderr)
+	flags.Usage = func() {}
+	fix := flags.Bool("fix", false, "")
+	if err := flags.Parse(args); errors.Is(err, flag.ErrHelp) {
+		fmt.Fprint(stdout, usage)
+		return exitSound
+	} else if err != nil || flags.NArg() != 1 {
+		fmt.Fprint(stderr, usage)
+		return exitTrouble
+	}
+	switch sound, err := check.Run(stdout, flags.Arg(0), *fix); {
+	case err != nil:
+		fmt.Fprintln(stderr, "rubric-check:", err)
+		return exitTrouble
+	case sound:
+		return exitSound
+	default:
+		return exitBad
+	}
+}
