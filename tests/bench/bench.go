@@ -1,0 +1,91 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strconv"
+	"time"
+)
+
+// A bench is the settings of a run.
+type bench struct {
+	rubric, redis          string
+	rounds                 int
+	length, size           float64
+	serverCore, clientCore int
+}
+
+// prepare checks the settings, moves this process to the client's core, where
+// its children follow it, and prints what is being compared.
+func (b *bench) prepare() error {
+	if b.rounds < 1 || b.length <= 0 || b.size <= 0 {
+		return errors.New("-rounds, -length and -size must be positive")
+	}
+	pin := exec.Command("taskset", "--all-tasks", "--cpu-list", "--pid", strconv.Itoa(b.clientCore), strconv.Itoa(os.Getpid()))
+	if out, err := pin.CombinedOutput(); err != nil {
+		return fmt.Errorf("moving to core %d: %w: %s", b.clientCore, err, out)
+	}
+	for _, program := range []*string{&b.rubric, &b.redis} {
+		version, err := exec.Command(*program, "--version").Output()
+		if err != nil {
+			return fmt.Errorf("%s --version: %w", *program, err)
+		}
+		fmt.Printf("- %s", version)
+		// Servers run in a directory of their own.
+		if filepath.Base(*program) != *program {
+			if *program, err = filepath.Abs(*program); err != nil {
+				return err
+			}
+		}
+	}
+	model, err := procField("/proc/cpuinfo", "model name")
+	if err != nil {
+		model = runtime.GOARCH // ARM kernels name no model
+	}
+	fmt.Printf("- %s, %d cores; the server on core %d, the load on core %d\n", model, runtime.NumCPU(), b.serverCore, b.clientCore)
+	fmt.Printf("- Each figure is the median of %d rounds. A ratio is Rubric's figure over Redis's.\n", b.rounds)
+	return nil
+}
+
+func (b *bench) requests(n int) int { return max(1, int(float64(n)*b.length)) }
+
+func (b *bench) keys(n int) int { return max(1, int(float64(n)*b.size)) }
+
+func (b *bench) duration(d time.Duration) time.Duration { return time.Duration(float64(d) * b.length) }
+
+// figures are what one turn measured, by name.
+type figures map[string]float64
+
+// A result is the figures of every round.
+type result struct{ rubric, redis []figures }
+
+// compare measures new servers, started with the given arguments, turn about.
+// Who goes first alternates, so that a drift of the machine favours neither.
+func (b *bench) compare(measure func(s *server) (figures, error), args ...string) (result, error) {
+	programs := [2]string{b.rubric, b.redis}
+	var turns [2][]figures
+	for round := range b.rounds {
+		for _, who := range [2]int{round % 2, 1 - round%2} {
+			f, err := b.turn(programs[who], args, measure)
+			if err != nil {
+				return result{}, fmt.Errorf("%s: %w", programs[who], err)
+			}
+			turns[who] = append(turns[who], f)
+		}
+	}
+	return result{turns[0], turns[1]}, nil
+}
+
+func median(rounds []figures, name string) float64 {
+	var values []float64
+	for _, f := range rounds {
+		values = append(values, f[name])
+	}
+	slices.Sort(values)
+	return (values[(len(values)-1)/2] + values[len(values)/2]) / 2
+}

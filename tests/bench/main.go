@@ -1,0 +1,73 @@
+// Bench measures Rubric beside redis-server and prints Markdown tables.
+//
+// A server gets one core, and all that loads or probes it gets another. The two
+// servers take turns, each turn on a new process, and every figure is the median
+// of the rounds. It needs Linux, taskset and redis-benchmark.
+//
+//	make bench BENCHFLAGS='-scenarios throughput -rounds 3'
+package main
+
+import (
+	"flag"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+)
+
+// A scenario measures one thing and prints its tables.
+type scenario struct {
+	name string
+	run  func(b *bench) error
+}
+
+func scenarios() []scenario {
+	return []scenario{
+		{"throughput", throughput},
+		{"memory", memory},
+		{"idle", idle},
+		{"growth", growth},
+	}
+}
+
+func main() {
+	var all []string
+	for _, s := range scenarios() {
+		all = append(all, s.name)
+	}
+	b := &bench{}
+	chosen := flag.String("scenarios", strings.Join(all, ","), "comma-separated scenarios to run")
+	flag.StringVar(&b.rubric, "rubric", "bin/rubric-server", "Rubric's executable")
+	flag.StringVar(&b.redis, "redis", "redis-server", "Redis's executable")
+	flag.IntVar(&b.rounds, "rounds", 5, "turns that each server gets")
+	flag.Float64Var(&b.length, "length", 1, "factor on the number of requests, and on waiting times")
+	flag.Float64Var(&b.size, "size", 1, "factor on the number of keys")
+	flag.IntVar(&b.serverCore, "server-core", 0, "core for the server")
+	flag.IntVar(&b.clientCore, "client-core", 1, "core for the load")
+	flag.Parse()
+
+	if err := run(b, strings.Split(*chosen, ",")); err != nil {
+		fmt.Fprintln(os.Stderr, "bench:", err)
+		os.Exit(1)
+	}
+}
+
+func run(b *bench, names []string) error {
+	var chosen []scenario
+	for _, name := range names {
+		i := slices.IndexFunc(scenarios(), func(s scenario) bool { return s.name == name })
+		if i < 0 {
+			return fmt.Errorf("no scenario %q; -help lists them", name)
+		}
+		chosen = append(chosen, scenarios()[i])
+	}
+	if err := b.prepare(); err != nil {
+		return err
+	}
+	for _, s := range chosen {
+		if err := s.run(b); err != nil {
+			return fmt.Errorf("%s: %w", s.name, err)
+		}
+	}
+	return nil
+}

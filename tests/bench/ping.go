@@ -1,0 +1,29 @@
+package main
+
+import "time"
+
+// worstPing returns the longest that a PING took during some work. One goes out
+// every millisecond, on a connection of its own.
+func (s *server) worstPing(work func() error) (time.Duration, error) {
+	conn, err := s.dial()
+	if err != nil {
+		return 0, err
+	}
+	defer conn.Close()
+	done := make(chan error, 1)
+	go func() { done <- work() }()
+
+	var worst time.Duration
+	for {
+		start := time.Now()
+		if _, err := conn.Do("PING"); err != nil {
+			return 0, err
+		}
+		worst = max(worst, time.Since(start))
+		select {
+		case err := <-done:
+			return worst, err
+		case <-time.After(time.Millisecond):
+		}
+	}
+}
