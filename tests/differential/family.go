@@ -25,6 +25,8 @@ func families() []family {
 type rule struct {
 	syntax string
 	odds   odds
+	// stocks marks a rule that makes values for the others to work on.
+	stocks bool
 	// agree compares the two replies. The command may go in a pipeline.
 	agree comparison
 	// judge sends the command itself, with whatever else it needs to ask.

@@ -21,12 +21,17 @@ type limits struct {
 type generator struct {
 	*rand.Rand
 	limits   limits
-	families [][]compiledRule
+	families []urn
 
 	keysPerType int      // in this episode
 	args        []string // the command so far
 	numkeys     int      // the latest value of that terminal
 	position    int      // in the latest repetition
+}
+
+// An urn holds a family's rules, each as many times as its odds say.
+type urn struct {
+	all, stocking []compiledRule
 }
 
 type compiledRule struct {
@@ -39,30 +44,44 @@ func newGenerator(seed, stream uint64, limits limits, families []family) *genera
 	g := &generator{Rand: rand.New(rand.NewPCG(seed, stream)), limits: limits}
 	words := terminals()
 	for _, f := range families {
-		var urn []compiledRule
+		var u urn
 		for _, r := range f.rules {
 			compiled := compiledRule{&r, compile(r.syntax, words), keywords(r.syntax)}
-			urn = append(urn, slices.Repeat([]compiledRule{compiled}, r.odds.weight())...)
+			u.all = append(u.all, slices.Repeat([]compiledRule{compiled}, r.odds.weight())...)
+			if r.stocks {
+				u.stocking = append(u.stocking, compiled)
+			}
 		}
-		if len(urn) > 0 {
-			g.families = append(g.families, urn)
-		}
+		g.families = append(g.families, u)
 	}
 	return g
 }
 
-// episode dwells on one family and on few keys, so that commands meet values
-// with a history and not mostly missing keys.
+// episode dwells on one family and on few keys, and restocks them at intervals,
+// so that commands meet values with a history and not mostly missing keys.
 func (g *generator) episode(length int) []step {
 	focus := pick(g, g.families)
-	g.keysPerType = 1 + g.IntN(3)
-	steps := make([]step, length)
-	for i := range steps {
-		urn := focus
-		if g.percent(45) {
-			urn = pick(g, g.families)
+	g.keysPerType = pick(g, []int{1, 1, 2, 3})
+	var steps []step
+	for len(steps) < length {
+		steps = append(steps, g.restock()...)
+		for range 80 {
+			from := focus
+			if g.percent(35) {
+				from = pick(g, g.families)
+			}
+			steps = append(steps, g.step(pick(g, from.all)))
 		}
-		steps[i] = g.step(pick(g, urn))
+	}
+	return steps[:length]
+}
+
+func (g *generator) restock() []step {
+	var steps []step
+	for _, u := range g.families {
+		for _, r := range slices.Repeat(u.stocking, g.keysPerType) {
+			steps = append(steps, g.step(r))
+		}
 	}
 	return steps
 }

@@ -2,13 +2,13 @@ package differential
 
 func hashRules() []rule {
 	return []rule{
-		{syntax: "HSET hash (member value)+", odds: often},
+		{syntax: "HSET hash (member value)+", odds: often, stocks: true},
 		{syntax: "HSET hash (nth nthint)*", odds: seldom},
 		{syntax: "HMSET hash (member (int|float))+"},
 		{syntax: "HSETNX hash member value"},
 		{syntax: "HINCRBY hash member int"},
 		{syntax: "HINCRBYFLOAT hash member float"},
-		{syntax: "HDEL hash member+", odds: often},
+		{syntax: "HDEL hash member+"},
 		{syntax: "HDEL hash nth*", odds: seldom},
 		{syntax: "HGET hash member"},
 		{syntax: "HMGET hash member+"},

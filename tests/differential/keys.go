@@ -18,7 +18,7 @@ func keyRules() []rule {
 		{syntax: "RENAMENX key key"},
 		{syntax: "COPY key key {[DB db] [REPLACE]}", odds: often},
 		{syntax: "MOVE key db"},
-		{syntax: "KEYS pattern", agree: anyOrder},
+		{syntax: "KEYS pattern", odds: often, agree: anyOrder},
 		{syntax: "RANDOMKEY", judge: randomKey},
 		{syntax: "SCAN cursor {[MATCH pattern] [COUNT count] [TYPE type]}", judge: scan(1, 1)},
 		{syntax: "OBJECT (ENCODING|ENCODING|REFCOUNT|IDLETIME|FREQ) key", odds: often, agree: sameObjectFacts},

@@ -2,8 +2,9 @@ package differential
 
 func listRules() []rule {
 	return []rule{
-		{syntax: "LPUSH list value+", odds: often},
-		{syntax: "RPUSH list value+", odds: often},
+		{syntax: "LPUSH list value+"},
+		{syntax: "RPUSH list value+"},
+		{syntax: "RPUSH list (member+)+", stocks: true},
 		{syntax: "RPUSH list (nth|nthint)*", odds: seldom},
 		{syntax: "LPUSHX list value+"},
 		{syntax: "RPUSHX list value+"},
@@ -14,11 +15,11 @@ func listRules() []rule {
 		{syntax: "LMPOP numkeys list# (LEFT|RIGHT) [COUNT count]"},
 		{syntax: "LMOVE list list (LEFT|RIGHT) (LEFT|RIGHT)"},
 		{syntax: "RPOPLPUSH list list"},
-		{syntax: "LREM list int member"},
-		{syntax: "LTRIM list index index", odds: seldom},
+		{syntax: "LREM list (rank|count) member", odds: often},
+		{syntax: "LTRIM list start stop", odds: seldom},
 		{syntax: "LLEN list"},
 		{syntax: "LINDEX list index"},
-		{syntax: "LRANGE list index index", odds: often},
-		{syntax: "LPOS list member {[RANK index] [COUNT count] [MAXLEN count]}", odds: often},
+		{syntax: "LRANGE list start stop", odds: often},
+		{syntax: "LPOS list member {[RANK rank] [COUNT count] [MAXLEN (count|stop)]}", odds: often},
 	}
 }

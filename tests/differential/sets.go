@@ -2,15 +2,15 @@ package differential
 
 func setRules() []rule {
 	return []rule{
-		{syntax: "SADD set member+", odds: often},
-		{syntax: "SADD intset int+", odds: often},
+		{syntax: "SADD set (member+)+", odds: often, stocks: true},
+		{syntax: "SADD intset int+", odds: often, stocks: true},
 		{syntax: "SADD (set nth*|intset nthint*)", odds: seldom},
 		{syntax: "SREM (set member+|intset int+)"},
 		{syntax: "SREM (set nth*|intset nthint*)", odds: rarely},
-		{syntax: "SMOVE (set|intset) (set|intset) member"},
+		{syntax: "SMOVE (set (set|intset) member|intset (set|intset) int)"},
 		{syntax: "SPOP (set|intset) [count]", judge: spop},
 		{syntax: "SCARD (set|intset)"},
-		{syntax: "SISMEMBER (set|intset) member"},
+		{syntax: "SISMEMBER (set member|intset (int|member))"},
 		{syntax: "SMISMEMBER (set|intset) member+"},
 		{syntax: "SMEMBERS (set|intset)", agree: anyOrder},
 		{syntax: "SINTER (set|intset)+", agree: anyOrder},

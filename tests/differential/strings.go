@@ -3,8 +3,8 @@ package differential
 // stringRules leaves the forms that set a time to live to expiryRules.
 func stringRules() []rule {
 	return []rule{
-		{syntax: "SET string value", odds: often},
-		{syntax: "SET number (int|float)", odds: often},
+		{syntax: "SET string value", stocks: true},
+		{syntax: "SET number (int|int|float)", odds: often, stocks: true},
 		{syntax: "SET string value {[NX|XX] [GET] [KEEPTTL]}"},
 		{syntax: "SETNX string value"},
 		{syntax: "GETSET string value"},
@@ -16,8 +16,8 @@ func stringRules() []rule {
 		{syntax: "MGET (string|key)+"},
 		{syntax: "STRLEN (string|number)"},
 		{syntax: "APPEND (string value|number int)"},
-		{syntax: "GETRANGE (string|number) index index"},
-		{syntax: "SUBSTR string index index"},
+		{syntax: "GETRANGE (string|number) start stop"},
+		{syntax: "SUBSTR string start stop"},
 		{syntax: "SETRANGE (string|number) count value", judge: unless(hugeOffset, exactly)},
 		{syntax: "INCR number"},
 		{syntax: "DECR number"},

@@ -32,7 +32,10 @@ func terminals() map[string]terminal {
 
 		"int":     mostly(between(-5, 12), edgeInteger),
 		"float":   float,
-		"index":   mostly(between(-6, 6), either(between(-600, 600), edgeInteger)),
+		"index":   index,
+		"start":   either(index, between(0, 2)),
+		"stop":    either(index, between(-3, -1)),
+		"rank":    mostly(oneOf("1", "-1", "2", "-2"), index),
 		"count":   mostly(between(0, 5), either(between(-3, 600), edgeInteger)),
 		"numkeys": numkeys,
 	}
@@ -80,6 +83,10 @@ func anyKey(g *generator) string {
 	return string(pick(g, []byte("snlhtizx"))) + strconv.Itoa(g.IntN(g.keysPerType))
 }
 
+func index(g *generator) string {
+	return mostly(between(-6, 6), either(between(-600, 600), edgeInteger))(g)
+}
+
 func numkeys(g *generator) string {
 	g.numkeys = g.few()
 	return strconv.Itoa(g.numkeys)
@@ -89,13 +96,13 @@ func numkeys(g *generator) string {
 // outgrows a small encoding.
 func member(g *generator) string {
 	switch n := g.IntN(100); {
-	case n < 45:
-		return oneOf("a", "b", "c", "d", "aa", "ab", "B")(g)
-	case n < 65:
-		return between(-2, 6)(g)
-	case n < 85:
-		return "m" + mostly(between(0, 6), between(0, 520))(g)
-	case n < 97:
+	case n < 50:
+		return oneOf("a", "a", "b", "b", "c", "ab", "B")(g)
+	case n < 70:
+		return between(-1, 2)(g)
+	case n < 88:
+		return "m" + mostly(between(0, 2), between(0, 520))(g)
+	case n < 98:
 		return junk(g)
 	default:
 		return longString(g)
@@ -140,11 +147,11 @@ func edgeInteger(g *generator) string {
 
 func float(g *generator) string {
 	switch n := g.IntN(100); {
-	case n < 45:
+	case n < 50:
 		return between(-3, 6)(g)
-	case n < 75:
-		return strconv.FormatFloat(float64(g.IntN(120)-40)/20, 'f', -1, 64)
 	case n < 82:
+		return strconv.FormatFloat(float64(g.IntN(120)-40)/20, 'f', -1, 64)
+	case n < 89:
 		return strconv.FormatFloat(g.NormFloat64()*math.Pow10(g.IntN(50)-25), 'g', -1, 64)
 	default:
 		return either(edgeFloat, edgeFloat, edgeInteger)(g)
@@ -159,11 +166,11 @@ func edgeFloat(g *generator) string {
 
 func pattern(g *generator) string {
 	var glob strings.Builder
-	for range g.few() {
+	for range 1 + g.IntN(3) {
 		glob.WriteString(mostly(
 			oneOf("*", "*", "*", "?", "m", "a", "0", "1", "[a-m]", "[^a]", "[0-3]", "[slh]"),
 			oneOf("", "[", "]", "[]", "[^", "[z-a]", "[a-]", "\\", "\\*", "[\\]]", "\x00", "\xff"),
 		)(g))
 	}
-	return glob.String()
+	return glob.String() + oneOf("", "*")(g)
 }

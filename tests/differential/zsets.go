@@ -9,44 +9,46 @@ func zsetRules() []rule {
 	const (
 		sources = "numkeys (zset|zset|lexset|set|intset)# "
 		combine = "[WEIGHTS float#] [AGGREGATE (SUM|MIN|MAX)]"
-		limit   = "[LIMIT count int]"
+		limit   = "[LIMIT (zero|count) int]"
 	)
 	return []rule{
-		{syntax: "ZADD zset (float member)+", odds: often},
+		{syntax: "ZADD zset ((float member)+)+", odds: often, stocks: true},
 		{syntax: "ZADD zset {[NX|XX] [GT|LT] [CH]} (float member)+", odds: often},
 		{syntax: "ZADD zset {[NX|XX] [GT|LT] [CH] INCR} float member"},
-		{syntax: "ZADD lexset (zero member)+", odds: often},
+		{syntax: "ZADD lexset ((zero member)+)+", stocks: true},
 		{syntax: "ZADD (zset (nthint nth)*|lexset (zero nth)*)"},
 		{syntax: "ZINCRBY zset float member"},
 		{syntax: "ZREM (zset|lexset) member+"},
 		{syntax: "ZPOPMIN zset [count]"},
 		{syntax: "ZPOPMAX zset [count]"},
 		{syntax: "ZMPOP numkeys zset# (MIN|MAX) [COUNT count]"},
-		{syntax: "ZREMRANGEBYRANK zset index index", odds: seldom},
-		{syntax: "ZREMRANGEBYSCORE zset score score", odds: seldom},
-		{syntax: "ZREMRANGEBYLEX lexset lex lex", odds: seldom, judge: byLex(1)},
+		{syntax: "ZREMRANGEBYRANK zset start stop", odds: seldom},
+		{syntax: "ZREMRANGEBYSCORE zset min max", odds: seldom},
+		{syntax: "ZREMRANGEBYLEX lexset first last", odds: seldom, judge: byLex(1)},
 
 		{syntax: "ZCARD zset"},
 		{syntax: "ZSCORE zset member"},
 		{syntax: "ZMSCORE zset member+"},
 		{syntax: "ZRANK (zset|lexset) member"},
 		{syntax: "ZREVRANK (zset|lexset) member"},
-		{syntax: "ZCOUNT zset score score"},
-		{syntax: "ZLEXCOUNT lexset lex lex", judge: byLex(1)},
+		{syntax: "ZCOUNT zset min max"},
+		{syntax: "ZLEXCOUNT lexset first last", judge: byLex(1)},
 		{syntax: "ZRANDMEMBER zset [(count|int) [WITHSCORES]]", judge: sample("ZRANGE", 2, "0", "-1", "WITHSCORES")},
 		{syntax: "ZSCAN zset cursor {[MATCH pattern] [COUNT count]}", judge: scan(2, 2)},
 
-		{syntax: "ZRANGE zset index index {[REV] [WITHSCORES]}"},
-		{syntax: "ZRANGE zset score score {BYSCORE [REV] [WITHSCORES] " + limit + "}"},
-		{syntax: "ZRANGE lexset lex lex {BYLEX [REV] " + limit + "}", judge: byLex(1)},
-		{syntax: "ZRANGE lexset (index index|lex lex) {[BYSCORE] [BYLEX] [WITHSCORES] " + limit + "}", odds: seldom, judge: byLex(1)},
-		{syntax: "ZREVRANGE zset index index [WITHSCORES]"},
-		{syntax: "ZRANGEBYSCORE zset score score {[WITHSCORES] " + limit + "}"},
-		{syntax: "ZREVRANGEBYSCORE zset score score {[WITHSCORES] " + limit + "}"},
-		{syntax: "ZRANGEBYLEX lexset lex lex " + limit, judge: byLex(1)},
-		{syntax: "ZREVRANGEBYLEX lexset lex lex " + limit, judge: byLex(1)},
-		{syntax: "ZRANGESTORE zset zset (index index [REV]|score score {BYSCORE [REV] " + limit + "})", odds: seldom},
-		{syntax: "ZRANGESTORE zset lexset lex lex {BYLEX [REV] " + limit + "}", odds: seldom, judge: byLex(2)},
+		{syntax: "ZRANGE zset start stop {[REV] [WITHSCORES]}"},
+		{syntax: "ZRANGE zset min max {BYSCORE [WITHSCORES] " + limit + "}"},
+		{syntax: "ZRANGE zset max min {BYSCORE REV [WITHSCORES] " + limit + "}"},
+		{syntax: "ZRANGE lexset first last {BYLEX " + limit + "}", judge: byLex(1)},
+		{syntax: "ZRANGE lexset last first {BYLEX REV " + limit + "}", judge: byLex(1)},
+		{syntax: "ZRANGE lexset (start stop|first last) {[BYSCORE] [BYLEX] [WITHSCORES] " + limit + "}", odds: seldom, judge: byLex(1)},
+		{syntax: "ZREVRANGE zset start stop [WITHSCORES]"},
+		{syntax: "ZRANGEBYSCORE zset min max {[WITHSCORES] " + limit + "}"},
+		{syntax: "ZREVRANGEBYSCORE zset max min {[WITHSCORES] " + limit + "}"},
+		{syntax: "ZRANGEBYLEX lexset first last " + limit, judge: byLex(1)},
+		{syntax: "ZREVRANGEBYLEX lexset last first " + limit, judge: byLex(1)},
+		{syntax: "ZRANGESTORE zset zset (start stop [REV]|(min max BYSCORE|max min {BYSCORE REV}) " + limit + ")"},
+		{syntax: "ZRANGESTORE zset lexset (first last BYLEX|last first {BYLEX REV}) " + limit, odds: seldom, judge: byLex(2)},
 
 		{syntax: "ZUNION " + sources + "{" + combine + " [WITHSCORES]}"},
 		{syntax: "ZINTER " + sources + "{" + combine + " [WITHSCORES]}"},
@@ -59,12 +61,19 @@ func zsetRules() []rule {
 }
 
 func zsetTerminals() map[string]terminal {
-	exclusive := func(g *generator) string { return "(" + float(g) }
-	bracketed := func(g *generator) string { return oneOf("[", "(")(g) + member(g) }
+	score := func(usual terminal) terminal {
+		return func(g *generator) string { return oneOf("", "", "(")(g) + either(usual, float)(g) }
+	}
+	lex := func(usual terminal) terminal {
+		return func(g *generator) string { return oneOf("[", "(")(g) + either(usual, member)(g) }
+	}
+	// The ends of a range lean to their own sides, or most ranges would be empty.
 	return map[string]terminal{
 		"zero":  oneOf("0"),
-		"score": either(float, float, exclusive, oneOf("-inf", "+inf")),
-		"lex":   either(bracketed, bracketed, oneOf("-", "+")),
+		"min":   score(either(between(-3, 1), oneOf("-inf"))),
+		"max":   score(either(between(2, 140), oneOf("+inf"))),
+		"first": mostly(lex(oneOf("", "0", "a")), oneOf("-", "-", "-", "+")),
+		"last":  mostly(lex(oneOf("d", "m3", "z")), oneOf("+", "+", "+", "-")),
 	}
 }
 
