@@ -1,9 +1,19 @@
-// Package config holds the server's settings (chapter 14) and reads them from
-// a file and the command line.
+// Package config holds the server's settings, and reads them from a file and
+// the command line as in chapter 14.
+//
+// The book parses each setting in one place, prints it in a second and changes
+// it in a third. Here, as in Redis 7.0, a setting is one row of a table, from
+// which its default, syntax, bounds, aliases, CONFIG GET and CONFIG SET follow.
+// The row also says whether the setting works, has no effect, or is refused
+// because it asks for a protection that Rubric cannot give.
+//
+// To add a setting, add a field to Config, a row in table.go, and its name to
+// docs/configuration.md.
 package config
 
 import (
 	"os"
+	"strings"
 	"time"
 
 	"github.com/rubricdb/rubric/internal/notify"
@@ -105,19 +115,41 @@ type Config struct {
 	LatencyPercentiles            []float64
 	CrashLog                      bool
 	BusyReplyThresholdMillis      int
+
+	// Pauses after each key that let a test catch a save or a load under way.
+	// A negative -n pauses a microsecond after one key in n.
+	RDBKeySaveDelayMicros int
+	KeyLoadDelayMicros    int
+
+	settings []*setting
+	byName   map[string]*setting // aliases too
+	hooks    []hook
 }
 
 // Default returns the settings of a server started with no arguments.
 func Default() *Config {
-	dir, _ := os.Getwd()
-	return &Config{
-		Dir: dir, LogLevel: LogNotice, Bind: []string{"*", "-::*"}, Port: 6379, TCPBacklog: 511,
-		TCPKeepAlive: 300 * time.Second, MaxClients: 10000, ProtoMaxBulkLen: 512 << 20,
-		ClientQueryBufferLimit: 1 << 30, ProtectedMode: true, Databases: 16, Hz: 10, DynamicHz: true,
-		MaxMemoryPolicy: NoEviction, ActiveRehashing: true, ActiveExpireEffort: 1, Encoding: object.DefaultLimits(),
-		OutputLimits: [3]OutputLimit{
-			Replica: {256 << 20, 64 << 20, time.Minute},
-			PubSub:  {32 << 20, 8 << 20, time.Minute},
-		},
+	c := &Config{byName: map[string]*setting{}}
+	for _, r := range c.table() {
+		s := newSetting(r)
+		c.settings = append(c.settings, s)
+		for _, name := range s.names {
+			c.byName[name] = s
+		}
 	}
+	return c
+}
+
+// lookup returns the setting with a name or alias, in any case, or nil.
+func (c *Config) lookup(name string) *setting {
+	return c.byName[lower(name)]
+}
+
+// lower folds ASCII letters only, so that no other letter passes for one.
+func lower(s string) string {
+	return strings.Map(func(r rune) rune {
+		if 'A' <= r && r <= 'Z' {
+			return r + 'a' - 'A'
+		}
+		return r
+	}, s)
 }

@@ -1,0 +1,181 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+)
+
+// maxFiles bounds the work of files that include each other many times over.
+const maxFiles = 1000
+
+// Load reads the arguments of redis-server, less the program's name:
+//
+//	[file] [-] [--name value ...]
+//
+// It applies the file, then stdin if there is a "-", then the options. The
+// notes are lines for the log, about settings that have no effect. An error is
+// one line that names its place. Load does not change the working directory.
+func Load(args []string, stdin io.Reader) (c *Config, notes []string, err error) {
+	cmd, err := parseCommandLine(args)
+	if err != nil {
+		return nil, nil, err
+	}
+	l := loader{Config: Default(), setAt: map[*setting]string{}}
+	if cmd.file != "" {
+		if l.File, err = filepath.Abs(cmd.file); err != nil {
+			return nil, nil, err
+		}
+		if err := l.loadFile(l.File); err != nil {
+			return nil, nil, err
+		}
+	}
+	if cmd.stdin {
+		if err := l.load("standard input", stdin); err != nil {
+			return nil, nil, err
+		}
+	}
+	for _, words := range cmd.options {
+		if err := l.apply("command line", words); err != nil {
+			return nil, nil, err
+		}
+	}
+	if notes, err = l.review(); err != nil {
+		return nil, nil, err
+	}
+	return l.Config, notes, nil
+}
+
+// A loader applies directives to a Config.
+type loader struct {
+	*Config
+	setAt map[*setting]string // the place of the last line that changed each
+	open  []os.FileInfo       // the chain of includes that is being read
+	files int
+}
+
+func (l *loader) loadFile(path string) error {
+	f, err := os.Open(path)
+	if err != nil {
+		return errRead(path, err)
+	}
+	defer f.Close()
+	info, err := f.Stat()
+	if err != nil {
+		return errRead(path, err)
+	}
+	if slices.ContainsFunc(l.open, func(o os.FileInfo) bool { return os.SameFile(o, info) }) {
+		return errRead(path, errors.New("it includes itself"))
+	}
+	if l.files++; l.files > maxFiles {
+		return errRead(path, fmt.Errorf("more than %d files are included", maxFiles))
+	}
+	l.open = append(l.open, info)
+	defer func() { l.open = l.open[:len(l.open)-1] }()
+	return l.load(path, f)
+}
+
+func errRead(path string, err error) error {
+	return fmt.Errorf("cannot read the config file %q: %w", path, cause(err))
+}
+
+func (l *loader) load(name string, r io.Reader) error {
+	lines, err := readLines(r)
+	if err != nil {
+		return errRead(name, err)
+	}
+	for i, line := range lines {
+		place := fmt.Sprintf("%s:%d", name, i+1)
+		words, err := l.splitLine(line)
+		if err != nil {
+			return fmt.Errorf("%s: %w", place, err)
+		}
+		if len(words) == 0 {
+			continue
+		}
+		if err := l.apply(place, words); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// apply carries out one directive: a name and its arguments.
+func (l *loader) apply(place string, words []string) error {
+	name, args := words[0], words[1:]
+	s := l.lookup(name)
+	if s == nil {
+		return fmt.Errorf("%s: %w", place, l.errUnknown(name))
+	}
+	old := s.get()
+	if err := l.assign(s, args); err != nil {
+		if !s.is(secret) && len(args) > 0 {
+			name = fmt.Sprintf("%s %.80q", name, joinWords(args))
+		}
+		return fmt.Errorf("%s: %s: %w", place, name, err)
+	}
+	if s.get() != old || s.is(cumulative) {
+		l.setAt[s] = place
+	}
+	if s == l.lookup("include") {
+		if err := l.include(args[0]); err != nil {
+			return fmt.Errorf("%s: %w", place, err)
+		}
+	}
+	return nil
+}
+
+func (l *loader) assign(s *setting, args []string) error {
+	if s.list && len(args) == 1 { // a list may come as one quoted word
+		var err error
+		if args, err = splitWords(args[0]); err != nil {
+			return err
+		}
+	}
+	// The first line replaces the default, and an empty one starts afresh.
+	if _, again := l.setAt[s]; again && s.is(cumulative) && len(args) > 0 {
+		args = append(strings.Fields(s.get()), args...)
+	}
+	return s.set(args)
+}
+
+// include loads a file, or in order of name all that match a pattern. As in
+// Redis, a relative path starts at dir as it is at that line.
+func (l *loader) include(pattern string) error {
+	if !strings.ContainsAny(pattern, "*?[") {
+		return l.loadFile(resolve(l.Dir, pattern))
+	}
+	literalDir := strings.NewReplacer(`*`, `\*`, `?`, `\?`, `[`, `\[`, `\`, `\\`).Replace(l.Dir)
+	paths, err := filepath.Glob(resolve(literalDir, pattern))
+	if err != nil {
+		return errRead(pattern, err)
+	}
+	for _, path := range paths {
+		// As in a shell, a wildcard passes over the hidden files of editors.
+		if filepath.Base(path)[0] == '.' && filepath.Base(pattern)[0] != '.' {
+			continue
+		}
+		if err := l.loadFile(path); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// review judges the final values, so that an option can overrule a line of the
+// file that would be refused.
+func (l *loader) review() (notes []string, err error) {
+	for _, s := range l.settings {
+		if err := s.refusal(); err != nil {
+			return nil, fmt.Errorf("%s: %w", l.setAt[s], err)
+		}
+		if note, ok := s.note(); ok {
+			notes = append(notes, l.setAt[s]+": "+note)
+		}
+	}
+	return notes, nil
+}

@@ -1,0 +1,107 @@
+package config
+
+// The values of settings that no feature reads. They have no field in Config,
+// but are checked as Redis checks them, and CONFIG GET gives them back.
+
+import (
+	"errors"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/rubricdb/rubric/internal/number"
+)
+
+func anyBoolean() value           { return boolean(new(bool)) }
+func anyText() value              { return text(new(string)) }
+func anyInteger(lo, hi int) value { return integer(new(int), lo, hi) }
+func anySize(lo int) value        { return size(new(int), lo, math.MaxInt) }
+func anyOf(names ...string) value { return enum(new(int), names...) }
+
+func checkedWords(parse func([]string) ([]string, error)) value {
+	return list(new([]string), parse, joinWords)
+}
+
+func sizeOrPercent() value {
+	return scalar(new(string), func(word string) (string, error) {
+		if n, ok := parseSize(word); ok {
+			return strconv.FormatUint(min(n, math.MaxInt), 10), nil
+		}
+		digits, isPercent := strings.CutSuffix(word, "%")
+		n, ok := number.ParseInt([]byte(digits))
+		switch {
+		case !isPercent || !ok || n < 0:
+			return "", errors.New("argument must be a memory or percent value")
+		case n > 100:
+			return "", errors.New("percentage argument must be less or equal to 100")
+		case n == 0:
+			return "0", nil
+		}
+		return word, nil
+	}, verbatim)
+}
+
+func oomScores() value {
+	return checkedWords(func(words []string) ([]string, error) {
+		if len(words) != 3 {
+			return nil, errArity
+		}
+		for _, word := range words {
+			if _, err := parseInteger(word, -2000, 2000); err != nil {
+				return nil, sentence("Invalid oom-score-adj-values, elements must be between -2000 and 2000.")
+			}
+		}
+		return words, nil
+	})
+}
+
+func hostname() value {
+	return text(new(string), func(name string) error {
+		if len(name) >= 256 {
+			return sentence("Hostnames must be less than 256 characters")
+		}
+		if strings.Trim(lower(name), "abcdefghijklmnopqrstuvwxyz0123456789-.") != "" {
+			return sentence("Hostnames may only contain alphanumeric characters, hyphens or dots")
+		}
+		return nil
+	})
+}
+
+// master is a host and a port, or "no one".
+func master() value {
+	v := checkedWords(func(words []string) ([]string, error) {
+		if len(words) != 2 {
+			return nil, errArity
+		}
+		if lower(joinWords(words)) == "no one" {
+			return nil, nil
+		}
+		if _, err := parseInteger(words[1], 0, math.MaxUint16); err != nil {
+			return nil, sentence("Invalid master port")
+		}
+		return words, nil
+	})
+	v.pair = true
+	return v
+}
+
+// lineCount counts the lines of a directive, less those that ask for nothing.
+func lineCount(harmless func(words []string) bool) value {
+	n := new(int)
+	return list(n, func(words []string) (int, error) {
+		if harmless != nil && harmless(words) {
+			return *n, nil
+		}
+		return *n + 1, nil
+	}, strconv.Itoa)
+}
+
+// isOpenDefaultUser recognises the user line that CONFIG REWRITE of Redis adds
+// to every file, which lets everyone do everything.
+func isOpenDefaultUser(words []string) bool {
+	rules := slices.DeleteFunc(slices.Clone(words), func(w string) bool {
+		return w == "sanitize-payload" || w == "&*"
+	})
+	return slices.Equal(rules, []string{"default", "on", "nopass", "~*", "+@all"})
+}

@@ -1,0 +1,179 @@
+package config
+
+import (
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/rubricdb/rubric/internal/object"
+)
+
+const (
+	maxPort = math.MaxUint16
+	max32   = math.MaxInt32
+	max64   = math.MaxInt64
+
+	// maxDatabases keeps a slip of the finger from exhausting the memory.
+	maxDatabases = 1 << 20
+)
+
+// table declares every setting, tied to the fields of c.
+func (c *Config) table() []row {
+	return slices.Concat(
+		c.processRows(), c.networkRows(), c.accessRows(), c.keyspaceRows(), c.encodingRows(),
+		c.snapshotRows(), c.appendOnlyRows(), c.memoryRows(), c.diagnosticRows(),
+		replicationRows(), clusterRows(), tlsRows(), platformRows(), otherVersionRows(),
+	)
+}
+
+func (c *Config) processRows() []row {
+	return []row{
+		{"include", "", anyText(), fileOnly}, // the loader acts on it
+		{"dir", ".", directory(&c.Dir), protected},
+		{"loglevel", "notice", enum(&c.LogLevel, "debug", "verbose", "notice", "warning"), works},
+		{"logfile", "", text(&c.LogFile), immutable},
+		{"log-format", "redis", enum(&c.LogFormat, "redis", "json"), immutable},
+		{"pidfile", "", text(&c.PidFile), immutable | unbuilt},
+		{"daemonize", "no", boolean(&c.Daemonize), immutable | unbuilt},
+		{"supervised", "no", enum(&c.Supervised, "upstart", "systemd", "auto", "no"), immutable | unbuilt},
+		{"hz", "10", frequency(&c.Hz), works},
+		{"dynamic-hz", "yes", boolean(&c.DynamicHz), works},
+	}
+}
+
+func (c *Config) networkRows() []row {
+	return []row{
+		{"bind", "* -::*", addresses(&c.Bind), works},
+		{"port", "6379", integer(&c.Port, 0, maxPort), works},
+		{"tcp-backlog", "511", integer(&c.TCPBacklog, 0, max32), immutable},
+		{"tcp-keepalive", "300", seconds(&c.TCPKeepAlive), works},
+		{"unixsocket", "", text(&c.UnixSocket), immutable},
+		{"unixsocketperm", "0", permissions(&c.UnixSocketPerm), immutable},
+		{"timeout", "0", seconds(&c.Timeout), works},
+		{"maxclients", "10000", integer(&c.MaxClients, 1, math.MaxUint32), works},
+		{"proto-max-bulk-len", "512mb", size(&c.ProtoMaxBulkLen, 1<<20, max64), works},
+		{"client-query-buffer-limit", "1gb", size(&c.ClientQueryBufferLimit, 1<<20, max64), works},
+		{"client-output-buffer-limit", "normal 0 0 0 replica 256mb 64mb 60 pubsub 32mb 8mb 60", outputLimits(&c.OutputLimits), works},
+		{"maxmemory-clients", "0", sizeOrPercent(), unbuilt},
+		{"tracking-table-max-keys", "1000000", anyInteger(0, max64), unbuilt},
+	}
+}
+
+func (c *Config) accessRows() []row {
+	access := func(p *Access) value { return enum(p, "no", "yes", "local") }
+	return []row{
+		{"protected-mode", "yes", boolean(&c.ProtectedMode), works},
+		{"requirepass", "", text(&c.RequirePass), secret},
+		{"rename-command", "", renames(&c.RenamedCommands), fileOnly | secret},
+		{"enable-protected-configs", "no", access(&c.EnableProtectedConfigs), immutable},
+		{"enable-debug-command", "no", access(&c.EnableDebugCommand), immutable | unbuilt},
+		{"enable-module-command", "no", access(&c.EnableModuleCommand), immutable | inert},
+		{"user", "", lineCount(isOpenDefaultUser), fileOnly | secret | refused},
+		{"aclfile", "", anyText(), immutable | refused},
+		{"acllog-max-len", "128", anyInteger(0, max64), unbuilt},
+		{"acl-pubsub-default", "resetchannels", anyOf("allchannels", "resetchannels"), unbuilt},
+		// A module may be what guards the server, or what owns its data.
+		{"loadmodule", "", lineCount(nil), fileOnly | secret | refused},
+		// Firewall rules may count on the mark.
+		{"socket-mark-id", "0", anyInteger(0, math.MaxUint32), immutable | refused},
+	}
+}
+
+func (c *Config) keyspaceRows() []row {
+	return []row{
+		{"databases", "16", integer(&c.Databases, 1, maxDatabases), immutable},
+		{"activerehashing", "yes", boolean(&c.ActiveRehashing), works},
+		{"active-expire-effort", "1", integer(&c.ActiveExpireEffort, 1, 10), works},
+		{"notify-keyspace-events", "", eventClasses(&c.NotifyKeyspaceEvents), unbuilt},
+	}
+}
+
+func (c *Config) encodingRows() []row {
+	book, e := object.DefaultLimits(), &c.Encoding
+	entries := func(names string, p *int, initial int) row {
+		return row{names, strconv.Itoa(initial), integer(p, 0, max64), works}
+	}
+	length := func(names string, p *int, initial int) row {
+		return row{names, strconv.Itoa(initial), size(p, 0, max64), works}
+	}
+	return []row{
+		entries("list-max-ziplist-entries", &e.ListZiplistEntries, book.ListZiplistEntries),
+		length("list-max-ziplist-value", &e.ListZiplistValue, book.ListZiplistValue),
+		entries("hash-max-listpack-entries hash-max-ziplist-entries", &e.HashZiplistEntries, book.HashZiplistEntries),
+		length("hash-max-listpack-value hash-max-ziplist-value", &e.HashZiplistValue, book.HashZiplistValue),
+		entries("set-max-intset-entries", &e.SetIntsetEntries, book.SetIntsetEntries),
+		entries("zset-max-listpack-entries zset-max-ziplist-entries", &e.ZSetZiplistEntries, book.ZSetZiplistEntries),
+		length("zset-max-listpack-value zset-max-ziplist-value", &e.ZSetZiplistValue, book.ZSetZiplistValue),
+		// These two shape a quicklist, which came after the book.
+		{"list-max-listpack-size list-max-ziplist-size", "-2", anyInteger(math.MinInt32, max32), inert},
+		{"list-compress-depth", "0", anyInteger(0, max32), inert},
+		{"hll-sparse-max-bytes", "3000", size(&c.HLLSparseMaxBytes, 0, max64), unbuilt},
+		{"stream-node-max-bytes", "4096", anySize(0), unbuilt},
+		{"stream-node-max-entries", "100", anyInteger(0, max64), unbuilt},
+	}
+}
+
+func (c *Config) snapshotRows() []row {
+	return []row{
+		{"save", "900 1 300 10 60 10000", savePoints(&c.Save), cumulative | unbuilt},
+		{"dbfilename", "dump.rdb", text(&c.DBFilename, baseName("dbfilename", "filename")), protected | unbuilt},
+		{"rdb-version", "10", rdbVersion(&c.RDBVersion), unbuilt},
+		{"rdbcompression", "yes", boolean(&c.RDBCompression), unbuilt},
+		{"rdbchecksum", "yes", boolean(&c.RDBChecksum), immutable | unbuilt},
+		{"rdb-save-incremental-fsync", "yes", boolean(&c.RDBSaveIncrementalFsync), unbuilt},
+		{"stop-writes-on-bgsave-error", "yes", boolean(&c.StopWritesOnBgsaveError), unbuilt},
+		{"shutdown-on-sigint", "default", shutdownFlags(&c.ShutdownOnSigint), unbuilt},
+		{"shutdown-on-sigterm", "default", shutdownFlags(&c.ShutdownOnSigterm), unbuilt},
+		{"rdb-key-save-delay", "0", integer(&c.RDBKeySaveDelayMicros, math.MinInt32, max32), hidden | unbuilt},
+		{"key-load-delay", "0", integer(&c.KeyLoadDelayMicros, math.MinInt32, max32), hidden | unbuilt},
+		{"loading-process-events-interval-bytes", "2097152", anyInteger(1024, max32), hidden | inert},
+		// Bytes from outside are always validated in full.
+		{"sanitize-dump-payload", "no", anyOf("no", "yes", "clients"), inert},
+	}
+}
+
+func (c *Config) appendOnlyRows() []row {
+	return []row{
+		{"appendonly", "no", boolean(&c.AppendOnly), refused},
+		{"appendfilename", "appendonly.aof", text(&c.AppendFilename, baseName("appendfilename", "filename")), immutable | unbuilt},
+		{"appenddirname", "appendonlydir", text(&c.AppendDirname, baseName("appenddirname", "dirname")), immutable | unbuilt},
+		{"appendfsync", "everysec", enum(&c.AppendFsync, "everysec", "always", "no"), unbuilt},
+		{"no-appendfsync-on-rewrite", "no", boolean(&c.NoAppendFsyncOnRewrite), unbuilt},
+		{"auto-aof-rewrite-percentage", "100", integer(&c.AutoAOFRewritePercentage, 0, max32), unbuilt},
+		{"auto-aof-rewrite-min-size", "64mb", size(&c.AutoAOFRewriteMinSize, 0, max64), unbuilt},
+		{"aof-load-truncated", "yes", boolean(&c.AOFLoadTruncated), unbuilt},
+		{"aof-use-rdb-preamble", "yes", boolean(&c.AOFUseRDBPreamble), unbuilt},
+		{"aof-rewrite-incremental-fsync", "yes", boolean(&c.AOFRewriteIncrementalFsync), unbuilt},
+		{"aof-timestamp-enabled", "no", anyBoolean(), inert},
+		{"aof-disable-auto-gc", "no", anyBoolean(), inert},
+	}
+}
+
+func (c *Config) memoryRows() []row {
+	return []row{
+		{"maxmemory", "0", size(&c.MaxMemory, 0, math.MaxUint64), unbuilt},
+		{"maxmemory-policy", "noeviction", enum(&c.MaxMemoryPolicy, evictionPolicyNames()...), unbuilt},
+		{"maxmemory-samples", "5", integer(&c.MaxMemorySamples, 1, max32), unbuilt},
+		{"maxmemory-eviction-tenacity", "10", integer(&c.MaxMemoryEvictionTenacity, 0, 100), unbuilt},
+		{"lfu-log-factor", "10", integer(&c.LFULogFactor, 0, max32), unbuilt},
+		{"lfu-decay-time", "1", integer(&c.LFUDecayTime, 0, max32), unbuilt},
+		{"lazyfree-lazy-eviction", "no", boolean(&c.LazyFreeEviction), unbuilt},
+		{"lazyfree-lazy-expire", "no", boolean(&c.LazyFreeExpire), unbuilt},
+		{"lazyfree-lazy-server-del", "no", boolean(&c.LazyFreeServerDel), unbuilt},
+		{"lazyfree-lazy-user-del", "no", boolean(&c.LazyFreeUserDel), unbuilt},
+		{"lazyfree-lazy-user-flush", "no", boolean(&c.LazyFreeUserFlush), unbuilt},
+	}
+}
+
+func (c *Config) diagnosticRows() []row {
+	return []row{
+		{"slowlog-log-slower-than", "10000", integer(&c.SlowLogSlowerThanMicros, -1, max64), unbuilt},
+		{"slowlog-max-len", "128", integer(&c.SlowLogMaxLen, 0, max64), unbuilt},
+		{"latency-monitor-threshold", "0", integer(&c.LatencyMonitorThresholdMillis, 0, max64), unbuilt},
+		{"latency-tracking", "yes", boolean(&c.LatencyTracking), unbuilt},
+		{"latency-tracking-info-percentiles", "50 99 99.9", percentiles(&c.LatencyPercentiles), unbuilt},
+		{"crash-log-enabled", "yes", boolean(&c.CrashLog), unbuilt},
+		{"busy-reply-threshold lua-time-limit", "5000", integer(&c.BusyReplyThresholdMillis, 0, max64), unbuilt},
+		{"lua-enable-deprecated-api", "no", anyBoolean(), immutable | hidden | inert},
+	}
+}

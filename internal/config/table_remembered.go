@@ -1,0 +1,133 @@
+package config
+
+// The rest of the table: whole groups of settings that no feature reads.
+
+func replicationRows() []row {
+	return []row{
+		{"replicaof slaveof", "", master(), immutable | refused},
+		{"min-replicas-to-write min-slaves-to-write", "0", anyInteger(0, max32), refused},
+		{"min-replicas-max-lag min-slaves-max-lag", "10", anyInteger(0, max32), unbuilt},
+		{"masterauth", "", anyText(), secret | unbuilt},
+		{"masteruser", "", anyText(), secret | unbuilt},
+		{"bind-source-addr", "", anyText(), unbuilt},
+		{"repl-backlog-size", "1mb", anySize(1), unbuilt},
+		{"repl-backlog-ttl", "3600", anyInteger(0, max64), unbuilt},
+		{"repl-disable-tcp-nodelay", "no", anyBoolean(), unbuilt},
+		{"repl-diskless-load", "disabled", anyOf("disabled", "on-empty-db", "swapdb"), unbuilt},
+		{"repl-diskless-sync", "yes", anyBoolean(), unbuilt},
+		{"repl-diskless-sync-delay", "5", anyInteger(0, max32), unbuilt},
+		{"repl-diskless-sync-max-replicas", "0", anyInteger(0, max32), unbuilt},
+		{"repl-ping-replica-period repl-ping-slave-period", "10", anyInteger(1, max32), unbuilt},
+		{"repl-timeout", "60", anyInteger(1, max32), unbuilt},
+		{"replica-announce-ip slave-announce-ip", "", anyText(), unbuilt},
+		{"replica-announce-port slave-announce-port", "0", anyInteger(0, maxPort), unbuilt},
+		{"replica-announced", "yes", anyBoolean(), unbuilt},
+		{"replica-ignore-disk-write-errors", "no", anyBoolean(), unbuilt},
+		{"replica-ignore-maxmemory slave-ignore-maxmemory", "yes", anyBoolean(), unbuilt},
+		{"replica-lazy-flush slave-lazy-flush", "no", anyBoolean(), unbuilt},
+		{"replica-priority slave-priority", "100", anyInteger(0, max32), unbuilt},
+		{"replica-read-only slave-read-only", "yes", anyBoolean(), unbuilt},
+		{"replica-serve-stale-data slave-serve-stale-data", "yes", anyBoolean(), unbuilt},
+		{"rdb-del-sync-files", "no", anyBoolean(), unbuilt},
+		{"propagation-error-behavior", "ignore", anyOf("ignore", "panic", "panic-on-replicas"), unbuilt},
+		{"shutdown-timeout", "10", anyInteger(0, max32), unbuilt},
+		{"sentinel", "", lineCount(nil), fileOnly | secret | refused},
+	}
+}
+
+func clusterRows() []row {
+	return []row{
+		{"cluster-enabled", "no", anyBoolean(), immutable | refused},
+		{"cluster-config-file", "nodes.conf", anyText(), immutable | unbuilt},
+		{"cluster-port", "0", anyInteger(0, maxPort), immutable | unbuilt},
+		{"cluster-node-timeout", "15000", anyInteger(0, max64), unbuilt},
+		{"cluster-allow-pubsubshard-when-down", "yes", anyBoolean(), unbuilt},
+		{"cluster-allow-reads-when-down", "no", anyBoolean(), unbuilt},
+		{"cluster-allow-replica-migration", "yes", anyBoolean(), unbuilt},
+		{"cluster-announce-bus-port", "0", anyInteger(0, maxPort), unbuilt},
+		{"cluster-announce-hostname", "", hostname(), unbuilt},
+		{"cluster-announce-ip", "", anyText(), unbuilt},
+		{"cluster-announce-port", "0", anyInteger(0, maxPort), unbuilt},
+		{"cluster-announce-tls-port", "0", anyInteger(0, maxPort), unbuilt},
+		{"cluster-link-sendbuf-limit", "0", anySize(0), unbuilt},
+		{"cluster-migration-barrier", "1", anyInteger(0, max32), unbuilt},
+		{"cluster-preferred-endpoint-type", "ip", anyOf("ip", "hostname", "unknown-endpoint"), unbuilt},
+		{"cluster-replica-no-failover cluster-slave-no-failover", "no", anyBoolean(), unbuilt},
+		{"cluster-replica-validity-factor cluster-slave-validity-factor", "10", anyInteger(0, max32), unbuilt},
+		{"cluster-require-full-coverage", "yes", anyBoolean(), unbuilt},
+	}
+}
+
+// tlsRows are all refused: whoever sets one believes the traffic encrypted.
+func tlsRows() []row {
+	return []row{
+		{"tls-port", "0", anyInteger(0, maxPort), refused},
+		{"tls-auth-clients", "yes", anyOf("no", "yes", "optional"), refused},
+		{"tls-ca-cert-dir", "", anyText(), refused},
+		{"tls-ca-cert-file", "", anyText(), refused},
+		{"tls-cert-file", "", anyText(), refused},
+		{"tls-ciphers", "", anyText(), refused},
+		{"tls-ciphersuites", "", anyText(), refused},
+		{"tls-client-cert-file", "", anyText(), refused},
+		{"tls-client-key-file", "", anyText(), refused},
+		{"tls-client-key-file-pass", "", anyText(), secret | refused},
+		{"tls-cluster", "no", anyBoolean(), refused},
+		{"tls-dh-params-file", "", anyText(), refused},
+		{"tls-key-file", "", anyText(), refused},
+		{"tls-key-file-pass", "", anyText(), secret | refused},
+		{"tls-prefer-server-ciphers", "no", anyBoolean(), refused},
+		{"tls-protocols", "", anyText(), refused},
+		{"tls-replication", "no", anyBoolean(), refused},
+		{"tls-session-cache-size", "20480", anyInteger(0, max32), refused},
+		{"tls-session-cache-timeout", "300", anyInteger(0, max32), refused},
+		{"tls-session-caching", "yes", anyBoolean(), refused},
+	}
+}
+
+// platformRows tune the allocator, the threads and the process of Redis.
+func platformRows() []row {
+	facilities := []string{"user", "local0", "local1", "local2", "local3", "local4", "local5", "local6", "local7"}
+	return []row{
+		{"activedefrag", "no", anyBoolean(), inert},
+		{"active-defrag-cycle-max", "25", anyInteger(1, 99), inert},
+		{"active-defrag-cycle-min", "1", anyInteger(1, 99), inert},
+		{"active-defrag-ignore-bytes", "100mb", anySize(1), inert},
+		{"active-defrag-max-scan-fields", "1000", anyInteger(1, max64), inert},
+		{"active-defrag-threshold-lower", "10", anyInteger(0, 1000), inert},
+		{"active-defrag-threshold-upper", "100", anyInteger(0, 1000), inert},
+		{"jemalloc-bg-thread", "yes", anyBoolean(), inert},
+		{"disable-thp", "yes", anyBoolean(), immutable | inert},
+		{"io-threads", "1", anyInteger(1, 128), immutable | inert},
+		{"io-threads-do-reads", "no", anyBoolean(), immutable | inert},
+		{"server_cpulist", "", anyText(), immutable | inert},
+		{"bio_cpulist", "", anyText(), immutable | inert},
+		{"bgsave_cpulist", "", anyText(), immutable | inert},
+		{"aof_rewrite_cpulist", "", anyText(), immutable | inert},
+		{"oom-score-adj", "no", anyOf("no", "yes", "relative", "absolute"), inert},
+		{"oom-score-adj-values", "0 200 800", oomScores(), inert},
+		{"set-proc-title", "yes", anyBoolean(), immutable | inert},
+		{"proc-title-template", "{title} {listen-addr} {server-mode}", anyText(), inert},
+		{"always-show-logo", "no", anyBoolean(), immutable | inert},
+		{"ignore-warnings", "", anyText(), inert},
+		{"syslog-enabled", "no", anyBoolean(), immutable | inert},
+		{"syslog-facility", "local0", anyOf(facilities...), immutable | inert},
+		{"syslog-ident", "redis", anyText(), immutable | inert},
+		{"crash-memcheck-enabled", "yes", anyBoolean(), inert},
+		{"use-exit-on-panic", "no", anyBoolean(), hidden | inert},
+		{"watchdog-period", "0", anyInteger(0, max32), hidden | inert},
+	}
+}
+
+// otherVersionRows let the file of an older or a newer Redis load.
+func otherVersionRows() []row {
+	var rows []row
+	for _, name := range []string{
+		"lua-replicate-commands", "gopher-enabled",
+		"set-max-listpack-entries", "set-max-listpack-value", "locale-collate", "cluster-announce-human-nodename",
+		"hide-user-data-from-log", "max-new-connections-per-cycle", "max-new-tls-connections-per-cycle",
+		"server-cpulist", "bio-cpulist", "bgsave-cpulist", "aof-rewrite-cpulist",
+	} {
+		rows = append(rows, row{name, "", anyText(), fileOnly | inert})
+	}
+	return rows
+}
