@@ -1,0 +1,74 @@
+package client
+
+import (
+	"cmp"
+	"fmt"
+	"time"
+
+	"github.com/rubricdb/rubric/anet"
+)
+
+// Addr returns the peer's address as CLIENT LIST shows it.
+func (c *Client) Addr() string {
+	switch {
+	case c.IsFake():
+		return ""
+	case c.Flags.Has(UnixSocket):
+		return c.list.cfg.UnixSocket + ":0"
+	default:
+		return c.addr.String()
+	}
+}
+
+// LocalAddr returns the address that the client connected to.
+func (c *Client) LocalAddr() string {
+	if c.IsFake() || c.Flags.Has(UnixSocket) {
+		return c.Addr()
+	}
+	addr, err := anet.LocalAddr(c.FD)
+	if err != nil {
+		return "?:0"
+	}
+	return addr.String()
+}
+
+// Describe returns the client's line of CLIENT LIST. The arguments live in the
+// query buffer, so argv-mem is 0.
+func (c *Client) Describe() string {
+	r := &c.Reply
+	return fmt.Sprintf("id=%d addr=%s laddr=%s fd=%d name=%s age=%d idle=%d flags=%s db=%d "+
+		"sub=%d psub=%d ssub=0 multi=%d qbuf=%d qbuf-free=%d argv-mem=0 multi-mem=%d "+
+		"rbs=%d rbp=%d obl=%d oll=%d omem=%d tot-mem=%d events=%s cmd=%s user=default redir=-1 resp=%d",
+		c.ID, c.Addr(), c.LocalAddr(), c.FD, c.Name,
+		c.list.clock.Now().Sub(c.created)/time.Second, c.idle()/time.Second, c.Flags.letters(), c.DB,
+		c.Channels, c.Patterns, c.Queued, c.querybuf.Len(), c.querybuf.Avail(), c.QueuedBytes,
+		len(r.buf), r.peak, len(r.filled(nil)), r.chunks.Len(), r.chunkBytes(), c.memoryUsage(),
+		c.events(), cmp.Or(c.LastCommand, "NULL"), r.Version)
+}
+
+func (c *Client) memoryUsage() int {
+	return c.querybuf.MemoryUsage(c.list.heap) + c.Reply.memoryUsage() + c.QueuedBytes
+}
+
+func (c *Client) events() string {
+	if c.Flags.Has(awaitsWrite) {
+		return "rw"
+	}
+	return "r"
+}
+
+func (f Flags) letters() string {
+	var s []byte
+	for _, named := range [...]struct {
+		flag   Flags
+		letter byte
+	}{
+		{Monitor, 'O'}, {PubSub, 'P'}, {Multi, 'x'}, {Blocked, 'b'}, {DirtyCAS, 'd'},
+		{CloseAfterReply, 'c'}, {resumed, 'u'}, {CloseASAP, 'A'}, {UnixSocket, 'U'}, {NoEvict, 'e'},
+	} {
+		if f.Has(named.flag) {
+			s = append(s, named.letter)
+		}
+	}
+	return cmp.Or(string(s), "N")
+}

@@ -1,0 +1,146 @@
+package client
+
+import (
+	"errors"
+	"io"
+
+	"github.com/rubricdb/rubric/ae"
+	"github.com/rubricdb/rubric/anet"
+	"github.com/rubricdb/rubric/sds"
+)
+
+const (
+	// readLen is the room that a read has at least, and maxReadLen the most that
+	// it takes, unless one large argument is on its way.
+	readLen    = 16 << 10
+	maxReadLen = 64 << 10
+
+	// MaxBatch is the most requests that the Executor is given at once.
+	MaxBatch = 32
+
+	// maxKeptArgs is the longest argv that is kept for the next batch.
+	maxKeptArgs = 1024
+)
+
+// readQueryFromClient handles a readable socket.
+func (c *Client) readQueryFromClient() {
+	if c.Flags.Has(executing | CloseASAP) {
+		return
+	}
+	l := c.list
+	n, err := anet.Read(c.FD, c.readSpace())
+	l.Stats.Reads++
+	if err != nil {
+		c.readFailed(err)
+		return
+	}
+	c.querybuf.IncrLen(n)
+	l.Stats.InputBytes += n
+	l.clock.Tick()
+	c.lastInteraction = l.clock.Now()
+
+	if c.Flags.Has(CloseAfterReply) {
+		c.querybuf.Clear()
+		return
+	}
+	if c.querybuf.Len() > min(l.cfg.ClientQueryBufferLimit, sds.MaxLen/2) {
+		l.log.Warningf("Closing client that reached max query buffer length: %s", c.Describe())
+		c.Close()
+		return
+	}
+	c.processInputBuffer()
+}
+
+// readSpace returns where the next read goes. For a large argument the buffer
+// at most doubles, so a length that is merely claimed reserves nothing.
+func (c *Client) readSpace() []byte {
+	missing := c.parser.Missing()
+	c.querybuf.MakeRoomFor(c.list.heap, max(readLen, min(missing, c.querybuf.Len())))
+	spare := c.querybuf.Spare()
+	return spare[:min(len(spare), max(maxReadLen, missing))]
+}
+
+func (c *Client) readFailed(err error) {
+	switch {
+	case errors.Is(err, anet.ErrWouldBlock):
+	case !errors.Is(err, io.EOF):
+		c.list.log.Verbosef("Reading from client %s: %v", c.Addr(), err)
+		c.Close()
+	case c.Reply.Len() > 0 && !c.Flags.Has(Blocked):
+		// It may have closed only its own half, and still wait for the replies.
+		c.list.loop.DeleteFileEvent(c.FD, ae.Readable)
+		c.CloseWhenReplied()
+	default:
+		c.list.log.Verbosef("Client %s closed the connection", c.Addr())
+		c.Close()
+	}
+}
+
+// processInputBuffer runs the complete requests in the query buffer. It parses
+// a batch ahead, so that the executor can prefetch their keys together.
+func (c *Client) processInputBuffer() {
+	c.Flags |= executing
+	for c.Ready() && c.qbPos < c.querybuf.Len() {
+		if err := c.parseBatch(); err != nil {
+			c.list.log.Verbosef("%v, from client %s", err, c.Describe())
+			c.list.executor.Refuse(c, err)
+			c.CloseWhenReplied()
+		}
+		if len(c.batch) == 0 {
+			break
+		}
+		done := c.list.executor.Execute(c, c.batch)
+		if done < len(c.batch) {
+			c.parser.Reset() // the rest will be parsed again
+		}
+		if done > 0 {
+			c.qbPos = c.ends[done-1]
+		}
+	}
+	c.Flags &^= executing
+
+	if c.qbPos > 0 {
+		c.querybuf.Range(c.qbPos, c.querybuf.Len())
+		c.qbPos = 0
+	}
+	if cap(c.argv) > maxKeptArgs {
+		c.argv, c.batch = nil, nil
+	}
+}
+
+// parseBatch parses the next requests. It reports a protocol error only when the
+// requests before it have run, since they may lift the limit that it broke.
+func (c *Client) parseBatch() error {
+	c.parser.MaxBulkLen, c.parser.Unauthenticated = c.list.cfg.ProtoMaxBulkLen, c.NeedsAuth()
+	argv, batch, ends := c.argv[:0], c.batch[:0], c.ends[:0]
+	buf := c.querybuf.Bytes()
+	var err error
+	for pos := c.qbPos; len(batch) < MaxBatch && pos < len(buf); {
+		first, size := len(argv), 0
+		if argv, size, err = c.parser.Parse(argv, buf[pos:]); size == 0 {
+			break
+		}
+		pos += size
+		if len(argv) > first {
+			batch, ends = append(batch, argv[first:len(argv):len(argv)]), append(ends, pos)
+		} else if len(batch) == 0 {
+			c.qbPos = pos // an empty request needs no answer
+		}
+	}
+	c.argv, c.batch, c.ends = argv, batch, ends
+	if len(batch) > 0 {
+		return nil
+	}
+	return err
+}
+
+// ProcessResumed runs the waiting requests of the clients that were resumed.
+func (l *List) ProcessResumed() {
+	drain(&l.resumed, func(c *Client) (again bool) {
+		c.Flags &^= resumed
+		if !c.Flags.Has(executing) {
+			c.processInputBuffer()
+		}
+		return false
+	})
+}
