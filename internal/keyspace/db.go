@@ -135,3 +135,11 @@ func (db *DB) Prefetch(keys [][]byte) {
 		}
 	}
 }
+
+// PrefetchAhead serves a loop over many keys that is at keys[i]. The executor has
+// prefetched the first batch of them, and this does each later one.
+func (db *DB) PrefetchAhead(keys [][]byte, i int) {
+	if i > 0 && i%PrefetchBatch == 0 && db.WorthPrefetching() {
+		db.Prefetch(keys[i:])
+	}
+}

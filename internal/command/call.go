@@ -1,0 +1,204 @@
+package command
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/rubricdb/rubric/internal/client"
+	"github.com/rubricdb/rubric/internal/config"
+	"github.com/rubricdb/rubric/internal/keyspace"
+	"github.com/rubricdb/rubric/internal/notify"
+	"github.com/rubricdb/rubric/internal/object"
+)
+
+// A Call is one run of a command, and all that it needs. It is reused when the
+// command returns.
+type Call struct {
+	// Args are the name and the arguments. They are slices of the client's query
+	// buffer: a command must not change them, and must copy what it keeps.
+	Args    [][]byte
+	DB      *keyspace.DB
+	Reply   *client.Reply
+	Client  *client.Client
+	Command *Command
+
+	x         *Executor
+	rewritten bool // the command has said itself what to propagate
+}
+
+// Config returns the settings.
+func (c *Call) Config() *config.Config { return c.x.cfg }
+
+// MaxStringLen returns how long the command may make a string. What is replayed
+// was accepted once, perhaps under a higher proto-max-bulk-len.
+func (c *Call) MaxStringLen() int {
+	if c.Client.Flags.Has(client.Trusted) {
+		return object.MaxStringLen
+	}
+	return min(c.x.cfg.ProtoMaxBulkLen, object.MaxStringLen)
+}
+
+// Keyspace returns all databases.
+func (c *Call) Keyspace() *keyspace.Keyspace { return c.x.keys }
+
+// Changed announces a change to a key of the selected database. A command that
+// has changed something is propagated.
+func (c *Call) Changed(key []byte, class notify.Class, event string) {
+	c.DB.ChangedMany(1, key, class, event)
+}
+
+// ChangedMany is Changed for a change that counts as n.
+func (c *Call) ChangedMany(n int, key []byte, class notify.Class, event string) {
+	c.DB.ChangedMany(n, key, class, event)
+}
+
+// ReplyLines replies an array of simple strings.
+func (c *Call) ReplyLines(lines []string) error {
+	c.Reply.Array(len(lines))
+	for _, line := range lines {
+		c.Reply.Status(line)
+	}
+	return nil
+}
+
+// enter and leave bracket a command. The effects of all that happens within the
+// outermost pair leave together, as one transaction.
+func (x *Executor) enter(from *client.Client, cmd *Command, args [][]byte) *Call {
+	if x.depth == len(x.calls) {
+		x.calls = append(x.calls, &Call{x: x})
+	}
+	c := x.calls[x.depth]
+	x.depth++
+	c.Args, c.DB, c.Reply, c.Client, c.Command = args, x.keys.DB(from.DB), &from.Reply, from, cmd
+	c.rewritten = false
+	return c
+}
+
+func (x *Executor) leave() {
+	if x.depth--; x.depth == 0 {
+		if len(x.effects.pending) > 0 {
+			x.flushEffects()
+		}
+		if len(x.observers.after) > 0 {
+			x.runAfter()
+		}
+	}
+}
+
+// call runs a command that has passed the checks.
+func (x *Executor) call(c *Call) {
+	cmd, dirty := c.Command, x.keys.Dirty()
+	var start time.Time
+	if x.depth > 1 {
+		start = time.Now()
+	}
+
+	err := cmd.Run(c)
+	x.keys.EndCommand()
+
+	// One reading of the clock ends this command and starts the next. Within a
+	// transaction or a script that clock stands still, so no key expires midway.
+	var took time.Duration
+	if x.depth > 1 {
+		took = time.Since(start)
+	} else {
+		took = x.clock.Tick()
+	}
+	if err != nil {
+		cmd.Stats.Failed++
+		x.Refuse(c.Client, err)
+	}
+	x.account(cmd, took)
+	if took >= x.observers.threshold {
+		x.observers.notify(c, took)
+	}
+	if len(x.effects.sinks) > 0 && x.keys.Dirty() != dirty && !c.rewritten {
+		c.PropagateVerbatim()
+	}
+}
+
+// Call runs a command without any check but that of its caller: one that was
+// queued, called by a script, or read from the AOF. The reply goes to the client.
+func (x *Executor) Call(from *client.Client, cmd *Command, args [][]byte) {
+	if x.depth > 0 {
+		x.calls[x.depth-1].rewritten = true // its effects are those of the commands that it calls
+	}
+	x.call(x.enter(from, cmd, args))
+	x.leave()
+}
+
+// Act runs the part of a command that comes later than its call, such as the
+// pop of a client that was blocked. It must say itself what to propagate.
+func (x *Executor) Act(from *client.Client, cmd *Command, args [][]byte, act func(*Call)) {
+	act(x.enter(from, cmd, args))
+	x.keys.EndCommand()
+	x.leave()
+}
+
+// Running returns the calls in progress, outermost first.
+func (x *Executor) Running() []*Call { return x.calls[:x.depth] }
+
+// An Observer is told of commands after they have run, nested ones included.
+type Observer interface {
+	Called(c *Call, took time.Duration)
+}
+
+type observers struct {
+	all       []observation
+	threshold time.Duration // the lowest of all
+	after     []func()
+}
+
+type observation struct {
+	Observer
+	threshold time.Duration
+}
+
+// Observe has o told of each call that takes at least threshold, in place of what
+// it asked for before. A negative threshold ends that.
+func (x *Executor) Observe(o Observer, threshold time.Duration) {
+	all := slices.DeleteFunc(slices.Clone(x.observers.all), func(old observation) bool { return old.Observer == o })
+	if threshold >= 0 {
+		all = append(all, observation{o, threshold})
+	}
+	x.observers.all = all
+	x.observers.update()
+}
+
+func (obs *observers) update() {
+	obs.threshold = math.MaxInt64
+	for _, o := range obs.all {
+		obs.threshold = min(obs.threshold, o.threshold)
+	}
+}
+
+func (obs *observers) notify(c *Call, took time.Duration) {
+	for _, o := range obs.all {
+		if took >= o.threshold {
+			o.Called(c, took)
+		}
+	}
+}
+
+// After has f run once, when the outermost command has ended and its effects
+// have left, and before any other request. Outside a command it runs after the
+// next one, or at RunAfter.
+func (x *Executor) After(f func()) { x.observers.after = append(x.observers.after, f) }
+
+// RunAfter runs what was given to After outside any command.
+func (x *Executor) RunAfter() {
+	if x.depth == 0 {
+		x.runAfter()
+	}
+}
+
+func (x *Executor) runAfter() {
+	for len(x.observers.after) > 0 {
+		after := x.observers.after
+		x.observers.after = nil
+		for _, f := range after {
+			f()
+		}
+	}
+}

@@ -1,0 +1,155 @@
+// Package command is the executor of chapter 14. It holds the command table, and
+// takes each request through the same steps:
+//
+//	look up → check → call → account → propagate
+//	table.go  check.go call.go stats.go  propagate.go
+//
+// The last is the door through which every effect leaves for the AOF and the
+// replicas. The commands themselves are in the feature packages, each of which
+// registers its rows.
+package command
+
+import "strings"
+
+// A Command is a row of the table.
+type Command struct {
+	// Name is in lower case. Register makes a subcommand's "config|get".
+	Name string
+	// Run writes the reply, or returns an error and has then written nothing.
+	// A command that only holds subcommands has none.
+	Run func(*Call) error
+	// Arity counts the name too. -n means at least n.
+	Arity int
+	Flags Flags
+	// Categories are those of the ACL. Register adds those that follow from the flags.
+	Categories Categories
+	Keys       []KeySpec
+	// FindKeys is for the few commands whose specs cannot say it all. It appends.
+	FindKeys func(refs []KeyRef, args [][]byte) []KeyRef
+	// Rejected, if set, is told when a check refuses the command, and returns
+	// the error to reply.
+	Rejected func(*Call, error) error
+	// Tips are hints for cluster clients, separated by spaces.
+	Tips        string
+	Subcommands []Command
+	// Syntax and Summary are a subcommand's lines in HELP.
+	Syntax, Summary string
+
+	Stats Stats
+
+	parent *Command
+	span   KeySpan
+}
+
+// Parent returns the command that c is a subcommand of, or nil.
+func (c *Command) Parent() *Command { return c.parent }
+
+// ShortName returns the name without that of the parent.
+func (c *Command) ShortName() string { return c.Name[strings.IndexByte(c.Name, '|')+1:] }
+
+// Accepts reports whether the command takes that many arguments, its name included.
+func (c *Command) Accepts(argc int) bool {
+	return argc == c.Arity || c.Arity < 0 && argc >= -c.Arity
+}
+
+// Flags say how a command behaves, and when it may run.
+type Flags uint32
+
+// The flags, in the order that COMMAND lists them.
+const (
+	Write           Flags = 1 << iota // may change keys
+	ReadOnly                          // reads keys and changes none
+	DenyOOM                           // may take memory, and so is refused past maxmemory
+	Admin                             // is hidden from MONITOR
+	PubSub                            // belongs to publish and subscribe
+	NoScript                          // is refused in a script
+	Blocking                          // may suspend its client
+	Loading                           // is allowed while the data loads
+	Stale                             // is allowed on a replica that lost its master
+	SkipMonitor                       // is not shown by MONITOR
+	SkipSlowlog                       // is not entered in the slow log
+	Asking                            // implies ASKING in a cluster
+	Fast                              // takes constant or logarithmic time
+	NoAuth                            // is allowed before AUTH
+	NoMandatoryKeys                   // has key specs, but may be given no key
+	NoAsyncLoading                    // is refused while a replica loads in the background
+	NoMulti                           // is refused in a transaction
+	MovableKeys                       // has keys that no fixed span describes; Register sets it
+	AllowBusy                         // is allowed while a script is busy
+
+	// COMMAND does not list these.
+
+	MayReplicate // has effects to propagate although it is not a Write
+	Protected    // needs enable-debug-command
+)
+
+const flagNames = "write readonly denyoom admin pubsub noscript blocking loading stale skip_monitor " +
+	"skip_slowlog asking fast no_auth no_mandatory_keys no_async_loading no_multi movablekeys allow_busy"
+
+// Has reports whether any of the flags in mask is set.
+func (f Flags) Has(mask Flags) bool { return f&mask != 0 }
+
+// Names returns the flags as COMMAND lists them.
+func (f Flags) Names() []string { return namesOf(uint32(f), flagNames) }
+
+// Categories are the groups of commands that an ACL rule can name.
+type Categories uint32
+
+// The categories, in the order that COMMAND lists them.
+const (
+	CatKeyspace Categories = 1 << iota
+	CatRead
+	CatWrite
+	CatSet
+	CatSortedSet
+	CatList
+	CatHash
+	CatString
+	CatBitmap
+	CatHyperLogLog
+	CatGeo
+	CatStream
+	CatPubSub
+	CatAdmin
+	CatFast
+	CatSlow
+	CatBlocking
+	CatDangerous
+	CatConnection
+	CatTransaction
+	CatScripting
+)
+
+const categoryNames = "keyspace read write set sortedset list hash string bitmap hyperloglog geo stream " +
+	"pubsub admin fast slow blocking dangerous connection transaction scripting"
+
+// Names returns the categories' names, without an @.
+func (c Categories) Names() []string { return namesOf(uint32(c), categoryNames) }
+
+// withImplied adds the categories that follow from a command's flags.
+func (c Categories) withImplied(f Flags) Categories {
+	for flag, implied := range map[Flags]Categories{
+		Write: CatWrite, Admin: CatAdmin | CatDangerous, PubSub: CatPubSub, Fast: CatFast, Blocking: CatBlocking,
+	} {
+		if f.Has(flag) {
+			c |= implied
+		}
+	}
+	if f.Has(ReadOnly) && c&CatScripting == 0 {
+		c |= CatRead
+	}
+	if c&CatFast == 0 {
+		c |= CatSlow
+	}
+	return c
+}
+
+// namesOf returns the names of the bits that are set, given those of all bits.
+func namesOf(bits uint32, all string) (names []string) {
+	for i, name := range strings.Fields(all) {
+		if bits&(1<<i) != 0 {
+			names = append(names, name)
+		}
+	}
+	return names
+}

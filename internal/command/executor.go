@@ -1,0 +1,129 @@
+package command
+
+import (
+	"errors"
+
+	"github.com/rubricdb/rubric/internal/client"
+	"github.com/rubricdb/rubric/internal/clock"
+	"github.com/rubricdb/rubric/internal/config"
+	"github.com/rubricdb/rubric/internal/keyspace"
+	"github.com/rubricdb/rubric/internal/logging"
+)
+
+// An Executor runs the requests of all clients.
+type Executor struct {
+	Table
+
+	keys  *keyspace.Keyspace
+	cfg   *config.Config
+	clock *clock.Clock
+	log   *logging.Log
+
+	guards    guards
+	observers observers
+	effects   effects
+	stats     totals
+	postponed []*client.Client
+
+	calls []*Call // one for each level of nesting, reused
+	depth int
+}
+
+// NewExecutor returns an executor with an empty table, and makes it the one of
+// those keys and clients.
+func NewExecutor(keys *keyspace.Keyspace, clients *client.List, cfg *config.Config, clk *clock.Clock, log *logging.Log) *Executor {
+	x := &Executor{keys: keys, cfg: cfg, clock: clk, log: log}
+	x.observers.update()
+	keys.SetPropagator(x)
+	clients.SetExecutor(x)
+	return x
+}
+
+// Execute runs a batch of one client's requests.
+func (x *Executor) Execute(c *client.Client, batch []client.Request) (done int) {
+	var commands [client.MaxBatch]*Command
+	for i, args := range batch {
+		commands[i] = x.Lookup(args)
+	}
+	if db := x.keys.DB(c.DB); db.WorthPrefetching() {
+		prefetch(db, commands[:len(batch)], batch)
+	}
+	for ; done < len(batch) && c.Ready(); done++ {
+		if !x.processCommand(c, commands[done], batch[done]) {
+			break
+		}
+	}
+	return done
+}
+
+// prefetch gets the keys of a batch on their way from memory all at once, where
+// the commands would wait for them one by one. In a long pipeline on a large
+// database, that halves the cost of a GET.
+func prefetch(db *keyspace.DB, commands []*Command, batch []client.Request) {
+	var storage [keyspace.PrefetchBatch][]byte
+	keys := storage[:0]
+	for i, cmd := range commands {
+		if cmd == nil || cmd.span.First == 0 {
+			continue
+		}
+		args, last := batch[i], cmd.span.Last
+		if last < 0 {
+			last += len(args)
+		}
+		for k := cmd.span.First; k <= last && k < len(args) && len(keys) < cap(keys); k += cmd.span.Step {
+			keys = append(keys, args[k])
+		}
+	}
+	if len(keys) > 1 {
+		db.Prefetch(keys)
+	}
+}
+
+// processCommand checks a request and calls its command, which is nil if it is
+// unknown. It reports false if the request is to be offered again later.
+func (x *Executor) processCommand(c *client.Client, cmd *Command, args [][]byte) bool {
+	replied := c.Reply.Len()
+	call := x.enter(c, cmd, args)
+	err := x.check(call)
+	switch {
+	case err == nil:
+		x.call(call)
+	case errors.Is(err, ErrPostponed):
+		x.leave()
+		c.Suspend()
+		x.postponed = append(x.postponed, c)
+		return false
+	case !errors.Is(err, ErrHandled):
+		x.reject(call, err)
+	}
+	x.leave()
+	if c.Flags.Has(client.ReplyOff | client.ReplySkip | client.ReplySkipNext) {
+		withholdReply(c, replied)
+	}
+	return true
+}
+
+// withholdReply serves CLIENT REPLY.
+func withholdReply(c *client.Client, replied int) {
+	c.Reply.Rewind(replied)
+	c.Flags &^= client.ReplySkip
+	if c.Flags.Has(client.ReplySkipNext) {
+		c.Flags = c.Flags&^client.ReplySkipNext | client.ReplySkip
+	}
+}
+
+// ResumePostponed offers the postponed requests to the guards again.
+func (x *Executor) ResumePostponed() {
+	for _, c := range x.postponed {
+		if c.Flags.Has(client.Blocked) { // it may have been closed meanwhile
+			c.Resume()
+		}
+	}
+	x.postponed = nil
+}
+
+// Refuse replies an error that no command returned, and counts it.
+func (x *Executor) Refuse(c *client.Client, err error) {
+	x.stats.countError(err)
+	c.Reply.Error(err)
+}

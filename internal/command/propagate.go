@@ -1,0 +1,153 @@
+package command
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/rubricdb/rubric/internal/resp"
+)
+
+// This file is the door for effects. An effect is a command that, replayed on
+// the same data at any later time, makes the same change: it has no relative
+// time and no randomness. Most commands are their own effect. The others say
+// what theirs is with PropagateAs.
+
+// A Sink takes effects in protocol form: the AOF, or the stream to the replicas.
+type Sink interface {
+	// Feed takes one command for a database. The bytes are valid during the call.
+	Feed(db int, command []byte)
+}
+
+// Targets is a set of sinks.
+type Targets uint8
+
+// The targets, with the values that a script's redis.set_repl uses.
+const (
+	ToAOF Targets = 1 << iota
+	ToReplicas
+)
+
+// maxKeptEffects is the largest buffer that is kept for the next command.
+const maxKeptEffects = 4 << 20
+
+// effects are those of the running outermost command, not yet fed to the sinks.
+type effects struct {
+	sinks    []targetSink
+	withheld Targets
+
+	encoded []byte
+	pending []effect
+}
+
+type targetSink struct {
+	Sink
+	target Targets
+}
+
+type effect struct {
+	db       int
+	end      int // in encoded
+	withheld Targets
+}
+
+// SetSink says where the effects for a target go, or with nil that they go nowhere.
+func (x *Executor) SetSink(target Targets, sink Sink) {
+	e := &x.effects
+	e.sinks = slices.DeleteFunc(e.sinks, func(s targetSink) bool { return s.target == target })
+	if sink != nil {
+		e.sinks = append(e.sinks, targetSink{sink, target})
+	}
+}
+
+// Withhold keeps the effects that follow from these targets, until it is called
+// with none.
+func (x *Executor) Withhold(targets Targets) { x.effects.withheld = targets }
+
+// Propagating reports whether effects go anywhere. A command may ask, to spare
+// itself building one.
+func (c *Call) Propagating() bool { return len(c.x.effects.sinks) > 0 }
+
+// PropagateAs gives an effect of the command in place of the command itself. It
+// may be called several times, and copies the arguments.
+func (c *Call) PropagateAs(name string, args ...[]byte) {
+	c.rewritten = true
+	c.x.propagate(c.DB.ID(), name, args)
+}
+
+// PropagateVerbatim makes the command its own effect, which is needed only if
+// it counted no change.
+func (c *Call) PropagateVerbatim() {
+	c.rewritten = true
+	if !c.Propagating() {
+		return
+	}
+	if cmd := c.Command; cmd.parent == nil && !Is(c.Args[0], cmd.Name) {
+		// A name from rename-command may be a secret, and may change.
+		c.PropagateAs(strings.ToUpper(cmd.Name), c.Args[1:]...)
+		return
+	}
+	e := &c.x.effects
+	e.encoded = resp.AppendRequest(e.encoded, c.Args)
+	c.x.addEffect(c.DB.ID())
+}
+
+// DeletionName returns the command that removes a key, lazily or not.
+func DeletionName(lazy bool) string {
+	if lazy {
+		return "UNLINK"
+	}
+	return "DEL"
+}
+
+// PropagateDeletion passes on an expiry or an eviction.
+func (x *Executor) PropagateDeletion(db int, key []byte, lazy bool) {
+	withheld := x.effects.withheld // a script has no say in these
+	x.effects.withheld = 0
+	x.propagate(db, DeletionName(lazy), [][]byte{key})
+	x.effects.withheld = withheld
+}
+
+func (x *Executor) propagate(db int, name string, args [][]byte) {
+	e := &x.effects
+	if len(e.sinks) == 0 {
+		return
+	}
+	e.encoded = resp.AppendBulk(resp.AppendHeader(e.encoded, '*', int64(1+len(args))), name)
+	for _, arg := range args {
+		e.encoded = resp.AppendBulk(e.encoded, arg)
+	}
+	x.addEffect(db)
+}
+
+func (x *Executor) addEffect(db int) {
+	e := &x.effects
+	e.pending = append(e.pending, effect{db, len(e.encoded), e.withheld})
+	if x.depth == 0 {
+		x.flushEffects()
+	}
+}
+
+// flushEffects feeds the sinks. Several effects of one command are wrapped in a
+// transaction, so that no one ever sees half of them.
+func (x *Executor) flushEffects() {
+	e := &x.effects
+	for _, sink := range e.sinks {
+		if len(e.pending) > 1 {
+			sink.Feed(e.pending[0].db, []byte("*1\r\n$5\r\nMULTI\r\n"))
+		}
+		start := 0
+		for _, effect := range e.pending {
+			if effect.withheld&sink.target == 0 {
+				sink.Feed(effect.db, e.encoded[start:effect.end])
+			}
+			start = effect.end
+		}
+		if len(e.pending) > 1 {
+			sink.Feed(e.pending[len(e.pending)-1].db, []byte("*1\r\n$4\r\nEXEC\r\n"))
+		}
+	}
+	e.encoded, e.pending = e.encoded[:0], e.pending[:0]
+	if cap(e.encoded) > maxKeptEffects {
+		e.encoded, e.pending = nil, nil
+	}
+}

@@ -1,0 +1,15 @@
+// Package datatype holds the commands on strings, lists, hashes, sets and sorted
+// sets (chapter 8), and those on keys of any type (chapter 9).
+//
+// A command here knows no encoding, allocator, snapshot or replica. It gets its
+// values from the database, says what it has changed, and replies. Each file
+// begins with its rows of the command table.
+package datatype
+
+import "github.com/rubricdb/rubric/internal/command"
+
+// Register adds the package's commands to the table.
+func Register(t *command.Table) {
+	t.Register(command.CatString, stringCommands()...)
+	t.Register(command.CatString, stringSetCommands()...)
+}
