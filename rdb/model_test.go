@@ -74,11 +74,12 @@ func writeFile(t testing.TB, options Options, keys []stored) []byte {
 func readKeys(r *Reader) (keys []stored, err error) {
 	for {
 		record, err := r.Next()
-		if errors.Is(err, io.EOF) {
+		switch {
+		case errors.Is(err, io.EOF):
 			return keys, nil
-		} else if err != nil {
+		case err != nil:
 			return keys, err
-		} else if record.Kind != KindKey {
+		case record.Kind != KindKey:
 			continue
 		}
 		s := stored{Key: record.Key, db: record.DB, value: bytes.Clone(record.Value), blob: bytes.Clone(record.Blob)}

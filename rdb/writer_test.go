@@ -34,7 +34,7 @@ func TestRoundTrip(t *testing.T) {
 				w.Idle, w.HasIdle, w.Freq, w.HasFreq = 0, false, 0, false
 			}
 			g := got[i]
-			if fmt.Sprint(g.db, g.Key, g.blob) != fmt.Sprint(w.db, w.Key, w.blob) || g.content() != w.content() {
+			if fmt.Sprint(g.db, g.Key) != fmt.Sprint(w.db, w.Key) || !bytes.Equal(g.blob, w.blob) || g.content() != w.content() {
 				t.Fatalf("seed %d, key %d: got %.300s, want %.300s", seed, i, g.content(), w.content())
 			}
 		}
