@@ -100,8 +100,6 @@ func lineCount(harmless func(words []string) bool) value {
 // isOpenDefaultUser recognises the user line that CONFIG REWRITE of Redis adds
 // to every file, which lets everyone do everything.
 func isOpenDefaultUser(words []string) bool {
-	rules := slices.DeleteFunc(slices.Clone(words), func(w string) bool {
-		return w == "sanitize-payload" || w == "&*"
-	})
-	return slices.Equal(rules, []string{"default", "on", "nopass", "~*", "+@all"})
+	rules := slices.DeleteFunc(slices.Clone(words), func(w string) bool { return w == "sanitize-payload" })
+	return slices.Equal(rules, []string{"default", "on", "nopass", "~*", "&*", "+@all"})
 }
