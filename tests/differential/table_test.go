@@ -31,9 +31,15 @@ func commandTable(c *harness.Client) map[string]harness.Reply {
 
 func TestCommandInfo(t *testing.T) {
 	t.Parallel()
-	redis, rubric := harness.Redis(t), harness.Rubric(t)
-	t.Run("resp2", func(t *testing.T) { sameCommandInfo(t, rubric.Client(), redis.Client()) })
-	t.Run("resp3", func(t *testing.T) { sameCommandInfo(t, rubric.Client3(), redis.Client3()) })
+	for protocol, connect := range map[string]func(*harness.Server) *harness.Client{
+		"resp2": (*harness.Server).Client,
+		"resp3": (*harness.Server).Client3,
+	} {
+		t.Run(protocol, func(t *testing.T) {
+			redis := connect(harness.Redis(t))
+			sameCommandInfo(t, connect(harness.Rubric(t)), redis)
+		})
+	}
 }
 
 func sameCommandInfo(t *testing.T, rubric, redis *harness.Client) {
