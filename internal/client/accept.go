@@ -29,7 +29,6 @@ func (l *List) Serve(listener int) error {
 }
 
 func (l *List) acceptHandler(listener int) {
-	l.clock.Sync()
 	for range maxAcceptsPerCall {
 		fd, addr, err := anet.Accept(listener)
 		switch {

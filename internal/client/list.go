@@ -192,5 +192,6 @@ func (l *List) Close() {
 	l.FreeClosed()
 	if l.reserve != nil {
 		l.reserve.Close()
+		l.reserve = nil
 	}
 }

@@ -134,6 +134,9 @@ func (c *Client) parseBatch() error {
 	return err
 }
 
+// HasResumed reports whether ProcessResumed has work.
+func (l *List) HasResumed() bool { return len(l.resumed) > 0 }
+
 // ProcessResumed runs the waiting requests of the clients that were resumed.
 func (l *List) ProcessResumed() {
 	drain(&l.resumed, func(c *Client) (again bool) {

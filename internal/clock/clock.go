@@ -60,3 +60,11 @@ func (c *Clock) Now() time.Time { return c.synced.Add(c.elapsed) }
 
 // UnixMilli returns the last reading in the unit of expiry times.
 func (c *Clock) UnixMilli() int64 { return c.unixMilli }
+
+// Peek returns the present time, and leaves the last reading as it is.
+func (c *Clock) Peek() time.Time {
+	if c.stopped {
+		return c.Now()
+	}
+	return time.Now()
+}

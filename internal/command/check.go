@@ -26,7 +26,8 @@ type Stage int
 
 // The stages, in the order of chapter 14.
 const (
-	StageMemory     Stage = iota // maxmemory
+	StageShutdown   Stage = iota // the server is about to exit
+	StageMemory                  // maxmemory
 	StageDisk                    // a failed save or write to the AOF
 	StageSubscriber              // what a subscriber may send
 	StageLoading                 // the data is still loading

@@ -30,7 +30,7 @@ func (c *Config) processRows() []row {
 	return []row{
 		{"include", "", anyText(), fileOnly}, // the loader acts on it
 		{"dir", ".", directory(&c.Dir), protected},
-		{"loglevel", "notice", enum(&c.LogLevel, "debug", "verbose", "notice", "warning"), works},
+		{"loglevel", "notice", enum(&c.LogLevel, logLevelNames()...), works},
 		{"logfile", "", text(&c.LogFile), immutable},
 		{"log-format", "redis", enum(&c.LogFormat, "redis", "json"), immutable},
 		{"pidfile", "", text(&c.PidFile), immutable | unbuilt},

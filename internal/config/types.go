@@ -58,6 +58,11 @@ const (
 	LogWarning
 )
 
+func logLevelNames() []string { return []string{"debug", "verbose", "notice", "warning"} }
+
+// String returns the level's name in a config file.
+func (l LogLevel) String() string { return logLevelNames()[l] }
+
 // LogFormat is the shape of a line of the log.
 type LogFormat int
 

@@ -1,0 +1,93 @@
+// Rubric-server is the server of Redis Design and Implementation, for the
+// clients of Redis 7.0. It takes the arguments that redis-server takes.
+package main
+
+import (
+	"fmt"
+	"os"
+	"os/signal"
+	"runtime"
+	"slices"
+	"syscall"
+
+	"github.com/rubricdb/rubric/internal/config"
+	"github.com/rubricdb/rubric/internal/logging"
+	"github.com/rubricdb/rubric/internal/server"
+	"github.com/rubricdb/rubric/internal/version"
+)
+
+const usage = `Usage: rubric-server [file] [-] [--name value ...]
+
+Settings come from the config file, then from standard input if there is a "-",
+then from the options. Every setting is also an option.
+
+  --profile cpu|mem|trace   write a profile into dir when the server stops
+  -v, --version             print the version
+  -h, --help                print this text
+
+Examples:
+  rubric-server redis.conf
+  rubric-server --port 7777 --save ""
+  rubric-server redis.conf --loglevel verbose
+`
+
+func main() {
+	if err := run(os.Args[1:]); err != nil {
+		fmt.Fprintln(os.Stderr, "rubric-server:", err)
+		os.Exit(1)
+	}
+}
+
+func run(args []string) error {
+	switch {
+	case slices.Equal(args, []string{"-h"}) || slices.Contains(args, "--help"):
+		fmt.Print(usage)
+		return nil
+	case slices.Equal(args, []string{"-v"}) || slices.Contains(args, "--version"):
+		fmt.Printf("Rubric server v=%s redis=%s go=%s\n", version.Rubric, version.Redis, runtime.Version())
+		return nil
+	}
+	args, startProfile, err := cutProfileOption(args)
+	if err != nil {
+		return err
+	}
+	cfg, notes, err := config.Load(args, os.Stdin)
+	if err != nil {
+		return err
+	}
+	// Relative paths, as in Redis, start at dir.
+	if err := os.Chdir(cfg.Dir); err != nil {
+		return err
+	}
+	log, err := logging.New(logging.Options{
+		File: cfg.LogFile, Level: cfg.LogLevel.String(), JSON: cfg.LogFormat == config.LogJSON,
+	})
+	if err != nil {
+		return err
+	}
+	defer startProfile(cfg.Dir).Stop()
+
+	err = serve(cfg, log, notes)
+	if err != nil && cfg.LogFile != "" {
+		log.Warningf("%v", err)
+	}
+	return err
+}
+
+func serve(cfg *config.Config, log *logging.Log, notes []string) error {
+	// A busy loop never yields, so an fsync needs a processor of its own to be
+	// started on, even where there is only one core.
+	runtime.GOMAXPROCS(max(runtime.GOMAXPROCS(0), 2))
+
+	s, err := server.New(cfg, log)
+	if err != nil {
+		return err
+	}
+	// Losing the terminal, or the reader of the log, must not lose the data.
+	signal.Ignore(syscall.SIGHUP, syscall.SIGPIPE)
+	signal.Notify(s.Signals(), syscall.SIGTERM, syscall.SIGINT)
+	for _, note := range notes {
+		log.Noticef("%s", note)
+	}
+	return s.Run()
+}

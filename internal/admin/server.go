@@ -1,0 +1,83 @@
+package admin
+
+import (
+	"strconv"
+
+	"github.com/rubricdb/rubric/internal/clock"
+	"github.com/rubricdb/rubric/internal/command"
+	"github.com/rubricdb/rubric/internal/config"
+	"github.com/rubricdb/rubric/internal/info"
+	"github.com/rubricdb/rubric/internal/resp"
+)
+
+// Server is what INFO, TIME and SHUTDOWN need.
+type Server struct {
+	Info  *info.Registry
+	Clock *clock.Clock
+	// Shutdown stops the server when the running command returns, unless it fails.
+	Shutdown func(config.ShutdownFlags) error
+}
+
+// Register adds the commands to the table.
+func (s Server) Register(t *command.Table) {
+	const always = command.Loading | command.Stale
+	t.Register(0,
+		command.Command{
+			Name: "info", Run: s.info, Arity: -1, Flags: always, Categories: command.CatDangerous,
+			Tips: "nondeterministic_output request_policy:all_shards response_policy:special",
+		},
+		command.Command{Name: "time", Run: s.time, Arity: 1, Flags: always | command.Fast, Tips: "nondeterministic_output"},
+		command.Command{
+			Name: "shutdown", Run: s.shutdown, Arity: -1,
+			Flags: always | command.Admin | command.NoScript | command.NoMulti | command.AllowBusy,
+		},
+	)
+}
+
+func (s Server) info(c *command.Call) error {
+	var sections []string
+	for _, arg := range c.Args[1:] {
+		sections = append(sections, string(arg))
+	}
+	return c.Reply.Verbatim(s.Info.Render(sections))
+}
+
+// time tells the true time even in a script, where the cached one stands still.
+func (s Server) time(c *command.Call) error {
+	now := s.Clock.Peek()
+	c.Reply.Array(2)
+	c.Reply.BulkString(strconv.FormatInt(now.Unix(), 10))
+	return c.Reply.BulkString(strconv.Itoa(now.Nanosecond() / 1000))
+}
+
+func (s Server) shutdown(c *command.Call) error {
+	var flags config.ShutdownFlags
+	abort := false
+	for _, arg := range c.Args[1:] {
+		switch {
+		case command.Is(arg, "save"):
+			flags |= config.ShutdownSave
+		case command.Is(arg, "nosave"):
+			flags |= config.ShutdownNoSave
+		case command.Is(arg, "now"):
+			flags |= config.ShutdownNow
+		case command.Is(arg, "force"):
+			flags |= config.ShutdownForce
+		case command.Is(arg, "abort"):
+			abort = true
+		default:
+			return command.ErrSyntax
+		}
+	}
+	const contradiction = config.ShutdownSave | config.ShutdownNoSave
+	switch {
+	case abort && flags != 0, flags&contradiction == contradiction:
+		return command.ErrSyntax
+	case abort: // only waiting for replicas makes a shutdown last
+		return resp.Error("ERR No shutdown in progress.")
+	case s.Shutdown(flags) != nil:
+		return resp.Error("ERR Errors trying to SHUTDOWN. Check logs.")
+	default:
+		return nil // the closing of the connection is the reply
+	}
+}

@@ -1,0 +1,143 @@
+// Package metrics samples the server as a whole, and writes the parts of INFO
+// that are about the process: its identity, memory, processor time and rates.
+package metrics
+
+import (
+	"crypto/rand"
+	"encoding/hex"
+	"os"
+	"runtime"
+	"strconv"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/rubricdb/rubric/internal/client"
+	"github.com/rubricdb/rubric/internal/clock"
+	"github.com/rubricdb/rubric/internal/command"
+	"github.com/rubricdb/rubric/internal/config"
+	"github.com/rubricdb/rubric/internal/info"
+	"github.com/rubricdb/rubric/internal/version"
+	"github.com/rubricdb/rubric/zmalloc"
+)
+
+// Metrics are the figures of one server.
+type Metrics struct {
+	heap     *zmalloc.Heap
+	cfg      *config.Config
+	clock    *clock.Clock
+	clients  *client.List
+	executor *command.Executor
+
+	runID         string
+	started       time.Time
+	startupMemory int
+	peakMemory    int
+
+	commands, input, output rate
+}
+
+// New starts measuring.
+func New(h *zmalloc.Heap, cfg *config.Config, clk *clock.Clock, clients *client.List, x *command.Executor) *Metrics {
+	var id [20]byte
+	_, _ = rand.Read(id[:]) // it cannot fail
+	return &Metrics{
+		heap: h, cfg: cfg, clock: clk, clients: clients, executor: x,
+		runID: hex.EncodeToString(id[:]), started: clk.Now(), startupMemory: h.Used(),
+	}
+}
+
+// Sample is the cron's part: it notes the peak of memory, and the rates.
+func (m *Metrics) Sample() {
+	now := m.clock.Now()
+	m.commands.sample(now, m.executor.Processed())
+	m.input.sample(now, m.clients.Stats.InputBytes)
+	m.output.sample(now, m.clients.Stats.OutputBytes)
+	m.PeakMemory()
+}
+
+// PeakMemory returns the most that was seen in use.
+func (m *Metrics) PeakMemory() int {
+	m.peakMemory = max(m.peakMemory, m.heap.Used())
+	return m.peakMemory
+}
+
+// StartupMemory returns what was in use before any client or key.
+func (m *Metrics) StartupMemory() int { return m.startupMemory }
+
+// RegisterInfo adds the figures to INFO.
+func (m *Metrics) RegisterInfo(r *info.Registry) {
+	r.Add(info.Server, m.writeServer)
+	r.Add(info.Memory, m.writeMemory)
+	r.Add(info.CPU, writeCPU)
+	r.Add(info.Stats, func(w *info.Writer) {
+		w.Int("instantaneous_ops_per_sec", int(m.commands.perSecond()))
+		w.Field("instantaneous_input_kbps", "%.2f", m.input.perSecond()/1024)
+		w.Field("instantaneous_output_kbps", "%.2f", m.output.perSecond()/1024)
+	})
+	r.OnResetStats(func() { m.commands, m.input, m.output = rate{}, rate{}, rate{} })
+}
+
+func (m *Metrics) writeServer(w *info.Writer) {
+	w.String("redis_version", version.Redis)
+	w.String("rubric_version", version.Rubric)
+	w.String("redis_mode", "standalone")
+	var name unix.Utsname
+	if unix.Uname(&name) == nil {
+		w.Field("os", "%s %s %s", unix.ByteSliceToString(name.Sysname[:]),
+			unix.ByteSliceToString(name.Release[:]), unix.ByteSliceToString(name.Machine[:]))
+	}
+	w.Int("arch_bits", strconv.IntSize)
+	w.String("multiplexing_api", multiplexer)
+	w.String("go_version", runtime.Version())
+	w.Int("process_id", os.Getpid())
+	w.String("run_id", m.runID)
+	w.Int("tcp_port", m.cfg.Port)
+	w.Field("server_time_usec", "%d", m.clock.Now().UnixMicro())
+	uptime := m.clock.Now().Sub(m.started)
+	w.Int("uptime_in_seconds", int(uptime/time.Second))
+	w.Int("uptime_in_days", int(uptime/(24*time.Hour)))
+	if path, err := os.Executable(); err == nil {
+		w.String("executable", path)
+	}
+	w.String("config_file", m.cfg.File)
+}
+
+func (m *Metrics) writeMemory(w *info.Writer) {
+	used := m.heap.Used()
+	w.Bytes("used_memory", used)
+	rss, known := ResidentMemory()
+	if known {
+		w.Bytes("used_memory_rss", rss)
+	}
+	w.Bytes("used_memory_peak", m.PeakMemory())
+	w.Field("used_memory_peak_perc", "%.2f%%", 100*ratio(used, m.peakMemory))
+	w.Int("used_memory_startup", m.startupMemory)
+	w.Int("allocator_allocated", used)
+	w.Int("allocator_active", m.heap.Active())
+	w.Field("allocator_frag_ratio", "%.2f", ratio(m.heap.Active(), used))
+	w.Int("allocator_frag_bytes", m.heap.Active()-used)
+	if known {
+		w.Field("mem_fragmentation_ratio", "%.2f", ratio(rss, used))
+		w.Int("mem_fragmentation_bytes", rss-used)
+	}
+	if total, known := systemMemory(); known {
+		w.Bytes("total_system_memory", total)
+	}
+	w.String("mem_allocator", "zmalloc")
+}
+
+func ratio(a, b int) float64 { return float64(a) / float64(max(b, 1)) }
+
+func writeCPU(w *info.Writer) {
+	for _, of := range []struct {
+		who    int
+		suffix string
+	}{{unix.RUSAGE_SELF, ""}, {unix.RUSAGE_CHILDREN, "_children"}} {
+		var usage unix.Rusage
+		if unix.Getrusage(of.who, &usage) == nil {
+			w.Field("used_cpu_sys"+of.suffix, "%d.%06d", usage.Stime.Sec, usage.Stime.Usec)
+			w.Field("used_cpu_user"+of.suffix, "%d.%06d", usage.Utime.Sec, usage.Utime.Usec)
+		}
+	}
+}

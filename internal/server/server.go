@@ -1,0 +1,151 @@
+// Package server is the life of a server, as in chapter 14: start-up, the loop
+// with its serverCron and beforeSleep, and shutdown. It wires the parts together
+// and holds the logic of none.
+//
+// Start reading at Run, then follow a request from client.readQueryFromClient.
+package server
+
+import (
+	"fmt"
+	"os"
+
+	"github.com/rubricdb/rubric/ae"
+	"github.com/rubricdb/rubric/internal/chore"
+	"github.com/rubricdb/rubric/internal/client"
+	"github.com/rubricdb/rubric/internal/clock"
+	"github.com/rubricdb/rubric/internal/command"
+	"github.com/rubricdb/rubric/internal/config"
+	"github.com/rubricdb/rubric/internal/info"
+	"github.com/rubricdb/rubric/internal/invariants"
+	"github.com/rubricdb/rubric/internal/keyspace"
+	"github.com/rubricdb/rubric/internal/logging"
+	"github.com/rubricdb/rubric/internal/metrics"
+	"github.com/rubricdb/rubric/internal/version"
+	"github.com/rubricdb/rubric/zmalloc"
+)
+
+// A Server is the book's redisServer, cut into parts that each own their state.
+type Server struct {
+	cfg   *config.Config
+	log   *logging.Log
+	clock *clock.Clock
+	heap  *zmalloc.Heap
+	loop  *ae.Loop
+
+	keys     *keyspace.Keyspace
+	clients  *client.List
+	executor *command.Executor
+	info     info.Registry
+	metrics  *metrics.Metrics
+	features
+
+	tcpListeners []int
+	unixListener int // -1 for none
+
+	hz        int
+	cronloops int
+	expiry    *chore.Chore
+	lazyFree  *chore.Chore
+	trim      *chore.Chore
+
+	signals chan os.Signal
+}
+
+// New makes a server and opens its listeners (initServer).
+func New(cfg *config.Config, log *logging.Log) (*Server, error) {
+	loop, err := ae.New()
+	if err != nil {
+		return nil, err
+	}
+	s := &Server{
+		cfg: cfg, log: log, clock: clock.New(), heap: zmalloc.NewHeap(), loop: loop,
+		unixListener: -1, hz: cfg.Hz, signals: make(chan os.Signal, 1),
+	}
+	s.keys = keyspace.New(s.heap, cfg, s.clock)
+	s.clients = client.NewList(loop, s.heap, cfg, s.clock, log)
+	s.executor = command.NewExecutor(s.keys, s.clients, cfg, s.clock, log)
+	s.metrics = metrics.New(s.heap, cfg, s.clock, s.clients, s.executor)
+	s.registerInfo()
+	s.addFeatures()
+	s.addCron()
+	cfg.OnChange(func() error { return log.SetLevel(cfg.LogLevel.String()) }, "loglevel")
+
+	if err := s.renameCommands(); err != nil {
+		s.release()
+		return nil, err
+	}
+	if err := s.listen(); err != nil {
+		s.release()
+		return nil, err
+	}
+	return s, nil
+}
+
+func (s *Server) renameCommands() error {
+	for _, rename := range s.cfg.RenamedCommands {
+		if err := s.executor.Rename(rename.From, rename.To); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Server) registerInfo() {
+	s.metrics.RegisterInfo(&s.info)
+	s.clients.RegisterInfo(&s.info)
+	s.executor.RegisterInfo(&s.info)
+	s.keys.RegisterInfo(&s.info)
+	s.info.Add(info.Server, func(w *info.Writer) {
+		w.Int("hz", s.hz)
+		w.Int("configured_hz", s.cfg.Hz)
+		w.Int("lru_clock", int(s.keys.LRUClock()))
+	})
+	s.info.Add(info.Replication, func(w *info.Writer) {
+		w.String("role", "master")
+		w.Int("connected_slaves", 0)
+		w.Int("master_repl_offset", 0)
+	})
+	s.info.Add(info.Cluster, func(w *info.Writer) { w.Bool("cluster_enabled", false) })
+}
+
+// Run serves until SHUTDOWN or Signal stops the server, and then releases it.
+func (s *Server) Run() error {
+	s.printBanner()
+	s.fitMaxClients()
+	s.log.Noticef("Ready to accept connections")
+	if err := s.loop.Main(); err != nil {
+		s.release()
+		return err
+	}
+	if invariants.Enabled {
+		return s.auditAndRelease()
+	}
+	s.release()
+	return nil
+}
+
+func (s *Server) printBanner() {
+	s.log.Banner(fmt.Sprintf(`
+   _______ _______
+  |       Y       |    Rubric %s
+  | ===== | ===== |    the book inside, Redis %s on the wire
+  | ===   | ====  |
+  |_______|_______|    port %d, pid %d
+
+`, version.Rubric, version.Redis, s.cfg.Port, os.Getpid()))
+	s.log.Noticef("Server initialized")
+}
+
+// beforeSleep finishes the turn. The order matters: commands may still run, then
+// their effects are stored, and only then do their replies leave.
+func (s *Server) beforeSleep() {
+	for again := true; again; again = s.clients.HasResumed() {
+		s.executor.RunAfter()
+		s.clients.ProcessResumed()
+		s.clients.WriteReplies()
+		s.clients.FreeClosed()
+	}
+	if s.keys.HasGarbage() {
+		s.lazyFree.Start()
+	}
+}

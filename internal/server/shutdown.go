@@ -1,0 +1,62 @@
+package server
+
+import (
+	"fmt"
+	"os"
+	"syscall"
+
+	"github.com/rubricdb/rubric/internal/command"
+	"github.com/rubricdb/rubric/internal/config"
+)
+
+// Signals takes SIGTERM and SIGINT, from any goroutine. The next serverCron
+// then shuts the server down.
+func (s *Server) Signals() chan<- os.Signal { return s.signals }
+
+// handleSignal reports whether a signal has stopped the server.
+func (s *Server) handleSignal() (stopped bool) {
+	select {
+	case sig := <-s.signals:
+		name, flags := "SIGTERM", s.cfg.ShutdownOnSigterm
+		if sig == syscall.SIGINT {
+			name, flags = "SIGINT", s.cfg.ShutdownOnSigint
+		}
+		s.log.Warningf("Received %s scheduling shutdown...", name)
+		return s.prepareForShutdown(flags) == nil
+	default:
+		return false
+	}
+}
+
+// prepareForShutdown stops the loop, unless that would lose data.
+func (s *Server) prepareForShutdown(config.ShutdownFlags) error {
+	s.log.Warningf("User requested shutdown...")
+	// What is pipelined behind SHUTDOWN must not run.
+	s.executor.SetGuard(command.StageShutdown, func(*command.Call) error { return command.ErrPostponed })
+	s.loop.Stop()
+	s.log.Warningf("Rubric is now ready to exit, bye bye...")
+	return nil
+}
+
+// release gives back the server's descriptors and memory.
+func (s *Server) release() {
+	s.closeListeners()
+	s.clients.Close()
+	s.loop.Close()
+	s.heap.Close()
+}
+
+// auditAndRelease is release for an invariants build. It frees each key by
+// itself, which shows whether anything else was left in the heap.
+func (s *Server) auditAndRelease() error {
+	defer s.release()
+	if err := s.keys.Audit(); err != nil {
+		return err
+	}
+	s.clients.Close()
+	s.keys.Close()
+	if leaked := s.heap.Used(); leaked != 0 {
+		return fmt.Errorf("%d bytes are left in the heap of an empty server", leaked)
+	}
+	return nil
+}
