@@ -2,6 +2,7 @@ package server
 
 import (
 	"github.com/rubricdb/rubric/internal/admin"
+	"github.com/rubricdb/rubric/internal/connection"
 	"github.com/rubricdb/rubric/internal/datatype"
 )
 
@@ -13,5 +14,7 @@ type features struct{}
 func (s *Server) addFeatures() {
 	table := &s.executor.Table
 	datatype.Register(table)
+	connection.Register(table, s.clients)
+	admin.RegisterCommand(table)
 	admin.Server{Info: &s.info, Clock: s.clock, Shutdown: s.prepareForShutdown}.Register(table)
 }
