@@ -107,6 +107,9 @@ func (v HashView) Random() (field, value []byte) {
 	return e.Key(), fieldValue(e)
 }
 
+// RandomWalks reports whether Random takes time in proportion to Len.
+func (v HashView) RandomWalks() bool { return v.obj.Encoding() == EncodingZiplist }
+
 // Set gives a field a value, and reports whether the field is new.
 func (h Hash) Set(field, value []byte) (added bool) {
 	if h.obj.Encoding() == EncodingZiplist && !h.fitsZiplist(field, value) {
