@@ -12,4 +12,12 @@ import "github.com/rubricdb/rubric/internal/command"
 func Register(t *command.Table) {
 	t.Register(command.CatString, stringCommands()...)
 	t.Register(command.CatString, stringSetCommands()...)
+	t.Register(command.CatKeyspace, keyCommands()...)
+	t.Register(command.CatKeyspace, keyMoveCommands()...)
+	t.Register(command.CatKeyspace, databaseCommands()...)
+	t.Register(command.CatKeyspace, objectCommand())
+	t.Register(command.CatKeyspace, expireCommands()...)
+	t.Register(command.CatSet, setCommands()...)
+	t.Register(command.CatSet, setAlgebraCommands()...)
+	t.Register(command.CatKeyspace, scanCommands()...)
 }
