@@ -1,0 +1,141 @@
+package lua
+
+import "math"
+
+// Go's collector frees values, but cannot say how much one state holds. So the
+// state adds up what it allocates, and when that sum passes the limit it takes
+// a census of what can still be reached. Only if that is too much as well does
+// the script fail.
+
+// The bytes that each thing takes on the Go heap.
+const (
+	valueSize       = 16
+	nodeSize        = 40
+	objectSize      = 48
+	cellSize        = 64
+	tableSize       = 112
+	functionSize    = 112
+	threadSize      = 128
+	frameSize       = 56
+	pointerSize     = 8
+	instructionSize = 80 // with its site
+	codeSize        = 192
+)
+
+// maxString is the length of the longest string, the same as of a Redis value.
+const maxString = 512 << 20
+
+type memory struct {
+	estimate  int // the last census, and all that was allocated since
+	threshold int // the estimate at which the next is taken
+	epoch     uint8
+}
+
+// charge accounts for n bytes that are about to be allocated.
+func (s *State) charge(n int) {
+	s.budget -= n / bytesPerStep
+	if s.memory.estimate += n; s.memory.estimate > s.memory.threshold {
+		s.enforceLimit(n)
+	}
+}
+
+func (s *State) enforceLimit(n int) {
+	if !s.running() {
+		return // nothing would catch the error
+	}
+	limit, live := s.options.MaxMemory, s.MemoryUsage()
+	// The slack keeps a script that is close to the limit from causing a
+	// census at every allocation.
+	s.memory.estimate, s.memory.threshold = live, max(limit, min(live, limit)+limit/8)
+	if live+n > limit {
+		s.outOfMemory()
+	}
+	s.memory.estimate += n
+}
+
+func (s *State) outOfMemory() { s.Raise(uncounted("not enough memory")) }
+
+// MemoryUsage returns the bytes taken by all that can be reached from the
+// globals, the registry and a running script. It visits all of that.
+func (s *State) MemoryUsage() int {
+	s.memory.epoch = s.memory.epoch%math.MaxUint8 + 1
+	c := census{epoch: s.memory.epoch, bytes: cap(s.scratch)}
+	for _, root := range []*object{&s.globals.object, &s.registry.object, &s.stringMetatable.object, &s.main.object} {
+		c.visit(Value{o: root})
+	}
+	for len(c.pending) > 0 {
+		last := len(c.pending) - 1
+		b := c.pending[last]
+		c.pending = c.pending[:last]
+		b.count(&c)
+	}
+	s.budget -= c.bytes / bytesPerStep
+	return c.bytes
+}
+
+// A body is the part of a value that can hold other values.
+type body interface {
+	// count adds its own size to the census, and visits what it holds.
+	count(c *census)
+}
+
+// A census keeps a list of its work, since values nest deeper than Go may recurse.
+type census struct {
+	epoch   uint8
+	bytes   int
+	pending []body
+}
+
+func (c *census) visit(values ...Value) {
+	for _, v := range values {
+		switch o := v.o; {
+		case o == nil || o.mark == c.epoch:
+		case o.kind == KindString:
+			o.mark = c.epoch
+			c.bytes += objectSize + len(o.text)
+		case o.body != nil:
+			o.mark = c.epoch
+			c.pending = append(c.pending, o.body)
+		}
+	}
+}
+
+func (t *Table) count(c *census) {
+	c.bytes += tableSize + len(t.array)*valueSize + len(t.nodes)*nodeSize
+	c.visit(t.array...)
+	for i := range t.nodes {
+		c.visit(t.nodes[i].key, t.nodes[i].value)
+	}
+	if t.metatable != nil {
+		c.visit(t.metatable.Value())
+	}
+}
+
+func (f *function) count(c *census) {
+	c.bytes += functionSize + len(f.upvalues)*pointerSize
+	for _, up := range f.upvalues {
+		c.visit(Value{o: &up.object})
+	}
+	c.visit(f.held)
+	if f.code != nil && f.code.chunk.mark != c.epoch {
+		f.code.chunk.mark = c.epoch
+		c.bytes += f.code.chunk.size
+	}
+}
+
+func (b *cell) count(c *census) {
+	c.bytes += cellSize
+	c.visit(b.value)
+}
+
+func (t *thread) count(c *census) {
+	c.bytes += threadSize + cap(t.stack)*valueSize + cap(t.frames)*frameSize
+	live := t.top
+	for i := range t.frames {
+		if f := &t.frames[i]; f.function.code != nil {
+			live = max(live, f.base+f.function.code.registers)
+		}
+	}
+	c.visit(t.stack[:live]...)
+	clear(t.stack[live:]) // or it would keep alive what was not counted
+}

@@ -1,0 +1,150 @@
+package lua
+
+import "fmt"
+
+// Options are the settings of a state.
+type Options struct {
+	// MaxMemory is how many bytes of values a running script may keep alive.
+	// Zero means DefaultMaxMemory.
+	MaxMemory int
+
+	// Interrupt, if set, is called while a script runs, on the same goroutine,
+	// about every 10,000 loop iterations, calls or steps of a library function.
+	// It may do anything but run code in this state. An error from it ends the
+	// script, past any pcall or coroutine, and is the Cause of Run's error.
+	Interrupt func() error
+}
+
+// DefaultMaxMemory is the memory limit of a state that is given none.
+const DefaultMaxMemory = 1 << 30
+
+// What counts towards the next call of the interrupt hook.
+const (
+	stepsPerInterrupt = 10_000
+	bytesPerStep      = 64 // allocated, copied or compared
+	slotsPerStep      = 8  // of a table or a stack, scanned or moved
+)
+
+// A State is one Lua world. It is for one goroutine at a time, and needs no closing.
+type State struct {
+	thread  *thread // the one that is running
+	main    *thread
+	budget  int // steps left until the interrupt hook is due
+	nesting int // calls into Lua on the Go stack
+	options Options
+	memory  memory
+	scratch []byte // the Buffers in use, the innermost last
+	serial  uint32
+
+	globals, registry *Table
+	stringMetatable   *Table
+	events            [eventCount]Value
+	letters           [256]*object
+	nextFunction      *function // the iterators that a for loop knows by sight
+	ipairsFunction    *function
+}
+
+// NewState returns a state with the basic functions and coroutines only.
+// Package stdlib makes one with all that Redis offers.
+func NewState(options Options) *State {
+	if options.MaxMemory == 0 {
+		options.MaxMemory = DefaultMaxMemory
+	}
+	s := &State{options: options, memory: memory{threshold: options.MaxMemory}}
+	s.main = s.newThread()
+	s.thread = s.main
+	s.nameEvents()
+	s.globals, s.registry, s.stringMetatable = s.NewTable(0, 0), s.NewTable(0, 0), s.NewTable(0, 0)
+	s.openBase()
+	s.openCoroutine()
+	s.globals.metatable = s.NewLibrary([]Entry{{"__index", missingGlobal}})
+	s.globals.Freeze()
+	s.stringMetatable.Freeze()
+	return s
+}
+
+func missingGlobal(c Call) {
+	if len(c.Args) != 2 {
+		c.Errorf("Wrong number of arguments to luaProtectedTableError")
+	}
+	name, ok := c.Arg(2).ToString()
+	if !ok {
+		c.Errorf("Second argument to luaProtectedTableError must be a string or number")
+	}
+	c.Errorf("Script attempted to access nonexistent global variable '%s'", CString(name))
+}
+
+// identify fills in the object that b embeds.
+func (s *State) identify(o *object, kind Kind, b body) {
+	s.serial++
+	o.kind, o.hash, o.body = kind, s.serial, b
+}
+
+// SetGlobal sets a global, which no script can do. Scripts can still change a
+// table that is stored there, as they may KEYS, unless it is frozen.
+func (s *State) SetGlobal(name string, value Value) { s.storeField(s.globals, name, value) }
+
+// SetStringMethods makes methods the table in which ("text"):name() looks.
+func (s *State) SetStringMethods(methods *Table) {
+	s.store(s.stringMetatable, s.events[eventIndex], methods.Value())
+}
+
+// Registry returns a table that scripts cannot reach. What the host keeps
+// there, such as compiled scripts, counts in MemoryUsage and towards the limit.
+func (s *State) Registry() *Table { return s.registry }
+
+// Run calls a function and returns its first result. The state stays usable
+// after any error.
+func (s *State) Run(f Value, args ...Value) (result Value, err *Error) {
+	defer func() {
+		switch fault := recover().(type) {
+		case nil:
+		case *Error:
+			err = fault
+		default:
+			err = s.abortion(fmt.Errorf("%w: %v", ErrPanic, fault))
+		}
+		if err != nil {
+			s.thread = s.main
+			err.Source, err.Line = s.blame()
+		}
+		s.reset()
+	}()
+	s.budget = stepsPerInterrupt
+	return s.Call(f, args...), nil
+}
+
+// reset lets go of all that a run has left behind.
+func (s *State) reset() {
+	const keptSlots, keptBytes = 1 << 10, 64 << 10
+	t := s.main
+	clear(t.stack)
+	t.stack, t.frames, t.top = t.stack[:0], t.frames[:0], 0
+	if cap(t.stack) > keptSlots {
+		t.stack, t.frames = nil, nil
+	}
+	s.nesting, s.scratch = 0, s.scratch[:0]
+	if cap(s.scratch) > keptBytes {
+		s.scratch = nil
+	}
+}
+
+// Step counts n steps of work, and calls the interrupt hook when it is due. A
+// host function calls it in each loop whose length the script chooses.
+func (s *State) Step(n int) {
+	if s.budget -= n; s.budget < 0 {
+		s.interrupt()
+	}
+}
+
+func (s *State) interrupt() {
+	s.budget = stepsPerInterrupt
+	if s.options.Interrupt == nil || !s.running() {
+		return
+	}
+	if err := s.options.Interrupt(); err != nil {
+		panic(s.abortion(err))
+	}
+}
+
+func (s *State) running() bool { return s.nesting > 0 }

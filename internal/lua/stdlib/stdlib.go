@@ -1,0 +1,37 @@
+// Package stdlib has the libraries that Redis 7.0 gives to scripts: string,
+// table, math, bit and struct, and from their own packages cjson and cmsgpack.
+// There is no io, os, debug or package library, and so no way out of the state.
+package stdlib
+
+import (
+	"github.com/rubricdb/rubric/internal/lua"
+	"github.com/rubricdb/rubric/internal/lua/cjson"
+	"github.com/rubricdb/rubric/internal/lua/cmsgpack"
+)
+
+// NewState returns a state with every global of Redis 7.0 but redis, KEYS and
+// ARGV. All are read-only.
+func NewState(options lua.Options) *lua.State {
+	s := lua.NewState(options)
+	install := func(name string, library *lua.Table) {
+		library.Freeze()
+		s.SetGlobal(name, library.Value())
+	}
+	methods := newString(s)
+	s.SetStringMethods(methods)
+	install("string", methods)
+	install("table", newTable(s))
+	install("math", newMath(s))
+	install("bit", newBit(s))
+	install("struct", newStruct(s))
+	install("cjson", cjson.New(s))
+	install("cmsgpack", cmsgpack.New(s))
+	return s
+}
+
+// checkRoom raises an error unless the function may push n more results.
+func checkRoom(c lua.Call, n int, problem string) {
+	if !c.Fits(n) {
+		c.Errorf("stack overflow (%s)", problem)
+	}
+}
