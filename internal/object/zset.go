@@ -185,6 +185,9 @@ func (v ZSetView) Random() (member []byte, score float64) {
 	return n.Member(), n.Score()
 }
 
+// RandomWalks reports whether Random takes time linear in the size.
+func (v ZSetView) RandomWalks() bool { return v.isZiplist() }
+
 func (v ZSetView) isZiplist() bool { return v.obj.Encoding() == EncodingZiplist }
 
 func (v ZSetView) zzl() zzl { return zzl{v.obj.ziplist(), v.store} }

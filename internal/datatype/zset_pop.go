@@ -1,0 +1,127 @@
+package datatype
+
+import (
+	"strconv"
+
+	"github.com/rubricdb/rubric/internal/command"
+	"github.com/rubricdb/rubric/internal/notify"
+	"github.com/rubricdb/rubric/internal/object"
+	"github.com/rubricdb/rubric/internal/resp"
+)
+
+// What this file exports is what the blocking pops do once they have a sorted
+// set. Its head is its lowest member, and its tail the highest.
+
+func zsetPopCommands() []command.Command {
+	const takes = command.RW | command.Access | command.Delete
+	return []command.Command{
+		{Name: "zpopmin", Run: zpopmin, Arity: -2, Flags: command.Write | command.Fast, Keys: command.Key(1, takes)},
+		{Name: "zpopmax", Run: zpopmax, Arity: -2, Flags: command.Write | command.Fast, Keys: command.Key(1, takes)},
+		{Name: "zmpop", Run: zmpop, Arity: -4, Flags: command.Write, Keys: command.CountedKeys(1, takes)},
+	}
+}
+
+func zpopmin(c *command.Call) error { return zpopGeneric(c, object.Head) }
+func zpopmax(c *command.Call) error { return zpopGeneric(c, object.Tail) }
+
+func zpopGeneric(c *command.Call, end object.End) (err error) {
+	key, count, hasCount := c.Args[1], 1, len(c.Args) > 2
+	if len(c.Args) > 3 {
+		return command.ErrSyntax
+	}
+	if hasCount {
+		if count, err = command.IntAtLeast(c.Args[2], 0, command.ErrNotPositive); err != nil {
+			return err
+		}
+	}
+	zset, err := c.DB.EditZSet(key)
+	if err != nil {
+		return err
+	}
+	count = min(count, zset.Len())
+	shape := flatPairs
+	if hasCount {
+		shape = scoredShape(c)
+	}
+	if shape.replyLength(c, count); count > 0 {
+		popScored(c, key, zset, end, count, shape)
+	}
+	return nil
+}
+
+// PopScored replies the member at one end of a sorted set that exists and then
+// its score, as two elements of an array that the caller has begun, and removes it.
+func PopScored(c *command.Call, key []byte, zset object.ZSet, end object.End) {
+	popScored(c, key, zset, end, 1, flatPairs)
+}
+
+func popScored(c *command.Call, key []byte, zset object.ZSet, end object.End, count int, shape pairShape) {
+	ranks := sliceRanks(object.Ranks{End: zset.Len()}, 0, count, end == object.Tail)
+	for member, score := range zset.Range(ranks, end == object.Tail) {
+		shape.replyPair(c, member, score)
+	}
+	zset.RemoveRange(ranks)
+	c.ChangedMany(count, key, notify.ZSet, [...]string{object.Head: "zpopmin", object.Tail: "zpopmax"}[end])
+}
+
+// ZPopCommand returns the name under which a pop from that end is propagated.
+func ZPopCommand(end object.End) string {
+	return [...]string{object.Head: "ZPOPMIN", object.Tail: "ZPOPMAX"}[end]
+}
+
+// zmpop pops from the first of its keys that exists.
+func zmpop(c *command.Call) error {
+	pop, err := ParseZSetPop(c.Args[1:])
+	if err != nil {
+		return err
+	}
+	for _, key := range pop.Keys {
+		zset, err := c.DB.EditZSet(key)
+		if err != nil {
+			return err
+		}
+		if zset.Exists() {
+			pop.From(c, key, zset)
+			return nil
+		}
+	}
+	return c.Reply.NullArray()
+}
+
+// A ZSetPop is the arguments of ZMPOP.
+type ZSetPop ListPop
+
+// ParseZSetPop parses "numkeys key [key ...] MIN|MAX [COUNT count]".
+func ParseZSetPop(args [][]byte) (pop ZSetPop, err error) {
+	n, err := command.IntAtLeast(args[0], 1, resp.Error("ERR numkeys should be greater than 0"))
+	if err != nil {
+		return pop, err
+	}
+	if args = args[1:]; n >= len(args) {
+		return pop, command.ErrSyntax
+	}
+	pop = ZSetPop{Keys: args[:n], Count: 1}
+	if pop.End, err = parseEndAs(args[n], "min", "max"); err != nil {
+		return pop, err
+	}
+	options := args[n+1:]
+	if len(options) >= 2 && command.Is(options[0], "count") {
+		pop.Count, err = command.IntAtLeast(options[1], 1, resp.Error("ERR count should be greater than 0"))
+		options = options[2:]
+	}
+	if err == nil && len(options) > 0 {
+		err = command.ErrSyntax
+	}
+	return pop, err
+}
+
+// From pops from a sorted set that exists. It replies the key and the members
+// with their scores, and propagates a plain pop of that key.
+func (p ZSetPop) From(c *command.Call, key []byte, zset object.ZSet) {
+	count := min(p.Count, zset.Len())
+	c.Reply.Array(2)
+	c.Reply.Bulk(key)
+	c.Reply.Array(count)
+	popScored(c, key, zset, p.End, count, nestedPairs)
+	c.PropagateAs(ZPopCommand(p.End), key, strconv.AppendInt(nil, int64(count), 10))
+}
