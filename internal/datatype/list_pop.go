@@ -125,7 +125,10 @@ type ListPop struct {
 }
 
 // ParseListPop parses "numkeys key [key ...] LEFT|RIGHT [COUNT count]".
-func ParseListPop(args [][]byte) (pop ListPop, err error) {
+func ParseListPop(args [][]byte) (ListPop, error) { return parseMultiPop(args, "left", "right") }
+
+// parseMultiPop is ParseListPop with any words for the two ends.
+func parseMultiPop(args [][]byte, head, tail string) (pop ListPop, err error) {
 	n, err := command.IntAtLeast(args[0], 1, resp.Error("ERR numkeys should be greater than 0"))
 	if err != nil {
 		return pop, err
@@ -134,7 +137,7 @@ func ParseListPop(args [][]byte) (pop ListPop, err error) {
 		return pop, command.ErrSyntax
 	}
 	pop = ListPop{Keys: args[:n], Count: 1}
-	if pop.End, err = ParseEnd(args[n]); err != nil {
+	if pop.End, err = parseEndAs(args[n], head, tail); err != nil {
 		return pop, err
 	}
 	options := args[n+1:]
@@ -198,13 +201,15 @@ func (m ListMove) Between(c *command.Call, sourceKey []byte, source object.List,
 	if err != nil {
 		return err
 	}
+	element := source.Peek(m.From)
+	c.Reply.Bulk(element)
 	// The element is copied so that it can leave before it arrives: a list
 	// that is only rotated must not outgrow its encoding.
 	var storage [64]byte
-	element := append(storage[:0], source.Peek(m.From)...)
+	copied := append(storage[:0], element...)
 	source.Drop(m.From, 1)
-	target.Push(m.To, element)
+	target.Push(m.To, copied)
 	c.ChangedMany(0, targetKey, notify.List, pushEvent(m.To)) // the move counts as one change
 	c.Changed(sourceKey, notify.List, popEvent(m.From))
-	return c.Reply.Bulk(element)
+	return nil
 }

@@ -143,16 +143,31 @@ func parseListSearch(options [][]byte) (s listSearch, err error) {
 			err = command.ErrSyntax
 		}
 	}
+	if s.rank == unnegatable {
+		s.rank = 1
+		if s.counted {
+			s.count = math.MaxInt
+		}
+	}
 	return s, err
 }
 
+// Redis 7.0 takes the one rank that cannot be negated as -1, and then lets COUNT
+// limit nothing.
+const unnegatable = math.MinInt64
+
 func parseMatchRank(arg []byte) (from object.End, rank int, err error) {
 	n, err := command.Int(arg)
-	if err == nil && n == 0 {
-		err = errRankZero
+	switch {
+	case err != nil:
+		return 0, 0, err
+	case n == 0:
+		return 0, 0, errRankZero
+	case n == unnegatable:
+		return object.Tail, unnegatable, nil
 	}
 	from, rank = countFromEnd(n)
-	return from, rank, err
+	return from, rank, nil
 }
 
 // parseSearchLimit parses a limit of which 0 means none.

@@ -89,6 +89,7 @@ func TestListPositions(t *testing.T) {
 		LPOS l a RANK -2 COUNT 5      => [:3 :0]
 		LPOS l a COUNT 0 MAXLEN 4     => [:0 :3]
 		LPOS l 7 RANK -1 MAXLEN 1     => nil
+		LPOS l a RANK -9223372036854775808 COUNT 1 => [:5 :3 :0]
 		LPOS missing a COUNT 1        => []
 		LPOS l a COUNT                => (error) ERR syntax error
 		LPOS l a COUNT -1             => (error) ERR COUNT can't be negative
