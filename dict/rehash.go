@@ -67,6 +67,7 @@ func (d *Dict) Rehash(env *Env, n int) (more bool) {
 		return false
 	}
 	from := &d.ht[0]
+	n = min(n, len(from.buckets)) // or the product below could overflow
 	for empty := n * emptyVisits; n > 0 && empty > 0 && from.used > 0; d.rehashidx++ {
 		d.prefetchAhead(from, d.rehashidx)
 		if from.buckets[d.rehashidx] == nil {

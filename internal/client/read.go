@@ -142,6 +142,7 @@ func (l *List) ProcessResumed() {
 	drain(&l.resumed, func(c *Client) (again bool) {
 		c.Flags &^= resumed
 		if !c.Flags.Has(executing) {
+			l.clock.Tick() // or the first command is charged with what the loop did before it
 			c.processInputBuffer()
 		}
 		return false

@@ -89,9 +89,9 @@ func (x *Executor) processCommand(c *client.Client, cmd *Command, args [][]byte)
 	case err == nil:
 		x.call(call)
 	case errors.Is(err, ErrPostponed):
-		x.leave()
 		c.Suspend()
 		x.postponed = append(x.postponed, c)
+		x.leave() // last, since what it runs may resume the client already
 		return false
 	case !errors.Is(err, ErrHandled):
 		x.reject(call, err)

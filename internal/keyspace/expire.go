@@ -26,6 +26,7 @@ const (
 type expiryState struct {
 	mode   ExpiryMode
 	nextDB int
+	behind bool // the last cycle ran out of time
 
 	staleShare  float64 // of volatile keys that have expired, estimated
 	timeCapHits int
@@ -99,7 +100,11 @@ func (ks *Keyspace) ActiveExpireCycle(budget time.Duration) (more bool) {
 	}
 	start := time.Now()
 	var total expireSample
-	for range ks.dbs {
+	visits := min(dbsPerCron, len(ks.dbs))
+	if ks.expiry.behind {
+		visits = len(ks.dbs) // to come round to the one that was left
+	}
+	for range visits {
 		db := ks.dbs[ks.expiry.nextDB]
 		ks.expiry.nextDB = (ks.expiry.nextDB + 1) % len(ks.dbs)
 		if more = db.expireWhileStale(&total, start.Add(budget)); more {
@@ -107,6 +112,7 @@ func (ks *Keyspace) ActiveExpireCycle(budget time.Duration) (more bool) {
 			break
 		}
 	}
+	ks.expiry.behind = more
 	share := float64(total.expired) / float64(max(total.keys, 1))
 	ks.expiry.staleShare += (share - ks.expiry.staleShare) / 20
 	ks.expiry.timeSpent += time.Since(start)

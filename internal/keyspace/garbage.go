@@ -41,7 +41,8 @@ func (ks *Keyspace) discard(o *object.Object, lazy bool) {
 
 // discardTables frees the former keys of a database.
 func (ks *Keyspace) discardTables(t *tables, lazy bool) {
-	if lazy {
+	// Unused tables go at once, or a stream of flushes would outrun the slices.
+	if lazy && t.dict.Buckets() > 0 {
 		ks.garbage.tables = append(ks.garbage.tables, flushedTables{tables: t})
 		ks.garbage.keys += t.dict.Len()
 		return
