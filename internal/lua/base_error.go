@@ -40,13 +40,14 @@ func basePcall(c Call) {
 		return
 	}
 	c.Push(Bool(false))
-	if err.Value.Table() != nil {
-		if message := c.Index(err.Value, c.NewString("err")); message.isText() {
-			c.Push(message)
-			return
-		}
-	}
 	c.Push(err.Value)
+	if err.Value.Table() != nil {
+		message := c.Index(err.Value, c.NewString("err"))
+		if message.isText() {
+			c.Pop()
+		}
+		c.Push(message) // any other stays behind as a third result
+	}
 }
 
 // baseXpcall calls the handler once the stack has unwound. Lua calls it before,

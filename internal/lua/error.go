@@ -128,6 +128,7 @@ func (s *State) protect(f func()) (err *Error) {
 		if err, _ = fault.(*Error); err == nil || err.Cause != nil {
 			panic(fault)
 		}
+		clear(t.stack[top:t.extent(frames)]) // what the failed calls held is garbage now
 		t.frames, t.top = t.frames[:frames], top
 		s.thread, s.nesting, s.scratch = t, nesting, s.scratch[:scratch]
 	}()

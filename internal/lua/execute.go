@@ -70,10 +70,20 @@ func (s *State) interpret(t *thread, f *frame) *instruction {
 		case opSetUpvalue:
 			f.function.upvalues[in.a].value = *operand(r, k, in.b)
 			continue
+		case opGetGlobal:
+			name := k[^in.c].o
+			if slot := s.globals.textSlot(name.text, name.hash); slot != nil && !slot.IsNil() {
+				r[in.a] = *slot
+				continue
+			}
 		case opGet:
 			if table := operand(r, k, in.b).Table(); table != nil {
 				if i, ok := table.arrayIndex(*operand(r, k, in.c)); ok && !table.array[i].IsNil() {
 					r[in.a] = table.array[i]
+					continue
+				}
+				if slot := table.slot(*operand(r, k, in.c)); slot != nil && !slot.IsNil() {
+					r[in.a] = *slot
 					continue
 				}
 			}

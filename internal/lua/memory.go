@@ -130,12 +130,7 @@ func (b *cell) count(c *census) {
 
 func (t *thread) count(c *census) {
 	c.bytes += threadSize + cap(t.stack)*valueSize + cap(t.frames)*frameSize
-	live := t.top
-	for i := range t.frames {
-		if f := &t.frames[i]; f.function.code != nil {
-			live = max(live, f.base+f.function.code.registers)
-		}
-	}
+	live := t.extent(0)
 	c.visit(t.stack[:live]...)
 	clear(t.stack[live:]) // or it would keep alive what was not counted
 }

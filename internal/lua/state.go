@@ -94,7 +94,7 @@ func (s *State) SetStringMethods(methods *Table) {
 func (s *State) Registry() *Table { return s.registry }
 
 // Run calls a function and returns its first result. The state stays usable
-// after any error.
+// after any error. A host function must use Call instead.
 func (s *State) Run(f Value, args ...Value) (result Value, err *Error) {
 	defer func() {
 		switch fault := recover().(type) {

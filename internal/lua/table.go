@@ -169,9 +169,11 @@ func (t *Table) firstGap() int {
 	return i
 }
 
-// All iterates over the keys and values in the order of pairs.
-func (t *Table) All() iter.Seq2[Value, Value] {
+// All iterates over the keys and values of t in the order of pairs.
+// It counts as work, so the interrupt hook may be called.
+func (s *State) All(t *Table) iter.Seq2[Value, Value] {
 	return func(yield func(key, value Value) bool) {
+		s.Step((len(t.array) + len(t.nodes)) / slotsPerStep)
 		key, value, position := t.entryFrom(0)
 		for !key.IsNil() && yield(key, value) {
 			key, value, position = t.entryFrom(position + 1)
@@ -218,7 +220,7 @@ func (t *Table) Freeze() {
 		return
 	}
 	t.readOnly = true
-	for _, value := range t.All() {
+	for _, value, i := t.entryFrom(0); !value.IsNil(); _, value, i = t.entryFrom(i + 1) {
 		if inner := value.Table(); inner != nil {
 			inner.Freeze()
 		}

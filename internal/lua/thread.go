@@ -2,7 +2,7 @@ package lua
 
 // Lua's limits on recursion.
 const (
-	maxFrames  = 16383 // calls in progress in one thread
+	maxFrames  = 20000 // calls in progress in one thread
 	maxNesting = 200   // of those, calls made by Go: pcall, metamethods, callbacks, resume
 )
 
@@ -41,6 +41,17 @@ func (s *State) newThread() *thread {
 }
 
 func (t *thread) frame() *frame { return &t.frames[len(t.frames)-1] }
+
+// extent returns the end of the slots that the calls from depth on may be using.
+func (t *thread) extent(depth int) int {
+	end := t.top
+	for i := depth; i < len(t.frames); i++ {
+		if f := &t.frames[i]; f.function.code != nil {
+			end = max(end, f.base+f.function.code.registers)
+		}
+	}
+	return end
+}
 
 // frameAt returns the call so many levels out from the running one. It returns
 // nil if there is none, or if a tail call has replaced it.

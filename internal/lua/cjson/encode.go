@@ -95,7 +95,7 @@ func (e *encoder) text(text string) {
 // arrayLength returns the highest key of a table that is to be an array, or 0.
 func (e *encoder) arrayLength(t *lua.Table) int {
 	length, items := 0, 0
-	for key := range t.All() {
+	for key := range e.state.All(t) {
 		n := key.Number()
 		if n < 1 || n != math.Floor(n) {
 			return 0
@@ -125,7 +125,7 @@ func (e *encoder) array(t *lua.Table, length, depth int) {
 func (e *encoder) object(t *lua.Table, depth int) {
 	e.out.AddByte('{')
 	separator := ""
-	for key, value := range t.All() {
+	for key, value := range e.state.All(t) {
 		e.out.Add(separator)
 		separator = ","
 		switch key.Kind() {

@@ -28,8 +28,8 @@ func New(s *lua.State) *lua.Table {
 	library := s.NewLibrary([]lua.Entry{
 		{Name: "pack", Func: pack},
 		{Name: "unpack", Func: func(c lua.Call) { unpack(c, 0, 0) }},
-		{Name: "unpack_one", Func: func(c lua.Call) { unpack(c, 1, c.OptInt(2, 0)) }},
-		{Name: "unpack_limit", Func: func(c lua.Call) { unpack(c, c.CheckInt(2), c.OptInt(3, 0)) }},
+		{Name: "unpack_one", Func: func(c lua.Call) { unpack(c, 1, c.OptLong(2, 0)) }},
+		{Name: "unpack_limit", Func: func(c lua.Call) { unpack(c, c.CheckLong(2), c.OptLong(3, 0)) }},
 	})
 	s.SetField(library, "_NAME", s.NewString("cmsgpack"))
 	s.SetField(library, "_VERSION", s.NewString("lua-cmsgpack 0.4.0"))

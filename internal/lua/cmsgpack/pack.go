@@ -103,7 +103,7 @@ func (p packer) header(fix, tag16 byte, count int) {
 // table packs an array if the keys are exactly 1 to n, and otherwise a map.
 func (p packer) table(t *lua.Table, depth int) {
 	count, highest, integral := 0, 0.0, true
-	for key := range t.All() {
+	for key := range p.state.All(t) {
 		n := key.Number()
 		count, highest, integral = count+1, max(highest, n), integral && n >= 1 && n == math.Floor(n)
 	}
@@ -115,7 +115,7 @@ func (p packer) table(t *lua.Table, depth int) {
 		return
 	}
 	p.header(fixMap, map16Tag, count)
-	for key, value := range t.All() {
+	for key, value := range p.state.All(t) {
 		p.value(key, depth)
 		p.value(value, depth)
 	}

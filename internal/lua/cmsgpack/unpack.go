@@ -19,9 +19,9 @@ func unpack(c lua.Call, limit, offset int) {
 	data := c.CheckString(1)
 	switch {
 	case offset < 0 || limit < 0:
-		c.Errorf("Invalid request to unpack with offset of %d and limit of %d.", offset, len(data))
+		c.Errorf("Invalid request to unpack with offset of %d and limit of %d.", int32(offset), len(data))
 	case offset > len(data):
-		c.Errorf("Start offset %d greater than input length %d.", offset, len(data))
+		c.Errorf("Start offset %d greater than input length %d.", int32(offset), len(data))
 	}
 	u := unpacker{c, data[offset:]}
 	if limit == 0 && offset == 0 {
@@ -113,6 +113,9 @@ func (u *unpacker) scalar(tag byte) lua.Value {
 func (u *unpacker) items(count uint64) {
 	t := u.NewTable(0, 0)
 	u.Push(t.Value())
+	if !u.Fits(1) {
+		u.Errorf("stack overflow (in function mp_decode_to_lua_array)")
+	}
 	for i := range int(count) {
 		u.Push(lua.Int(i + 1))
 		u.entry(t)

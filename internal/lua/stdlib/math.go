@@ -31,7 +31,7 @@ func newMath(s *lua.State) *lua.Table {
 		{Name: "floor", Func: unary(math.Floor, plainNaN)},
 		{Name: "fmod", Func: binary(math.Mod)},
 		{Name: "frexp", Func: mathFrexp},
-		{Name: "ldexp", Func: func(c lua.Call) { c.Push(lua.Number(math.Ldexp(c.CheckNumber(1), c.CheckInt(2)))) }},
+		{Name: "ldexp", Func: mathLdexp},
 		{Name: "log10", Func: unary(log10, plainNaN)},
 		{Name: "log", Func: unary(math.Log, negativeNaN)},
 		{Name: "max", Func: extreme(func(x, best float64) bool { return x > best })},
@@ -100,6 +100,11 @@ func log10(x float64) float64 {
 		return n
 	}
 	return y
+}
+
+func mathLdexp(c lua.Call) {
+	exponent := c.CheckInt(2)
+	c.Push(lua.Number(math.Ldexp(c.CheckNumber(1), exponent)))
 }
 
 func mathFrexp(c lua.Call) {

@@ -34,7 +34,7 @@ func tableConcat(c lua.Call) {
 
 func tableForeach(c lua.Call) {
 	t, f := c.CheckTable(1), c.Check(2, lua.KindFunction)
-	for key, value := range t.All() {
+	for key, value := range c.All(t) {
 		if result := c.Call(f, key, value); !result.IsNil() {
 			c.Push(result)
 			return
@@ -54,8 +54,7 @@ func tableForeachi(c lua.Call) {
 
 func tableMaxn(c lua.Call) {
 	highest := 0.0
-	for key := range c.CheckTable(1).All() {
-		c.Step(1)
+	for key := range c.All(c.CheckTable(1)) {
 		highest = max(highest, key.Number())
 	}
 	c.Push(lua.Number(highest))

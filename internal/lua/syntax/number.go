@@ -102,45 +102,6 @@ func numeralLength(text string, digit func(byte) bool, marker byte) int {
 	return skip(text, i, isDigit)
 }
 
-// Arithmetic applies one of the operators from Add to Pow.
-func Arithmetic(op Op, a, b float64) float64 {
-	switch op {
-	case Add:
-		return a + b
-	case Sub:
-		return a - b
-	case Mul:
-		return a * b
-	case Div:
-		return a / b
-	case Mod:
-		return Modulo(a, b)
-	default:
-		return power(a, b)
-	}
-}
-
-// Modulo is Lua's "%". The conversion forbids a fused multiply-add, which
-// would round differently from one processor to the next.
-func Modulo(a, b float64) float64 { return a - float64(math.Floor(a/b)*b) }
-
-func power(a, b float64) float64 {
-	const maxExactPower = 22
-	if a == 10 && b == math.Trunc(b) && math.Abs(b) > maxExactPower && math.Abs(b) < 400 {
-		return math.Pow10(int(b)) // math.Pow gathers an error at each multiplication
-	}
-	result := math.Pow(a, b)
-	switch {
-	case !math.IsNaN(result):
-		return result
-	case math.IsNaN(a):
-		return a
-	case math.IsNaN(b):
-		return b
-	}
-	return math.Copysign(result, -1) // the sign that C gives it, and prints
-}
-
 // at returns a byte of text, or 0 beyond its end.
 func at(text string, i int) byte {
 	if i < len(text) {
