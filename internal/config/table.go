@@ -158,10 +158,10 @@ func (c *Config) memoryRows() []row {
 		{"lfu-log-factor", "10", integer(&c.LFULogFactor, 0, max32), unbuilt},
 		{"lfu-decay-time", "1", integer(&c.LFUDecayTime, 0, max32), unbuilt},
 		{"lazyfree-lazy-eviction", "no", boolean(&c.LazyFreeEviction), unbuilt},
-		{"lazyfree-lazy-expire", "no", boolean(&c.LazyFreeExpire), unbuilt},
-		{"lazyfree-lazy-server-del", "no", boolean(&c.LazyFreeServerDel), unbuilt},
-		{"lazyfree-lazy-user-del", "no", boolean(&c.LazyFreeUserDel), unbuilt},
-		{"lazyfree-lazy-user-flush", "no", boolean(&c.LazyFreeUserFlush), unbuilt},
+		{"lazyfree-lazy-expire", "no", boolean(&c.LazyFreeExpire), works},
+		{"lazyfree-lazy-server-del", "no", boolean(&c.LazyFreeServerDel), works},
+		{"lazyfree-lazy-user-del", "no", boolean(&c.LazyFreeUserDel), works},
+		{"lazyfree-lazy-user-flush", "no", boolean(&c.LazyFreeUserFlush), works},
 	}
 }
 
@@ -170,8 +170,8 @@ func (c *Config) diagnosticRows() []row {
 		{"slowlog-log-slower-than", "10000", integer(&c.SlowLogSlowerThanMicros, -1, max64), unbuilt},
 		{"slowlog-max-len", "128", integer(&c.SlowLogMaxLen, 0, max64), unbuilt},
 		{"latency-monitor-threshold", "0", integer(&c.LatencyMonitorThresholdMillis, 0, max64), unbuilt},
-		{"latency-tracking", "yes", boolean(&c.LatencyTracking), unbuilt},
-		{"latency-tracking-info-percentiles", "50 99 99.9", percentiles(&c.LatencyPercentiles), unbuilt},
+		{"latency-tracking", "yes", boolean(&c.LatencyTracking), works},
+		{"latency-tracking-info-percentiles", "50 99 99.9", percentiles(&c.LatencyPercentiles), works},
 		{"crash-log-enabled", "yes", boolean(&c.CrashLog), unbuilt},
 		{"busy-reply-threshold lua-time-limit", "5000", integer(&c.BusyReplyThresholdMillis, 0, max64), unbuilt},
 		{"lua-enable-deprecated-api", "no", anyBoolean(), immutable | hidden | inert},
