@@ -70,6 +70,9 @@ func (l *List) RanksByLex(r LexRange) (start, end int) {
 // countWhile returns the number of leading nodes for which holds is true. Once
 // false, it must stay false for all later nodes.
 func (l *List) countWhile(holds func(*Node) bool) int {
+	if l.tail == nil || holds(l.tail) {
+		return l.length // spares a range that is open at the top its second search
+	}
 	x, rank := l.header, 0
 	for i := l.level - 1; i >= 0; i-- {
 		for at := x.level(i); at.forward != nil && holds(at.forward); at = x.level(i) {

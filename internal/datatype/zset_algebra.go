@@ -144,7 +144,7 @@ func storeZSetOperation(c *command.Call, operate zsetOperation, allowed algebraO
 	if err != nil {
 		return err
 	}
-	return storeZSet(c, c.Args[1], operate.sorted(q))
+	return storeZSet(c, c.Args[1], func(result object.ZSet) { result.Fill(operate.sorted(q)) })
 }
 
 func zintercard(c *command.Call) error {

@@ -6,7 +6,6 @@ import (
 	"github.com/rubricdb/rubric/internal/command"
 	"github.com/rubricdb/rubric/internal/notify"
 	"github.com/rubricdb/rubric/internal/object"
-	"github.com/rubricdb/rubric/internal/resp"
 )
 
 // What this file exports is what the blocking pops do once they have a sorted
@@ -92,27 +91,9 @@ func zmpop(c *command.Call) error {
 type ZSetPop ListPop
 
 // ParseZSetPop parses "numkeys key [key ...] MIN|MAX [COUNT count]".
-func ParseZSetPop(args [][]byte) (pop ZSetPop, err error) {
-	n, err := command.IntAtLeast(args[0], 1, resp.Error("ERR numkeys should be greater than 0"))
-	if err != nil {
-		return pop, err
-	}
-	if args = args[1:]; n >= len(args) {
-		return pop, command.ErrSyntax
-	}
-	pop = ZSetPop{Keys: args[:n], Count: 1}
-	if pop.End, err = parseEndAs(args[n], "min", "max"); err != nil {
-		return pop, err
-	}
-	options := args[n+1:]
-	if len(options) >= 2 && command.Is(options[0], "count") {
-		pop.Count, err = command.IntAtLeast(options[1], 1, resp.Error("ERR count should be greater than 0"))
-		options = options[2:]
-	}
-	if err == nil && len(options) > 0 {
-		err = command.ErrSyntax
-	}
-	return pop, err
+func ParseZSetPop(args [][]byte) (ZSetPop, error) {
+	pop, err := parseMultiPop(args, "min", "max")
+	return ZSetPop(pop), err
 }
 
 // From pops from a sorted set that exists. It replies the key and the members

@@ -157,26 +157,34 @@ func zrangestore(c *command.Call) error {
 		return err
 	}
 	ranks := q.within(source)
-	members := make([]object.Scored, 0, ranks.Len())
-	for member, score := range source.Range(ranks, false) {
-		members = append(members, object.Scored{Member: member, Score: score})
-	}
-	return storeZSet(c, c.Args[1], members)
+	return storeZSet(c, c.Args[1], func(result object.ZSet) {
+		// Redis plans ahead only for ranks. Clients can tell, since a score of -0
+		// loses its sign if it is stored while the result is still small.
+		if q.kind == byRank {
+			result.Reserve(ranks.Len())
+		}
+		for member, score := range source.Range(ranks, q.reverse) {
+			result.Insert(member, score)
+		}
+	})
 }
 
-// storeZSet puts members, which are in order, in place of whatever is at key.
-// They may be on loan from that very value, so it is replaced last.
-func storeZSet(c *command.Call, key []byte, members []object.Scored) error {
-	if len(members) > 0 {
-		store := c.Keyspace().Store()
-		result := store.ZSet(store.NewCollection(object.TypeZSet, key, object.Never))
-		result.Fill(members)
+// storeZSet puts a new sorted set in place of whatever is at key. It is filled
+// aside, as the key may be among the sources.
+func storeZSet(c *command.Call, key []byte, fill func(object.ZSet)) error {
+	store := c.Keyspace().Store()
+	result := store.ZSet(store.NewCollection(object.TypeZSet, key, object.Never))
+	fill(result)
+	if size := result.Len(); size > 0 {
 		c.DB.Put(result.Object())
 		c.Changed(key, notify.ZSet, c.Command.Name)
-	} else if c.DB.Delete(key, c.Config().LazyFreeServerDel) {
+		return c.Reply.Int(size)
+	}
+	store.Free(result.Object())
+	if c.DB.Delete(key, c.Config().LazyFreeServerDel) {
 		c.Changed(key, notify.Generic, "del")
 	}
-	return c.Reply.Int(len(members))
+	return c.Reply.Int(0)
 }
 
 // A pairShape is a way to reply members with their scores.

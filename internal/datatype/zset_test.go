@@ -103,6 +103,21 @@ func TestZSetRanges(t *testing.T) {
 	`)
 }
 
+func TestNegativeZeroKeepsItsSignOnlyInASkiplist(t *testing.T) {
+	s := newServer(t)
+	s.Config.Encoding.ZSetZiplistEntries = 1
+	s.Run(`
+		ZADD z -0 a -0 b
+		ZMSCORE z a b                    => [0 -0]
+		ZUNIONSTORE z 1 z WEIGHTS -1
+		ZMSCORE z a b                    => [-0 0]
+		ZRANGESTORE d z 0 -1
+		ZSCORE d a                       => -0
+		ZRANGESTORE d z -inf inf BYSCORE
+		ZSCORE d a                       => 0
+	`)
+}
+
 func TestZSetPops(t *testing.T) {
 	runOnZSets(t, `
 		ZPOPMIN z 0                  => []

@@ -29,6 +29,13 @@ func (z ZSet) Update(member []byte, score float64) {
 	}
 }
 
+// Reserve prepares an empty sorted set for size members.
+func (z ZSet) Reserve(size int) {
+	if !z.staysZiplist(size, 0, 0) {
+		z.convert(size)
+	}
+}
+
 // Fill gives an empty sorted set its members, which are distinct and in order.
 // That spares it all searching and any conversion on the way.
 func (z ZSet) Fill(members []Scored) {

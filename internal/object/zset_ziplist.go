@@ -85,8 +85,15 @@ func (z zzl) find(member []byte) ziplist.Pos { return z.Find(z.Index(0), member,
 // Stepping over a pair costs far less than parsing its score, so this bisects
 // although it can only walk: about n steps, but only log n calls of holds.
 func (z zzl) skipWhile(holds func(ziplist.Pos) bool) (rank int, p ziplist.Pos) {
-	p = z.Index(0)
-	for left := z.Len() / 2; left > 0; {
+	pairs := z.Len() / 2
+	// The answer is often at an end: a range is open, or scores rise like timestamps.
+	if pairs == 0 || holds(z.Index(-2)) {
+		return pairs, ziplist.None
+	}
+	if p = z.Index(0); !holds(p) {
+		return 0, p
+	}
+	for left := pairs - 1; left > 0; {
 		half, middle := left/2, p
 		for range half {
 			middle = z.nextPair(middle)
@@ -160,12 +167,11 @@ func (z zzl) scan(visit func(member, score []byte)) {
 }
 
 func (z zzl) insert(member []byte, score float64) {
-	// Scores often rise, as timestamps do, and then there is nothing to search for.
-	if z.Len() == 0 || z.before(z.Index(-2), member, score) {
+	_, p := z.skipWhile(func(p ziplist.Pos) bool { return z.before(p, member, score) })
+	if p == ziplist.None {
 		z.push(member, score)
 		return
 	}
-	_, p := z.skipWhile(func(p ziplist.Pos) bool { return z.before(p, member, score) })
 	var text [maxScoreText]byte
 	z.Insert(z.store.Heap, p, appendScore(text[:0], score))
 	z.Insert(z.store.Heap, p, member)
