@@ -112,16 +112,15 @@ func (t *thread) replaceCaller() {
 func (s *State) leave(t *thread, first, count int) {
 	f := t.frame()
 	slot, wanted := f.slot, f.results
-	t.frames = t.frames[:len(t.frames)-1]
 	if wanted == all {
 		wanted = count
 	}
-	t.top = slot + wanted
+	s.ensure(t, slot+wanted) // while the frame still keeps the results alive
+	t.frames, t.top = t.frames[:len(t.frames)-1], slot+wanted
 	if wanted == 1 && count > 0 {
 		t.stack[slot] = t.stack[first]
 		return
 	}
-	s.ensure(t, t.top)
 	copied := copy(t.stack[slot:t.top], t.stack[first:first+count])
 	clear(t.stack[slot+copied : t.top])
 }
