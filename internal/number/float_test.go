@@ -40,7 +40,7 @@ func TestFloatsThatBothParsersTreatAlike(t *testing.T) {
 
 func TestFloatsThatOnlyABoundMayBe(t *testing.T) {
 	for s, want := range map[string]string{
-		"": "0", " 1": "1", "\t\n\v\f\r-inf": "-inf", "2\x00junk": "2", "\x00": "0",
+		"": "0", "\t \n\v\f\r-inf": "-inf", "2\x00junk": "2", "\x00": "0",
 		"1e309": "inf", "-0x1p1024": "-inf", "1e99999999999999999999": "inf", "2e-324": "0", "-1e-999": "-0",
 	} {
 		if f, bound := printed(ParseFloat, s), printed(ParseBound, s); f != "" || bound != want {
