@@ -125,6 +125,8 @@ func (c *Client) parseBatch() error {
 			batch, ends = append(batch, argv[first:len(argv):len(argv)]), append(ends, pos)
 		} else if len(batch) == 0 {
 			c.qbPos = pos // an empty request needs no answer
+		} else {
+			ends[len(ends)-1] = pos // nor may it be parsed again: the parser is past it
 		}
 	}
 	c.argv, c.batch, c.ends = argv, batch, ends

@@ -11,6 +11,10 @@ import (
 // maxWritePerEvent makes a long reply yield to the other clients.
 const maxWritePerEvent = 1 << 20
 
+// maxUnauthenticatedOutput keeps a client that has no password from filling the
+// memory with refusals that it never reads.
+const maxUnauthenticatedOutput = 4 << 20
+
 // scheduleWrite has the client's replies written before the loop sleeps.
 func (c *Client) scheduleWrite() {
 	if !c.Flags.Has(pendingWrite|awaitsWrite) && !c.IsFake() {
@@ -104,7 +108,7 @@ func (c *Client) enforceOutputLimit(size int) (within bool) {
 	} else if c.overSoftLimit.IsZero() {
 		c.overSoftLimit = now
 	}
-	hard := limit.Hard > 0 && size >= limit.Hard
+	hard := limit.Hard > 0 && size >= limit.Hard || size >= maxUnauthenticatedOutput && c.NeedsAuth()
 	soft := !c.overSoftLimit.IsZero() && now.Sub(c.overSoftLimit) > limit.SoftTime
 	if (hard || soft) && !c.Flags.Has(CloseASAP) {
 		l.log.Warningf("Client %s scheduled to be closed ASAP for overcoming of output buffer limits.", c.Describe())
