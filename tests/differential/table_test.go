@@ -3,7 +3,6 @@ package differential
 import (
 	"maps"
 	"slices"
-	"strings"
 	"testing"
 
 	"github.com/rubricdb/rubric/tests/internal/harness"
@@ -55,8 +54,8 @@ func sameCommandInfo(t *testing.T, rubric, redis *harness.Client) {
 			continue
 		}
 		for i, field := range fields {
-			if err := sameBytes(withoutNotes(got.Elems[i]), withoutNotes(want.Elems[i])); err != nil {
-				t.Errorf("%s of %s: %v", field, name, err)
+			if ours, theirs := withoutNotes(got.Elems[i]), withoutNotes(want.Elems[i]); ours != theirs {
+				t.Error(mismatch(field+" of "+name, ours, theirs))
 			}
 		}
 		// The subcommands come in no order, and each has its own turn in this loop.
@@ -66,12 +65,19 @@ func sameCommandInfo(t *testing.T, rubric, redis *harness.Client) {
 	}
 }
 
-// withoutNotes blanks the notes of key specs, which are prose and Rubric's own.
-func withoutNotes(specs harness.Reply) harness.Reply {
-	for _, spec := range specs.Elems {
-		if notes := spec.Field("notes"); notes.Raw != "" {
-			specs.Raw = strings.Replace(specs.Raw, notes.Raw, "", 1)
-		}
+// withoutNotes spells out a reply, less the notes of key specs: they are prose,
+// which Rubric does not take from Redis.
+func withoutNotes(r harness.Reply) string {
+	if len(r.Elems) == 0 {
+		return r.Raw
 	}
-	return specs
+	elems := r.Elems
+	if elems[0].Text == "notes" {
+		elems = elems[2:]
+	}
+	text := string(r.Kind) + "["
+	for _, elem := range elems {
+		text += withoutNotes(elem)
+	}
+	return text + "]"
 }
