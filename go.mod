@@ -5,9 +5,7 @@ go 1.26.0
 require (
 	github.com/pkg/profile v1.7.0
 	github.com/rs/zerolog v1.35.1
-	github.com/yuin/gopher-lua v1.1.2
 	golang.org/x/sys v0.50.0
-	pgregory.net/rapid v1.3.0
 )
 
 require (

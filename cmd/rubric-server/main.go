@@ -13,6 +13,7 @@ import (
 	"github.com/rubricdb/rubric/internal/config"
 	"github.com/rubricdb/rubric/internal/logging"
 	"github.com/rubricdb/rubric/internal/server"
+	"github.com/rubricdb/rubric/internal/snapshot"
 	"github.com/rubricdb/rubric/internal/version"
 )
 
@@ -32,6 +33,13 @@ Examples:
 `
 
 func main() {
+	if len(os.Args) > 1 && os.Args[1] == snapshot.ChildFlag {
+		if err := snapshot.ChildMain(os.Args[2:]); err != nil {
+			fmt.Fprintln(os.Stderr, err) // for the server's log
+			os.Exit(1)
+		}
+		return
+	}
 	if err := run(os.Args[1:]); err != nil {
 		fmt.Fprintln(os.Stderr, "rubric-server:", err)
 		os.Exit(1)
@@ -59,6 +67,7 @@ func run(args []string) error {
 	if err := os.Chdir(cfg.Dir); err != nil {
 		return err
 	}
+	cfg.OnChange(func() error { return os.Chdir(cfg.Dir) }, "dir")
 	log, err := logging.New(logging.Options{
 		File: cfg.LogFile, Level: cfg.LogLevel.String(), JSON: cfg.LogFormat == config.LogJSON,
 	})
@@ -79,7 +88,7 @@ func serve(cfg *config.Config, log *logging.Log, notes []string) error {
 	// started on, even where there is only one core.
 	runtime.GOMAXPROCS(max(runtime.GOMAXPROCS(0), 2))
 
-	s, err := server.New(cfg, log)
+	s, err := server.New(cfg, log, server.OS())
 	if err != nil {
 		return err
 	}

@@ -38,3 +38,14 @@ func (c *Chore) Start() {
 		return ae.NoMore
 	})
 }
+
+// Repeat calls a short step for the time of a Slice, and reports whether there is
+// more to do.
+func Repeat(step func() (more bool)) (more bool) {
+	for start := time.Now(); step(); {
+		if time.Since(start) >= Slice {
+			return true
+		}
+	}
+	return false
+}

@@ -155,15 +155,27 @@ func (r *Reply) Discard() {
 
 // Take appends a fake client's output to dst, and forgets it.
 func (r *Reply) Take(dst []byte) []byte {
-	dst = append(dst, r.filled(nil)...)
-	for n := r.chunks.Head(); n != nil; n = n.Next() {
-		dst = append(dst, r.filled(n)...)
-	}
+	dst = r.appendFrom(dst, 0)
 	r.Discard()
 	return dst
 }
 
-// Rewind takes back what the running command has replied since Len returned n.
+// CopyFrom returns a copy of what was replied since Len returned n.
+func (r *Reply) CopyFrom(n int) []byte { return r.appendFrom(nil, n) }
+
+func (r *Reply) appendFrom(dst []byte, n int) []byte {
+	skip := n + r.sentlen
+	add := func(b []byte) {
+		dst, skip = append(dst, b[min(skip, len(b)):]...), max(skip-len(b), 0)
+	}
+	add(r.filled(nil))
+	for chunk := r.chunks.Head(); chunk != nil; chunk = chunk.Next() {
+		add(r.filled(chunk))
+	}
+	return dst
+}
+
+// Rewind takes back what was replied since Len returned n.
 func (r *Reply) Rewind(n int) {
 	if r.dropped || n == r.Len() {
 		return

@@ -18,6 +18,10 @@ const (
 	// MaxBatch is the most requests that the Executor is given at once.
 	MaxBatch = 32
 
+	// maxQueryBuffer holds whatever the settings say, so that the buffer can
+	// always double, and any argument fits a 32-bit length.
+	maxQueryBuffer = sds.MaxLen / 2
+
 	// maxKeptArgs is the longest argv that is kept for the next batch.
 	maxKeptArgs = 1024
 )
@@ -43,7 +47,7 @@ func (c *Client) readQueryFromClient() {
 		c.querybuf.Clear()
 		return
 	}
-	if c.querybuf.Len() > min(l.cfg.ClientQueryBufferLimit, sds.MaxLen/2) {
+	if c.querybuf.Len() > min(l.cfg.ClientQueryBufferLimit, maxQueryBuffer) {
 		l.log.Warningf("Closing client that reached max query buffer length: %s", c.Describe())
 		c.Close()
 		return
@@ -111,7 +115,7 @@ func (c *Client) processInputBuffer() {
 // parseBatch parses the next requests. It reports a protocol error only when the
 // requests before it have run, since they may lift the limit that it broke.
 func (c *Client) parseBatch() error {
-	c.parser.MaxBulkLen, c.parser.Unauthenticated = c.list.cfg.ProtoMaxBulkLen, c.NeedsAuth()
+	c.parser.MaxBulkLen, c.parser.Unauthenticated = min(c.list.cfg.ProtoMaxBulkLen, maxQueryBuffer), c.NeedsAuth()
 	argv, batch, ends := c.argv[:0], c.batch[:0], c.ends[:0]
 	buf := c.querybuf.Bytes()
 	var err error

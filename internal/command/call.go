@@ -24,7 +24,26 @@ type Call struct {
 	Command *Command
 
 	x         *Executor
+	replied   int  // the length of the client's output before the call
+	wrote     bool // it, or a command that it called, has had an effect
 	rewritten bool // the command has said itself what to propagate
+}
+
+// Involves reports whether the command, or one that it is going to run, has any
+// of these flags.
+func (c *Call) Involves(mask Flags) bool {
+	cmd := c.Command
+	if cmd.Flags.Has(mask) || cmd.MoreFlags != nil && cmd.MoreFlags(c).Has(mask) {
+		return true
+	}
+	return cmd.Inner != nil && slices.ContainsFunc(cmd.Inner(c), func(r Request) bool {
+		if r.Command.MoreFlags == nil {
+			return r.Command.Flags.Has(mask)
+		}
+		inner := *c
+		inner.Command, inner.Args = r.Command, r.Args
+		return inner.Involves(mask)
+	})
 }
 
 // Config returns the settings.
@@ -53,15 +72,6 @@ func (c *Call) ChangedMany(n int, key []byte, class notify.Class, event string) 
 	c.DB.ChangedMany(n, key, class, event)
 }
 
-// ReplyLines replies an array of simple strings.
-func (c *Call) ReplyLines(lines []string) error {
-	c.Reply.Array(len(lines))
-	for _, line := range lines {
-		c.Reply.Status(line)
-	}
-	return nil
-}
-
 // enter and leave bracket a command. The effects of all that happens within the
 // outermost pair leave together, as one transaction.
 func (x *Executor) enter(from *client.Client, cmd *Command, args [][]byte) *Call {
@@ -71,7 +81,7 @@ func (x *Executor) enter(from *client.Client, cmd *Command, args [][]byte) *Call
 	c := x.calls[x.depth]
 	x.depth++
 	c.Args, c.DB, c.Reply, c.Client, c.Command = args, x.keys.DB(from.DB), &from.Reply, from, cmd
-	c.rewritten = false
+	c.replied, c.wrote, c.rewritten = from.Reply.Len(), false, false
 	return c
 }
 
@@ -79,6 +89,7 @@ func (x *Executor) leave() {
 	if x.depth--; x.depth == 0 {
 		if len(x.effects.pending) > 0 {
 			x.flushEffects()
+			x.noteAcknowledgement(x.calls[0])
 		}
 		if len(x.observers.after) > 0 {
 			x.runAfter()
@@ -126,6 +137,14 @@ func (x *Executor) Call(from *client.Client, cmd *Command, args [][]byte) {
 	}
 	x.call(x.enter(from, cmd, args))
 	x.leave()
+}
+
+// Replay runs a command from the AOF, and returns its error. It is not counted,
+// and its reply is thrown away.
+func (x *Executor) Replay(from *client.Client, cmd *Command, args [][]byte) (err error) {
+	x.Act(from, cmd, args, func(c *Call) { err = cmd.Run(c) })
+	from.Reply.Discard()
+	return err
 }
 
 // Act runs the part of a command that comes later than its call, such as the

@@ -26,6 +26,10 @@ type Command struct {
 	Keys       []KeySpec
 	// FindKeys is for the few commands whose specs cannot say it all. It appends.
 	FindKeys func(refs []KeyRef, args [][]byte) []KeyRef
+	// Inner returns the requests that the command is going to run, for EXEC.
+	Inner func(*Call) []Request
+	// MoreFlags returns the flags that depend on the request, for a script.
+	MoreFlags func(*Call) Flags
 	// Rejected, if set, is told when a check refuses the command, and returns
 	// the error to reply.
 	Rejected func(*Call, error) error
@@ -41,6 +45,12 @@ type Command struct {
 	span   KeySpan
 }
 
+// A Request is a command with its arguments.
+type Request struct {
+	Command *Command
+	Args    [][]byte
+}
+
 // Parent returns the command that c is a subcommand of, or nil.
 func (c *Command) Parent() *Command { return c.parent }
 
@@ -48,9 +58,10 @@ func (c *Command) Parent() *Command { return c.parent }
 func (c *Command) ShortName() string { return c.Name[strings.IndexByte(c.Name, '|')+1:] }
 
 // Accepts reports whether the command takes that many arguments, its name included.
-func (c *Command) Accepts(argc int) bool {
-	return argc == c.Arity || c.Arity < 0 && argc >= -c.Arity
-}
+func (c *Command) Accepts(argc int) bool { return ArityAccepts(c.Arity, argc) }
+
+// ArityAccepts is Accepts for a bare arity.
+func ArityAccepts(arity, argc int) bool { return argc == arity || arity < 0 && argc >= -arity }
 
 // Flags say how a command behaves, and when it may run.
 type Flags uint32

@@ -19,11 +19,12 @@ type Executor struct {
 	clock *clock.Clock
 	log   *logging.Log
 
-	guards    guards
-	observers observers
-	effects   effects
-	stats     totals
-	postponed []*client.Client
+	guards      guards
+	observers   observers
+	effects     effects
+	stats       totals
+	unconfirmed []acknowledgement
+	postponed   []*client.Client
 
 	calls []*Call // one for each level of nesting, reused
 	depth int
@@ -82,7 +83,6 @@ func prefetch(db *keyspace.DB, commands []*Command, batch []client.Request) {
 // processCommand checks a request and calls its command, which is nil if it is
 // unknown. It reports false if the request is to be offered again later.
 func (x *Executor) processCommand(c *client.Client, cmd *Command, args [][]byte) bool {
-	replied := c.Reply.Len()
 	call := x.enter(c, cmd, args)
 	err := x.check(call)
 	switch {
@@ -96,10 +96,10 @@ func (x *Executor) processCommand(c *client.Client, cmd *Command, args [][]byte)
 	case !errors.Is(err, ErrHandled):
 		x.reject(call, err)
 	}
-	x.leave()
 	if c.Flags.Has(client.ReplyOff | client.ReplySkip | client.ReplySkipNext) {
-		withholdReply(c, replied)
+		withholdReply(c, call.replied)
 	}
+	x.leave()
 	return true
 }
 

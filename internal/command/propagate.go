@@ -70,14 +70,14 @@ func (c *Call) Propagating() bool { return len(c.x.effects.sinks) > 0 }
 // PropagateAs gives an effect of the command in place of the command itself. It
 // may be called several times, and copies the arguments.
 func (c *Call) PropagateAs(name string, args ...[]byte) {
-	c.rewritten = true
+	c.rewritten, c.x.calls[0].wrote = true, true
 	c.x.propagate(c.DB.ID(), name, args)
 }
 
 // PropagateVerbatim makes the command its own effect, which is needed only if
 // it counted no change.
 func (c *Call) PropagateVerbatim() {
-	c.rewritten = true
+	c.rewritten, c.x.calls[0].wrote = true, true
 	if !c.Propagating() {
 		return
 	}
@@ -90,6 +90,9 @@ func (c *Call) PropagateVerbatim() {
 	e.encoded = resp.AppendRequest(e.encoded, c.Args)
 	c.x.addEffect(c.DB.ID())
 }
+
+// PropagateNothing says that the command's changes are no effects.
+func (c *Call) PropagateNothing() { c.rewritten = true }
 
 // DeletionName returns the command that removes a key, lazily or not.
 func DeletionName(lazy bool) string {

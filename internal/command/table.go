@@ -164,15 +164,3 @@ func (t *Table) Commands() []*Command {
 	slices.SortFunc(callable, func(a, b *Command) int { return strings.Compare(a.Name, b.Name) })
 	return callable
 }
-
-// Help is the HELP subcommand of any command, made from its rows.
-func Help(c *Call) error {
-	parent := c.Command.parent
-	lines := []string{strings.ToUpper(parent.Name) + " <subcommand> [<arg> [value] [opt] ...]. Subcommands are:"}
-	for i := range parent.Subcommands {
-		if sub := &parent.Subcommands[i]; sub != c.Command {
-			lines = append(lines, strings.TrimSpace(strings.ToUpper(sub.ShortName())+" "+sub.Syntax), "    "+sub.Summary)
-		}
-	}
-	return c.ReplyLines(append(lines, "HELP", "    Show this text."))
-}

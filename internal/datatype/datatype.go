@@ -20,4 +20,10 @@ func Register(t *command.Table) {
 	t.Register(command.CatSet, setCommands()...)
 	t.Register(command.CatSet, setAlgebraCommands()...)
 	t.Register(command.CatKeyspace, scanCommands()...)
+	t.Register(command.CatList, listCommands()...)
+	t.Register(command.CatList, listReadCommands()...)
+	t.Register(command.CatList, listPopCommands()...)
+	t.Register(command.CatHash, hashCommands()...)
+	t.Register(command.CatHash, hashReadCommands()...)
+	t.Register(command.CatSortedSet, zsetCommands()...)
 }

@@ -6,7 +6,6 @@ import (
 
 	"github.com/rubricdb/rubric/internal/command"
 	"github.com/rubricdb/rubric/internal/glob"
-	"github.com/rubricdb/rubric/internal/keyspace"
 	"github.com/rubricdb/rubric/internal/resp"
 )
 
@@ -66,10 +65,10 @@ func swapdb(c *command.Call) error {
 	return c.Reply.OK()
 }
 
-func flushdb(c *command.Call) error  { return flushDatabases(c, c.DB) }
-func flushall(c *command.Call) error { return flushDatabases(c, c.Keyspace().DBs()...) }
+func flushdb(c *command.Call) error  { return flushWith(c, c.DB.Flush) }
+func flushall(c *command.Call) error { return flushWith(c, c.Keyspace().FlushAll) }
 
-func flushDatabases(c *command.Call, dbs ...*keyspace.DB) error {
+func flushWith(c *command.Call, flush func(lazy bool)) error {
 	var lazy bool
 	switch options := c.Args[1:]; {
 	case len(options) == 0:
@@ -79,9 +78,7 @@ func flushDatabases(c *command.Call, dbs ...*keyspace.DB) error {
 	case len(options) > 1 || !command.Is(options[0], "sync"):
 		return command.ErrSyntax
 	}
-	for _, db := range dbs {
-		db.Flush(lazy)
-	}
+	flush(lazy)
 	c.PropagateVerbatim() // even if all was empty here, a writable replica may have keys
 	return c.Reply.OK()
 }

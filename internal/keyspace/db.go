@@ -24,6 +24,8 @@ type tables struct {
 	dict    *dict.Dict
 	expires *dict.Dict // the volatile objects of dict once more, to sample from
 
+	part *snapshotPart // while a snapshot has yet to finish with these keys
+
 	expiresCursor int     // the bucket at which activeExpireCycle goes on
 	avgTTL        float64 // in milliseconds, estimated from its samples
 }

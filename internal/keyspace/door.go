@@ -11,7 +11,8 @@ import (
 
 // This file is the door. A key changes in four ways only: link, unlink, replace
 // and open. Everything else in the package is written in terms of these, and
-// nothing outside it can reach the dicts.
+// nothing outside it can reach the dicts. Each first lets a running snapshot have
+// the old value.
 
 // door is what the running command has done so far.
 type door struct {
@@ -35,6 +36,7 @@ type dbKey struct {
 
 // link adds an object whose key is missing.
 func (db *DB) link(o *object.Object) {
+	o.SetMark(db.ks.mark)
 	env := &db.ks.store.Env
 	db.dict.Add(env, o.Entry())
 	if o.Volatile() {
@@ -45,6 +47,9 @@ func (db *DB) link(o *object.Object) {
 
 // unlink removes an object, and leaves it to the caller to discard.
 func (db *DB) unlink(o *object.Object) {
+	if s := db.ks.snapshot; s != nil {
+		s.take(db.part, o)
+	}
 	env := &db.ks.store.Env
 	db.dict.Delete(env, o.Key())
 	if o.Volatile() {
@@ -56,6 +61,10 @@ func (db *DB) unlink(o *object.Object) {
 
 // replace puts o in the place of old, and leaves old to the caller to discard.
 func (db *DB) replace(old, o *object.Object) {
+	if s := db.ks.snapshot; s != nil {
+		s.take(db.part, old)
+	}
+	o.SetMark(db.ks.mark)
 	env := &db.ks.store.Env
 	db.dict.Replace(env, o.Entry())
 	switch {
@@ -72,7 +81,11 @@ func (db *DB) replace(old, o *object.Object) {
 
 // open comes before an object's value or expiry time changes in place, or its
 // value moves to another object.
-func (db *DB) open(*object.Object) {}
+func (db *DB) open(o *object.Object) {
+	if s := db.ks.snapshot; s != nil {
+		s.takeNow(db.part, o)
+	}
+}
 
 // openCollection is open for a value that the command may leave empty.
 func (db *DB) openCollection(o *object.Object) {

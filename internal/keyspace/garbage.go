@@ -22,6 +22,10 @@ type garbage struct {
 	values []object.Disposal
 	tables []flushedTables
 	keys   int // in all of it
+
+	// When the last slice ended, if it left some, and the memory in use then.
+	rested     time.Time
+	usedAtRest int
 }
 
 type flushedTables struct {
@@ -31,6 +35,9 @@ type flushedTables struct {
 
 // discard frees an object that was unlinked.
 func (ks *Keyspace) discard(o *object.Object, lazy bool) {
+	if ks.snapshot != nil && ks.snapshot.inherits(o) {
+		return
+	}
 	if !lazy || o.Blocks() <= lazyFreeThreshold {
 		ks.store.Free(o)
 		return
@@ -41,6 +48,10 @@ func (ks *Keyspace) discard(o *object.Object, lazy bool) {
 
 // discardTables frees the former keys of a database.
 func (ks *Keyspace) discardTables(t *tables, lazy bool) {
+	if t.part != nil {
+		t.part.flushed = true // the snapshot will discard them when it is done
+		return
+	}
 	// Unused tables go at once, or a stream of flushes would outrun the slices.
 	if lazy && t.dict.Buckets() > 0 {
 		ks.garbage.tables = append(ks.garbage.tables, flushedTables{tables: t})
@@ -48,7 +59,7 @@ func (ks *Keyspace) discardTables(t *tables, lazy bool) {
 		return
 	}
 	for e := range t.dict.All() {
-		ks.store.Free(object.FromEntry(e))
+		ks.discard(object.FromEntry(e), false)
 	}
 	ks.freeTables(t)
 }
@@ -63,16 +74,29 @@ func (ks *Keyspace) HasGarbage() bool { return len(ks.garbage.values)+len(ks.gar
 
 // FreeGarbage frees what was removed lazily, for about that long, and reports
 // whether some is left.
+//
+// Commands can make garbage faster than such slices free it. So if memory has
+// grown since the last slice, this one goes on until that is undone, though no
+// longer than the commands took.
 func (ks *Keyspace) FreeGarbage(budget time.Duration) (more bool) {
-	for start := time.Now(); ks.HasGarbage(); {
-		if len(ks.garbage.values) > 0 {
+	g, heap, start := &ks.garbage, ks.store.Heap, time.Now()
+	var overtime time.Duration
+	if !g.rested.IsZero() {
+		overtime = start.Sub(g.rested)
+	}
+	for ks.HasGarbage() {
+		if len(g.values) > 0 {
 			ks.freeSomeOfValue()
 		} else {
 			ks.freeSomeOfTables()
 		}
-		if time.Since(start) >= budget {
+		if spent := time.Since(start); spent >= budget && (spent >= overtime || heap.Used() <= g.usedAtRest) {
+			g.rested, g.usedAtRest = time.Now(), heap.Used()
 			break
 		}
+	}
+	if !ks.HasGarbage() {
+		g.rested = time.Time{}
 	}
 	return ks.HasGarbage()
 }

@@ -32,6 +32,18 @@ func TestABigValueIsFreedInSlices(t *testing.T) {
 	}
 }
 
+func TestFreeingKeepsUpWithTheMakingOfGarbage(t *testing.T) {
+	h := newHarness(t)
+	for range 30 {
+		h.fill("big", object.TypeHash, 3000)
+		h.remove(h.db, "big", true)
+		h.FreeGarbage(0)
+	}
+	if h.garbage.keys > 15 { // 1, unless the test is held up in a slice
+		t.Errorf("%d of 30 values are still to be freed", h.garbage.keys)
+	}
+}
+
 func TestOnlyBigValuesAreFreedLazilyAndOnlyIfAsked(t *testing.T) {
 	h := newHarness(t)
 	h.fill("small", object.TypeSet, lazyFreeThreshold)

@@ -83,6 +83,19 @@ func (db *DB) Flush(lazy bool) {
 	ks.discardTables(old, lazy)
 }
 
+// FlushAll is Flush for every database.
+func (ks *Keyspace) FlushAll(lazy bool) {
+	for _, db := range ks.dbs {
+		db.Flush(lazy)
+	}
+	for _, flushed := range ks.afterFlushAll {
+		flushed()
+	}
+}
+
+// OnFlushAll has flushed called after each FlushAll.
+func (ks *Keyspace) OnFlushAll(flushed func()) { ks.afterFlushAll = append(ks.afterFlushAll, flushed) }
+
 // Swap exchanges the keys of two databases, which counts as one change.
 func (db *DB) Swap(other *DB) {
 	for _, o := range db.ks.observers {

@@ -62,11 +62,14 @@ type Keyspace struct {
 	dbs   []*DB
 	dirty int
 
-	observers  []Observer
-	notifier   Notifier
-	propagator Propagator
+	observers     []Observer
+	afterFlushAll []func()
+	notifier      Notifier
+	propagator    Propagator
 
 	door     door
+	snapshot *Snapshot // the one in progress, or nil
+	mark     bool      // that of the keys which no snapshot needs
 	expiry   expiryState
 	garbage  garbage
 	resizeDB int // where databasesCron goes on
@@ -82,8 +85,12 @@ func New(h *zmalloc.Heap, cfg *config.Config, clk *clock.Clock) *Keyspace {
 	return ks
 }
 
-// Close frees all keys and the databases themselves.
+// Close frees all keys and the databases themselves. Any snapshot must have been
+// cancelled.
 func (ks *Keyspace) Close() {
+	for ks.snapshot != nil {
+		ks.snapshot.Step()
+	}
 	for _, db := range ks.dbs {
 		ks.discardTables(db.tables, false)
 	}

@@ -35,6 +35,7 @@ func (s *Server) serverCron() time.Duration {
 	}
 	s.clients.ClientsCron(s.hz)
 	s.databasesCron()
+	s.persistence.Cron()
 	if s.every(200 * time.Millisecond) {
 		s.trim.Start()
 	}

@@ -4,17 +4,33 @@ import (
 	"github.com/rubricdb/rubric/internal/admin"
 	"github.com/rubricdb/rubric/internal/connection"
 	"github.com/rubricdb/rubric/internal/datatype"
+	"github.com/rubricdb/rubric/internal/debug"
+	"github.com/rubricdb/rubric/internal/persist"
+	"github.com/rubricdb/rubric/internal/snapshot"
 )
 
 // features are the parts that the server has to call after start-up.
-type features struct{}
+type features struct {
+	persistence *persist.Persistence
+}
 
 // addFeatures has each feature register its commands, INFO fields and settings.
 // Each is given the parts that it needs, and never the whole server.
-func (s *Server) addFeatures() {
+func (s *Server) addFeatures(sys System) {
 	table := &s.executor.Table
 	datatype.Register(table)
 	connection.Register(table, s.clients)
 	admin.RegisterCommand(table)
+	admin.Config{Info: &s.info, Log: s.log}.Register(table)
 	admin.Server{Info: &s.info, Clock: s.clock, Shutdown: s.prepareForShutdown}.Register(table)
+	debugCommand := debug.Register(table)
+
+	s.persistence = persist.New(persist.Parts{
+		Starter: snapshot.Starter{
+			Loop: s.loop, Keys: s.keys, Executor: s.executor, Config: s.cfg, FS: sys.FS, Spawn: sys.Spawn,
+		},
+		Clients: s.clients, Clock: s.clock, Log: s.log, WhileLoading: s.whileLoading,
+	})
+	s.persistence.Register(table, debugCommand)
+	s.persistence.RegisterInfo(&s.info)
 }

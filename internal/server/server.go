@@ -6,6 +6,7 @@
 package server
 
 import (
+	"errors"
 	"fmt"
 	"os"
 
@@ -20,7 +21,10 @@ import (
 	"github.com/rubricdb/rubric/internal/keyspace"
 	"github.com/rubricdb/rubric/internal/logging"
 	"github.com/rubricdb/rubric/internal/metrics"
+	"github.com/rubricdb/rubric/internal/persist"
+	"github.com/rubricdb/rubric/internal/snapshot"
 	"github.com/rubricdb/rubric/internal/version"
+	"github.com/rubricdb/rubric/internal/vfs"
 	"github.com/rubricdb/rubric/zmalloc"
 )
 
@@ -48,11 +52,22 @@ type Server struct {
 	lazyFree  *chore.Chore
 	trim      *chore.Chore
 
-	signals chan os.Signal
+	signals  chan os.Signal
+	stopping bool
 }
 
+// A System is how a server reaches the disk and starts its child. Tests put in
+// one that fails.
+type System struct {
+	FS    vfs.FS
+	Spawn snapshot.Spawner
+}
+
+// OS returns the real system.
+func OS() System { return System{FS: vfs.OS{}, Spawn: snapshot.SpawnProcess} }
+
 // New makes a server and opens its listeners (initServer).
-func New(cfg *config.Config, log *logging.Log) (*Server, error) {
+func New(cfg *config.Config, log *logging.Log, sys System) (*Server, error) {
 	loop, err := ae.New()
 	if err != nil {
 		return nil, err
@@ -66,7 +81,7 @@ func New(cfg *config.Config, log *logging.Log) (*Server, error) {
 	s.executor = command.NewExecutor(s.keys, s.clients, cfg, s.clock, log)
 	s.metrics = metrics.New(s.heap, cfg, s.clock, s.clients, s.executor)
 	s.registerInfo()
-	s.addFeatures()
+	s.addFeatures(sys)
 	s.addCron()
 	cfg.OnChange(func() error { return log.SetLevel(cfg.LogLevel.String()) }, "loglevel")
 
@@ -112,8 +127,7 @@ func (s *Server) registerInfo() {
 func (s *Server) Run() error {
 	s.printBanner()
 	s.fitMaxClients()
-	s.log.Noticef("Ready to accept connections")
-	if err := s.loop.Main(); err != nil {
+	if err := s.serve(); err != nil {
 		s.release()
 		return err
 	}
@@ -122,6 +136,16 @@ func (s *Server) Run() error {
 	}
 	s.release()
 	return nil
+}
+
+func (s *Server) serve() error {
+	if err := s.persistence.Load(); errors.Is(err, persist.ErrStopped) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	s.log.Noticef("Ready to accept connections")
+	return s.loop.Main()
 }
 
 func (s *Server) printBanner() {
@@ -142,10 +166,29 @@ func (s *Server) beforeSleep() {
 	for again := true; again; again = s.clients.HasResumed() {
 		s.executor.RunAfter()
 		s.clients.ProcessResumed()
-		s.clients.WriteReplies()
-		s.clients.FreeClosed()
+		s.writeReplies()
 	}
 	if s.keys.HasGarbage() {
 		s.lazyFree.Start()
 	}
+}
+
+func (s *Server) writeReplies() {
+	s.persistence.FlushAppendOnlyFile()
+	s.clients.WriteReplies()
+	s.clients.FreeClosed()
+}
+
+// processEventsWhileBlocked gives the clients a turn from within something long,
+// a load or a script. A guard decides what they may do meanwhile.
+func (s *Server) processEventsWhileBlocked() (stop bool) {
+	s.loop.ProcessFileEvents()
+	s.writeReplies()
+	return s.stopping
+}
+
+func (s *Server) whileLoading() (stop bool) {
+	s.clock.Sync()
+	s.handleSignal()
+	return s.processEventsWhileBlocked()
 }

@@ -44,7 +44,7 @@ type session struct {
 }
 
 func start(t *testing.T, cfg *config.Config) session {
-	s, err := New(cfg, logging.Discard())
+	s, err := New(cfg, logging.Discard(), OS())
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -157,7 +157,7 @@ func TestNewRefusesWhatCannotWork(t *testing.T) {
 	} {
 		cfg := socketConfig(t)
 		spoil(cfg)
-		if _, err := New(cfg, logging.Discard()); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := New(cfg, logging.Discard(), OS()); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

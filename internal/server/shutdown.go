@@ -29,8 +29,12 @@ func (s *Server) handleSignal() (stopped bool) {
 }
 
 // prepareForShutdown stops the loop, unless that would lose data.
-func (s *Server) prepareForShutdown(config.ShutdownFlags) error {
+func (s *Server) prepareForShutdown(flags config.ShutdownFlags) error {
 	s.log.Warningf("User requested shutdown...")
+	if err := s.persistence.Shutdown(flags); err != nil {
+		return err
+	}
+	s.stopping = true
 	// What is pipelined behind SHUTDOWN must not run.
 	s.executor.SetGuard(command.StageShutdown, func(*command.Call) error { return command.ErrPostponed })
 	s.loop.Stop()
@@ -41,6 +45,7 @@ func (s *Server) prepareForShutdown(config.ShutdownFlags) error {
 // release gives back the server's descriptors and memory.
 func (s *Server) release() {
 	s.closeListeners()
+	s.persistence.Close()
 	s.clients.Close()
 	s.loop.Close()
 	s.heap.Close()
@@ -53,6 +58,7 @@ func (s *Server) auditAndRelease() error {
 	if err := s.keys.Audit(); err != nil {
 		return err
 	}
+	s.persistence.Close()
 	s.clients.Close()
 	s.keys.Close()
 	if leaked := s.heap.Used(); leaked != 0 {

@@ -1,0 +1,41 @@
+package command
+
+import (
+	"slices"
+
+	"github.com/rubricdb/rubric/internal/client"
+)
+
+// The reply to a write is made at once, but waits in its client's buffer until the
+// AOF has the write. If the AOF fails, the reply must not leave. Redis exits then.
+// Here the reply becomes an error, and the server goes on.
+
+// An acknowledgement is where such a reply is in its client's unsent output.
+type acknowledgement struct {
+	client     *client.Client
+	start, end int
+}
+
+func (x *Executor) noteAcknowledgement(c *Call) {
+	if end := c.Reply.Len(); c.wrote && end > c.replied && !c.Client.IsFake() {
+		x.unconfirmed = append(x.unconfirmed, acknowledgement{c.Client, c.replied, end})
+	}
+}
+
+// ConfirmWrites lets the replies to the writes so far stand, or if err is set
+// turns each into that error. It must be called before any reply is written.
+func (x *Executor) ConfirmWrites(err error) {
+	if err != nil {
+		// From the back, so that the places of the others stay as they are.
+		for _, ack := range slices.Backward(x.unconfirmed) {
+			if !ack.client.Flags.Has(client.CloseASAP) {
+				reply := &ack.client.Reply
+				later := reply.CopyFrom(ack.end)
+				reply.Rewind(ack.start)
+				x.Refuse(ack.client, err)
+				reply.Raw(later)
+			}
+		}
+	}
+	x.unconfirmed = x.unconfirmed[:0]
+}

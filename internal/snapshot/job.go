@@ -1,0 +1,263 @@
+// Package snapshot writes the data of one instant to a file while the server goes
+// on. The book forks for that, which a Go program cannot. Instead:
+//
+//	server                                          child
+//	keyspace.Snapshot → recorder → pipe  ═══════►  decoder → rdb.Writer → file
+//	(marks, the door)   (raw records)              (LZF, CRC64, fsync)
+//
+// The child is this same executable, started again. The loop only copies bytes,
+// in short slices and only while the pipe has room, so a slow disk pauses the
+// walk and not the clients. BGSAVE and BGREWRITEAOF differ in their Spec alone.
+//
+// The package also converts single values to and from their file form.
+package snapshot
+
+import (
+	"errors"
+	"time"
+
+	"github.com/rubricdb/rubric/ae"
+	"github.com/rubricdb/rubric/internal/chore"
+	"github.com/rubricdb/rubric/internal/client"
+	"github.com/rubricdb/rubric/internal/command"
+	"github.com/rubricdb/rubric/internal/config"
+	"github.com/rubricdb/rubric/internal/keyspace"
+	"github.com/rubricdb/rubric/internal/vfs"
+)
+
+const (
+	// The walk waits while this much is queued for the pipe.
+	walkBacklog = 256 << 10
+	// maxSlice bounds a slice of the walk on a busy server.
+	maxSlice = 3 * chore.Slice
+)
+
+// A Starter is what jobs need of a server.
+type Starter struct {
+	Loop     *ae.Loop
+	Keys     *keyspace.Keyspace
+	Executor *command.Executor
+	Config   *config.Config
+	FS       vfs.FS
+	Spawn    Spawner
+}
+
+// A Job is a snapshot on its way to a file. A server has one at a time.
+type Job struct {
+	Starter
+	spec  Spec
+	child Child
+	done  func(error)
+
+	pipe     *pipe
+	recorder *recorder
+	walk     *keyspace.Snapshot // nil once it has ended
+	total    int
+
+	watching  bool // the loop tells when the pipe has room
+	lastSlice time.Time
+	waiters   bool // some client waits for a large value
+	keyRefs   []command.KeyRef
+
+	closing   bool // nothing more goes into the pipe
+	cancelled bool
+	exited    chan struct{}
+}
+
+// Start takes a snapshot of this instant. No effect may be waiting to be
+// propagated. Unless the job is cancelled, done is called on the loop in the end;
+// without an error, the file at spec.Path is then whole and synced.
+func (s Starter) Start(spec Spec, done func(error)) (*Job, error) {
+	p, childEnd, err := newPipe(s.Keys.Store().Heap)
+	if err != nil {
+		return nil, err
+	}
+	child, err := s.Spawn(spec, childEnd)
+	if err != nil {
+		p.close()
+		return nil, err
+	}
+	j := &Job{
+		Starter: s, spec: spec, child: child, done: done, pipe: p,
+		total: s.Keys.Len(), lastSlice: time.Now(), exited: make(chan struct{}),
+	}
+	j.recorder = newRecorder(p, s.Keys, s.Config)
+	j.walk = s.Keys.BeginSnapshot(j.recorder)
+	s.Executor.SetGuard(command.StageSnapshot, j.awaitLargeValues)
+	j.watch(true)
+	go j.awaitChild()
+	return j, nil
+}
+
+// Pid returns the child's process id.
+func (j *Job) Pid() int { return j.child.Pid() }
+
+// Progress returns how many keys have been sent, and of how many.
+func (j *Job) Progress() (sent, total int) {
+	if j.walk == nil {
+		return j.total, j.total
+	}
+	return j.total - j.walk.Remaining(), j.total
+}
+
+// MemoryUsage returns the size of what waits for room in the pipe.
+func (j *Job) MemoryUsage() int { return j.pipe.queue.MemoryUsage() }
+
+// AppendTail sends bytes that the file is to have after the keys. It reports
+// false once the child is about to finish: the rest is the caller's to append.
+func (j *Job) AppendTail(b []byte) bool {
+	if !j.closing {
+		j.pipe.write(laneTail, b)
+		j.watch(true)
+	}
+	return !j.closing
+}
+
+// pump runs once in each turn of the loop in which the pipe has room.
+func (j *Job) pump() {
+	if len(j.Executor.Running()) > 0 {
+		return // a busy script is in the middle of its changes
+	}
+	err := j.pipe.flush()
+	if err == nil && j.walk != nil && j.pipe.queue.Len() < walkBacklog {
+		j.walkSlice()
+		err = j.pipe.flush()
+	}
+	switch idle := j.walk == nil && j.pipe.queue.Len() == 0; {
+	case err != nil, idle && j.closing: // after an error, the child's exit will tell why
+		j.stop()
+	case idle:
+		j.watch(false)
+	}
+}
+
+// walkSlice takes longer slices when the turns are long, so that the walk keeps
+// its share of the processor and ends however busy the clients are.
+func (j *Job) walkSlice() {
+	start := time.Now()
+	budget := min(max(start.Sub(j.lastSlice)/2, chore.Slice), maxSlice)
+	for j.lastSlice = start; j.lastSlice.Sub(start) < budget && j.pipe.queue.Len() < 2*walkBacklog; j.lastSlice = time.Now() {
+		if !j.walk.Step() {
+			j.pipe.write(laneEnd, nil)
+			j.closing = !j.spec.Tail
+			j.endWalk()
+			return
+		}
+	}
+	j.Keys.Store().EndCommand()
+	if j.recorder.takeFinishedLarge() {
+		j.resumeWaiters()
+	}
+}
+
+// awaitLargeValues is the guard that makes a client wait, and no one else, if it
+// wants to change a large value that the snapshot has yet to send.
+func (j *Job) awaitLargeValues(c *command.Call) error {
+	wait := false
+	if inner := c.Command.Inner; inner != nil {
+		for _, request := range inner(c) {
+			wait = j.awaits(c.DB, request.Command, request.Args) || wait
+		}
+	} else if !c.Client.Flags.Has(client.Multi) {
+		wait = j.awaits(c.DB, c.Command, c.Args)
+	}
+	if !wait {
+		return nil
+	}
+	j.waiters = true
+	return command.ErrPostponed
+}
+
+func (j *Job) awaits(db *keyspace.DB, cmd *command.Command, args [][]byte) (wait bool) {
+	if cmd.Flags.Has(command.ReadOnly) {
+		return false
+	}
+	j.keyRefs, _ = cmd.AppendKeys(j.keyRefs[:0], args)
+	for _, ref := range j.keyRefs {
+		// A value that is overwritten or removed just passes to the snapshot.
+		if ref.Flags&command.RW != 0 && j.walk.Awaits(db, args[ref.Index]) {
+			wait = true
+		}
+	}
+	return wait
+}
+
+func (j *Job) resumeWaiters() {
+	if j.waiters {
+		j.waiters = false
+		j.Executor.ResumePostponed()
+	}
+}
+
+func (j *Job) endWalk() {
+	j.walk = nil
+	j.Executor.SetGuard(command.StageSnapshot, nil)
+	j.resumeWaiters()
+}
+
+func (j *Job) watch(on bool) {
+	switch {
+	case on == j.watching:
+	case !on:
+		j.watching = false
+		j.Loop.DeleteFileEvent(j.pipe.fd, ae.Writable)
+	case j.Loop.CreateFileEvent(j.pipe.fd, ae.Writable, j.pump) == nil:
+		j.watching = true
+	default:
+		j.child.Kill() // which fails the job
+	}
+}
+
+// stop closes the pipe, and gives up the walk if it has not ended.
+func (j *Job) stop() {
+	if walk := j.walk; walk != nil {
+		j.recorder.abandonLarge()
+		walk.Cancel()
+		chore.New(j.Loop, 0, func() bool { return chore.Repeat(walk.Step) }).Start()
+		j.endWalk()
+	}
+	j.closing = true
+	j.watch(false)
+	j.pipe.close()
+}
+
+// awaitChild is the one goroutine of a job. It touches nothing but the loop's
+// mailbox and the file.
+func (j *Job) awaitChild() {
+	err := j.child.Wait(func() { j.Loop.Post(j.childCaughtUp) })
+	if err != nil {
+		_ = j.FS.Remove(j.spec.Path) // a killed child cannot
+	}
+	close(j.exited)
+	j.Loop.Post(func() { j.childExited(err) })
+}
+
+func (j *Job) childCaughtUp() {
+	if !j.closing {
+		j.closing = true
+		j.watch(true)
+	}
+}
+
+func (j *Job) childExited(err error) {
+	if j.cancelled {
+		return
+	}
+	j.stop()
+	j.done(err)
+}
+
+// Cancel ends the job. What it returns waits for the child and removes the file,
+// and is to be run off the loop.
+func (j *Job) Cancel() (clearUp func()) {
+	j.cancelled = true
+	j.child.Kill()
+	j.stop()
+	return func() {
+		<-j.exited
+		_ = j.FS.Remove(j.spec.Path)
+	}
+}
+
+// errCutShort is the child's error when the server has gone or given up.
+var errCutShort = errors.New("the snapshot was cut short")
