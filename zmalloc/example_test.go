@@ -12,7 +12,7 @@ func Example() {
 
 	type point struct{ x, y int64 }
 	p := zmalloc.New[point](h)
-	p.x = 3
+	p.x, p.y = 3, 4
 	name := h.AllocBytes(5) // rounded up to its size class
 	copy(name, "redis")
 	fmt.Println(*p, string(name), h.Used())
@@ -21,6 +21,6 @@ func Example() {
 	h.FreeBytes(name)
 	fmt.Println(h.Used())
 	// Output:
-	// {3 0} redis 24
+	// {3 4} redis 24
 	// 0
 }

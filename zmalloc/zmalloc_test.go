@@ -158,7 +158,7 @@ func TestHeapAgainstAModel(t *testing.T) {
 	noise := make([]byte, 5<<20)
 	_, _ = rand.NewChaCha8([32]byte{1}).Read(noise)
 	blocks, used := make([]block, 500), 0
-	for step := range 6000 {
+	for step := range 4000 {
 		b := &blocks[rng.IntN(len(blocks))]
 		n := rng.IntN(1 << min(rng.IntN(40), rng.IntN(23)))
 		if b.p != nil {

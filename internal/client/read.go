@@ -125,11 +125,12 @@ func (c *Client) parseBatch() error {
 			break
 		}
 		pos += size
-		if len(argv) > first {
+		switch {
+		case len(argv) > first:
 			batch, ends = append(batch, argv[first:len(argv):len(argv)]), append(ends, pos)
-		} else if len(batch) == 0 {
+		case len(batch) == 0:
 			c.qbPos = pos // an empty request needs no answer
-		} else {
+		default:
 			ends[len(ends)-1] = pos // nor may it be parsed again: the parser is past it
 		}
 	}
