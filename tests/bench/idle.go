@@ -13,6 +13,7 @@ func idle(b *bench) error {
 	)
 	period := b.duration(5 * time.Second)
 	r, err := b.compare(func(s *server) (figures, error) {
+		time.Sleep(period / 5) // let the last work of start-up pass
 		before, after, err := s.usageAround(pause(period))
 		return figures{
 			resident: after.resident / (1 << 20),
