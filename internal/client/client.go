@@ -29,6 +29,7 @@ const (
 	DirtyExec                         // a command was refused after MULTI
 	DenyBlocking                      // must be answered at once, as in a script
 	Trusted                           // replays what was accepted before, and is refused nothing
+	Script                            // is the fake client through which a script calls commands
 	NoEvict                           // asked for CLIENT NO-EVICT
 	ReplyOff                          // asked for CLIENT REPLY OFF
 	ReplySkip                         // gets no reply to the present command
