@@ -17,6 +17,7 @@ func families() []family {
 		{"zset", zsetRules()},
 		{"key", keyRules()},
 		{"expiry", expiryRules()},
+		{"dump", dumpRules()},
 	}
 }
 
@@ -27,6 +28,8 @@ type rule struct {
 	odds   odds
 	// stocks marks a rule that makes values for the others to work on.
 	stocks bool
+	// optional marks a command that is compared only if Rubric has it.
+	optional bool
 	// agree compares the two replies. The command may go in a pipeline.
 	agree comparison
 	// judge sends the command itself, with whatever else it needs to ask.

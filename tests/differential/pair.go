@@ -67,6 +67,9 @@ func (s *side) reset(protocol string) {
 	s.do("FLUSHALL")
 }
 
+// spareKey is for a judge's own use, and is gone again when it returns.
+const spareKey = "spare key"
+
 // A pair is the two servers under comparison.
 type pair struct {
 	rubric, redis *side

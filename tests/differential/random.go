@@ -50,12 +50,11 @@ func spop(p *pair, args []string) error {
 	if len(args) < 2 {
 		return exactly(p, args)
 	}
-	const spare = "spare copy"
 	key := args[1]
 	members := p.redis.do("SMEMBERS", key)
-	p.redis.do("COPY", key, spare)
-	want := p.redis.do(append([]string{args[0], spare}, args[2:]...)...)
-	p.redis.do("DEL", spare)
+	p.redis.do("COPY", key, spareKey)
+	want := p.redis.do(append([]string{args[0], spareKey}, args[2:]...)...)
+	p.redis.do("DEL", spareKey)
 
 	got := p.rubric.do(args...)
 	if err := sameShape(got, want); err != nil {

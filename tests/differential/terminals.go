@@ -29,6 +29,7 @@ func terminals() map[string]terminal {
 		"nth":     func(g *generator) string { return "m" + strconv.Itoa(g.position) },
 		"nthint":  func(g *generator) string { return strconv.Itoa(g.position) },
 		"pattern": pattern,
+		"payload": payload,
 
 		"int":     mostly(between(-5, 12), edgeInteger),
 		"float":   float,
