@@ -27,6 +27,10 @@ type Env struct {
 	// Saving is set while a background save or rewrite runs. Tables then grow
 	// at load factor 5 instead of 1, and do not shrink.
 	Saving bool
+	// MemoryLimit, unless 0, is the size that the heap is being kept to. A table
+	// that would take it past that grows at load factor 2, since a cache would
+	// otherwise evict many keys at once to make room for empty buckets.
+	MemoryLimit int
 }
 
 // A Dict is a set of entries with distinct keys.

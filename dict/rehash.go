@@ -8,6 +8,9 @@ const (
 	// While a save runs, a table grows only at this load factor.
 	forceResizeRatio = 5
 
+	// Near Env.MemoryLimit, it grows only at this one.
+	crampedResizeRatio = 2
+
 	// A table shrinks when it has this many buckets for each entry.
 	shrinkRatio = 10
 
@@ -31,7 +34,12 @@ func (d *Dict) expandIfNeeded(env *Env) {
 	if used < size || d.IsRehashing() || env.Saving && used < size*forceResizeRatio {
 		return
 	}
-	d.resize(env, 2*used)
+	switch cramped := env.MemoryLimit > 0 && env.Heap.Used()+2*size*LinkSize > env.MemoryLimit; {
+	case !cramped:
+		d.resize(env, 2*used)
+	case used >= size*crampedResizeRatio:
+		d.resize(env, used)
+	}
 }
 
 // ShrinkIfNeeded starts rehashing to a smaller table if the load factor is

@@ -48,6 +48,10 @@ func (g *guard) quarantine(p unsafe.Pointer, size int) unsafe.Pointer {
 	if len(g.queue) <= quarantineBlocks {
 		return nil
 	}
+	return g.releaseOldest()
+}
+
+func (g *guard) releaseOldest() unsafe.Pointer {
 	oldest := g.queue[0]
 	g.queue = g.queue[1:]
 	if bytes.Count(oldest.poison, []byte{poisonByte}) != len(oldest.poison) {

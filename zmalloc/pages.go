@@ -45,13 +45,14 @@ func (s pageSet) findRun(count int) pageSet {
 }
 
 type segment struct {
-	base  unsafe.Pointer
-	free  pageSet // in no slab
-	idle  pageSet // free, but still backed by memory
-	stale pageSet // idle since the last round of trimming
-	huge  bool
-	owner [pagesPerSegment]uint8 // the first page of each page's slab
-	slabs [pagesPerSegment]slab  // by first page
+	base     unsafe.Pointer
+	position int     // in pageHeap.segments
+	free     pageSet // in no slab
+	idle     pageSet // free, but still backed by memory
+	stale    pageSet // idle since the last round of trimming
+	huge     bool
+	owner    [pagesPerSegment]uint8 // the first page of each page's slab
+	slabs    [pagesPerSegment]slab  // by first page
 }
 
 // A pageHeap deals out runs of pages from its segments.
@@ -59,6 +60,7 @@ type pageHeap struct {
 	segments []*segment
 	spacious int // no segment before this index has a free page
 	active   int // pages in slabs
+	idle     int
 	index    [1 << rootBits]*[1 << leafBits]*segment
 }
 
@@ -84,6 +86,7 @@ func (ph *pageHeap) newSlab(class *sizeClass) *slab {
 	count := class.slabPages()
 	seg, run := ph.findPages(count)
 	ph.active += count
+	ph.idle -= (seg.idle & run).count()
 	seg.free &^= run
 	seg.idle &^= run
 	seg.stale &^= run
@@ -103,12 +106,19 @@ func (ph *pageHeap) newSlab(class *sizeClass) *slab {
 	return &seg.slabs[first]
 }
 
-// findPages takes the first fit, which lets the later segments drain.
+// findPages takes the first fit, which lets the later segments drain. Pages that
+// are still backed by memory come first, since they do not grow the process.
 func (ph *pageHeap) findPages(count int) (*segment, pageSet) {
 	for ph.spacious < len(ph.segments) && ph.segments[ph.spacious].free == 0 {
 		ph.spacious++
 	}
-	for _, seg := range ph.segments[ph.spacious:] {
+	candidates := ph.segments[ph.spacious:]
+	for i := 0; ph.idle >= count && i < len(candidates); i++ {
+		if run := candidates[i].idle.findRun(count); run != 0 {
+			return candidates[i], run
+		}
+	}
+	for _, seg := range candidates {
 		if run := seg.free.findRun(count); run != 0 {
 			return seg, run
 		}
@@ -117,7 +127,7 @@ func (ph *pageHeap) findPages(count int) (*segment, pageSet) {
 }
 
 func (ph *pageHeap) addSegment() *segment {
-	seg := &segment{base: mapAligned(segmentSize, segmentSize), free: allPages}
+	seg := &segment{base: mapAligned(segmentSize, segmentSize), position: len(ph.segments), free: allPages}
 	seg.huge = len(ph.segments) >= smallSegments
 	adviseHugePages(seg.base, segmentSize, seg.huge)
 	root, leaf := indexOf(seg.base)
@@ -131,12 +141,11 @@ func (ph *pageHeap) addSegment() *segment {
 
 func (ph *pageHeap) freeSlab(s *slab) {
 	seg := s.segment
-	if seg.free == 0 {
-		ph.spacious = 0
-	}
+	ph.spacious = min(ph.spacious, seg.position)
 	seg.free |= s.pages
 	seg.idle |= s.pages
 	ph.active -= s.pages.count()
+	ph.idle += s.pages.count()
 }
 
 // trim releases the stale pages of one segment. When no segment has any, the
@@ -147,8 +156,10 @@ func (ph *pageHeap) trim() (more bool) {
 		case seg.stale == 0:
 			continue
 		case seg.free == allPages:
+			ph.idle -= seg.idle.count()
 			ph.removeSegment(i)
 		default:
+			ph.idle -= seg.stale.count()
 			seg.releaseStale()
 		}
 		return true
@@ -164,6 +175,9 @@ func (ph *pageHeap) removeSegment(i int) {
 	root, leaf := indexOf(base)
 	ph.index[root][leaf] = nil
 	ph.segments, ph.spacious = slices.Delete(ph.segments, i, i+1), 0
+	for _, seg := range ph.segments[i:] {
+		seg.position--
+	}
 	unmap(base, segmentSize)
 }
 

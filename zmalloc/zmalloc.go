@@ -34,6 +34,9 @@ type Heap struct {
 	big     map[unsafe.Pointer]int // blocks with their own mapping, and its length
 	bigSize int
 	guard   guard
+
+	vacating []*slab // picked by BeginCompaction
+	vacated  int     // the bytes of those that have emptied
 }
 
 // OutOfMemoryError is the value that a Heap panics with when the system
@@ -119,6 +122,10 @@ func (h *Heap) Realloc(p unsafe.Pointer, n int) unsafe.Pointer {
 			return moved
 		}
 	}
+	return h.move(p, size, n)
+}
+
+func (h *Heap) move(p unsafe.Pointer, size, n int) unsafe.Pointer {
 	moved := h.Alloc(n)
 	copy(bytesAt(moved, n), bytesAt(p, size))
 	h.Free(p)
@@ -151,10 +158,15 @@ func (h *Heap) release(s *slab, p unsafe.Pointer) {
 		s.class.push(s)
 	}
 	s.put(p)
-	if s.live == 0 {
-		s.class.remove(s)
-		h.pages.freeSlab(s)
+	if s.live > 0 {
+		return
 	}
+	if s.vacating {
+		s.vacating, h.vacated = false, h.vacated+s.pages.count()*pageSize
+	} else {
+		s.class.remove(s)
+	}
+	h.pages.freeSlab(s)
 }
 
 // SizeOf returns the usable size of a block, which is what it adds to Used.

@@ -13,6 +13,7 @@ type Clock struct {
 	elapsed   time.Duration // since then, by the monotonic clock
 	unixMilli int64
 	stopped   bool
+	held      bool
 }
 
 // New returns a clock that follows the system's.
@@ -34,7 +35,7 @@ func (c *Clock) Advance(d time.Duration) { c.set(c.Now().Add(d)) }
 
 // Sync reads the wall clock. The loop calls it whenever it wakes.
 func (c *Clock) Sync() {
-	if !c.stopped {
+	if !c.stopped && !c.held {
 		c.set(time.Now())
 	}
 }
@@ -46,13 +47,22 @@ func (c *Clock) set(t time.Time) {
 // Tick takes a new reading and returns the time since the last one. It reads
 // only the monotonic clock, at half the cost of Sync.
 func (c *Clock) Tick() time.Duration {
-	if c.stopped {
+	if c.stopped || c.held {
 		return 0
 	}
 	before := c.elapsed
 	c.elapsed = time.Since(c.synced)
 	c.unixMilli = (c.unixNano + int64(c.elapsed)) / int64(time.Millisecond)
 	return c.elapsed - before
+}
+
+// Hold keeps the last reading while f runs. A long command lets other clients in
+// that way, since its own time must stand still.
+func (c *Clock) Hold(f func()) {
+	before := c.held
+	c.held = true
+	f()
+	c.held = before
 }
 
 // Now returns the last reading. Differences between readings are monotonic.

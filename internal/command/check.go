@@ -84,7 +84,11 @@ func (x *Executor) check(c *Call) error {
 		return errNoMulti
 	}
 	for _, guard := range x.guards.active {
-		if err := guard(c); err != nil {
+		err := guard(c)
+		if len(x.effects.pending) > 0 && x.depth == 1 {
+			x.flushEffects() // evictions are no part of the command
+		}
+		if err != nil {
 			return err
 		}
 	}

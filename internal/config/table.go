@@ -151,13 +151,13 @@ func (c *Config) appendOnlyRows() []row {
 
 func (c *Config) memoryRows() []row {
 	return []row{
-		{"maxmemory", "0", size(&c.MaxMemory, 0, math.MaxUint64), unbuilt},
-		{"maxmemory-policy", "noeviction", enum(&c.MaxMemoryPolicy, evictionPolicyNames()...), unbuilt},
-		{"maxmemory-samples", "5", integer(&c.MaxMemorySamples, 1, max32), unbuilt},
-		{"maxmemory-eviction-tenacity", "10", integer(&c.MaxMemoryEvictionTenacity, 0, 100), unbuilt},
-		{"lfu-log-factor", "10", integer(&c.LFULogFactor, 0, max32), unbuilt},
-		{"lfu-decay-time", "1", integer(&c.LFUDecayTime, 0, max32), unbuilt},
-		{"lazyfree-lazy-eviction", "no", boolean(&c.LazyFreeEviction), unbuilt},
+		{"maxmemory", "0", size(&c.MaxMemory, 0, math.MaxUint64), works},
+		{"maxmemory-policy", "noeviction", enum(&c.MaxMemoryPolicy, evictionPolicyNames()...), works},
+		{"maxmemory-samples", "5", integer(&c.MaxMemorySamples, 1, max32), works},
+		{"maxmemory-eviction-tenacity", "10", integer(&c.MaxMemoryEvictionTenacity, 0, 100), works},
+		{"lfu-log-factor", "10", integer(&c.LFULogFactor, 0, max32), works},
+		{"lfu-decay-time", "1", integer(&c.LFUDecayTime, 0, max32), works},
+		{"lazyfree-lazy-eviction", "no", boolean(&c.LazyFreeEviction), works},
 		{"lazyfree-lazy-expire", "no", boolean(&c.LazyFreeExpire), works},
 		{"lazyfree-lazy-server-del", "no", boolean(&c.LazyFreeServerDel), works},
 		{"lazyfree-lazy-user-del", "no", boolean(&c.LazyFreeUserDel), works},

@@ -129,5 +129,8 @@ func evictionPolicyNames() []string {
 // String returns the policy's name in a config file.
 func (p EvictionPolicy) String() string { return evictionPolicyNames()[p] }
 
+// Volatile reports whether the policy evicts only keys that have an expiry time.
+func (p EvictionPolicy) Volatile() bool { return p <= VolatileTTL }
+
 // LFU reports whether the policy ranks keys by how often they are used.
 func (p EvictionPolicy) LFU() bool { return p == VolatileLFU || p == AllKeysLFU }

@@ -65,6 +65,12 @@ func (db *DB) replace(old, o *object.Object) {
 		s.take(db.part, old)
 	}
 	o.SetMark(db.ks.mark)
+	db.relink(old, o)
+	db.ks.door.forget(old)
+	db.expectAnnouncement(o)
+}
+
+func (db *DB) relink(old, o *object.Object) {
 	env := &db.ks.store.Env
 	db.dict.Replace(env, o.Entry())
 	switch {
@@ -75,8 +81,6 @@ func (db *DB) replace(old, o *object.Object) {
 	case o.Volatile():
 		db.expires.Add(env, o.Entry())
 	}
-	db.ks.door.forget(old)
-	db.expectAnnouncement(o)
 }
 
 // open comes before an object's value or expiry time changes in place, or its

@@ -23,7 +23,9 @@ func (o *Object) IsLarge() bool {
 func (o *Object) firstItemSize() (size int) {
 	c := NewCursor(o)
 	defer c.Close()
-	for found := false; !found && c.Next(func(item Item) { size, found = len(item.Member)+len(item.Value), true }); {
+	found := false
+	for more := true; more && !found; {
+		more = c.Next(func(item Item) { size, found = len(item.Member)+len(item.Value), true })
 	}
 	return size
 }

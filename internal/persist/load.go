@@ -243,3 +243,6 @@ func (p *Persistence) delayLoading() error {
 func (p *Persistence) logLoaded(from string) {
 	p.Log.Noticef("DB loaded from %s: %.3f seconds", from, p.Clock.Peek().Sub(p.loading.started).Seconds())
 }
+
+// Loading reports whether a load is in progress.
+func (p *Persistence) Loading() bool { return p.loading.active }

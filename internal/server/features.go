@@ -5,6 +5,8 @@ import (
 	"github.com/rubricdb/rubric/internal/connection"
 	"github.com/rubricdb/rubric/internal/datatype"
 	"github.com/rubricdb/rubric/internal/debug"
+	"github.com/rubricdb/rubric/internal/evict"
+	"github.com/rubricdb/rubric/internal/multi"
 	"github.com/rubricdb/rubric/internal/persist"
 	"github.com/rubricdb/rubric/internal/snapshot"
 )
@@ -12,6 +14,7 @@ import (
 // features are the parts that the server has to call after start-up.
 type features struct {
 	persistence *persist.Persistence
+	evictor     *evict.Evictor
 }
 
 // addFeatures has each feature register its commands, INFO fields and settings.
@@ -24,6 +27,7 @@ func (s *Server) addFeatures(sys System) {
 	admin.Config{Info: &s.info, Log: s.log}.Register(table)
 	admin.Server{Info: &s.info, Clock: s.clock, Shutdown: s.prepareForShutdown}.Register(table)
 	debugCommand := debug.Register(table)
+	multi.New(s.executor, s.keys, s.clients, s.heap).Register(table)
 
 	s.persistence = persist.New(persist.Parts{
 		Starter: snapshot.Starter{
@@ -33,4 +37,10 @@ func (s *Server) addFeatures(sys System) {
 	})
 	s.persistence.Register(table, debugCommand)
 	s.persistence.RegisterInfo(&s.info)
+
+	s.evictor = evict.New(evict.Parts{
+		Loop: s.loop, Keys: s.keys, Executor: s.executor, Config: s.cfg, Clock: s.clock,
+		NotCounted: s.persistence.BufferSize, Loading: s.persistence.Loading,
+	})
+	s.evictor.RegisterInfo(&s.info)
 }

@@ -182,7 +182,7 @@ func (s *Server) writeReplies() {
 // processEventsWhileBlocked gives the clients a turn from within something long,
 // a load or a script. A guard decides what they may do meanwhile.
 func (s *Server) processEventsWhileBlocked() (stop bool) {
-	s.loop.ProcessFileEvents()
+	s.clock.Hold(s.loop.ProcessFileEvents)
 	s.writeReplies()
 	return s.stopping
 }

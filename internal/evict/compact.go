@@ -1,0 +1,76 @@
+package evict
+
+import (
+	"time"
+
+	"github.com/rubricdb/rubric/internal/clock"
+	"github.com/rubricdb/rubric/internal/keyspace"
+	"github.com/rubricdb/rubric/zmalloc"
+)
+
+// When large values take the place of small ones, evicting the small ones leaves
+// gaps that the large cannot use, and the process grows although the bytes in use
+// do not. So a compaction starts when the gaps amount to a share of the limit, and
+// is paced to end before the process has grown by as much again.
+const (
+	slackShare = 16 // a sixteenth
+	minSlack   = 2 << 20
+
+	// After a compaction that gained little, the next waits this long.
+	futilePause = 5 * time.Second
+)
+
+type compactor struct {
+	keys  *keyspace.Keyspace
+	heap  *zmalloc.Heap
+	clock *clock.Clock
+
+	walk *keyspace.Compaction // nil at rest
+	// The slabs empty only near the end of the walk, so the pace goes by how much
+	// was added to the heap, whatever was taken from it.
+	grown, lastActive int
+	notBefore         time.Time
+}
+
+// work compacts for about that long, and reports whether a compaction is under
+// way. A command that waits for it does only what keeps the pace.
+func (c *compactor) work(limit int, budget time.Duration, inCommand bool) (more bool) {
+	slack := max(limit/slackShare, minSlack)
+	if c.walk == nil && !c.begin(limit, slack) {
+		return false
+	}
+	c.grown, c.lastActive = c.grown+max(c.heap.Active()-c.lastActive, 0), c.heap.Active()
+	behind := func() bool { return c.walk.Progress()*float64(slack) < float64(c.grown) }
+	if inCommand && !behind() {
+		return true
+	}
+	for start := time.Now(); c.walk.Step(); {
+		if inCommand && !behind() || time.Since(start) >= budget {
+			return true
+		}
+	}
+	c.end(slack)
+	return false
+}
+
+func (c *compactor) gaps() int { return c.heap.Active() - c.heap.Used() }
+
+func (c *compactor) begin(limit, slack int) bool {
+	if limit == 0 || c.heap.Active() <= limit || c.gaps() < slack || c.clock.Now().Before(c.notBefore) {
+		return false
+	}
+	if c.heap.BeginCompaction() < slack/4 {
+		c.heap.EndCompaction()
+		c.notBefore = c.clock.Now().Add(futilePause)
+		return false
+	}
+	c.walk, c.grown, c.lastActive = c.keys.NewCompaction(), 0, c.heap.Active()
+	return true
+}
+
+func (c *compactor) end(slack int) {
+	if c.heap.EndCompaction() < slack/8 {
+		c.notBefore = c.clock.Now().Add(futilePause)
+	}
+	c.walk = nil
+}
