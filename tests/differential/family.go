@@ -28,8 +28,6 @@ type rule struct {
 	odds   odds
 	// stocks marks a rule that makes values for the others to work on.
 	stocks bool
-	// optional marks a command that is compared only if Rubric has it.
-	optional bool
 	// agree compares the two replies. The command may go in a pipeline.
 	agree comparison
 	// judge sends the command itself, with whatever else it needs to ask.

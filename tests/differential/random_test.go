@@ -92,7 +92,7 @@ func chosenFamilies(t *testing.T, table map[string]harness.Reply) []family {
 		}
 		f.rules = slices.DeleteFunc(f.rules, func(r rule) bool {
 			_, known := table[r.command()]
-			if !known && !r.optional {
+			if !known {
 				lacking = append(lacking, r.command())
 			}
 			return !known

@@ -24,7 +24,7 @@ func stringRules() []rule {
 		{syntax: "INCRBY number int"},
 		{syntax: "DECRBY number int"},
 		{syntax: "INCRBYFLOAT number float"},
-		{syntax: "LCS string string {[LEN|IDX|IDX] [MINMATCHLEN count] [WITHMATCHLEN]}", optional: true, judge: unless(hugeTable, exactly)},
+		{syntax: "LCS string string {[LEN|IDX|IDX] [MINMATCHLEN count] [WITHMATCHLEN]}", judge: unless(hugeTable, exactly)},
 	}
 }
 
