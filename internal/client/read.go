@@ -47,7 +47,7 @@ func (c *Client) readQueryFromClient() {
 		c.querybuf.Clear()
 		return
 	}
-	if c.querybuf.Len() > min(l.cfg.ClientQueryBufferLimit, maxQueryBuffer) {
+	if c.querybuf.Len() > min(l.cfg.ClientQueryBufferLimit-c.QueuedBytes, maxQueryBuffer) {
 		l.log.Warningf("Closing client that reached max query buffer length: %s", c.Describe())
 		c.Close()
 		return

@@ -13,6 +13,7 @@ import (
 
 // features are the parts that the server has to call after start-up.
 type features struct {
+	debug       *debug.Command
 	persistence *persist.Persistence
 	evictor     *evict.Evictor
 }
@@ -26,7 +27,7 @@ func (s *Server) addFeatures(sys System) {
 	admin.RegisterCommand(table)
 	admin.Config{Info: &s.info, Log: s.log}.Register(table)
 	admin.Server{Info: &s.info, Clock: s.clock, Shutdown: s.prepareForShutdown}.Register(table)
-	debugCommand := debug.Register(table)
+	s.debug = debug.Register(table, s.log)
 	multi.New(s.executor, s.keys, s.clients, s.heap).Register(table)
 
 	s.persistence = persist.New(persist.Parts{
@@ -35,7 +36,7 @@ func (s *Server) addFeatures(sys System) {
 		},
 		Clients: s.clients, Clock: s.clock, Log: s.log, WhileLoading: s.whileLoading,
 	})
-	s.persistence.Register(table, debugCommand)
+	s.persistence.Register(table, s.debug)
 	s.persistence.RegisterInfo(&s.info)
 
 	s.evictor = evict.New(evict.Parts{
