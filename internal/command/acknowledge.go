@@ -9,6 +9,9 @@ import (
 // The reply to a write is made at once, but waits in its client's buffer until the
 // AOF has the write. If the AOF fails, the reply must not leave. Redis exits then.
 // Here the reply becomes an error, and the server goes on.
+//
+// That holds also for a write that found nothing to do, since what it found may be
+// the work of one that is not stored yet.
 
 // An acknowledgement is where such a reply is in its client's unsent output.
 type acknowledgement struct {
@@ -29,13 +32,23 @@ func (x *Executor) ConfirmWrites(err error) {
 		// From the back, so that the places of the others stay as they are.
 		for _, ack := range slices.Backward(x.unconfirmed) {
 			if !ack.client.Flags.Has(client.CloseASAP) {
-				reply := &ack.client.Reply
-				later := reply.CopyFrom(ack.end)
-				reply.Rewind(ack.start)
-				x.Refuse(ack.client, err)
-				reply.Raw(later)
+				x.retract(ack, err)
 			}
 		}
 	}
 	x.unconfirmed = x.unconfirmed[:0]
+}
+
+func (x *Executor) retract(ack acknowledgement, err error) {
+	reply := &ack.client.Reply
+	later := reply.CopyFrom(ack.end)
+	reply.Rewind(ack.start)
+	x.Refuse(ack.client, err)
+	// The client may be in a long command, whose reply now starts elsewhere.
+	for _, c := range x.Running() {
+		if c.Client == ack.client {
+			c.replied += reply.Len() - ack.end
+		}
+	}
+	reply.Raw(later)
 }

@@ -25,7 +25,7 @@ type Call struct {
 
 	x         *Executor
 	replied   int  // the length of the client's output before the call
-	wrote     bool // it, or a command that it called, has had an effect
+	wrote     bool // it, or a command that it called, has had an effect or may rest on one
 	rewritten bool // the command has said itself what to propagate
 }
 
@@ -87,7 +87,7 @@ func (x *Executor) enter(from *client.Client, cmd *Command, args [][]byte) *Call
 
 func (x *Executor) leave() {
 	if x.depth--; x.depth == 0 {
-		if len(x.effects.pending) > 0 {
+		if len(x.effects.pending)+len(x.unconfirmed) > 0 {
 			x.flushEffects()
 			x.noteAcknowledgement(x.calls[0])
 		}
@@ -126,12 +126,17 @@ func (x *Executor) call(c *Call) {
 	}
 	if len(x.effects.sinks) > 0 && x.keys.Dirty() != dirty && !c.rewritten {
 		c.PropagateVerbatim()
+	} else if len(x.unconfirmed) > 0 && err == nil && cmd.Flags.Has(Write) {
+		x.calls[0].wrote = true
 	}
 }
 
 // Call runs a command without any check but that of its caller: one that was
 // queued, called by a script, or read from the AOF. The reply goes to the client.
 func (x *Executor) Call(from *client.Client, cmd *Command, args [][]byte) {
+	if x.abandoned {
+		return
+	}
 	if x.depth > 0 {
 		x.calls[x.depth-1].rewritten = true // its effects are those of the commands that it calls
 	}

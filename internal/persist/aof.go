@@ -3,15 +3,12 @@ package persist
 import (
 	"cmp"
 	"errors"
-	"io"
-	"os"
 	"strconv"
 	"strings"
 	"syscall"
 	"time"
 
 	"github.com/rubricdb/rubric/aof"
-	"github.com/rubricdb/rubric/internal/command"
 	"github.com/rubricdb/rubric/internal/config"
 	"github.com/rubricdb/rubric/internal/resp"
 	"github.com/rubricdb/rubric/internal/spool"
@@ -28,6 +25,7 @@ const (
 type aofState struct {
 	enabled  bool
 	file     vfs.File    // nil while the first rewrite has yet to make it
+	path     string      // of file
 	buf      spool.Queue // aof_buf
 	selected int         // the database of the last command fed, or -1
 
@@ -35,7 +33,7 @@ type aofState struct {
 	baseSize         int64 // after the last rewrite
 
 	lastSync       time.Time
-	syncing        bool // on another goroutine
+	syncing        *backgroundSync // or nil
 	postponedSince time.Time
 	delayedSyncs   int
 
@@ -83,9 +81,16 @@ func (p *Persistence) feed(b []byte) {
 // of all clients. If it fails, none of them is acknowledged.
 func (p *Persistence) FlushAppendOnlyFile() {
 	if p.aof.file != nil && !p.postponeFlush() {
-		p.flush(p.Config.AppendFsync)
+		p.flush(p.fsyncPolicy())
 	}
 	p.Executor.ConfirmWrites(p.aof.refusal())
+}
+
+func (p *Persistence) fsyncPolicy() config.FsyncPolicy {
+	if p.Config.NoAppendFsyncOnRewrite && p.job != nil {
+		return config.FsyncNo
+	}
+	return p.Config.AppendFsync
 }
 
 func (p *Persistence) postponeFlush() bool {
@@ -95,7 +100,7 @@ func (p *Persistence) postponeFlush() bool {
 		postpone := !a.retryDue
 		a.retryDue = false
 		return postpone
-	case !a.syncing || a.buf.Len() == 0 || p.Config.AppendFsync != config.FsyncEverySec:
+	case a.syncing == nil || a.buf.Len() == 0 || p.Config.AppendFsync != config.FsyncEverySec:
 		return false
 	case a.postponedSince.IsZero():
 		a.postponedSince = now
@@ -111,9 +116,6 @@ func (p *Persistence) postponeFlush() bool {
 
 func (p *Persistence) flush(policy config.FsyncPolicy) {
 	a := &p.aof
-	if p.Config.NoAppendFsyncOnRewrite && p.job != nil {
-		policy = config.FsyncNo
-	}
 	a.postponedSince = time.Time{}
 	end, err := writeAt(a.file, &a.buf, a.size)
 	if err == nil && policy == config.FsyncAlways && end > a.syncedSize {
@@ -127,7 +129,7 @@ func (p *Persistence) flush(policy config.FsyncPolicy) {
 		_ = a.file.Truncate(a.size)
 	}
 	p.setWriteError(err)
-	if policy == config.FsyncEverySec && a.size > a.syncedSize && !a.syncing && p.Clock.Now().Sub(a.lastSync) >= syncInterval {
+	if policy == config.FsyncEverySec && a.size > a.syncedSize && a.syncing == nil && p.Clock.Now().Sub(a.lastSync) >= syncInterval {
 		p.syncInBackground()
 	}
 }
@@ -148,6 +150,7 @@ func writeAt(f vfs.File, q *spool.Queue, offset int64) (end int64, err error) {
 
 func (p *Persistence) syncNow(end int64) error {
 	a := &p.aof
+	p.awaitSync() // the system reports a failure once, and may have told that one
 	if err := a.file.Sync(); err != nil {
 		if a.size > a.syncedSize { // more is in doubt than aof_buf can write again
 			p.setSyncError(err)
@@ -158,23 +161,38 @@ func (p *Persistence) syncNow(end int64) error {
 	return nil
 }
 
+// A backgroundSync is one on another goroutine.
+type backgroundSync struct {
+	size   int64
+	result chan error
+}
+
 func (p *Persistence) syncInBackground() {
 	a := &p.aof
-	file, size := a.file, a.size
-	a.syncing, a.lastSync = true, p.Clock.Now()
-	go func() {
-		err := file.Sync()
+	file, sync := a.file, &backgroundSync{size: a.size, result: make(chan error, 1)}
+	a.syncing, a.lastSync = sync, p.Clock.Now()
+	p.background.Go(func() {
+		sync.result <- file.Sync()
 		p.Loop.Post(func() {
-			a.syncing = false
-			switch {
-			case file != a.file:
-			case err != nil:
-				p.setSyncError(err)
-			default:
-				a.syncedSize = max(a.syncedSize, size)
+			if a.syncing == sync {
+				p.awaitSync()
 			}
 		})
-	}()
+	})
+}
+
+// awaitSync takes the result of the sync in the background, if there is one.
+func (p *Persistence) awaitSync() {
+	a := &p.aof
+	if a.syncing == nil {
+		return
+	}
+	if err := <-a.syncing.result; err != nil {
+		p.setSyncError(err)
+	} else {
+		a.syncedSize = a.syncing.size
+	}
+	a.syncing = nil
 }
 
 func (p *Persistence) setWriteError(err error) {
@@ -192,102 +210,8 @@ func (p *Persistence) setWriteError(err error) {
 
 func (p *Persistence) setSyncError(err error) {
 	if p.aof.syncErr == nil {
-		p.Log.Warningf("Error syncing the AOF file: %v. Writes are refused until it has been rewritten.", err)
+		p.Log.Warningf("The AOF file is not safe on disk: %v. Writes are refused until it has been rewritten.", err)
 	}
 	p.aof.syncErr = err
 	p.updateGuard()
-}
-
-// applyAppendOnly serves CONFIG SET appendonly.
-func (p *Persistence) applyAppendOnly() error {
-	switch {
-	case p.loading.incomplete || p.Config.AppendOnly == p.aof.enabled:
-		return nil // a load applies the setting when it ends
-	case p.Config.AppendOnly:
-		return p.startAppendOnly()
-	default:
-		p.stopAppendOnly()
-		return nil
-	}
-}
-
-// startAppendOnly starts the rewrite that makes the file. Until that has ended,
-// writes are not on disk.
-func (p *Persistence) startAppendOnly() error {
-	if p.rewrite.active {
-		p.cancelJob() // it has not been collecting the tail
-	}
-	p.enableAppendOnly()
-	if p.busy() || p.inTransaction() {
-		p.rewrite.scheduled = true
-		return nil
-	}
-	if p.rewriteAppendOnlyFileBackground() != nil {
-		p.stopAppendOnly()
-		return errors.New("Unable to turn on AOF. Check server logs.") //nolint:staticcheck,revive // Redis's text
-	}
-	return nil
-}
-
-func (p *Persistence) enableAppendOnly() {
-	p.aof.enabled = true
-	p.Executor.SetSink(command.ToAOF, p)
-}
-
-func (p *Persistence) stopAppendOnly() {
-	if p.rewrite.active {
-		p.cancelJob()
-	}
-	if p.aof.file != nil {
-		p.flush(config.FsyncAlways)
-		p.Executor.ConfirmWrites(p.aof.refusal())
-	}
-	p.closeAppendOnlyFile()
-	p.aof.enabled, p.rewrite.scheduled = false, false
-	p.Executor.SetSink(command.ToAOF, nil)
-}
-
-// useAppendOnlyFile goes on with a file that has all the writes so far, synced.
-func (p *Persistence) useAppendOnlyFile(file vfs.File, size int64) {
-	p.closeAppendOnlyFile()
-	a := &p.aof
-	a.file, a.size, a.syncedSize, a.baseSize, a.lastSync = file, size, size, size, p.Clock.Now()
-}
-
-func (p *Persistence) closeAppendOnlyFile() {
-	a := &p.aof
-	if a.file != nil {
-		vfs.CloseInBackground(a.file)
-	}
-	a.buf.Free()
-	a.file, a.writeErr, a.syncErr, a.postponedSince = nil, nil, nil, time.Time{}
-	p.updateGuard()
-}
-
-func openForAppending(fs vfs.FS, path string) (vfs.File, int64, error) {
-	file, err := fs.OpenFile(path, os.O_WRONLY)
-	if err != nil {
-		return nil, 0, err
-	}
-	size, err := file.Seek(0, io.SeekEnd)
-	if err != nil {
-		return nil, 0, errors.Join(err, file.Close())
-	}
-	return file, size, nil
-}
-
-// finishAppendOnlyFile leaves the file whole and synced for the next start. If
-// hurried, it does what is quick and puts up with a failure.
-func (p *Persistence) finishAppendOnlyFile(hurried bool) error {
-	a := &p.aof
-	if a.file != nil {
-		p.Log.Noticef("Calling fsync() on the AOF file.")
-		p.flush(config.FsyncAlways)
-	}
-	var err error
-	if a.enabled && !hurried && (a.file == nil || a.refusal() != nil) {
-		err = p.rewriteAppendOnlyFile()
-	}
-	p.Executor.ConfirmWrites(a.refusal())
-	return err
 }

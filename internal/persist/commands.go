@@ -104,6 +104,9 @@ func (p *Persistence) debugReload(c *command.Call) error {
 	if !p.reload(c, flush, func() error { return p.rdbLoad(p.path(rdbFile), merge) }) {
 		return resp.Error("ERR Error trying to load the RDB dump, check server logs.")
 	}
+	if !save && p.aof.enabled {
+		p.rewrite.scheduled = true // the AOF leads to other data than there is now
+	}
 	return c.Reply.OK()
 }
 
@@ -116,7 +119,7 @@ func (p *Persistence) debugLoadAOF(c *command.Call) error {
 		p.flush(config.FsyncNo)
 	}
 	// What is only in memory would be lost.
-	if found, _ := exists(p.path(aofFile)); !found || p.aof.refusal() != nil || p.aof.enabled && p.aof.file == nil || p.inTransaction() {
+	if found, _ := exists(p.path(aofFile)); !found || p.aof.writeErr != nil || p.appendOnlyFileIsOwed() || p.inTransaction() {
 		return errFailed
 	}
 	if !p.reload(c, true, func() error { return p.loadAppendOnlyFiles([]string{p.path(aofFile)}, false) }) {

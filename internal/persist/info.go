@@ -73,7 +73,7 @@ func (p *Persistence) writeAOF(w *info.Writer) {
 	w.Bool("aof_pending_rewrite", p.rewrite.scheduled)
 	w.Int("aof_buffer_length", a.buf.Len())
 	w.Int("aof_rewrite_buffer_length", p.rewrite.buf.Len())
-	w.Bool("aof_pending_bio_fsync", a.syncing)
+	w.Bool("aof_pending_bio_fsync", a.syncing != nil)
 	w.Int("aof_delayed_fsync", a.delayedSyncs)
 }
 

@@ -15,6 +15,7 @@ import (
 	"github.com/rubricdb/rubric/internal/keyspace"
 	"github.com/rubricdb/rubric/internal/resp"
 	"github.com/rubricdb/rubric/internal/snapshot"
+	"github.com/rubricdb/rubric/internal/vfs"
 )
 
 const (
@@ -133,12 +134,14 @@ func (p *Persistence) openAppendOnlyFile(loaded bool) error {
 		p.Log.Noticef("Creating the append only file %s", p.Config.AppendFilename)
 		return p.rewriteAppendOnlyFile()
 	}
-	file, size, err := openForAppending(p.FS, p.path(aofFile))
+	path := p.path(aofFile)
+	file, size, err := openForAppending(p.FS, path)
 	if err != nil {
 		return err
 	}
-	p.useAppendOnlyFile(file, size)
-	return file.Sync() // the server before may have been killed between a write and its sync
+	p.useAppendOnlyFile(file, path, size)
+	// The server before may have been killed between a write or a rename and its sync.
+	return errors.Join(file.Sync(), vfs.SyncDirOf(p.FS, path))
 }
 
 // load brackets the reading of files. Meanwhile the clients get -LOADING.

@@ -1,11 +1,12 @@
 // Package persist is chapters 10 and 11: when the data goes to disk, and how it
 // comes back.
 //
-//	save.go      SAVE, BGSAVE and the save points
-//	aof.go       aof_buf and flushAppendOnlyFile
-//	rewrite.go   BGREWRITEAOF
-//	load*.go     start-up
-//	dump.go      DUMP and RESTORE
+//	save.go        SAVE, BGSAVE and the save points
+//	aof.go         aof_buf and flushAppendOnlyFile
+//	aof_switch.go  turning the AOF on and off
+//	rewrite.go     BGREWRITEAOF
+//	load*.go       start-up
+//	dump.go        DUMP and RESTORE
 //
 // The formats are in packages rdb and aof, and the way to save in the background
 // without fork is in package snapshot.
@@ -47,9 +48,9 @@ type Persistence struct {
 	rewrite rewriteState
 	loading loadState
 
-	job       *snapshot.Job  // the child's; there is one at most
-	cancelled sync.WaitGroup // the clearing up after killed children
-	tempFiles int
+	job        *snapshot.Job  // the child's; there is one at most
+	background sync.WaitGroup // syncs, and the clearing up after killed children
+	tempFiles  int
 }
 
 // New returns the persistence of a server. Load comes next.
@@ -116,7 +117,7 @@ func (p *Persistence) cancelJob() {
 		return
 	}
 	p.Log.Noticef("Killing the background child %d", p.job.Pid())
-	p.cancelled.Go(p.job.Cancel())
+	p.background.Go(p.job.Cancel())
 	p.job, p.rdb.active, p.rewrite.active = nil, false, false
 	p.rewrite.buf.Free()
 }
@@ -163,7 +164,9 @@ func (p *Persistence) updateGuard() {
 // unless the flags force it to stop.
 func (p *Persistence) Shutdown(flags config.ShutdownFlags) error {
 	if p.loading.incomplete {
-		return nil // a part of the data must never replace the whole
+		// A part of the data must never replace the whole. But the writes before a
+		// DEBUG RELOAD may still be in aof_buf.
+		return p.finishAppendOnlyFile(true)
 	}
 	p.cancelJob()
 	noSave := flags&config.ShutdownNoSave != 0
@@ -182,6 +185,6 @@ func (p *Persistence) Shutdown(flags config.ShutdownFlags) error {
 // Close ends the child and releases the files and buffers.
 func (p *Persistence) Close() {
 	p.cancelJob()
-	p.cancelled.Wait()
+	p.background.Wait()
 	p.closeAppendOnlyFile()
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/rubricdb/rubric/internal/config"
 	"github.com/rubricdb/rubric/internal/spool"
 	"github.com/rubricdb/rubric/internal/vfs"
 )
@@ -25,10 +26,9 @@ type rewriteState struct {
 // A rewrite that began now would have them twice.
 func (p *Persistence) inTransaction() bool { return len(p.Executor.Running()) > 1 }
 
-// rewriteIsNeeded reports whether there is no file that can be trusted.
+// rewriteIsNeeded reports whether it is time for another try at a file that is owed.
 func (p *Persistence) rewriteIsNeeded() bool {
-	a := &p.aof
-	return a.enabled && (a.file == nil || a.syncErr != nil) && p.Clock.Now().Sub(p.rewrite.started) >= time.Second
+	return p.appendOnlyFileIsOwed() && p.Clock.Now().Sub(p.rewrite.started) >= time.Second
 }
 
 // rewriteIsWorthwhile reports whether the file has grown enough.
@@ -74,6 +74,9 @@ func (p *Persistence) backgroundRewriteDoneHandler(err error) {
 	p.rewrite.end(p.Clock.Now(), err)
 	if err != nil {
 		p.Log.Warningf("Background AOF rewrite terminated with error: %v", err)
+		if p.aof.enabled && p.aof.file == nil && p.Config.AppendFsync == config.FsyncAlways {
+			p.setSyncError(err) // or writes would be acknowledged for good with no file at all
+		}
 		return
 	}
 	p.Log.Noticef("Background AOF rewrite finished successfully")
@@ -118,7 +121,7 @@ func (p *Persistence) installRewrite(temp, path string) error {
 	if !p.aof.enabled {
 		return errors.Join(err, file.Close())
 	}
-	p.useAppendOnlyFile(file, size)
+	p.useAppendOnlyFile(file, path, size)
 	if err != nil {
 		p.setSyncError(err)
 	}

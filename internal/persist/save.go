@@ -19,6 +19,7 @@ type rdbState struct {
 	run
 	lastSave   time.Time
 	savedDirty int // the keyspace's count of changes as of the last save
+	begun      int // tells one BGSAVE from the next; unlike count it is never reset
 }
 
 // dirty returns the number of changes since the last save.
@@ -94,6 +95,7 @@ func (p *Persistence) saved(dirty int) {
 func (p *Persistence) rdbSaveBackground() error {
 	spec, path, dirty := p.spec(rdbFile), p.path(rdbFile), p.Keys.Dirty()
 	p.rdb.begin(p.Clock.Now())
+	p.rdb.begun++
 	job, err := p.Start(spec, func(err error) {
 		p.job = nil
 		if err == nil {
@@ -116,15 +118,15 @@ func (p *Persistence) rdbSaveBackground() error {
 
 // syncDirInBackground is the last step of BGSAVE. The save counts only after it.
 func (p *Persistence) syncDirInBackground(path string, dirty int) {
-	thisSave := p.rdb.started
-	go func() {
+	thisSave := p.rdb.begun
+	p.background.Go(func() {
 		err := vfs.SyncDirOf(p.FS, path)
 		p.Loop.Post(func() {
-			if p.rdb.active && p.rdb.started.Equal(thisSave) {
+			if p.rdb.active && p.rdb.begun == thisSave {
 				p.backgroundSaveDoneHandler(dirty, err)
 			}
 		})
-	}()
+	})
 }
 
 func (p *Persistence) backgroundSaveDoneHandler(dirty int, err error) {

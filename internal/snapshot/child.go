@@ -20,13 +20,16 @@ const (
 	// less than this, or after so many rounds.
 	caughtUpBytes = 1 << 20
 	maxCatchUps   = 16
+
+	// The scratch files have a name for a moment: that of the file, and this.
+	asideSuffix, tailSuffix = ".aside", ".tail"
 )
 
 // RunChild is all that the child does: it makes a synced file of what comes
 // through the pipe. It calls caughtUp when the server may end the tail.
 func RunChild(fs vfs.FS, spec Spec, pipe io.Reader, caughtUp func()) error {
 	in := &demultiplexer{pipe: bufio.NewReaderSize(pipe, childBufferSize)}
-	in.aside, in.tail = scratch{fs: fs, path: spec.Path + ".aside"}, scratch{fs: fs, path: spec.Path + ".tail"}
+	in.aside, in.tail = scratch{fs: fs, path: spec.Path + asideSuffix}, scratch{fs: fs, path: spec.Path + tailSuffix}
 	defer in.aside.close()
 	defer in.tail.close()
 

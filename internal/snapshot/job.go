@@ -13,6 +13,7 @@
 package snapshot
 
 import (
+	"cmp"
 	"errors"
 	"time"
 
@@ -28,6 +29,9 @@ import (
 const (
 	// The walk waits while this much is queued for the pipe.
 	walkBacklog = 256 << 10
+	// But it takes a slice whenever the pipe has taken this much, or writes that
+	// keep the queue full would never let it end.
+	walkTurn = 4 * walkBacklog
 	// maxSlice bounds a slice of the walk on a busy server.
 	maxSlice = 3 * chore.Slice
 )
@@ -56,10 +60,12 @@ type Job struct {
 
 	watching  bool // the loop tells when the pipe has room
 	lastSlice time.Time
+	passed    int  // bytes that the pipe has taken since
 	waiters   bool // some client waits for a large value
 	keyRefs   []command.KeyRef
 
 	closing   bool // nothing more goes into the pipe
+	pipeErr   error
 	cancelled bool
 	exited    chan struct{}
 }
@@ -118,17 +124,23 @@ func (j *Job) pump() {
 	if len(j.Executor.Running()) > 0 {
 		return // a busy script is in the middle of its changes
 	}
-	err := j.pipe.flush()
-	if err == nil && j.walk != nil && j.pipe.queue.Len() < walkBacklog {
+	j.flush()
+	if j.pipeErr == nil && j.walk != nil && (j.pipe.queue.Len() < walkBacklog || j.passed >= walkTurn) {
 		j.walkSlice()
-		err = j.pipe.flush()
+		j.flush()
 	}
 	switch idle := j.walk == nil && j.pipe.queue.Len() == 0; {
-	case err != nil, idle && j.closing: // after an error, the child's exit will tell why
+	case j.pipeErr != nil, idle && j.closing: // after an error, the child's exit will tell why
 		j.stop()
 	case idle:
 		j.watch(false)
 	}
+}
+
+func (j *Job) flush() {
+	queued := j.pipe.queue.Len()
+	j.pipeErr = j.pipe.flush()
+	j.passed += queued - j.pipe.queue.Len()
 }
 
 // walkSlice takes longer slices when the turns are long, so that the walk keeps
@@ -136,7 +148,9 @@ func (j *Job) pump() {
 func (j *Job) walkSlice() {
 	start := time.Now()
 	budget := min(max(start.Sub(j.lastSlice)/2, chore.Slice), maxSlice)
-	for j.lastSlice = start; j.lastSlice.Sub(start) < budget && j.pipe.queue.Len() < 2*walkBacklog; j.lastSlice = time.Now() {
+	limit := max(j.pipe.queue.Len(), walkBacklog) + walkBacklog
+	j.passed = 0
+	for j.lastSlice = start; j.lastSlice.Sub(start) < budget && j.pipe.queue.Len() < limit; j.lastSlice = time.Now() {
 		if !j.walk.Step() {
 			j.pipe.write(laneEnd, nil)
 			j.closing = !j.spec.Tail
@@ -226,7 +240,9 @@ func (j *Job) stop() {
 func (j *Job) awaitChild() {
 	err := j.child.Wait(func() { j.Loop.Post(j.childCaughtUp) })
 	if err != nil {
-		_ = j.FS.Remove(j.spec.Path) // a killed child cannot
+		for _, suffix := range [...]string{"", asideSuffix, tailSuffix} {
+			_ = j.FS.Remove(j.spec.Path + suffix) // a killed child cannot
+		}
 	}
 	close(j.exited)
 	j.Loop.Post(func() { j.childExited(err) })
@@ -244,7 +260,10 @@ func (j *Job) childExited(err error) {
 		return
 	}
 	j.stop()
-	j.done(err)
+	if err == nil && j.pipeErr != nil { // the child took a broken pipe for the end of the tail
+		_ = j.FS.Remove(j.spec.Path)
+	}
+	j.done(cmp.Or(err, j.pipeErr))
 }
 
 // Cancel ends the job. What it returns waits for the child and removes the file,
