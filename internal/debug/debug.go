@@ -4,7 +4,10 @@
 package debug
 
 import (
+	"slices"
+
 	"github.com/rubricdb/rubric/internal/command"
+	"github.com/rubricdb/rubric/internal/logging"
 )
 
 // A Subcommand is one thing that DEBUG does. To the command table they are all
@@ -18,11 +21,18 @@ type Subcommand struct {
 }
 
 // Command is DEBUG. Each feature adds the subcommands that are about it.
-type Command struct{ subcommands []Subcommand }
+type Command struct {
+	log         *logging.Log
+	subcommands []Subcommand
+	cronPaused  bool
+}
 
 // Register adds DEBUG to the table.
-func Register(t *command.Table) *Command {
-	d := new(Command)
+func Register(t *command.Table, log *logging.Log) *Command {
+	d := &Command{log: log}
+	d.subcommands = slices.Concat(
+		keySubcommands(), digestSubcommands(), tableSubcommands(), replySubcommands(), d.serverSubcommands(),
+	)
 	t.Register(0, command.Command{
 		Name: "debug", Run: d.run, Arity: -2,
 		Flags: command.Admin | command.NoScript | command.Loading | command.Stale | command.Protected,

@@ -24,9 +24,10 @@ const (
 )
 
 type expiryState struct {
-	mode   ExpiryMode
-	nextDB int
-	behind bool // the last cycle ran out of time
+	mode     ExpiryMode
+	lazyOnly bool // active expiry is switched off
+	nextDB   int
+	behind   bool // the last cycle ran out of time
 
 	staleShare  float64 // of volatile keys that have expired, estimated
 	timeCapHits int
@@ -38,6 +39,9 @@ func (ks *Keyspace) SetExpiryMode(mode ExpiryMode) (previous ExpiryMode) {
 	previous, ks.expiry.mode = ks.expiry.mode, mode
 	return previous
 }
+
+// SetActiveExpiry switches ActiveExpireCycle on or off, for tests of lazy expiry.
+func (ks *Keyspace) SetActiveExpiry(on bool) { ks.expiry.lazyOnly = !on }
 
 // Now returns the time of the running command, in Unix milliseconds.
 func (db *DB) Now() int64 { return db.ks.clock.UnixMilli() }
@@ -95,7 +99,7 @@ const (
 // turn out to have expired. If the time runs out first it reports that there is
 // more to do, and the next cycle resumes at the next database.
 func (ks *Keyspace) ActiveExpireCycle(budget time.Duration) (more bool) {
-	if ks.expiry.mode != RemoveExpired {
+	if ks.expiry.mode != RemoveExpired || ks.expiry.lazyOnly {
 		return false
 	}
 	start := time.Now()

@@ -30,7 +30,7 @@ func (s *Server) serverCron() time.Duration {
 	s.clock.Sync()
 	s.updateHz()
 	s.metrics.Sample()
-	if s.handleSignal() {
+	if s.handleSignal() || s.debug.CronPaused() {
 		return s.period()
 	}
 	s.clients.ClientsCron(s.hz)

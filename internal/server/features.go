@@ -2,12 +2,14 @@ package server
 
 import (
 	"github.com/rubricdb/rubric/internal/admin"
+	"github.com/rubricdb/rubric/internal/blocking"
 	"github.com/rubricdb/rubric/internal/connection"
 	"github.com/rubricdb/rubric/internal/datatype"
 	"github.com/rubricdb/rubric/internal/debug"
 	"github.com/rubricdb/rubric/internal/evict"
 	"github.com/rubricdb/rubric/internal/multi"
 	"github.com/rubricdb/rubric/internal/persist"
+	"github.com/rubricdb/rubric/internal/pubsub"
 	"github.com/rubricdb/rubric/internal/snapshot"
 )
 
@@ -29,6 +31,17 @@ func (s *Server) addFeatures(sys System) {
 	admin.Server{Info: &s.info, Clock: s.clock, Shutdown: s.prepareForShutdown}.Register(table)
 	s.debug = debug.Register(table, s.log)
 	multi.New(s.executor, s.keys, s.clients, s.heap).Register(table)
+
+	hub := pubsub.New(s.executor, s.clients, s.cfg)
+	hub.Register(table)
+	hub.RegisterInfo(&s.info)
+	s.keys.SetNotifier(hub)
+
+	waiters := blocking.New(blocking.Parts{
+		Loop: s.loop, Executor: s.executor, Keys: s.keys, Clients: s.clients, Clock: s.clock, Heap: s.heap,
+	})
+	waiters.Register(table)
+	waiters.RegisterInfo(&s.info)
 
 	s.persistence = persist.New(persist.Parts{
 		Starter: snapshot.Starter{
