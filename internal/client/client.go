@@ -77,6 +77,8 @@ type Client struct {
 	batch    []Request // slices of argv
 	ends     []int     // where each request of the batch ends in querybuf
 
+	held []byte // messages that wait for the end of a reply
+
 	prev, next *Client
 }
 

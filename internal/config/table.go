@@ -84,7 +84,7 @@ func (c *Config) keyspaceRows() []row {
 		{"databases", "16", integer(&c.Databases, 1, maxDatabases), immutable},
 		{"activerehashing", "yes", boolean(&c.ActiveRehashing), works},
 		{"active-expire-effort", "1", integer(&c.ActiveExpireEffort, 1, 10), works},
-		{"notify-keyspace-events", "", eventClasses(&c.NotifyKeyspaceEvents), unbuilt},
+		{"notify-keyspace-events", "", eventClasses(&c.NotifyKeyspaceEvents), works},
 	}
 }
 
@@ -167,13 +167,13 @@ func (c *Config) memoryRows() []row {
 
 func (c *Config) diagnosticRows() []row {
 	return []row{
-		{"slowlog-log-slower-than", "10000", integer(&c.SlowLogSlowerThanMicros, -1, max64), unbuilt},
-		{"slowlog-max-len", "128", integer(&c.SlowLogMaxLen, 0, max64), unbuilt},
-		{"latency-monitor-threshold", "0", integer(&c.LatencyMonitorThresholdMillis, 0, max64), unbuilt},
+		{"slowlog-log-slower-than", "10000", integer(&c.SlowLogSlowerThanMicros, -1, max64), works},
+		{"slowlog-max-len", "128", integer(&c.SlowLogMaxLen, 0, max64), works},
+		{"latency-monitor-threshold", "0", integer(&c.LatencyMonitorThresholdMillis, 0, max64), works},
 		{"latency-tracking", "yes", boolean(&c.LatencyTracking), works},
 		{"latency-tracking-info-percentiles", "50 99 99.9", percentiles(&c.LatencyPercentiles), works},
 		{"crash-log-enabled", "yes", boolean(&c.CrashLog), unbuilt},
-		{"busy-reply-threshold lua-time-limit", "5000", integer(&c.BusyReplyThresholdMillis, 0, max64), unbuilt},
+		{"busy-reply-threshold lua-time-limit", "5000", integer(&c.BusyReplyThresholdMillis, 0, max64), 0},
 		{"lua-enable-deprecated-api", "no", anyBoolean(), immutable | hidden | inert},
 	}
 }

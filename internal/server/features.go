@@ -10,6 +10,7 @@ import (
 	"github.com/rubricdb/rubric/internal/multi"
 	"github.com/rubricdb/rubric/internal/persist"
 	"github.com/rubricdb/rubric/internal/pubsub"
+	"github.com/rubricdb/rubric/internal/script"
 	"github.com/rubricdb/rubric/internal/snapshot"
 )
 
@@ -17,6 +18,7 @@ import (
 type features struct {
 	debug       *debug.Command
 	persistence *persist.Persistence
+	scripting   *script.Scripting
 	evictor     *evict.Evictor
 }
 
@@ -42,6 +44,13 @@ func (s *Server) addFeatures(sys System) {
 	})
 	waiters.Register(table)
 	waiters.RegisterInfo(&s.info)
+
+	s.scripting = script.New(script.Parts{
+		Executor: s.executor, Clients: s.clients, Config: s.cfg, Clock: s.clock, Log: s.log,
+		WhileBusy: s.processEventsWhileBlocked,
+	})
+	s.scripting.Register(table, s.debug)
+	s.scripting.RegisterInfo(&s.info)
 
 	s.persistence = persist.New(persist.Parts{
 		Starter: snapshot.Starter{

@@ -115,6 +115,7 @@ type Conn struct {
 // Connect returns another client.
 func (s *Server) Connect() *Conn {
 	conn := &Conn{Client: s.Clients.NewFake(), server: s}
+	conn.Client.ID = int64(len(s.conns))
 	s.conns = append(s.conns, conn)
 	return conn
 }

@@ -1,0 +1,80 @@
+package pubsub
+
+import (
+	"strconv"
+
+	"github.com/rubricdb/rubric/internal/client"
+	"github.com/rubricdb/rubric/internal/glob"
+	"github.com/rubricdb/rubric/internal/notify"
+	"github.com/rubricdb/rubric/internal/resp"
+)
+
+// maxKeptBuffer is the largest buffer that is kept for the next message.
+const maxKeptBuffer = 256 << 10
+
+// publishMessage is the book's pubsubPublishMessage. It returns the number of
+// deliveries, in which a client counts once for each subscription that matches.
+func (h *Hub) publishMessage(channel, message []byte) (receivers int) {
+	if to := h.channels.subscriptionsTo(channel); len(to) > 0 {
+		head := append(h.frame, "*3\r\n$7\r\nmessage\r\n"...)
+		receivers += h.deliver(to, head, channel, message)
+	}
+	for _, pattern := range h.patterns.all {
+		if glob.Match(pattern.name, channel) {
+			head := resp.AppendBulk(append(h.frame, "*4\r\n$8\r\npmessage\r\n"...), pattern.name)
+			receivers += h.deliver(pattern.subscriptions, head, channel, message)
+		}
+	}
+	return receivers
+}
+
+// deliver encodes a message once, and copies it to each subscriber's output. The
+// two protocols differ only in the first byte.
+func (h *Hub) deliver(to []*subscription, head, channel, message []byte) (receivers int) {
+	frame := resp.AppendBulk(resp.AppendBulk(head, channel), message)
+	for _, s := range to {
+		if s.client.Flags.Has(client.CloseASAP) {
+			continue
+		}
+		frame[0] = frameKind(s.client.Reply.Version)
+		h.executor.Push(s.client, frame)
+		receivers++
+	}
+	h.frame = reusable(frame)
+	return receivers
+}
+
+func frameKind(v resp.Version) byte {
+	if v == resp.RESP3 {
+		return '>'
+	}
+	return '*'
+}
+
+// Notify publishes a keyspace event (notifyKeyspaceEvent).
+func (h *Hub) Notify(db int, key []byte, event string) {
+	if h.subscribers == 0 {
+		return
+	}
+	h.eventName = append(h.eventName[:0], event...)
+	if h.cfg.NotifyKeyspaceEvents&notify.Keyspace != 0 {
+		h.publishEvent("__keyspace@", db, key, h.eventName)
+	}
+	if h.cfg.NotifyKeyspaceEvents&notify.Keyevent != 0 {
+		h.publishEvent("__keyevent@", db, h.eventName, key)
+	}
+}
+
+func (h *Hub) publishEvent(prefix string, db int, subject, message []byte) {
+	channel := strconv.AppendInt(append(h.eventChannel, prefix...), int64(db), 10)
+	channel = append(append(channel, "__:"...), subject...)
+	h.publishMessage(channel, message)
+	h.eventChannel = reusable(channel)
+}
+
+func reusable(buffer []byte) []byte {
+	if cap(buffer) > maxKeptBuffer {
+		return nil
+	}
+	return buffer[:0]
+}

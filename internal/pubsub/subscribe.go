@@ -1,0 +1,96 @@
+package pubsub
+
+import (
+	"github.com/rubricdb/rubric/internal/client"
+	"github.com/rubricdb/rubric/internal/command"
+	"github.com/rubricdb/rubric/internal/resp"
+)
+
+// subscribe returns SUBSCRIBE or PSUBSCRIBE.
+func (h *Hub) subscribe(ts *topics) func(*command.Call) error {
+	return func(c *command.Call) error {
+		for _, name := range c.Args[1:] {
+			ts.add(c.Client, name)
+			h.recount(c.Client)
+			h.confirm(c, ts.joined, name, true)
+		}
+		return nil
+	}
+}
+
+// unsubscribe returns UNSUBSCRIBE or PUNSUBSCRIBE. No argument means all.
+func (h *Hub) unsubscribe(ts *topics) func(*command.Call) error {
+	return func(c *command.Call) error {
+		names := c.Args[1:]
+		if len(names) == 0 {
+			names = ts.namesOf(c.Client)
+		}
+		if len(names) == 0 {
+			h.confirm(c, ts.left, nil, false)
+		}
+		for _, name := range names {
+			ts.remove(c.Client, name)
+			h.recount(c.Client)
+			h.confirm(c, ts.left, name, true)
+		}
+		return nil
+	}
+}
+
+// confirm tells the client what has changed, and how many subscriptions it now has.
+func (h *Hub) confirm(c *command.Call, what string, name []byte, named bool) {
+	start := c.Reply.Len()
+	c.Reply.Push(3)
+	c.Reply.BulkString(what)
+	c.Reply.BulkOrNull(name, named)
+	c.Reply.Int(c.Client.Channels + c.Client.Patterns)
+	// It is a message, which arrives even if the reply is about to be taken back.
+	if c.Client.Flags.Has(client.ReplyOff | client.ReplySkip) {
+		h.executor.Push(c.Client, c.Reply.CopyFrom(start))
+		c.Reply.Rewind(start)
+	}
+}
+
+func (h *Hub) release(c *client.Client) {
+	if !c.Flags.Has(client.PubSub) {
+		return
+	}
+	for _, ts := range [...]*topics{&h.channels, &h.patterns} {
+		for _, name := range ts.namesOf(c) {
+			ts.remove(c, name)
+		}
+	}
+	h.recount(c)
+}
+
+// recount follows a change to a client's subscriptions. With its first it enters
+// subscriber mode, and with its last it leaves.
+func (h *Hub) recount(c *client.Client) {
+	c.Channels, c.Patterns = len(h.channels.byClient[c]), len(h.patterns.byClient[c])
+	switch was, is := c.Flags.Has(client.PubSub), c.Channels+c.Patterns > 0; {
+	case is && !was:
+		c.Flags |= client.PubSub
+		if h.subscribers++; h.subscribers == 1 {
+			h.executor.SetGuard(command.StageSubscriber, restrictSubscriber)
+		}
+	case was && !is:
+		c.Flags &^= client.PubSub
+		if h.subscribers--; h.subscribers == 0 {
+			h.executor.SetGuard(command.StageSubscriber, nil)
+		}
+	}
+}
+
+// restrictSubscriber is the guard for RESP2, in which a subscriber could not tell
+// most replies from messages.
+func restrictSubscriber(c *command.Call) error {
+	if !c.Client.Flags.Has(client.PubSub) || c.Reply.Version == resp.RESP3 {
+		return nil
+	}
+	switch c.Command.Name {
+	case "subscribe", "psubscribe", "unsubscribe", "punsubscribe", "ping", "quit", "reset":
+		return nil
+	}
+	return resp.Errorf("ERR Can't execute '%s': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET "+
+		"are allowed in this context", c.Command.Name)
+}
