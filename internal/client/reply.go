@@ -113,14 +113,38 @@ func (r *Reply) BulkOrNull(b []byte, exists bool) error {
 }
 
 // Verbatim replies text for a person to read.
-func (r *Reply) Verbatim(text []byte) error {
+func (r *Reply) Verbatim(text []byte) error { return verbatim(r, "txt", text) }
+
+// VerbatimAs is Verbatim with the name of a format, which is cut or padded to
+// three bytes.
+func (r *Reply) VerbatimAs(format, text string) error { return verbatim(r, format, text) }
+
+func verbatim[S string | []byte](r *Reply, format string, text S) error {
 	if r.Version == resp.RESP2 {
-		return r.Bulk(text)
+		return bulk(r, text)
 	}
-	r.header('=', int64(len("txt:")+len(text)))
-	r.literal("txt:")
+	prefix := []byte("   :")
+	copy(prefix[:3], format)
+	r.header('=', int64(len(prefix)+len(text)))
+	write(r, prefix)
 	write(r, text)
 	return r.literal("\r\n")
+}
+
+// Boolean replies true or false, which in RESP2 is 1 or 0.
+func (r *Reply) Boolean(b bool) error {
+	if b {
+		return r.either(":1\r\n", "#t\r\n")
+	}
+	return r.either(":0\r\n", "#f\r\n")
+}
+
+// BigNumber replies an integer of any length, which in RESP2 is a bulk string.
+func (r *Reply) BigNumber(digits string) error {
+	if r.Version == resp.RESP2 {
+		return r.BulkString(digits)
+	}
+	return r.line("(", digits)
 }
 
 // Double replies a floating-point number, which in RESP2 is a bulk string.

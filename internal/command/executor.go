@@ -28,6 +28,8 @@ type Executor struct {
 
 	calls []*Call // one for each level of nesting, reused
 	depth int
+
+	abandoned bool
 }
 
 // NewExecutor returns an executor with an empty table, and makes it the one of

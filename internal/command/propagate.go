@@ -130,12 +130,28 @@ func (x *Executor) addEffect(db int) {
 	}
 }
 
+// Abandon gives up the commands in progress, for a server that exits in the
+// middle of a script: their effects never leave, and Call runs nothing more.
+func (x *Executor) Abandon() { x.effects, x.abandoned = effects{}, true }
+
+// severalFor reports whether more than one of the pending effects goes to a target.
+func (e *effects) severalFor(target Targets) bool {
+	count := 0
+	for _, effect := range e.pending {
+		if effect.withheld&target == 0 {
+			count++
+		}
+	}
+	return count > 1
+}
+
 // flushEffects feeds the sinks. Several effects of one command are wrapped in a
 // transaction, so that no one ever sees half of them.
 func (x *Executor) flushEffects() {
 	e := &x.effects
 	for _, sink := range e.sinks {
-		if len(e.pending) > 1 {
+		several := e.severalFor(sink.target)
+		if several {
 			sink.Feed(e.pending[0].db, []byte("*1\r\n$5\r\nMULTI\r\n"))
 		}
 		start := 0
@@ -145,7 +161,7 @@ func (x *Executor) flushEffects() {
 			}
 			start = effect.end
 		}
-		if len(e.pending) > 1 {
+		if several {
 			sink.Feed(e.pending[len(e.pending)-1].db, []byte("*1\r\n$4\r\nEXEC\r\n"))
 		}
 	}

@@ -107,7 +107,7 @@ func (c *Config) encodingRows() []row {
 		// These two shape a quicklist, which came after the book.
 		{"list-max-listpack-size list-max-ziplist-size", "-2", anyInteger(math.MinInt32, max32), inert},
 		{"list-compress-depth", "0", anyInteger(0, max32), inert},
-		{"hll-sparse-max-bytes", "3000", size(&c.HLLSparseMaxBytes, 0, max64), unbuilt},
+		{"hll-sparse-max-bytes", "3000", size(&c.HLLSparseMaxBytes, 0, max64), 0},
 		{"stream-node-max-bytes", "4096", anySize(0), unbuilt},
 		{"stream-node-max-entries", "100", anyInteger(0, max64), unbuilt},
 	}
@@ -173,7 +173,7 @@ func (c *Config) diagnosticRows() []row {
 		{"latency-tracking", "yes", boolean(&c.LatencyTracking), works},
 		{"latency-tracking-info-percentiles", "50 99 99.9", percentiles(&c.LatencyPercentiles), works},
 		{"crash-log-enabled", "yes", boolean(&c.CrashLog), unbuilt},
-		{"busy-reply-threshold lua-time-limit", "5000", integer(&c.BusyReplyThresholdMillis, 0, max64), 0},
+		{"busy-reply-threshold lua-time-limit", "5000", integer(&c.BusyReplyThresholdMillis, 0, max64), works},
 		{"lua-enable-deprecated-api", "no", anyBoolean(), immutable | hidden | inert},
 	}
 }

@@ -73,6 +73,10 @@ func (s *State) MemoryUsage() int {
 	return c.bytes
 }
 
+// CodeSize returns the bytes taken by the code of a compiled chunk. MemoryUsage
+// leaves them out while only the host holds it.
+func CodeSize(chunk Value) int { return functionSize + chunk.function().code.chunk.size }
+
 // A body is the part of a value that can hold other values.
 type body interface {
 	// count adds its own size to the census, and visits what it holds.

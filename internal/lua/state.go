@@ -35,6 +35,7 @@ type State struct {
 	memory  memory
 	scratch []byte // the Buffers in use, the innermost last
 	serial  uint32
+	outside bool // the host is at work of its own
 
 	globals, registry *Table
 	stringMetatable   *Table
@@ -97,6 +98,9 @@ func (s *State) Registry() *Table { return s.registry }
 // after any error. A host function must use Call instead.
 func (s *State) Run(f Value, args ...Value) (result Value, err *Error) {
 	defer func() {
+		if s.outside {
+			return // with the panic still under way
+		}
 		switch fault := recover().(type) {
 		case nil:
 		case *Error:
@@ -142,9 +146,19 @@ func (s *State) interrupt() {
 	if s.options.Interrupt == nil || !s.running() {
 		return
 	}
-	if err := s.options.Interrupt(); err != nil {
+	var err error
+	if s.Outside(func() { err = s.options.Interrupt() }); err != nil {
 		panic(s.abortion(err))
 	}
+}
+
+// Outside runs work of the host's own, which raises no Lua error. A panic in it
+// may have left the host's data half changed, so Run lets that one through. The
+// interrupt hook is always run this way.
+func (s *State) Outside(work func()) {
+	s.outside = true
+	work()
+	s.outside = false
 }
 
 func (s *State) running() bool { return s.nesting > 0 }

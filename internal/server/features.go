@@ -2,20 +2,29 @@ package server
 
 import (
 	"github.com/rubricdb/rubric/internal/admin"
+	"github.com/rubricdb/rubric/internal/bitmap"
 	"github.com/rubricdb/rubric/internal/blocking"
 	"github.com/rubricdb/rubric/internal/connection"
 	"github.com/rubricdb/rubric/internal/datatype"
 	"github.com/rubricdb/rubric/internal/debug"
 	"github.com/rubricdb/rubric/internal/evict"
+	"github.com/rubricdb/rubric/internal/hyperloglog"
+	"github.com/rubricdb/rubric/internal/latency"
+	"github.com/rubricdb/rubric/internal/memory"
+	"github.com/rubricdb/rubric/internal/monitor"
 	"github.com/rubricdb/rubric/internal/multi"
+	"github.com/rubricdb/rubric/internal/pause"
 	"github.com/rubricdb/rubric/internal/persist"
 	"github.com/rubricdb/rubric/internal/pubsub"
 	"github.com/rubricdb/rubric/internal/script"
+	"github.com/rubricdb/rubric/internal/slowlog"
 	"github.com/rubricdb/rubric/internal/snapshot"
+	"github.com/rubricdb/rubric/internal/sorting"
 )
 
 // features are the parts that the server has to call after start-up.
 type features struct {
+	latency     *latency.Monitor
 	debug       *debug.Command
 	persistence *persist.Persistence
 	scripting   *script.Scripting
@@ -27,9 +36,13 @@ type features struct {
 func (s *Server) addFeatures(sys System) {
 	table := &s.executor.Table
 	datatype.Register(table)
+	sorting.Register(table)
+	bitmap.Register(table)
+	hyperloglog.Register(table)
 	connection.Register(table, s.clients)
+	pause.New(s.loop, s.executor, s.keys, s.clock).Register(table)
 	admin.RegisterCommand(table)
-	admin.Config{Info: &s.info, Log: s.log}.Register(table)
+	admin.Config{Info: &s.info, Log: s.log, FS: sys.FS}.Register(table)
 	admin.Server{Info: &s.info, Clock: s.clock, Shutdown: s.prepareForShutdown}.Register(table)
 	s.debug = debug.Register(table, s.log)
 	multi.New(s.executor, s.keys, s.clients, s.heap).Register(table)
@@ -60,10 +73,26 @@ func (s *Server) addFeatures(sys System) {
 	})
 	s.persistence.Register(table, s.debug)
 	s.persistence.RegisterInfo(&s.info)
+	s.addIntrospection()
 
 	s.evictor = evict.New(evict.Parts{
 		Loop: s.loop, Keys: s.keys, Executor: s.executor, Config: s.cfg, Clock: s.clock,
 		NotCounted: s.persistence.BufferSize, Loading: s.persistence.Loading,
 	})
 	s.evictor.RegisterInfo(&s.info)
+}
+
+// addIntrospection adds the features that watch the server and change nothing.
+func (s *Server) addIntrospection() {
+	table := &s.executor.Table
+	slowlog.New(s.executor, s.cfg).Register(table)
+	monitor.New(s.executor, s.clients, s.cfg, s.clock).Register(table)
+	s.latency = latency.New(s.executor, s.cfg, s.clock)
+	s.latency.Register(table)
+
+	accounts := memory.Accounts{
+		Heap: s.heap, Keys: s.keys, Clients: s.clients, Metrics: s.metrics, FileBuffers: s.persistence.BufferSize,
+	}
+	accounts.Register(table)
+	accounts.RegisterInfo(&s.info)
 }

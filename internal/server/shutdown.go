@@ -59,6 +59,7 @@ func (s *Server) auditAndRelease() error {
 		return err
 	}
 	s.persistence.Close()
+	s.scripting.Close()
 	s.clients.Close()
 	s.keys.Close()
 	if leaked := s.heap.Used(); leaked != 0 {

@@ -15,8 +15,7 @@ const (
 	negativeNaN = -1
 )
 
-func newMath(s *lua.State) *lua.Table {
-	generator := &rand48{state: unseeded}
+func newMath(s *lua.State, generator *Random) *lua.Table {
 	library := s.NewLibrary([]lua.Entry{
 		{Name: "abs", Func: func(c lua.Call) { c.Push(lua.Number(math.Abs(c.CheckNumber(1)))) }},
 		{Name: "acos", Func: unary(math.Acos, plainNaN)},
@@ -122,15 +121,16 @@ func mathModf(c lua.Call) {
 	c.Push(lua.Number(fraction))
 }
 
-// A rand48 is the generator of POSIX's lrand48. Redis 7.0 starts it from a
-// fixed state, and lets it run on from one script to the next.
-type rand48 struct{ state uint64 }
+// A Random is the generator of math.random, POSIX's lrand48. Redis 7.0 starts it
+// from a fixed state, and lets it run on from one script to the next.
+type Random struct{ state uint64 }
 
-const unseeded = 0x1234ABCD330E
+// NewRandom returns a generator in that state.
+func NewRandom() *Random { return &Random{state: 0x1234ABCD330E} }
 
-func (r *rand48) seed(c lua.Call) { r.state = uint64(uint32(c.CheckInt(1)))<<16 | 0x330E }
+func (r *Random) seed(c lua.Call) { r.state = uint64(uint32(c.CheckInt(1)))<<16 | 0x330E }
 
-func (r *rand48) random(c lua.Call) {
+func (r *Random) random(c lua.Call) {
 	r.state = (r.state*0x5DEECE66D + 0xB) & (1<<48 - 1)
 	x := float64(r.state>>17%math.MaxInt32) / math.MaxInt32
 	low, high := 1, 0

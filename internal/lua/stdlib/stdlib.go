@@ -11,7 +11,10 @@ import (
 
 // NewState returns a state with every global of Redis 7.0 but redis, KEYS and
 // ARGV. All are read-only.
-func NewState(options lua.Options) *lua.State {
+func NewState(options lua.Options) *lua.State { return NewStateWith(options, NewRandom()) }
+
+// NewStateWith is NewState with a generator that may outlive the state.
+func NewStateWith(options lua.Options, random *Random) *lua.State {
 	s := lua.NewState(options)
 	install := func(name string, library *lua.Table) {
 		library.Freeze()
@@ -21,7 +24,7 @@ func NewState(options lua.Options) *lua.State {
 	s.SetStringMethods(methods)
 	install("string", methods)
 	install("table", newTable(s))
-	install("math", newMath(s))
+	install("math", newMath(s, random))
 	install("bit", newBit(s))
 	install("struct", newStruct(s))
 	install("cjson", cjson.New(s))

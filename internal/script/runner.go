@@ -1,0 +1,122 @@
+package script
+
+import (
+	"time"
+
+	"github.com/rubricdb/rubric/internal/client"
+	"github.com/rubricdb/rubric/internal/command"
+	"github.com/rubricdb/rubric/internal/resp"
+)
+
+// A runner stands between the running script and the server. Scripts never
+// nest, so a server has one.
+type runner struct {
+	Parts
+	fake *client.Client // the book's lua_client; nil until a script runs
+	run
+
+	specimensAllowed bool
+}
+
+// A run is the state of the running script.
+type run struct {
+	script   *script
+	caller   *client.Client
+	started  time.Time
+	readOnly bool
+	wrote    bool // it has called a write command, and can no longer be stopped halfway
+	busy     bool
+	killed   bool
+}
+
+// begin prepares for the script that a command is about to run, or refuses it.
+// If it returns nil, end must follow.
+func (r *runner) begin(c *command.Call, s *script) error {
+	readOnly := c.Command.Flags.Has(command.ReadOnly)
+	if readOnly && s.flags.has(declared) && !s.flags.has(noWrites) {
+		return resp.Error("ERR Can not execute a script with write flag using *_ro command.")
+	}
+	r.run = run{script: s, caller: c.Client, started: r.Clock.Now(), readOnly: readOnly || s.flags.has(noWrites)}
+	if len(r.Executor.Running()) > 1 {
+		r.started = r.Clock.Peek() // the clock has stood still since EXEC began
+	}
+	if r.fake == nil {
+		r.fake = r.Clients.NewFake()
+	}
+	r.fake.Flags = client.Script | client.DenyBlocking | c.Client.Flags&client.Trusted
+	r.fake.DB, r.fake.Reply.Version = c.Client.DB, resp.RESP2
+	c.PropagateNothing()
+	return nil
+}
+
+func (r *runner) end() {
+	r.Executor.Withhold(0)
+	if r.busy {
+		r.Executor.SetGuard(command.StageBusy, nil)
+	}
+	r.run = run{}
+}
+
+func (r *runner) close() {
+	if r.fake != nil {
+		r.Clients.Free(r.fake)
+		r.fake = nil
+	}
+}
+
+// call runs a command for the script. Its reply, or the reason why it may not
+// run, is left with the fake client.
+func (r *runner) call(args [][]byte) {
+	x := r.Executor
+	cmd := x.Lookup(args)
+	if cmd == nil {
+		x.Refuse(r.fake, resp.Error("ERR Unknown Redis command called from script"))
+		return
+	}
+	if err := r.check(cmd, args); err != nil {
+		cmd.Stats.Rejected++
+		x.Refuse(r.fake, err)
+		return
+	}
+	r.wrote = r.wrote || cmd.Flags.Has(command.Write)
+	x.Call(r.fake, cmd, args)
+}
+
+func (r *runner) check(cmd *command.Command, args [][]byte) error {
+	switch {
+	case !cmd.Accepts(len(args)):
+		return resp.Error("ERR Wrong number of args calling Redis command from script")
+	case cmd.Flags.Has(command.NoScript) && !r.isAllowedSpecimen(cmd, args):
+		return resp.Error("ERR This Redis command is not allowed from script")
+	case r.readOnly && cmd.Flags.Has(command.Write|command.MayReplicate):
+		return resp.Error("ERR Write commands are not allowed from read-only scripts.")
+	case r.wrote:
+		return nil // a refusal now would leave its work half done
+	case !cmd.Flags.Has(command.Write|command.DenyOOM) || r.fake.Flags.Has(client.Trusted):
+		return nil
+	default:
+		return r.checkFirstWrite(cmd, args)
+	}
+}
+
+// checkFirstWrite asks the guards of the disk and of maxmemory.
+func (r *runner) checkFirstWrite(cmd *command.Command, args [][]byte) (err error) {
+	x := r.Executor
+	x.Act(r.fake, cmd, args, func(c *command.Call) {
+		if err = x.Ask(command.StageDisk, c); err == nil && !r.script.flags.has(allowOOM) {
+			err = x.Ask(command.StageMemory, c)
+		}
+	})
+	return err
+}
+
+// allowSpecimens is for tests, since no command but DEBUG PROTOCOL replies every
+// type of RESP3. Redis lifts the ban on all commands, EVAL and SAVE among them.
+func (r *runner) allowSpecimens(c *command.Call) error {
+	r.specimensAllowed = !command.Is(c.Args[2], "0")
+	return c.Reply.OK()
+}
+
+func (r *runner) isAllowedSpecimen(cmd *command.Command, args [][]byte) bool {
+	return r.specimensAllowed && cmd.Name == "debug" && command.Is(args[1], "protocol")
+}

@@ -1,0 +1,91 @@
+// Package script is chapter 20: Lua scripts that run commands, atomically.
+//
+//	EVAL → cache → interpreter → redis.call → runner → fake client → Executor
+//	                    ↑                                   │
+//	     reply ← from_lua.go          to_lua.go  ←  the command's reply
+//
+// There are three layers, and only the first knows of EVAL:
+//
+//   - Scripting has the commands and the cache (eval.go, cache.go, shebang.go).
+//   - An interpreter is a Lua state with the redis table (interpreter.go,
+//     redis_table.go, to_lua.go, from_lua.go).
+//   - The runner knows no Lua. It decides what the running script may call, and
+//     what others may do while it is busy (runner.go, busy.go).
+//
+// The book propagates the script, and so has to forbid writes after random
+// commands, sort unordered replies and keep repl_scriptcache_dict. Here, as in
+// Redis 7.0, the effects are propagated, and none of that is needed.
+package script
+
+import (
+	"github.com/rubricdb/rubric/internal/client"
+	"github.com/rubricdb/rubric/internal/clock"
+	"github.com/rubricdb/rubric/internal/command"
+	"github.com/rubricdb/rubric/internal/config"
+	"github.com/rubricdb/rubric/internal/debug"
+	"github.com/rubricdb/rubric/internal/info"
+	"github.com/rubricdb/rubric/internal/logging"
+	"github.com/rubricdb/rubric/internal/lua"
+	"github.com/rubricdb/rubric/internal/lua/stdlib"
+)
+
+// Parts are what scripts need of the server.
+type Parts struct {
+	Executor *command.Executor
+	Clients  *client.List
+	Config   *config.Config
+	Clock    *clock.Clock
+	Log      *logging.Log
+	// WhileBusy gives the other clients a turn, and reports whether one of them
+	// has stopped the server.
+	WhileBusy func() (stop bool)
+}
+
+// Scripting is the scripts of a server.
+type Scripting struct {
+	runner runner
+	random *stdlib.Random // goes on after SCRIPT FLUSH
+	cache  *cache         // nil until a script is compiled, so an idle server has no Lua
+}
+
+// New returns scripting without any scripts.
+func New(parts Parts) *Scripting {
+	return &Scripting{runner: runner{Parts: parts}, random: stdlib.NewRandom()}
+}
+
+// Register adds the commands to the table, and a subcommand to DEBUG.
+func (s *Scripting) Register(t *command.Table, d *debug.Command) {
+	t.Register(command.CatScripting, append(s.evalCommands(), s.scriptCommand())...)
+	d.Add(debug.Subcommand{
+		Name: "set-disable-deny-scripts", Run: s.runner.allowSpecimens, Arity: 3,
+		Syntax: "<0|1>", Summary: "Let scripts call DEBUG PROTOCOL.",
+	})
+}
+
+// Close frees the fake client.
+func (s *Scripting) Close() { s.runner.close() }
+
+// RegisterInfo adds the memory of scripts to INFO. It is on the Go heap, and so
+// no part of used_memory.
+func (s *Scripting) RegisterInfo(r *info.Registry) {
+	r.Add(info.Memory, func(w *info.Writer) {
+		var scripts, entries, vm int
+		if c := s.cache; c != nil {
+			scripts, vm = len(c.scripts), c.interpreter.state.MemoryUsage()+c.codeSize
+			entries = scripts * entrySize
+		}
+		w.Bytes("used_memory_lua", vm)
+		w.Int("used_memory_vm_eval", vm)
+		w.Int("used_memory_scripts_eval", entries)
+		w.Int("number_of_cached_scripts", scripts)
+		w.Bytes("used_memory_vm_total", vm)
+		w.Bytes("used_memory_scripts", entries)
+	})
+}
+
+// A script is ready to run.
+type script struct {
+	name     string // what errors call it
+	function lua.Value
+	flags    flags
+}
