@@ -21,6 +21,7 @@ package zmalloc
 
 import (
 	"fmt"
+	"math/bits"
 	"unsafe"
 
 	"github.com/rubricdb/rubric/internal/invariants"
@@ -183,6 +184,16 @@ func (h *Heap) Used() int { return h.used }
 // Active returns the bytes in slabs and mappings that hold a live block. What
 // it exceeds Used by is lost to fragmentation.
 func (h *Heap) Active() int { return h.pages.active*pageSize + h.bigSize }
+
+// Resident returns Active and the bytes of the empty pages that Trim has yet to
+// give back.
+func (h *Heap) Resident() int {
+	idle := 0
+	for _, seg := range h.pages.segments {
+		idle += bits.OnesCount64(uint64(seg.idle))
+	}
+	return h.Active() + idle*pageSize
+}
 
 // Trim gives a few megabytes of empty pages back to the system, and reports
 // whether there may be more. Call it from time to time, until it returns false.

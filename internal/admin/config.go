@@ -7,12 +7,15 @@ import (
 	"github.com/rubricdb/rubric/internal/config"
 	"github.com/rubricdb/rubric/internal/info"
 	"github.com/rubricdb/rubric/internal/logging"
+	"github.com/rubricdb/rubric/internal/resp"
+	"github.com/rubricdb/rubric/internal/vfs"
 )
 
 // Config is the CONFIG command. The settings themselves are in package config.
 type Config struct {
 	Info *info.Registry
 	Log  *logging.Log
+	FS   vfs.FS
 }
 
 // Register adds CONFIG to the table.
@@ -24,10 +27,11 @@ func (cfg Config) Register(t *command.Table) {
 			Syntax: "<pattern> [<pattern> ...]", Summary: "List the settings whose names match, with their values.",
 		},
 		{
-			Name: "set", Run: cfg.set, Arity: -4, Flags: flags,
+			Name: "set", Run: cfg.set, Arity: -4, Flags: flags, Secrets: configSecrets,
 			Tips:   "request_policy:all_nodes response_policy:all_succeeded",
 			Syntax: "<name> <value> [<name> <value> ...]", Summary: "Change all of these settings, or none.",
 		},
+		{Name: "rewrite", Run: cfg.rewrite, Arity: 2, Flags: flags, Summary: "Make the config file hold the present settings."},
 		{Name: "resetstat", Run: cfg.resetStat, Arity: 2, Flags: flags, Summary: "Set the counters of INFO back to zero."},
 		{Name: "help", Run: command.Help, Arity: 2, Flags: command.Loading | command.Stale},
 	}})
@@ -62,6 +66,27 @@ func (cfg Config) set(c *command.Call) error {
 	if err != nil {
 		return err
 	}
+	return c.Reply.OK()
+}
+
+// configSecrets does not count on pairs, as a word may be missing.
+func configSecrets(c *command.Call, hide func(int)) {
+	for i := 2; i < len(c.Args); i++ {
+		if c.Config().IsSecret(string(c.Args[i])) {
+			hide(i + 1)
+		}
+	}
+}
+
+func (cfg Config) rewrite(c *command.Call) error {
+	if c.Config().File == "" {
+		return resp.Error("ERR The server is running without a config file")
+	}
+	if err := c.Config().Rewrite(cfg.FS); err != nil {
+		cfg.Log.Warningf("CONFIG REWRITE failed: %v", err)
+		return resp.Errorf("ERR Rewriting config file: %v", err)
+	}
+	cfg.Log.Noticef("CONFIG REWRITE executed with success.")
 	return c.Reply.OK()
 }
 

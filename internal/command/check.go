@@ -32,6 +32,7 @@ const (
 	StageSubscriber              // what a subscriber may send
 	StageLoading                 // the data is still loading
 	StageBusy                    // a script is taking long
+	StageMonitor                 // what a monitor may send
 	StagePause                   // CLIENT PAUSE
 	StageSnapshot                // a snapshot needs a large value first
 	StageMulti                   // queueing

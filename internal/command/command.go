@@ -33,6 +33,9 @@ type Command struct {
 	// Rejected, if set, is told when a check refuses the command, and returns
 	// the error to reply.
 	Rejected func(*Call, error) error
+	// Secrets calls hide with the index of each argument that must not be shown,
+	// such as a password. The request may be malformed.
+	Secrets func(c *Call, hide func(index int))
 	// Tips are hints for cluster clients, separated by spaces.
 	Tips        string
 	Subcommands []Command
@@ -77,7 +80,7 @@ const (
 	Blocking                          // may suspend its client
 	Loading                           // is allowed while the data loads
 	Stale                             // is allowed on a replica that lost its master
-	SkipMonitor                       // is not shown by MONITOR
+	SkipMonitor                       // is shown by MONITOR before the commands that it calls, not after
 	SkipSlowlog                       // is not entered in the slow log
 	Asking                            // implies ASKING in a cluster
 	Fast                              // takes constant or logarithmic time

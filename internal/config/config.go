@@ -3,7 +3,7 @@
 //
 // The book parses each setting in one place, prints it in a second and changes
 // it in a third. Here, as in Redis 7.0, a setting is one row of a table, from
-// which its default, syntax, bounds, aliases, CONFIG GET and CONFIG SET follow.
+// which its default, syntax, bounds, aliases, and CONFIG GET, SET and REWRITE follow.
 // The row also says whether the setting works, has no effect, or is refused
 // because it asks for a protection that Rubric cannot give.
 //
@@ -121,6 +121,7 @@ type Config struct {
 	RDBKeySaveDelayMicros int
 	KeyLoadDelayMicros    int
 
+	startDir string // where relative paths started before any dir line
 	settings []*setting
 	byName   map[string]*setting // aliases too
 	hooks    []hook
@@ -136,12 +137,19 @@ func Default() *Config {
 			c.byName[name] = s
 		}
 	}
+	c.startDir = c.Dir
 	return c
 }
 
 // lookup returns the setting with a name or alias, in any case, or nil.
 func (c *Config) lookup(name string) *setting {
 	return c.byName[lower(name)]
+}
+
+// IsSecret reports whether name is that of a setting whose value must not be shown.
+func (c *Config) IsSecret(name string) bool {
+	s := c.lookup(name)
+	return s != nil && s.is(secret)
 }
 
 // lower folds ASCII letters only, so that no other letter passes for one.

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/rubricdb/rubric/internal/chore"
+	"github.com/rubricdb/rubric/internal/latency"
 )
 
 const (
@@ -20,7 +21,7 @@ func (s *Server) addCron() {
 
 	// The book's cycle may hold the loop for 25 ms in every 100. This takes
 	// about the same share, in slices that no client notices.
-	s.expiry = chore.New(s.loop, 3*chore.Slice, func() bool { return s.keys.ActiveExpireCycle(chore.Slice) })
+	s.expiry = chore.New(s.loop, 3*chore.Slice, s.activeExpireCycle)
 	s.lazyFree = chore.New(s.loop, 0, func() bool { return s.keys.FreeGarbage(chore.Slice) })
 	s.trim = chore.New(s.loop, time.Millisecond, s.heap.Trim)
 }
@@ -45,10 +46,15 @@ func (s *Server) serverCron() time.Duration {
 }
 
 func (s *Server) databasesCron() {
-	if s.keys.ActiveExpireCycle(chore.Slice) {
+	if s.activeExpireCycle() {
 		s.expiry.Start()
 	}
 	s.keys.ResizeTables()
+}
+
+func (s *Server) activeExpireCycle() (more bool) {
+	defer s.latency.Start(latency.ExpireCycle).Stop()
+	return s.keys.ActiveExpireCycle(chore.Slice)
 }
 
 func (s *Server) updateHz() {

@@ -19,6 +19,7 @@ import (
 	"github.com/rubricdb/rubric/internal/info"
 	"github.com/rubricdb/rubric/internal/invariants"
 	"github.com/rubricdb/rubric/internal/keyspace"
+	"github.com/rubricdb/rubric/internal/latency"
 	"github.com/rubricdb/rubric/internal/logging"
 	"github.com/rubricdb/rubric/internal/metrics"
 	"github.com/rubricdb/rubric/internal/persist"
@@ -174,9 +175,16 @@ func (s *Server) beforeSleep() {
 }
 
 func (s *Server) writeReplies() {
-	s.persistence.FlushAppendOnlyFile()
+	s.flushAppendOnlyFile()
 	s.clients.WriteReplies()
 	s.clients.FreeClosed()
+}
+
+func (s *Server) flushAppendOnlyFile() {
+	if s.cfg.AppendOnly {
+		defer s.latency.Start(latency.AOFWrite).Stop()
+	}
+	s.persistence.FlushAppendOnlyFile()
 }
 
 // processEventsWhileBlocked gives the clients a turn from within something long,
