@@ -14,6 +14,7 @@ package resp
 import (
 	"fmt"
 	"strconv"
+	"strings"
 )
 
 // A Version is the protocol that a client gets its replies in.
@@ -31,8 +32,11 @@ type Error string
 
 func (e Error) Error() string { return string(e) }
 
-// Errorf formats an Error.
-func Errorf(format string, args ...any) error { return Error(fmt.Sprintf(format, args...)) }
+// Errorf formats an Error. Line breaks at its end, which come from an argument that
+// it repeats, are dropped; a reply turns any others into spaces.
+func Errorf(format string, args ...any) error {
+	return Error(strings.TrimRight(fmt.Sprintf(format, args...), "\r\n"))
+}
 
 // MaxHeader is the most that AppendHeader appends.
 const MaxHeader = len("*-9223372036854775808\r\n")
