@@ -6,12 +6,22 @@
 // begins with its rows of the command table.
 package datatype
 
-import "github.com/rubricdb/rubric/internal/command"
+import (
+	"github.com/rubricdb/rubric/internal/command"
+	"github.com/rubricdb/rubric/internal/resp"
+)
+
+// The errors that commands of several types share.
+const (
+	errNumKeys       = resp.Error("ERR numkeys should be greater than 0")
+	errNegativeLimit = resp.Error("ERR LIMIT can't be negative")
+)
 
 // Register adds the package's commands to the table.
 func Register(t *command.Table) {
 	t.Register(command.CatString, stringCommands()...)
 	t.Register(command.CatString, stringSetCommands()...)
+	t.Register(command.CatString, lcsCommand())
 	t.Register(command.CatKeyspace, keyCommands()...)
 	t.Register(command.CatKeyspace, keyMoveCommands()...)
 	t.Register(command.CatKeyspace, databaseCommands()...)

@@ -5,11 +5,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/rubricdb/rubric/internal/client"
 	"github.com/rubricdb/rubric/internal/command/commandtest"
 	"github.com/rubricdb/rubric/internal/config"
-	"github.com/rubricdb/rubric/internal/invariants"
-	"github.com/rubricdb/rubric/internal/resp"
 )
 
 func connectToDatabase(s *commandtest.Server, id int) *commandtest.Conn {
@@ -157,20 +154,5 @@ func TestObjectDoesNotUseTheKey(t *testing.T) {
 }
 
 func TestKeyCommandsAllocateNothing(t *testing.T) {
-	if invariants.Enabled {
-		t.Skip("the checks allocate")
-	}
-	s := newServer(t)
-	var batch []client.Request
-	for _, line := range []string{"SET a 1", "EXPIRE a 10", "TTL a", "EXISTS a", "TYPE a", "RENAME a b", "DEL b"} {
-		args, _ := resp.SplitArgs([]byte(line))
-		batch = append(batch, args)
-	}
-	allocations := testing.AllocsPerRun(100, func() {
-		s.Executor.Execute(s.Client, batch)
-		s.Client.Reply.Discard()
-	})
-	if allocations != 0 {
-		t.Errorf("%v allocations", allocations)
-	}
+	expectNoAllocations(t, newServer(t), "SET a 1", "EXPIRE a 10", "TTL a", "EXISTS a", "TYPE a", "RENAME a b", "DEL b")
 }

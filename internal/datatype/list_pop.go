@@ -98,19 +98,25 @@ func PopCommand(end object.End) string {
 // ParseEnd parses LEFT or RIGHT.
 func ParseEnd(arg []byte) (object.End, error) { return parseEndAs(arg, "left", "right") }
 
-// lmpop pops from the first of its keys that exists.
 func lmpop(c *command.Call) error {
 	pop, err := ParseListPop(c.Args[1:])
 	if err != nil {
 		return err
 	}
-	for _, key := range pop.Keys {
-		list, err := c.DB.EditList(key)
+	return popFirst(c, pop.Keys, c.DB.EditList, pop.From)
+}
+
+// popFirst pops from the first of the keys that exists.
+func popFirst[V interface{ Exists() bool }](
+	c *command.Call, keys [][]byte, edit func([]byte) (V, error), pop func(*command.Call, []byte, V),
+) error {
+	for _, key := range keys {
+		value, err := edit(key)
 		if err != nil {
 			return err
 		}
-		if list.Exists() {
-			pop.From(c, key, list)
+		if value.Exists() {
+			pop(c, key, value)
 			return nil
 		}
 	}
@@ -129,7 +135,7 @@ func ParseListPop(args [][]byte) (ListPop, error) { return parseMultiPop(args, "
 
 // parseMultiPop is ParseListPop with any words for the two ends.
 func parseMultiPop(args [][]byte, head, tail string) (pop ListPop, err error) {
-	n, err := command.IntAtLeast(args[0], 1, resp.Error("ERR numkeys should be greater than 0"))
+	n, err := command.IntAtLeast(args[0], 1, errNumKeys)
 	if err != nil {
 		return pop, err
 	}

@@ -3,10 +3,7 @@ package datatype_test
 import (
 	"testing"
 
-	"github.com/rubricdb/rubric/internal/client"
 	"github.com/rubricdb/rubric/internal/command/commandtest"
-	"github.com/rubricdb/rubric/internal/invariants"
-	"github.com/rubricdb/rubric/internal/resp"
 )
 
 // inBothEncodings runs a test with lists and hashes as ziplists, and again with
@@ -159,26 +156,8 @@ func TestListEffects(t *testing.T) {
 }
 
 func TestListAndHashCommandsAllocateNothing(t *testing.T) {
-	if invariants.Enabled {
-		t.Skip("the self-checks allocate")
-	}
 	inBothEncodings(t, func(t *testing.T, s *commandtest.Server) {
-		for _, lines := range [][]string{
-			{"LPUSH l a 1000 c", "LRANGE l 0 -1", "LPOS l a", "RPOPLPUSH l l", "LINDEX l 1", "RPOP l", "LPOP l 2"},
-			{"HSET h a 1 b x", "HINCRBY h a 1000", "HGET h a", "HGETALL h", "HMGET h a b", "HDEL h a b"},
-		} {
-			var batch []client.Request
-			for _, line := range lines {
-				args, _ := resp.SplitArgs([]byte(line))
-				batch = append(batch, args)
-			}
-			allocs := testing.AllocsPerRun(100, func() {
-				s.Executor.Execute(s.Client, batch)
-				s.Client.Reply.Discard()
-			})
-			if allocs != 0 {
-				t.Errorf("%q: %v allocations, want none", lines, allocs)
-			}
-		}
+		expectNoAllocations(t, s, "LPUSH l a 1000 c", "LRANGE l 0 -1", "LPOS l a", "RPOPLPUSH l l", "LINDEX l 1", "RPOP l", "LPOP l 2")
+		expectNoAllocations(t, s, "HSET h a 1 b x", "HINCRBY h a 1000", "HGET h a", "HGETALL h", "HMGET h a b", "HDEL h a b")
 	})
 }

@@ -56,7 +56,7 @@ func sinter(c *command.Call) error {
 }
 
 func sintercard(c *command.Call) error {
-	numKeys, err := command.IntAtLeast(c.Args[1], 1, resp.Error("ERR numkeys should be greater than 0"))
+	numKeys, err := command.IntAtLeast(c.Args[1], 1, errNumKeys)
 	if err != nil {
 		return err
 	}
@@ -69,7 +69,7 @@ func sintercard(c *command.Call) error {
 		if len(options) < 2 || !command.Is(options[0], "limit") {
 			return command.ErrSyntax
 		}
-		if limit, err = command.IntAtLeast(options[1], 0, resp.Error("ERR LIMIT can't be negative")); err != nil {
+		if limit, err = command.IntAtLeast(options[1], 0, errNegativeLimit); err != nil {
 			return err
 		}
 	}
@@ -89,6 +89,7 @@ func sintercard(c *command.Call) error {
 func readSets(c *command.Call, keys [][]byte) ([]object.SetView, error) {
 	sets := make([]object.SetView, len(keys))
 	for i, key := range keys {
+		c.DB.PrefetchAhead(keys, i)
 		var err error
 		if sets[i], err = c.DB.ReadSet(key); err != nil {
 			return nil, err
@@ -120,17 +121,7 @@ func storeSetOperation(c *command.Call, operate setOperation) error {
 	store := c.Keyspace().Store()
 	result := store.Set(store.NewCollection(object.TypeSet, key, object.Never))
 	operate(result, sets)
-	size := result.Len()
-	if size > 0 {
-		c.DB.Put(result.Object())
-		c.Changed(key, notify.Set, c.Command.Name)
-		return c.Reply.Int(size)
-	}
-	store.Free(result.Object())
-	if c.DB.Delete(key, c.Config().LazyFreeServerDel) {
-		c.Changed(key, notify.Generic, "del")
-	}
-	return c.Reply.Int(0)
+	return c.StoreResult(1, result.Object(), notify.Set, c.Command.Name)
 }
 
 // commonMembers walks the smallest set. It asks the others from the smallest up,

@@ -106,12 +106,16 @@ func TestStringEffectsAreDeterministic(t *testing.T) {
 }
 
 func TestGetAndSetAllocateNothing(t *testing.T) {
+	expectNoAllocations(t, newServer(t), "SET a 1", "GET a", "SET a text", "GET a", "SET a v EX 10", "GET b", "GETDEL a")
+}
+
+func expectNoAllocations(t *testing.T, s *commandtest.Server, lines ...string) {
+	t.Helper()
 	if invariants.Enabled {
 		t.Skip("the self-checks allocate")
 	}
-	s := newServer(t)
 	var batch []client.Request
-	for _, line := range []string{"SET a 1", "GET a", "SET a text", "GET a", "SET a v EX 10", "GET b", "GETDEL a"} {
+	for _, line := range lines {
 		args, _ := resp.SplitArgs([]byte(line))
 		batch = append(batch, args)
 	}
@@ -120,6 +124,6 @@ func TestGetAndSetAllocateNothing(t *testing.T) {
 		s.Client.Reply.Discard()
 	})
 	if allocs != 0 {
-		t.Errorf("%v allocations, want none", allocs)
+		t.Errorf("%q: %v allocations, want none", lines, allocs)
 	}
 }

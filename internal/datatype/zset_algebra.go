@@ -55,6 +55,7 @@ func readAlgebraQuery(c *command.Call, args [][]byte, allowed algebraOptions) (*
 	}
 	q := &algebraQuery{store: c.Keyspace().Store(), operands: make([]operand, n), aggregate: sumScores}
 	for i, key := range args[:n] {
+		c.DB.PrefetchAhead(args[:n], i)
 		if q.operands[i], err = newOperand(q.store, c.DB.Read(key)); err != nil {
 			return nil, err
 		}
@@ -78,7 +79,7 @@ func (q *algebraQuery) parseOption(option []byte, rest [][]byte, allowed algebra
 		q.withScores = true
 		return 0, nil
 	case allowed&allowLimit != 0 && command.Is(option, "limit") && len(rest) > 0:
-		q.limit, err = command.IntAtLeast(rest[0], 0, resp.Error("ERR LIMIT can't be negative"))
+		q.limit, err = command.IntAtLeast(rest[0], 0, errNegativeLimit)
 		return 1, err
 	default:
 		return 0, command.ErrSyntax

@@ -68,23 +68,12 @@ func ZPopCommand(end object.End) string {
 	return [...]string{object.Head: "ZPOPMIN", object.Tail: "ZPOPMAX"}[end]
 }
 
-// zmpop pops from the first of its keys that exists.
 func zmpop(c *command.Call) error {
 	pop, err := ParseZSetPop(c.Args[1:])
 	if err != nil {
 		return err
 	}
-	for _, key := range pop.Keys {
-		zset, err := c.DB.EditZSet(key)
-		if err != nil {
-			return err
-		}
-		if zset.Exists() {
-			pop.From(c, key, zset)
-			return nil
-		}
-	}
-	return c.Reply.NullArray()
+	return popFirst(c, pop.Keys, c.DB.EditZSet, pop.From)
 }
 
 // A ZSetPop is the arguments of ZMPOP.

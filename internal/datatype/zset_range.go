@@ -175,16 +175,7 @@ func storeZSet(c *command.Call, key []byte, fill func(object.ZSet)) error {
 	store := c.Keyspace().Store()
 	result := store.ZSet(store.NewCollection(object.TypeZSet, key, object.Never))
 	fill(result)
-	if size := result.Len(); size > 0 {
-		c.DB.Put(result.Object())
-		c.Changed(key, notify.ZSet, c.Command.Name)
-		return c.Reply.Int(size)
-	}
-	store.Free(result.Object())
-	if c.DB.Delete(key, c.Config().LazyFreeServerDel) {
-		c.Changed(key, notify.Generic, "del")
-	}
-	return c.Reply.Int(0)
+	return c.StoreResult(1, result.Object(), notify.ZSet, c.Command.Name)
 }
 
 // A pairShape is a way to reply members with their scores.
