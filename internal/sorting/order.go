@@ -1,0 +1,151 @@
+package sorting
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/binary"
+	"iter"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/rubricdb/rubric/internal/command"
+	"github.com/rubricdb/rubric/internal/number"
+	"github.com/rubricdb/rubric/internal/resp"
+)
+
+// A sortObject stands for an element while it is sorted (redisSortObject). It is
+// small and has no pointers, since moving these is most of the work.
+type sortObject struct {
+	// weight orders as the element's score does, or with ALPHA as the first bytes
+	// of its text do. Few comparisons need more.
+	weight uint64
+	index  int // in the source
+}
+
+// A vector is the elements of the source, in its order, and what they are sorted by.
+type vector struct {
+	*options
+	objects  []sortObject
+	elements [][]byte
+	texts    [][]byte // with ALPHA
+}
+
+// sorted returns what LIMIT keeps of the n elements of a source.
+func (o *options) sorted(c *command.Call, source iter.Seq[[]byte], n int) ([][]byte, error) {
+	v := vector{options: o, objects: make([]sortObject, n), elements: slices.AppendSeq(make([][]byte, 0, n), source)}
+	if o.alpha {
+		v.weighTexts(c)
+	} else if !v.weighScores(c) {
+		return nil, resp.Error("ERR One or more scores can't be converted into double")
+	}
+	from, to := o.window(n)
+	sortWindow(v.objects, from, to, v.compare)
+	kept := make([][]byte, to-from)
+	for i, object := range v.objects[from:to] {
+		kept[i] = v.elements[object.index]
+	}
+	return kept, nil
+}
+
+// weighTexts puts an element without a text before all others.
+func (v *vector) weighTexts(c *command.Call) {
+	v.texts = make([][]byte, len(v.elements))
+	for i, element := range v.elements {
+		text, found := v.by.lookup(c, element)
+		if !v.store {
+			text = beforeNUL(text)
+		}
+		var head [8]byte
+		if copy(head[:7], text); found {
+			head[7] = 1
+		}
+		v.objects[i], v.texts[i] = sortObject{binary.BigEndian.Uint64(head[:]), i}, text
+	}
+}
+
+// weighScores gives an element without a score 0, and reports whether all the
+// others are numbers.
+func (v *vector) weighScores(c *command.Call) (ok bool) {
+	ok = true
+	for i, element := range v.elements {
+		text, _ := v.by.lookup(c, element)
+		score, isNumber := parseScore(text)
+		v.objects[i], ok = sortObject{weightOf(score), i}, ok && isNumber
+	}
+	return ok
+}
+
+// parseScore is as lenient as strtod, but refuses what that calls out of range.
+func parseScore(text []byte) (float64, bool) {
+	const smallestNormal = 0x1p-1022
+	if text = beforeNUL(text); len(text) == 0 {
+		return 0, true
+	}
+	score, ok := number.ParseFloat(bytes.TrimLeft(text, " \t\n\v\f\r"))
+	return score, ok && (score == 0 || math.Abs(score) >= smallestNormal)
+}
+
+// weightOf maps scores to integers in the same order, and both zeros to one.
+func weightOf(score float64) uint64 {
+	if score < 0 {
+		return ^math.Float64bits(score)
+	}
+	return math.Float64bits(score) | 1<<63
+}
+
+// compare finds no two objects equal. Equal scores go by their elements, and so do
+// equal texts in a set. Otherwise the source's order stands, even with DESC.
+func (v *vector) compare(a, b sortObject) int {
+	order := cmp.Compare(a.weight, b.weight)
+	if order == 0 && v.alpha {
+		order = bytes.Compare(v.texts[a.index], v.texts[b.index])
+	}
+	if order == 0 && (!v.alpha || v.unordered) {
+		order = bytes.Compare(v.elements[a.index], v.elements[b.index])
+	}
+	switch {
+	case order == 0:
+		return a.index - b.index
+	case v.descending:
+		return -order
+	default:
+		return order
+	}
+}
+
+// sortWindow gives objects[from:to] what a full sort would put there (pqsort). It
+// is a quicksort that drops each part outside the window, so that a short LIMIT
+// takes linear time. Random pivots keep any input from being a bad one.
+func sortWindow(objects []sortObject, from, to int, compare func(a, b sortObject) int) {
+	for from < to && to-from < len(objects)/2 {
+		pivot := partition(objects, rand.IntN(len(objects)), compare)
+		switch {
+		case to <= pivot:
+			objects = objects[:pivot]
+		case from > pivot:
+			objects, from, to = objects[pivot+1:], from-pivot-1, to-pivot-1
+		default:
+			sortWindow(objects[:pivot], from, pivot, compare)
+			objects, from, to = objects[pivot+1:], 0, to-pivot-1
+		}
+	}
+	if from < to {
+		slices.SortFunc(objects, compare)
+	}
+}
+
+// partition moves one object to its final place, which it returns, and those
+// that come before it to its left.
+func partition(objects []sortObject, chosen int, compare func(a, b sortObject) int) (place int) {
+	last := len(objects) - 1
+	objects[chosen], objects[last] = objects[last], objects[chosen]
+	for i := range last {
+		if compare(objects[i], objects[last]) < 0 {
+			objects[i], objects[place] = objects[place], objects[i]
+			place++
+		}
+	}
+	objects[place], objects[last] = objects[last], objects[place]
+	return place
+}
