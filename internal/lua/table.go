@@ -54,11 +54,17 @@ func (t *Table) At(i int) Value {
 
 // Field returns t[name].
 func (t *Table) Field(name string) Value {
+	if len(t.nodes) == 0 {
+		return Value{} // without hashing the name
+	}
 	if slot := t.textSlot(name, hashText(name)); slot != nil {
 		return *slot
 	}
 	return Value{}
 }
+
+// Room returns how many entries t has room for, all of which a traversal passes.
+func (t *Table) Room() int { return len(t.array) + len(t.nodes) }
 
 // arrayIndex returns where key belongs in the array, if it does.
 func (t *Table) arrayIndex(key Value) (int, bool) {
@@ -173,7 +179,7 @@ func (t *Table) firstGap() int {
 // It counts as work, so the interrupt hook may be called.
 func (s *State) All(t *Table) iter.Seq2[Value, Value] {
 	return func(yield func(key, value Value) bool) {
-		s.Step((len(t.array) + len(t.nodes)) / slotsPerStep)
+		s.Step(t.Room() / slotsPerStep)
 		key, value, position := t.entryFrom(0)
 		for !key.IsNil() && yield(key, value) {
 			key, value, position = t.entryFrom(position + 1)

@@ -17,11 +17,14 @@ const (
 )
 
 // A script can name one string or table any number of times, so a small value
-// can spell a vast reply or request. Whatever fits in its memory without such
-// sharing is within maxTransfer.
+// can spell a vast reply or request. Each part therefore costs about what it would
+// take of the script's memory if it were not shared.
 const (
 	maxTransfer = lua.DefaultMaxMemory
 	valueCost   = 16
+	tableCost   = 112
+	slotCost    = 8        // of a map or a set, used or not
+	cutOffCost  = 64 << 10 // high, to give up soon on a table that holds itself twice
 )
 
 // A replyWriter turns a script's result into its command's reply. It runs no
@@ -60,13 +63,14 @@ func (w *replyWriter) value(v lua.Value, depth int) {
 	switch reply := w.call.Reply; {
 	case !w.afford(valueCost + len(v.Text())):
 	case depth >= maxDepth:
+		w.cost += cutOffCost
 		w.newError("ERR reached lua stack limit")
 	case v.Kind() == lua.KindString:
 		reply.BulkString(v.Text())
 	case v.Kind() == lua.KindNumber:
 		reply.Int64(lua.Truncate(v.Number()))
 	case v.Kind() == lua.KindTable:
-		if !w.taggedScalar(v.Table()) {
+		if w.cost += tableCost; !w.taggedScalar(v.Table()) {
 			w.aggregate(v.Table(), depth)
 		}
 	case v.Kind() == lua.KindBool && w.version == resp.RESP3:
@@ -144,6 +148,7 @@ func (w *replyWriter) aggregate(t *lua.Table, depth int) {
 }
 
 func (w *replyWriter) count(t *lua.Table) (n int) {
+	w.cost += t.Room() * slotCost
 	for range w.state.All(t) {
 		n++
 	}

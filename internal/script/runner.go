@@ -15,7 +15,7 @@ type runner struct {
 	fake *client.Client // the book's lua_client; nil until a script runs
 	run
 
-	specimensAllowed bool
+	debugAllowed bool
 }
 
 // A run is the state of the running script.
@@ -86,7 +86,7 @@ func (r *runner) check(cmd *command.Command, args [][]byte) error {
 	switch {
 	case !cmd.Accepts(len(args)):
 		return resp.Error("ERR Wrong number of args calling Redis command from script")
-	case cmd.Flags.Has(command.NoScript) && !r.isAllowedSpecimen(cmd, args):
+	case cmd.Flags.Has(command.NoScript) && !r.isAllowedDebug(cmd, args):
 		return resp.Error("ERR This Redis command is not allowed from script")
 	case r.readOnly && cmd.Flags.Has(command.Write|command.MayReplicate):
 		return resp.Error("ERR Write commands are not allowed from read-only scripts.")
@@ -110,13 +110,13 @@ func (r *runner) checkFirstWrite(cmd *command.Command, args [][]byte) (err error
 	return err
 }
 
-// allowSpecimens is for tests, since no command but DEBUG PROTOCOL replies every
-// type of RESP3. Redis lifts the ban on all commands, EVAL and SAVE among them.
-func (r *runner) allowSpecimens(c *command.Call) error {
-	r.specimensAllowed = !command.Is(c.Args[2], "0")
+// allowDebug is for tests: no command but DEBUG PROTOCOL replies every type of
+// RESP3. Redis lifts the ban on all commands, EVAL and SAVE among them.
+func (r *runner) allowDebug(c *command.Call) error {
+	r.debugAllowed = !command.Is(c.Args[2], "0")
 	return c.Reply.OK()
 }
 
-func (r *runner) isAllowedSpecimen(cmd *command.Command, args [][]byte) bool {
-	return r.specimensAllowed && cmd.Name == "debug" && command.Is(args[1], "protocol")
+func (r *runner) isAllowedDebug(cmd *command.Command, args [][]byte) bool {
+	return r.debugAllowed && cmd.Name == "debug" && (command.Is(args[1], "protocol") || command.Is(args[1], "sleep"))
 }

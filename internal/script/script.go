@@ -57,8 +57,8 @@ func New(parts Parts) *Scripting {
 func (s *Scripting) Register(t *command.Table, d *debug.Command) {
 	t.Register(command.CatScripting, append(s.evalCommands(), s.scriptCommand())...)
 	d.Add(debug.Subcommand{
-		Name: "set-disable-deny-scripts", Run: s.runner.allowSpecimens, Arity: 3,
-		Syntax: "<0|1>", Summary: "Let scripts call DEBUG PROTOCOL.",
+		Name: "set-disable-deny-scripts", Run: s.runner.allowDebug, Arity: 3,
+		Syntax: "<0|1>", Summary: "Let scripts call DEBUG PROTOCOL and DEBUG SLEEP.",
 	})
 }
 

@@ -1,10 +1,11 @@
 // Bench measures Rubric beside redis-server and prints Markdown tables.
 //
-// A server gets one core, and all that loads or probes it gets another. The two
-// servers take turns, each turn on a new process, and every figure is the median
-// of the rounds. It needs Linux, taskset and redis-benchmark.
+// A server and its child get one core, and all that loads or probes them gets
+// another. The two servers take turns, each turn on a new process, and a figure is
+// the median of the rounds. It needs Linux, taskset and redis-benchmark, and takes
+// about ten minutes.
 //
-//	make bench BENCHFLAGS='-scenarios throughput -rounds 3'
+//	make bench BENCHFLAGS='-scenarios throughput -rounds 5'
 package main
 
 import (
@@ -24,9 +25,30 @@ type scenario struct {
 func scenarios() []scenario {
 	return []scenario{
 		{"throughput", throughput},
-		{"memory", memory},
-		{"idle", idle},
+		{"memory", once(memory)},
+		{"idle", once(idle)},
 		{"growth", growth},
+		{"aof", appendOnly},
+		{"bgsave", backgroundSave},
+		{"collection", largeCollection},
+		{"expiry", massExpiry},
+		{"maxmemory", once(shiftingSizes)},
+		{"hitrate", once(hitRate)},
+		{"publish", publish},
+		{"scripts", scripts},
+	}
+}
+
+// once is for a scenario whose figures the machine's noise hardly moves.
+func once(run func(b *bench) error) func(b *bench) error {
+	return func(b *bench) error {
+		single := *b
+		single.rounds = 1
+		if err := run(&single); err != nil {
+			return err
+		}
+		fmt.Println("\nFrom one round.")
+		return nil
 	}
 }
 
@@ -39,10 +61,10 @@ func main() {
 	chosen := flag.String("scenarios", strings.Join(all, ","), "comma-separated scenarios to run")
 	flag.StringVar(&b.rubric, "rubric", "bin/rubric-server", "Rubric's executable")
 	flag.StringVar(&b.redis, "redis", "redis-server", "Redis's executable")
-	flag.IntVar(&b.rounds, "rounds", 5, "turns that each server gets")
+	flag.IntVar(&b.rounds, "rounds", 3, "turns that each server gets")
 	flag.Float64Var(&b.length, "length", 1, "factor on the number of requests, and on waiting times")
 	flag.Float64Var(&b.size, "size", 1, "factor on the number of keys")
-	flag.IntVar(&b.serverCore, "server-core", 0, "core for the server")
+	flag.StringVar(&b.serverCore, "server-core", "0", "core for the server and its child, or a list such as 2,3")
 	flag.IntVar(&b.clientCore, "client-core", 1, "core for the load")
 	flag.Parse()
 

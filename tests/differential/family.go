@@ -18,6 +18,11 @@ func families() []family {
 		{"key", keyRules()},
 		{"expiry", expiryRules()},
 		{"dump", dumpRules()},
+		{"script", scriptRules()},
+		{"sort", sortRules()},
+		{"bitmap", bitmapRules()},
+		{"hyperloglog", hyperLogLogRules()},
+		{"blocking", blockingRules()},
 	}
 }
 

@@ -29,7 +29,6 @@ func terminals() map[string]terminal {
 		"nth":     func(g *generator) string { return "m" + strconv.Itoa(g.position) },
 		"nthint":  func(g *generator) string { return strconv.Itoa(g.position) },
 		"pattern": pattern,
-		"payload": payload,
 
 		"int":     mostly(between(-5, 12), edgeInteger),
 		"float":   float,
@@ -40,7 +39,10 @@ func terminals() map[string]terminal {
 		"count":   mostly(between(0, 5), either(between(-3, 600), edgeInteger)),
 		"numkeys": numkeys,
 	}
-	for _, more := range []map[string]terminal{zsetTerminals(), scanTerminals(), expiryTerminals()} {
+	for _, more := range []map[string]terminal{
+		zsetTerminals(), scanTerminals(), sortTerminals(), bitmapTerminals(), hyperLogLogTerminals(),
+		expiryTerminals(), dumpTerminals(), scriptTerminals(),
+	} {
 		maps.Copy(words, more)
 	}
 	return words
