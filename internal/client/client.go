@@ -128,7 +128,7 @@ func (c *Client) Resume() {
 // Reset makes the client as it was when it connected, as RESET does.
 func (c *Client) Reset() {
 	c.list.release(c)
-	c.Flags &^= ReplyOff | ReplySkip | ReplySkipNext | NoEvict
+	c.Flags &^= ReplyOff | ReplySkipNext // as in 7.0, NoEvict stays, and RESET itself can be skipped
 	c.DB, c.Name, c.Reply.Version = 0, "", resp.RESP2
 	c.Authenticated = c.list.cfg.RequirePass == ""
 }

@@ -44,6 +44,14 @@ func clientSubcommands(r roster) []command.Command {
 			Syntax:  "(<ip:port> | [ID <id>] [TYPE <type>] [ADDR <ip:port>] [LADDR <ip:port>] [USER <name>] [SKIPME (YES|NO)])",
 			Summary: "Close the connection from an address, or all others that pass every filter.",
 		},
+		{
+			Name: "reply", Run: clientReply, Arity: 3, Flags: own,
+			Syntax: "(ON|OFF|SKIP)", Summary: "Send this connection its replies, or none, or all but the next.",
+		},
+		{
+			Name: "no-evict", Run: clientNoEvict, Arity: 3, Flags: others,
+			Syntax: "(ON|OFF)", Summary: "Mark this connection as one not to be closed to save memory.",
+		},
 		{Name: "help", Run: command.Help, Arity: 2, Flags: command.Loading | command.Stale},
 	}
 }
@@ -68,6 +76,36 @@ func setName(c *client.Client, name []byte) error {
 	}
 	c.Name = string(name)
 	return nil
+}
+
+// clientReply always writes its OK, and leaves it to the executor to withhold
+// that. So the reply of an EXEC has all its elements, or is withheld as a whole.
+func clientReply(c *command.Call) error {
+	switch flags, mode := &c.Client.Flags, c.Args[2]; {
+	case command.Is(mode, "on"):
+		*flags &^= client.ReplyOff | client.ReplySkip | client.ReplySkipNext
+	case command.Is(mode, "off"):
+		*flags |= client.ReplyOff
+	case command.Is(mode, "skip"):
+		if !flags.Has(client.ReplyOff) {
+			*flags |= client.ReplySkipNext
+		}
+	default:
+		return command.ErrSyntax
+	}
+	return c.Reply.OK()
+}
+
+func clientNoEvict(c *command.Call) error {
+	switch mode := c.Args[2]; {
+	case command.Is(mode, "on"):
+		c.Client.Flags |= client.NoEvict
+	case command.Is(mode, "off"):
+		c.Client.Flags &^= client.NoEvict
+	default:
+		return command.ErrSyntax
+	}
+	return c.Reply.OK()
 }
 
 func clientInfo(c *command.Call) error { return c.Reply.Verbatim(appendLine(nil, c.Client)) }

@@ -140,3 +140,29 @@ func TestBadClientFilters(t *testing.T) {
 		CLIENT KILL USER bob => (error) ERR No such user 'bob'
 		CLIENT KILL MAXAGE 1 => (error) ERR syntax error`)
 }
+
+func TestClientReply(t *testing.T) {
+	s := newServer(t)
+	for _, step := range [][2]string{
+		{"CLIENT REPLY maybe", "(error) ERR syntax error"},
+		{"CLIENT REPLY OFF", ""}, {"NONSENSE", ""}, {"CLIENT REPLY SKIP", ""}, {"CLIENT REPLY ON", "+OK"},
+		{"CLIENT REPLY SKIP", ""}, {"ECHO 1", ""}, {"ECHO 2", "2"},
+		{"CLIENT REPLY SKIP", ""}, {"CLIENT REPLY SKIP", ""}, {"ECHO 3", ""}, {"ECHO 4", "4"},
+		{"CLIENT REPLY SKIP", ""}, {"CLIENT REPLY ON", "+OK"},
+		{"CLIENT REPLY SKIP", ""}, {"RESET", ""},
+		{"CLIENT REPLY OFF", ""}, {"RESET", "+RESET"},
+	} {
+		s.Expect(step[0], step[1])
+	}
+}
+
+func TestNoEvictOutlastsReset(t *testing.T) {
+	s := newServer(t)
+	s.Run("CLIENT NO-EVICT yes => (error) ERR syntax error")
+	for _, step := range [][2]string{{"CLIENT NO-EVICT ON", "e"}, {"RESET", "e"}, {"CLIENT NO-EVICT OFF", "N"}} {
+		s.Run(step[0])
+		if got := s.Do("CLIENT INFO"); !strings.Contains(got, " flags="+step[1]+" ") {
+			t.Errorf("after %s: %s", step[0], got)
+		}
+	}
+}

@@ -56,6 +56,6 @@ func (ks *Keyspace) RegisterInfo(r *info.Registry) {
 	})
 	r.OnResetStats(func() {
 		ks.Stats = Stats{}
-		ks.expiry = expiryState{mode: ks.expiry.mode, lazyOnly: ks.expiry.lazyOnly}
+		ks.expiry.staleShare, ks.expiry.timeCapHits, ks.expiry.timeSpent = 0, 0, 0
 	})
 }

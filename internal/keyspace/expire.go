@@ -24,7 +24,10 @@ const (
 )
 
 type expiryState struct {
-	mode     ExpiryMode
+	mode   ExpiryMode // follows from the next two
+	asked  ExpiryMode
+	paused bool
+
 	lazyOnly bool // active expiry is switched off
 	nextDB   int
 	behind   bool // the last cycle ran out of time
@@ -36,8 +39,18 @@ type expiryState struct {
 
 // SetExpiryMode changes the mode and returns the one before.
 func (ks *Keyspace) SetExpiryMode(mode ExpiryMode) (previous ExpiryMode) {
-	previous, ks.expiry.mode = ks.expiry.mode, mode
+	previous, ks.expiry.asked = ks.expiry.asked, mode
+	ks.PauseExpiry(ks.expiry.paused)
 	return previous
+}
+
+// PauseExpiry puts HideExpired in the place of RemoveExpired, or ends that. It is
+// apart from SetExpiryMode because a pause may begin or end during a load.
+func (ks *Keyspace) PauseExpiry(paused bool) {
+	e := &ks.expiry
+	if e.paused, e.mode = paused, e.asked; paused && e.asked == RemoveExpired {
+		e.mode = HideExpired
+	}
 }
 
 // SetActiveExpiry switches ActiveExpireCycle on or off, for tests of lazy expiry.
