@@ -23,6 +23,7 @@ func TestConfigGetAndSet(t *testing.T) {
 	s.Run(`
 		CONFIG SET hz 20 hash-max-ziplist-value 1kb => +OK
 		CONFIG GET hz hash-max-listpack-v*          => [hz 20 hash-max-listpack-value 1024]
+		CONFIG REWRITE                              => (error) ERR The server is running without a config file
 		CONFIG GET nothing                          => []
 		CONFIG SET hz 30 timeout                    => (error) ERR syntax error
 		CONFIG SET hz 30 "a\r\nb" 1                 => (error) ERR Unknown option or number of arguments for CONFIG SET - 'a  b'

@@ -19,21 +19,21 @@ const (
 	byteOrderMark = '\uFEFF'
 )
 
-// readLines returns the lines of a config file as they were written, comments
-// and all, without their line ends.
-func readLines(r io.Reader) ([]string, error) {
+// readText returns the whole of a config file, decoded.
+func readText(r io.Reader) (string, error) {
 	data, err := io.ReadAll(io.LimitReader(r, maxFileSize+1))
 	if err != nil {
-		return nil, err
+		return "", err
 	}
 	if len(data) > maxFileSize {
-		return nil, fmt.Errorf("it is larger than %d MB", maxFileSize>>20)
+		return "", fmt.Errorf("it is larger than %d MB", maxFileSize>>20)
 	}
-	content, err := decode(data)
-	if err != nil {
-		return nil, err
-	}
-	return strings.Split(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(content), "\n"), nil
+	return decode(data)
+}
+
+// splitLines returns the lines as they were written, without their line ends.
+func splitLines(content string) []string {
+	return strings.Split(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(content), "\n")
 }
 
 // decode turns UTF-16 into UTF-8. Anything else stays as it is, so that comments
@@ -71,14 +71,15 @@ func utf16Order(data []byte) binary.ByteOrder {
 }
 
 // splitLine returns the words of a directive, or none for a comment or a blank.
-func (c *Config) splitLine(line string) ([]string, error) {
+// A comment after the words comes with the blanks before it.
+func (c *Config) splitLine(line string) (words []string, comment string, err error) {
 	// A mark may start any line of files that were joined together.
 	line = strings.TrimLeftFunc(line, func(r rune) bool { return r == byteOrderMark || unicode.IsSpace(r) })
 	if line == "" || line[0] == '#' {
-		return nil, nil
+		return nil, "", nil
 	}
 	if len(line) > maxLineLength {
-		return nil, fmt.Errorf("the line is longer than %d KB", maxLineLength>>10)
+		return nil, "", fmt.Errorf("the line is longer than %d KB", maxLineLength>>10)
 	}
 	for i := 1; i < len(line); i++ {
 		if line[i] != '#' || !isBlank(line[i-1]) {
@@ -87,10 +88,11 @@ func (c *Config) splitLine(line string) ([]string, error) {
 		// Inside quotes, the part before the '#' does not split.
 		words, err := splitWords(line[:i])
 		if err == nil && c.commentMayFollow(words, i+1 == len(line) || isBlank(line[i+1])) {
-			return words, nil
+			return words, line[len(strings.TrimRight(line[:i], " \t")):], nil
 		}
 	}
-	return splitWords(line)
+	words, err = splitWords(line)
+	return words, "", err
 }
 
 func isBlank(b byte) bool { return b == ' ' || b == '\t' }

@@ -90,10 +90,10 @@ func FuzzLoad(f *testing.F) {
 		f.Add(strings.Fields(r.names)[0] + " " + r.initial)
 	}
 	f.Fuzz(func(t *testing.T, content string) {
-		lines, _ := readLines(strings.NewReader(content))
+		text, _ := readText(strings.NewReader(content))
 		defaults := Default()
-		for _, line := range lines {
-			if words, _ := defaults.splitLine(line); len(words) > 0 && lower(words[0]) == "include" {
+		for _, line := range splitLines(text) {
+			if words, _, _ := defaults.splitLine(line); len(words) > 0 && lower(words[0]) == "include" {
 				return // it would read the files of the machine
 			}
 		}

@@ -25,7 +25,7 @@ func Load(args []string, stdin io.Reader) (c *Config, notes []string, err error)
 	if err != nil {
 		return nil, nil, err
 	}
-	l := loader{Config: Default(), setAt: map[*setting]string{}}
+	l := newLoader()
 	if cmd.file != "" {
 		if l.File, err = filepath.Abs(cmd.file); err != nil {
 			return nil, nil, err
@@ -53,10 +53,13 @@ func Load(args []string, stdin io.Reader) (c *Config, notes []string, err error)
 // A loader applies directives to a Config.
 type loader struct {
 	*Config
-	setAt map[*setting]string // the place of the last line that changed each
-	open  []os.FileInfo       // the chain of includes that is being read
-	files int
+	setAt   map[*setting]string // the place of the last line that changed each
+	open    []os.FileInfo       // the chain of includes that is being read
+	files   int
+	applied func(s *setting, args []string) // if set, is told of each directive
 }
+
+func newLoader() *loader { return &loader{Config: Default(), setAt: map[*setting]string{}} }
 
 func (l *loader) loadFile(path string) error {
 	f, err := os.Open(path)
@@ -84,13 +87,13 @@ func errRead(path string, err error) error {
 }
 
 func (l *loader) load(name string, r io.Reader) error {
-	lines, err := readLines(r)
+	content, err := readText(r)
 	if err != nil {
 		return errRead(name, err)
 	}
-	for i, line := range lines {
+	for i, line := range splitLines(content) {
 		place := fmt.Sprintf("%s:%d", name, i+1)
-		words, err := l.splitLine(line)
+		words, _, err := l.splitLine(line)
 		if err != nil {
 			return fmt.Errorf("%s: %w", place, err)
 		}
@@ -120,6 +123,9 @@ func (l *loader) apply(place string, words []string) error {
 	}
 	if s.get() != old || s.is(cumulative) {
 		l.setAt[s] = place
+	}
+	if l.applied != nil {
+		l.applied(s, args)
 	}
 	if s == l.lookup("include") {
 		if err := l.include(args[0]); err != nil {

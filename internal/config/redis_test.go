@@ -24,7 +24,8 @@ type reference struct {
 	args []string
 }
 
-func startReference(t *testing.T) *reference {
+// startReference starts one, perhaps with a config file.
+func startReference(t *testing.T, file ...string) *reference {
 	version, err := exec.Command("redis-server", "--version").Output()
 	if err != nil || !strings.Contains(string(version), "v=7.0.") {
 		if os.Getenv("CI") == "true" {
@@ -34,7 +35,7 @@ func startReference(t *testing.T) *reference {
 	}
 	dir := t.TempDir()
 	r := &reference{t: t, args: []string{"--port", "0", "--unixsocket", "s", "--dir", dir}}
-	server := exec.Command("redis-server", r.args...)
+	server := exec.Command("redis-server", slices.Concat(file, r.args)...)
 	if err := server.Start(); err != nil {
 		t.Fatal(err)
 	}

@@ -4,6 +4,7 @@ package config
 // but are checked as Redis checks them, and CONFIG GET gives them back.
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
@@ -83,7 +84,7 @@ func master() value {
 		return words, nil
 	})
 	v.pair = true
-	return v
+	return v.spelt(func() []string { return []string{cmp.Or(v.get(), "no one")} })
 }
 
 // lineCount counts the lines of a directive, less those that ask for nothing.

@@ -104,7 +104,7 @@ func savePoints(p *[]SavePoint) value {
 			words = append(words, formatSeconds(point.After), strconv.Itoa(point.Changes))
 		}
 		return joinWords(words)
-	})
+	}).spelt(func() []string { return spellSavePoints(*p) })
 }
 
 // parseSeconds cuts a time down to 68 years, so that it fits a Duration.
@@ -142,7 +142,7 @@ func outputLimits(p *[3]OutputLimit) value {
 			words = append(words, name, strconv.Itoa(l.Hard), strconv.Itoa(l.Soft), formatSeconds(l.SoftTime))
 		}
 		return joinWords(words)
-	})
+	}).spelt(func() []string { return spellOutputLimits(*p) })
 }
 
 func eventClasses(p *notify.Class) value {

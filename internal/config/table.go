@@ -33,9 +33,9 @@ func (c *Config) processRows() []row {
 		{"loglevel", "notice", enum(&c.LogLevel, logLevelNames()...), works},
 		{"logfile", "", text(&c.LogFile), immutable},
 		{"log-format", "redis", enum(&c.LogFormat, "redis", "json"), immutable},
-		{"pidfile", "", text(&c.PidFile), immutable | unbuilt},
-		{"daemonize", "no", boolean(&c.Daemonize), immutable | unbuilt},
-		{"supervised", "no", enum(&c.Supervised, "upstart", "systemd", "auto", "no"), immutable | unbuilt},
+		{"pidfile", "", text(&c.PidFile), immutable},
+		{"daemonize", "no", boolean(&c.Daemonize), immutable},
+		{"supervised", "no", enum(&c.Supervised, supervisorNames()...), immutable},
 		{"hz", "10", frequency(&c.Hz), works},
 		{"dynamic-hz", "yes", boolean(&c.DynamicHz), works},
 	}
@@ -172,7 +172,7 @@ func (c *Config) diagnosticRows() []row {
 		{"latency-monitor-threshold", "0", integer(&c.LatencyMonitorThresholdMillis, 0, max64), works},
 		{"latency-tracking", "yes", boolean(&c.LatencyTracking), works},
 		{"latency-tracking-info-percentiles", "50 99 99.9", percentiles(&c.LatencyPercentiles), works},
-		{"crash-log-enabled", "yes", boolean(&c.CrashLog), unbuilt},
+		{"crash-log-enabled", "yes", boolean(&c.CrashLog), works},
 		{"busy-reply-threshold lua-time-limit", "5000", integer(&c.BusyReplyThresholdMillis, 0, max64), works},
 		{"lua-enable-deprecated-api", "no", anyBoolean(), immutable | hidden | inert},
 	}

@@ -83,6 +83,11 @@ const (
 	SupervisedNo
 )
 
+func supervisorNames() []string { return []string{"upstart", "systemd", "auto", "no"} }
+
+// String returns the supervisor's name in a config file.
+func (s Supervisor) String() string { return supervisorNames()[s] }
+
 // FsyncPolicy says when the append-only file is synced.
 type FsyncPolicy int
 

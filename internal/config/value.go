@@ -17,11 +17,17 @@ import (
 // A value ties a variable to its text. The errors of set are those of Redis
 // 7.0, since CONFIG SET passes them on to clients.
 type value struct {
-	set  func(words []string) error // changes nothing if it fails
-	get  func() string
-	save func() (restore func())
-	list bool // it takes any number of words, and not exactly one
-	pair bool // it is a list of two words
+	set   func(words []string) error // changes nothing if it fails
+	get   func() string
+	save  func() (restore func())
+	spell func() []string // the arguments of its lines in a file, if get will not do
+	list  bool            // it takes any number of words, and not exactly one
+	pair  bool            // it is a list of two words
+}
+
+func (v value) spelt(spell func() []string) value {
+	v.spell = spell
+	return v
 }
 
 var errArity = errors.New("wrong number of arguments")
@@ -150,7 +156,7 @@ func size(p *int, lo int, hi uint64) value {
 			return 0, errRange(lo, hi)
 		}
 		return int(min(n, math.MaxInt)), nil
-	}, strconv.Itoa)
+	}, strconv.Itoa).spelt(func() []string { return []string{spellSize(*p)} })
 }
 
 // parseSize reads digits and a unit: "1k" is 1000 and "1kb" is 1024. Where
