@@ -3,7 +3,9 @@
 package main
 
 import (
+	"bytes"
 	"fmt"
+	"io"
 	"os"
 	"os/signal"
 	"runtime"
@@ -13,6 +15,7 @@ import (
 	"github.com/rubricdb/rubric/internal/config"
 	"github.com/rubricdb/rubric/internal/logging"
 	"github.com/rubricdb/rubric/internal/server"
+	"github.com/rubricdb/rubric/internal/service"
 	"github.com/rubricdb/rubric/internal/snapshot"
 	"github.com/rubricdb/rubric/internal/version"
 )
@@ -32,6 +35,8 @@ Examples:
   rubric-server redis.conf --loglevel verbose
 `
 
+const errorPrefix = "rubric-server: "
+
 func main() {
 	if len(os.Args) > 1 && os.Args[1] == snapshot.ChildFlag {
 		if err := snapshot.ChildMain(os.Args[2:]); err != nil {
@@ -41,7 +46,7 @@ func main() {
 		return
 	}
 	if err := run(os.Args[1:]); err != nil {
-		fmt.Fprintln(os.Stderr, "rubric-server:", err)
+		fmt.Fprintln(os.Stderr, errorPrefix+err.Error())
 		os.Exit(1)
 	}
 }
@@ -59,10 +64,24 @@ func run(args []string) error {
 	if err != nil {
 		return err
 	}
-	cfg, notes, err := config.Load(args, os.Stdin)
+	var input bytes.Buffer
+	cfg, notes, err := config.Load(args, io.TeeReader(os.Stdin, &input))
 	if err != nil {
 		return err
 	}
+	sys := server.OS()
+	if expected, isDaemon := os.LookupEnv(daemonVariable); isDaemon {
+		if sys.Ready, err = becomeDaemon(cfg, expected); err != nil {
+			return err
+		}
+	} else if cfg.Daemonize && service.Supervisor(cfg) == config.SupervisedNo {
+		return startDaemon(cfg, input.Bytes())
+	}
+	return start(cfg, sys, notes, startProfile)
+}
+
+// start runs the server in this process, with its directory and its log.
+func start(cfg *config.Config, sys server.System, notes []string, startProfile func(dir string) stopper) error {
 	// Relative paths, as in Redis, start at dir.
 	if err := os.Chdir(cfg.Dir); err != nil {
 		return err
@@ -76,19 +95,19 @@ func run(args []string) error {
 	}
 	defer startProfile(cfg.Dir).Stop()
 
-	err = serve(cfg, log, notes)
+	err = serve(cfg, log, sys, notes)
 	if err != nil && cfg.LogFile != "" {
 		log.Warningf("%v", err)
 	}
 	return err
 }
 
-func serve(cfg *config.Config, log *logging.Log, notes []string) error {
+func serve(cfg *config.Config, log *logging.Log, sys server.System, notes []string) error {
 	// A busy loop never yields, so an fsync needs a processor of its own to be
 	// started on, even where there is only one core.
 	runtime.GOMAXPROCS(max(runtime.GOMAXPROCS(0), 2))
 
-	s, err := server.New(cfg, log, server.OS())
+	s, err := server.New(cfg, log, sys)
 	if err != nil {
 		return err
 	}

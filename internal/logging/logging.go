@@ -81,6 +81,14 @@ func Discard() *Log {
 	return l
 }
 
+// Path returns the absolute path of the log's file, or "" if it has none.
+func (l *Log) Path() string {
+	if file, ok := l.out.(*logFile); ok {
+		return file.path
+	}
+	return ""
+}
+
 // SetLevel drops the messages below the named level from now on.
 func (l *Log) SetLevel(name string) error {
 	for lv := debug; lv <= warning; lv++ {

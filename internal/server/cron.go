@@ -41,6 +41,9 @@ func (s *Server) serverCron() time.Duration {
 	if s.every(200 * time.Millisecond) {
 		s.trim.Start()
 	}
+	if s.every(time.Second) {
+		s.crashes.FollowLog()
+	}
 	s.cronloops++
 	return s.period()
 }

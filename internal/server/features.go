@@ -5,6 +5,7 @@ import (
 	"github.com/rubricdb/rubric/internal/bitmap"
 	"github.com/rubricdb/rubric/internal/blocking"
 	"github.com/rubricdb/rubric/internal/connection"
+	"github.com/rubricdb/rubric/internal/crash"
 	"github.com/rubricdb/rubric/internal/datatype"
 	"github.com/rubricdb/rubric/internal/debug"
 	"github.com/rubricdb/rubric/internal/evict"
@@ -17,6 +18,7 @@ import (
 	"github.com/rubricdb/rubric/internal/persist"
 	"github.com/rubricdb/rubric/internal/pubsub"
 	"github.com/rubricdb/rubric/internal/script"
+	"github.com/rubricdb/rubric/internal/service"
 	"github.com/rubricdb/rubric/internal/slowlog"
 	"github.com/rubricdb/rubric/internal/snapshot"
 	"github.com/rubricdb/rubric/internal/sorting"
@@ -24,6 +26,8 @@ import (
 
 // features are the parts that the server has to call after start-up.
 type features struct {
+	service     *service.Service
+	crashes     *crash.Reporter
 	latency     *latency.Monitor
 	debug       *debug.Command
 	persistence *persist.Persistence
@@ -34,6 +38,10 @@ type features struct {
 // addFeatures has each feature register its commands, INFO fields and settings.
 // Each is given the parts that it needs, and never the whole server.
 func (s *Server) addFeatures(sys System) {
+	s.service = service.New(s.cfg, s.log)
+	s.service.RegisterInfo(&s.info)
+	s.crashes = crash.New(s.executor, s.heap, s.cfg, s.log)
+
 	table := &s.executor.Table
 	datatype.Register(table)
 	sorting.Register(table)

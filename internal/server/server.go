@@ -55,6 +55,7 @@ type Server struct {
 
 	signals  chan os.Signal
 	stopping bool
+	onReady  func()
 }
 
 // A System is how a server reaches the disk and starts its child. Tests put in
@@ -62,6 +63,7 @@ type Server struct {
 type System struct {
 	FS    vfs.FS
 	Spawn snapshot.Spawner
+	Ready func() // if set, is called once the data is loaded
 }
 
 // OS returns the real system.
@@ -75,7 +77,7 @@ func New(cfg *config.Config, log *logging.Log, sys System) (*Server, error) {
 	}
 	s := &Server{
 		cfg: cfg, log: log, clock: clock.New(), heap: zmalloc.NewHeap(), loop: loop,
-		unixListener: -1, hz: cfg.Hz, signals: make(chan os.Signal, 1),
+		unixListener: -1, hz: cfg.Hz, signals: make(chan os.Signal, 1), onReady: sys.Ready,
 	}
 	s.keys = keyspace.New(s.heap, cfg, s.clock)
 	s.clients = client.NewList(loop, s.heap, cfg, s.clock, log)
@@ -125,9 +127,16 @@ func (s *Server) registerInfo() {
 }
 
 // Run serves until SHUTDOWN or Signal stops the server, and then releases it.
+// After a crash it releases nothing, since that would send the pending replies.
 func (s *Server) Run() error {
 	s.printBanner()
 	s.fitMaxClients()
+	s.service.Listening()
+	defer s.service.RemovePidFile()
+	return s.crashes.Watch(s.serveAndRelease)
+}
+
+func (s *Server) serveAndRelease() error {
 	if err := s.serve(); err != nil {
 		s.release()
 		return err
@@ -146,6 +155,10 @@ func (s *Server) serve() error {
 		return err
 	}
 	s.log.Noticef("Ready to accept connections")
+	s.service.Ready()
+	if s.onReady != nil {
+		s.onReady()
+	}
 	return s.loop.Main()
 }
 

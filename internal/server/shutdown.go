@@ -35,6 +35,7 @@ func (s *Server) prepareForShutdown(flags config.ShutdownFlags) error {
 		return err
 	}
 	s.stopping = true
+	s.service.Stopping()
 	// What is pipelined behind SHUTDOWN must not run.
 	s.executor.SetGuard(command.StageShutdown, func(*command.Call) error { return command.ErrPostponed })
 	s.loop.Stop()

@@ -1,6 +1,7 @@
 package harness
 
 import (
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -113,6 +114,14 @@ func (s *Server) Exec(args ...string) {
 		s.t.Fatal(err)
 	}
 	s.Process, s.args, s.awaited = process, args, false
+}
+
+// Command prepares the program to run in Dir, for a test that needs its input or
+// its outputs. That test sees to the end of the process.
+func (s *Server) Command(args ...string) *exec.Cmd {
+	cmd := exec.Command(s.program, args...)
+	cmd.Dir = s.Dir
+	return cmd
 }
 
 // Ready waits until the server answers on its port and has loaded its data.
