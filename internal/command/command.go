@@ -93,8 +93,9 @@ const (
 
 	// COMMAND does not list these.
 
-	MayReplicate // has effects to propagate although it is not a Write
-	Protected    // needs enable-debug-command
+	MayReplicate  // has effects to propagate although it is not a Write
+	ArbitraryKeys // may expire keys that it was not given, which then make no transaction
+	Protected     // needs enable-debug-command
 )
 
 const flagNames = "write readonly denyoom admin pubsub noscript blocking loading stale skip_monitor " +

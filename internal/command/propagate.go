@@ -108,6 +108,9 @@ func (x *Executor) PropagateDeletion(db int, key []byte, lazy bool) {
 	x.effects.withheld = 0
 	x.propagate(db, DeletionName(lazy), [][]byte{key})
 	x.effects.withheld = withheld
+	if x.depth == 1 && x.calls[0].Command != nil && x.calls[0].Command.Flags.Has(ArbitraryKeys) {
+		x.flushEffects()
+	}
 }
 
 func (x *Executor) propagate(db int, name string, args [][]byte) {

@@ -14,7 +14,10 @@ func databaseCommands() []command.Command {
 	const everywhere = allShards + "response_policy:all_succeeded"
 	return []command.Command{
 		{Name: "dbsize", Run: dbsize, Arity: 1, Flags: command.ReadOnly | command.Fast, Tips: allShards + "response_policy:agg_sum"},
-		{Name: "randomkey", Run: randomkey, Arity: 1, Flags: command.ReadOnly, Tips: allShards + "nondeterministic_output"},
+		{
+			Name: "randomkey", Run: randomkey, Arity: 1, Flags: command.ReadOnly | command.ArbitraryKeys,
+			Tips: allShards + "nondeterministic_output",
+		},
 		{
 			Name: "keys", Run: matchingKeys, Arity: 2, Flags: command.ReadOnly, Categories: dangerous,
 			Tips: allShards + "nondeterministic_output_order",

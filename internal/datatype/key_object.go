@@ -24,7 +24,7 @@ func objectSubcommand(name string, answer func(*command.Call, *object.Object) er
 		Name: name, Arity: 3, Flags: command.ReadOnly, Keys: command.Key(2, command.RO),
 		Tips: "nondeterministic_output", Syntax: "<key>", Summary: summary,
 		Run: func(c *command.Call) error {
-			o := c.DB.ReadUntouched(c.Args[2])
+			o := c.DB.Inspect(c.Args[2])
 			if o == nil {
 				return c.Reply.Null()
 			}

@@ -12,7 +12,7 @@ import (
 
 func scanCommands() []command.Command {
 	return []command.Command{{
-		Name: "scan", Run: scan, Arity: -2, Flags: command.ReadOnly,
+		Name: "scan", Run: scan, Arity: -2, Flags: command.ReadOnly | command.ArbitraryKeys,
 		Tips: "nondeterministic_output request_policy:special",
 	}}
 }

@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/rubricdb/rubric/internal/command"
 	"github.com/rubricdb/rubric/internal/command/commandtest"
 )
 
@@ -99,3 +100,20 @@ func TestSscanFindsEveryMemberWhileTheTableShrinks(t *testing.T) {
 		t.Errorf("found %d of 100 members while %d were removed", len(found), removed)
 	}
 }
+
+func TestKeysThatAScanExpiresMakeNoTransaction(t *testing.T) {
+	for _, request := range []string{"SCAN 0", "RANDOMKEY"} {
+		s := newServer(t)
+		s.Run("SET a 1 PX 1\nSET b 1 PX 1")
+		s.Clock.Advance(time.Second)
+		var effects effectCount
+		s.Executor.SetSink(command.ToAOF, &effects)
+		if s.Run(request); effects != 2 {
+			t.Errorf("%s has %d effects, want only the two deletions", request, effects)
+		}
+	}
+}
+
+type effectCount int
+
+func (n *effectCount) Feed(int, []byte) { *n++ }
