@@ -42,9 +42,13 @@ func sameSorting(p *pair, args []string) error {
 	if len(args) < 2 {
 		return exactly(p, args)
 	}
-	byChance := orderIsUndefined(p, args)
+	kind := p.inquire("TYPE", args[1]).Text
+	byChance := orderIsUndefined(p, args, kind)
 	// Redis takes a stale errno for that of its strtod, and this clears it.
-	p.redis.do("ZADD", spareKey, "XX", "1.5", "m")
+	p.inquire("ZADD", spareKey, "XX", "1.5", "m")
+	if kind == "zset" {
+		defer keepEncoding(p.redis, args[1])()
+	}
 	got, want := p.both(args)
 	if !byChance || want.IsError() {
 		return sameBytes(got, want)
@@ -52,7 +56,7 @@ func sameSorting(p *pair, args []string) error {
 	if want.Kind != harness.Array {
 		for i := 3; i < len(args); i++ {
 			if strings.EqualFold(args[i-1], "STORE") {
-				p.both([]string{"DEL", args[i]})
+				p.inquire("DEL", args[i])
 			}
 		}
 		return sameBytes(got, want)
@@ -61,6 +65,18 @@ func sameSorting(p *pair, args []string) error {
 		return nil
 	}
 	return sameBytes(got, want)
+}
+
+// keepEncoding returns what undoes Redis's turning a sorted set into a skiplist,
+// which would show later: only a skiplist keeps the sign of a score of -0.
+func keepEncoding(s *side, key string) (undo func()) {
+	s.do("COPY", key, spareKey)
+	return func() {
+		if s.do("TYPE", key).Text == "zset" {
+			s.do("RENAME", spareKey, key)
+		}
+		s.do("DEL", spareKey)
+	}
 }
 
 // sortedElements keeps the nulls of GET, which items would drop.
@@ -74,15 +90,15 @@ func sortedElements(r harness.Reply) (elements []string) {
 
 // orderIsUndefined reports a SORT in which different elements can tie, and either
 // Redis takes them from a hash table or its algorithm does not keep their order.
-func orderIsUndefined(p *pair, args []string) bool {
+func orderIsUndefined(p *pair, args []string, kind string) bool {
 	by, alpha := hasWord(args, "BY"), hasWord(args, "ALPHA")
 	var members harness.Reply
-	switch p.redis.do("TYPE", args[1]).Text {
+	switch kind {
 	case "set":
+		members = p.redis.do("SMEMBERS", args[1])
 		if by && !hasWord(args, "STORE") && !weighsEach(args) {
 			return true
 		}
-		members = p.redis.do("SMEMBERS", args[1])
 	case "zset":
 		members = p.redis.do("ZRANGE", args[1], "0", "-1")
 	default:
@@ -99,4 +115,11 @@ func weighsEach(args []string) bool {
 		}
 	}
 	return true
+}
+
+// inquire returns Redis's reply. It asks Rubric too, so that their events can be
+// compared. Those of a set or sorted set cannot: it looks up weights in any order.
+func (p *pair) inquire(args ...string) harness.Reply {
+	_, reply := p.both(args)
+	return reply
 }
