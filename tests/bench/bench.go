@@ -14,10 +14,11 @@ import (
 
 // A bench is the settings of a run.
 type bench struct {
-	rubric, redis          string
-	rounds                 int
-	length, size           float64
-	serverCore, clientCore int
+	rubric, redis string
+	rounds        int
+	length, size  float64
+	serverCore    string
+	clientCore    int
 }
 
 // prepare checks the settings, moves this process to the client's core, where
@@ -47,8 +48,8 @@ func (b *bench) prepare() error {
 	if err != nil {
 		model = runtime.GOARCH // ARM kernels name no model
 	}
-	fmt.Printf("- %s, %d cores; the server on core %d, the load on core %d\n", model, runtime.NumCPU(), b.serverCore, b.clientCore)
-	fmt.Printf("- Each figure is the median of %d rounds. A ratio is Rubric's figure over Redis's.\n", b.rounds)
+	fmt.Printf("- %s, %d cores; the server on core %s, the load on core %d\n", model, runtime.NumCPU(), b.serverCore, b.clientCore)
+	fmt.Printf("- A figure is the median of %d rounds, unless its table says otherwise. A ratio is Rubric's figure over Redis's.\n", b.rounds)
 	return nil
 }
 

@@ -10,12 +10,11 @@ import (
 func growth(b *bench) error {
 	const (
 		worstGrowing = "Worst PING while growing, ms"
-		worstIdle    = "Worst PING while idle beforehand, ms"
 		seconds      = "Time to grow, s"
 	)
 	keys := b.keys(10_000_000)
 	r, err := b.compare(func(s *server) (figures, error) {
-		resting, err := s.worstPing(pause(b.duration(10 * time.Second)))
+		resting, err := s.worstPing(pause(b.duration(3 * time.Second)))
 		if err != nil {
 			return nil, err
 		}
@@ -23,7 +22,7 @@ func growth(b *bench) error {
 		growing, err := s.worstPing(func() error { return s.fill(keys) })
 		return figures{
 			worstGrowing: milliseconds(growing),
-			worstIdle:    milliseconds(resting),
+			worstAtRest:  milliseconds(resting),
 			seconds:      time.Since(start).Seconds(),
 		}, err
 	})
@@ -31,6 +30,6 @@ func growth(b *bench) error {
 		return err
 	}
 	printHeading(fmt.Sprintf("Growing to %s keys", grouped(keys)))
-	r.printTable(worstGrowing, worstIdle, seconds)
+	r.printTable(worstGrowing, worstAtRest, seconds)
 	return nil
 }

@@ -27,3 +27,10 @@ func (s *server) worstPing(work func() error) (time.Duration, error) {
 		}
 	}
 }
+
+// notePing records the worst PING during some work as a figure.
+func (s *server) notePing(f figures, name string, work func() error) error {
+	worst, err := s.worstPing(work)
+	f[name] = milliseconds(worst)
+	return err
+}

@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"strconv"
+	"time"
 
 	"github.com/rubricdb/rubric/tests/internal/harness"
 )
@@ -14,6 +15,8 @@ type server struct {
 	*harness.Process
 	port *harness.Port
 	conn *harness.Conn
+	dir  string
+	args []string // of taskset
 }
 
 // turn starts a server on its core, measures it and removes every trace of it.
@@ -23,28 +26,20 @@ func (b *bench) turn(program string, args []string, measure func(s *server) (fig
 		return nil, err
 	}
 	defer os.RemoveAll(dir)
-	s := &server{}
+	s := &server{dir: dir}
 	if s.port, err = harness.ReservePort(); err != nil {
 		return nil, err
 	}
 	defer s.port.Close()
 
-	args = append([]string{
-		"--cpu-list", strconv.Itoa(b.serverCore), program,
-		"--port", s.port.String(), "--bind", "127.0.0.1", "--dir", dir, "--save", "",
+	s.args = append([]string{
+		"--cpu-list", b.serverCore, program,
+		"--port", s.port.String(), "--bind", "127.0.0.1", "--dir", s.dir, "--save", "",
 	}, args...)
-	if s.Process, err = harness.Spawn(dir, filepath.Join(dir, "log"), "taskset", args...); err != nil {
+	defer s.kill()
+	if err := s.start(); err != nil {
 		return nil, err
 	}
-	defer s.Kill()
-	if err := s.WaitReady(s.port.Addr()); err != nil {
-		return nil, fmt.Errorf("%w\n%s", err, s.Log())
-	}
-	if s.conn, err = s.dial(); err != nil {
-		return nil, err
-	}
-	defer s.conn.Close()
-
 	f, err := measure(s)
 	if err != nil {
 		return nil, fmt.Errorf("%w\n%s", err, s.Log())
@@ -52,32 +47,59 @@ func (b *bench) turn(program string, args []string, measure func(s *server) (fig
 	return f, nil
 }
 
+// start returns when the server has loaded its data.
+func (s *server) start() error {
+	process, err := harness.Spawn(s.dir, filepath.Join(s.dir, "log"), "taskset", s.args...)
+	if err != nil {
+		return err
+	}
+	s.Process = process
+	if err := s.WaitReady(s.port.Addr()); err != nil {
+		return fmt.Errorf("%w\n%s", err, s.Log())
+	}
+	s.conn, err = s.dial()
+	return err
+}
+
+func (s *server) kill() {
+	if s.conn != nil {
+		s.conn.Close()
+	}
+	if s.Process != nil {
+		s.Kill()
+	}
+}
+
 func (s *server) dial() (*harness.Conn, error) { return harness.Dial("tcp", s.port.Addr()) }
 
-// valueSize is also the size of a key's name.
-const valueSize = 16
+// do sends one command. An error reply is an error.
+func (s *server) do(args ...string) (harness.Reply, error) {
+	replies, err := pipeline(s.conn, args)
+	if err != nil {
+		return harness.Reply{}, err
+	}
+	return replies[0], nil
+}
 
-// fill sets the n keys among which redis-benchmark -r n chooses. Its pipelines
-// are short, so that another client never waits long behind one.
-func (s *server) fill(n int) error {
-	const depth = 128
-	batch := make([][]string, 0, depth)
-	for i := range n {
-		digits := strconv.Itoa(1e12 + i)[1:]
-		batch = append(batch, []string{"SET", "key:" + digits, "val:" + digits})
-		if len(batch) < depth && i < n-1 {
-			continue
-		}
-		replies, err := s.conn.Pipeline(batch...)
-		if err != nil {
+// info returns a number from a section of INFO.
+func (s *server) info(section, field string) (float64, error) {
+	reply, err := s.do("INFO", section)
+	if err != nil {
+		return 0, err
+	}
+	value, ok := harness.InfoField(reply.Text, field)
+	if !ok {
+		return 0, fmt.Errorf("INFO has no field %s", field)
+	}
+	return strconv.ParseFloat(value, 64)
+}
+
+// await asks again and again, but too seldom to be a load, until something is done.
+func await(what string, done func() (bool, error)) error {
+	for start := time.Now(); time.Since(start) < 5*harness.Patience; time.Sleep(10 * time.Millisecond) {
+		if ok, err := done(); ok || err != nil {
 			return err
 		}
-		for _, reply := range replies {
-			if reply.IsError() {
-				return fmt.Errorf("SET: %s", reply.Text)
-			}
-		}
-		batch = batch[:0]
 	}
-	return nil
+	return fmt.Errorf("gave up waiting for %s", what)
 }

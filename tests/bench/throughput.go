@@ -5,36 +5,75 @@ import (
 	"strconv"
 )
 
+const clients = 50
+
+// A pipelined is one command that all clients send, so many at a time.
+type pipelined struct {
+	command         string
+	depth, requests int
+}
+
+func (p pipelined) String() string { return fmt.Sprintf("%s, pipeline depth %d", p.command, p.depth) }
+
+// throughputRuns gives deeper pipelines more requests, so that each run lasts some seconds.
+func throughputRuns() []pipelined {
+	return []pipelined{
+		{"GET", 1, 150_000}, {"SET", 1, 150_000},
+		{"GET", 16, 1_500_000}, {"SET", 16, 1_500_000},
+		{"GET", 64, 2_500_000}, {"SET", 64, 2_500_000},
+	}
+}
+
+func (s *server) loadWith(p pipelined, requests, keys int) (figures, error) {
+	return s.load(requests, "-t", p.command, "-P", strconv.Itoa(p.depth),
+		"-c", strconv.Itoa(clients), "-r", strconv.Itoa(keys), "-d", strconv.Itoa(valueSize))
+}
+
 // throughput runs GET and SET over random keys, all of which exist.
 func throughput(b *bench) error {
-	const clients = 50
 	keys := b.keys(1_000_000)
-	var labels []string
-	var results []result
-	// Deeper pipelines get more requests, so that each run lasts some seconds.
-	for _, load := range []struct{ depth, requests int }{{1, 300_000}, {16, 3_000_000}, {64, 5_000_000}} {
-		for _, command := range []string{"GET", "SET"} {
-			r, err := b.compare(func(s *server) (figures, error) {
-				if err := s.fill(keys); err != nil {
-					return nil, err
-				}
-				return s.load(b.requests(load.requests), "-t", command, "-P", strconv.Itoa(load.depth),
-					"-c", strconv.Itoa(clients), "-r", strconv.Itoa(keys), "-d", strconv.Itoa(valueSize))
-			})
-			if err != nil {
-				return err
-			}
-			labels = append(labels, fmt.Sprintf("%s, pipeline depth %d", command, load.depth))
-			results = append(results, r)
+	runs := throughputRuns()
+	r, err := b.compare(func(s *server) (figures, error) {
+		if err := s.fill(keys); err != nil {
+			return nil, err
 		}
+		all := figures{}
+		for _, run := range runs {
+			f, err := s.loadWith(run, b.requests(run.requests), keys)
+			if err != nil {
+				return nil, err
+			}
+			for figure, value := range f {
+				all[run.String()+figure] = value
+			}
+		}
+		return all, nil
+	})
+	if err != nil {
+		return err
 	}
 
 	printHeading(fmt.Sprintf("Throughput: %s keys, %d-byte values, %d clients", grouped(keys), valueSize, clients))
 	for _, figure := range []string{perSecond, perCPUSecond, p99, clientBusy} {
 		printTableHead(figure)
-		for i, r := range results {
-			r.printRow(labels[i], figure)
+		for _, run := range runs {
+			r.printRow(run.String(), run.String()+figure)
 		}
 	}
+	return nil
+}
+
+// appendOnly runs SET with the AOF on. Rewrites are off, since a child's CPU
+// would not be counted.
+func appendOnly(b *bench) error {
+	keys, run := b.keys(1_000_000), pipelined{"SET", 16, 1_500_000}
+	r, err := b.compare(func(s *server) (figures, error) {
+		return s.loadWith(run, b.requests(run.requests), keys)
+	}, "--appendonly", "yes", "--appendfsync", "everysec", "--auto-aof-rewrite-percentage", "0")
+	if err != nil {
+		return err
+	}
+	printHeading(fmt.Sprintf("With appendfsync everysec: %s, %d clients", run, clients))
+	r.printTable(perSecond, perCPUSecond, p99, clientBusy)
 	return nil
 }

@@ -16,14 +16,10 @@ type usage struct {
 
 func (s *server) usage() (usage, error) {
 	var u usage
-	rss, err := procField(fmt.Sprintf("/proc/%d/status", s.Pid()), "VmRSS")
-	if err != nil {
+	var err error
+	if u.resident, err = procBytes(s.Pid(), "status", "VmRSS"); err != nil {
 		return u, err
 	}
-	if _, err := fmt.Sscanf(rss, "%f kB", &u.resident); err != nil {
-		return u, fmt.Errorf("VmRSS %q: %w", rss, err)
-	}
-	u.resident *= 1024
 
 	// schedstat counts nanoseconds; the ticks in stat are too coarse for an idle server.
 	threads, err := filepath.Glob(fmt.Sprintf("/proc/%d/task/*", s.Pid()))
@@ -54,6 +50,19 @@ func (s *server) usageAround(work func() error) (before, after usage, err error)
 	}
 	after, err = s.usage()
 	return before, after, err
+}
+
+// procBytes returns a size from one of a process's files in /proc.
+func procBytes(pid int, file, name string) (float64, error) {
+	text, err := procField(fmt.Sprintf("/proc/%d/%s", pid, file), name)
+	if err != nil {
+		return 0, err
+	}
+	var kB float64
+	if _, err := fmt.Sscanf(text, "%f kB", &kB); err != nil {
+		return 0, fmt.Errorf("%s %q: %w", name, text, err)
+	}
+	return kB * 1024, nil
 }
 
 // procField returns the value from the first "name: value" line of a file.
