@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"time"
 
@@ -123,13 +124,21 @@ func (v Values) Read(r *rdb.Reader, record *rdb.Record, name []byte, expireAt in
 		}
 	}
 	o := store.NewCollection(t, name, expireAt)
+	// A ziplist takes the sign off -0. A sorted set that then outgrows it gets that back.
+	var negativeZeros [][]byte
 	for {
 		item, err := r.Item()
 		if err == nil && !store.Add(o, object.Item(item)) {
 			err = ErrRepeatedMember
 		}
+		if err == nil && item.Score == 0 && math.Signbit(item.Score) && o.Encoding() == object.EncodingZiplist {
+			negativeZeros = append(negativeZeros, slices.Clone(item.Member))
+		}
 		store.EndCommand()
 		if errors.Is(err, io.EOF) {
+			for _, member := range negativeZeros {
+				store.ZSet(o).Update(member, math.Copysign(0, -1))
+			}
 			return o, nil
 		} else if err != nil {
 			store.Free(o)
