@@ -6,12 +6,14 @@ FUZZTIME      ?= 30s
 # The seed of `make differential`, and its number of commands per run.
 SEED          ?= $(shell date +%s)
 LENGTH        ?= 500000
+# How many times `make crash` kills a server. It takes SEED too.
+CRASHES       ?= 1000
 # Flags of `make bench`; -help lists them.
 BENCHFLAGS    ?=
 
 export CGO_ENABLED = 0
 
-.PHONY: build run test lint cross fuzz differential bench clean
+.PHONY: build run test lint cross fuzz differential crash bench clean
 
 # Build every program into bin/.
 build:
@@ -48,6 +50,10 @@ fuzz:
 # A long comparison with redis-server, on a new seed each time.
 differential:
 	$(GO) test -count=1 -timeout 0 -v ./tests/differential -seed $(SEED) -length $(LENGTH)
+
+# kill -9 of servers and their children at random moments. It needs Linux.
+crash:
+	$(GO) test -count=1 -timeout 0 -v ./tests -run TestKillAtRandomMoments -crash-seed $(SEED) -crashes $(CRASHES)
 
 # Measure Rubric beside redis-server. It needs Linux and two idle cores.
 bench: build
