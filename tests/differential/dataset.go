@@ -15,6 +15,14 @@ type question struct {
 	agree comparison
 }
 
+func commandsOf(questions []question) [][]string {
+	commands := make([][]string, len(questions))
+	for i, q := range questions {
+		commands[i] = q.args
+	}
+	return commands
+}
+
 // sameData compares every key of every database: type, deadline and content.
 func (p *pair) sameData() error {
 	for db := range databases {

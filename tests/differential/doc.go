@@ -7,6 +7,9 @@
 //
 //	go test ./tests/differential -run TestRandomCommands -seed 7 -length 100000 -families list,key
 //
+// The same episodes run across BGSAVE and BGREWRITEAOF, and into the AOF. Each
+// file must then give both servers the data that Redis had.
+//
 // To cover a new command, add a rule to the file of its family; to add a
 // family, list it in family.go. The notation is described in grammar.go, and
 // the words that it can use are in terminals.go.

@@ -16,9 +16,12 @@ type side struct {
 	conn   *harness.Conn
 	broken error
 	sent   map[string]bool // names as COMMAND spells them
+
+	requests int // sent so far
 }
 
 func (s *side) send(commands [][]string) {
+	s.requests += len(commands)
 	for _, args := range commands {
 		name := strings.ToLower(args[0])
 		s.sent[name] = true
@@ -98,11 +101,7 @@ func (p *pair) both(args []string) (got, want harness.Reply) {
 
 // ask pipelines the questions and returns the first on which the servers differ.
 func (p *pair) ask(questions []question) (int, error) {
-	commands := make([][]string, len(questions))
-	for i, q := range questions {
-		commands[i] = q.args
-	}
-	got, want := p.pipeline(commands)
+	got, want := p.pipeline(commandsOf(questions))
 	for i, q := range questions {
 		if err := q.agree(got[i], want[i]); err != nil {
 			return i, err
@@ -115,6 +114,14 @@ func (p *pair) ask(questions []question) (int, error) {
 func (p *pair) play(steps []step) *failure {
 	p.rubric.reset(p.protocol)
 	p.redis.reset(p.protocol)
+	if f := p.resume(steps); f != nil {
+		return f
+	}
+	return p.verdict(steps, p.sameData())
+}
+
+// resume runs steps on the servers as they are, and compares only the replies.
+func (p *pair) resume(steps []step) *failure {
 	for done := 0; done < len(steps); {
 		n, err := p.advance(steps[done:])
 		done += n
@@ -123,7 +130,7 @@ func (p *pair) play(steps []step) *failure {
 			return f
 		}
 	}
-	return p.verdict(steps, p.sameData())
+	return nil
 }
 
 // advance plays the first step, or as many as can go in one pipeline. It returns
