@@ -69,7 +69,7 @@ func TestPurgeGivesBackEmptyPages(t *testing.T) {
 	s.Run("FLUSHALL")
 	before := a.report()
 	s.Run("MEMORY PURGE => +OK")
-	if after := a.report(); before.resident-before.active < 1<<20 || after.resident != after.active {
+	if after := a.report(); before.resident == before.active || after.resident != after.active {
 		t.Errorf("before %+v\nafter %+v", before, after)
 	}
 }

@@ -62,16 +62,15 @@ func TestMaxLenDropsTheOldest(t *testing.T) {
 
 func TestThresholdIsInMicrosecondsAndDoesNotOverflow(t *testing.T) {
 	s, l := newServer(t)
-	s.Executor.Register(0, command.Command{Name: "spin", Arity: 1, Run: func(c *command.Call) error {
-		for start := time.Now(); time.Since(start) < time.Millisecond; {
-		}
+	s.Executor.Register(0, command.Command{Name: "slow", Arity: 1, Run: func(c *command.Call) error {
+		time.Sleep(time.Millisecond)
 		return c.Reply.OK()
 	}})
 	for _, micros := range []int{math.MaxInt64, math.MaxUint64/1000 + 1, 1000} {
-		s.Run("CONFIG SET slowlog-log-slower-than " + strconv.Itoa(micros) + "\nMULTI\nSPIN\nEXEC")
+		s.Run("CONFIG SET slowlog-log-slower-than " + strconv.Itoa(micros) + "\nMULTI\nSLOW\nEXEC")
 	}
 	s.Run("SLOWLOG LEN => :1")
-	expectLatest(t, l, "SPIN")
+	expectLatest(t, l, "SLOW")
 }
 
 func TestExecIsNotEnteredButItsCommandsAre(t *testing.T) {
