@@ -183,9 +183,10 @@ func writeFields(c *command.Call, ops []operation, needed int) error {
 			c.Reply.Int64(after)
 		}
 	}
-	// The string has grown even if every write failed.
-	if changes > 0 || grows {
-		c.ChangedMany(max(changes, 1), key, notify.String, "setbit")
+	if changes > 0 {
+		c.ChangedMany(changes, key, notify.String, "setbit")
+	} else if grows { // although every write failed, for which 7.0 has no event
+		c.Changed(key, 0, "")
 	}
 	return nil
 }

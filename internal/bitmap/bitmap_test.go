@@ -108,7 +108,7 @@ func TestOnlyChangesArePropagated(t *testing.T) {
 		BITOP NOT d missing
 	`)
 	s.ExpectEffects("SETBIT k 8 0", "BITFIELD k OVERFLOW FAIL SET u1 16 2", "BITOP NOT d k", "BITOP NOT d missing")
-	s.ExpectEvents("setbit k", "setbit k", "set d", "del d")
+	s.ExpectEvents("setbit k", "set d", "del d")
 }
 
 func randomArray(random *rand.Rand) (array []byte) {
@@ -134,6 +134,30 @@ func TestWordsAgreeWithSingleBits(t *testing.T) {
 		got := [...]int{countRange(array, from, to), find(array, from, to, false), find(array, from, to, true)}
 		if want := [...]int{count, first[false], first[true]}; got != want {
 			t.Fatalf("bits %d to %d of %x: count, first 0 and first 1 are %v, want %v", from, to, array, got, want)
+		}
+	}
+}
+
+func TestOperatorsAgreeWithSingleBytes(t *testing.T) {
+	random := rand.New(rand.NewPCG(5, 6))
+	for range 200 {
+		short := randomArray(random)
+		long := append(bytes.Repeat(randomArray(random), 1+random.IntN(60)), short...)
+		for name, plain := range map[string]func(a, b byte) byte{
+			"and": func(a, b byte) byte { return a & b },
+			"or":  func(a, b byte) byte { return a | b },
+			"xor": func(a, b byte) byte { return a ^ b },
+			"not": func(a, _ byte) byte { return ^a },
+		} {
+			got, want := bytes.Clone(long), make([]byte, len(long))
+			copy(want, short)
+			for i := range want {
+				want[i] = plain(long[i], want[i])
+			}
+			combine, _ := parseOperator([]byte(name), 1)
+			if combine(got, short); !bytes.Equal(got, want) {
+				t.Fatalf("%s of %x and %x is not %x", name, long, short, got)
+			}
 		}
 	}
 }

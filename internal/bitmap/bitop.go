@@ -1,8 +1,9 @@
 package bitmap
 
 import (
+	"bytes"
 	"crypto/subtle"
-	"encoding/binary"
+	"slices"
 
 	"github.com/rubricdb/rubric/internal/command"
 	"github.com/rubricdb/rubric/internal/notify"
@@ -68,26 +69,34 @@ func bitop(c *command.Call) error {
 
 func and(result, operand []byte) {
 	clear(result[len(operand):])
-	byWords(result, operand, func(a, b uint64) uint64 { return a & b })
+	i := 0
+	for ; i+len(block{}) <= len(operand); i += len(block{}) {
+		r, b := (*block)(result[i:]), (*block)(operand[i:])
+		r.set(r.word(0)&b.word(0), r.word(1)&b.word(1), r.word(2)&b.word(2), r.word(3)&b.word(3))
+	}
+	for ; i < len(operand); i++ {
+		result[i] &= operand[i]
+	}
 }
 
 func or(result, operand []byte) {
-	byWords(result, operand, func(a, b uint64) uint64 { return a | b })
+	i := 0
+	for ; i+len(block{}) <= len(operand); i += len(block{}) {
+		r, b := (*block)(result[i:]), (*block)(operand[i:])
+		r.set(r.word(0)|b.word(0), r.word(1)|b.word(1), r.word(2)|b.word(2), r.word(3)|b.word(3))
+	}
+	for ; i < len(operand); i++ {
+		result[i] |= operand[i]
+	}
 }
 
-func not(result, operand []byte) {
-	byWords(result, operand, func(_, b uint64) uint64 { return ^b })
-}
-
+// xor has vector instructions in the standard library.
 func xor(result, operand []byte) { subtle.XORBytes(result, result[:len(operand)], operand) }
 
-// byWords is small enough to be inlined, and f with it.
-func byWords(result, operand []byte, f func(a, b uint64) uint64) {
-	order := binary.LittleEndian
-	for ; len(operand) >= 8 && len(result) >= 8; result, operand = result[8:], operand[8:] {
-		order.PutUint64(result, f(order.Uint64(result), order.Uint64(operand)))
-	}
-	for i, b := range operand {
-		result[i] = byte(f(uint64(result[i]), uint64(b)))
+// not is a XOR with ones. Its only operand is in the result already.
+func not(result, _ []byte) {
+	ones := bytes.Repeat([]byte{0xff}, min(len(result), 4096))
+	for part := range slices.Chunk(result, len(ones)) {
+		xor(part, ones[:len(part)])
 	}
 }

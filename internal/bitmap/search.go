@@ -1,7 +1,6 @@
 package bitmap
 
 import (
-	"encoding/binary"
 	"math"
 	"math/bits"
 
@@ -94,10 +93,9 @@ func countRange(array []byte, from, to int) int {
 }
 
 func popcount(array []byte) (n int) {
-	word := binary.LittleEndian.Uint64
-	for ; len(array) >= 32; array = array[32:] {
-		n += bits.OnesCount64(word(array)) + bits.OnesCount64(word(array[8:])) +
-			bits.OnesCount64(word(array[16:])) + bits.OnesCount64(word(array[24:]))
+	for ; len(array) >= len(block{}); array = array[len(block{}):] {
+		b := (*block)(array)
+		n += bits.OnesCount64(b.word(0)) + bits.OnesCount64(b.word(1)) + bits.OnesCount64(b.word(2)) + bits.OnesCount64(b.word(3))
 	}
 	for _, b := range array {
 		n += bits.OnesCount8(b)
@@ -179,10 +177,10 @@ func find(array []byte, from, to int, bit bool) int {
 
 // skip drops the leading bytes that are those of a word of zeros or of ones.
 func skip(array []byte, filler uint64) []byte {
-	word := binary.LittleEndian.Uint64
-	for len(array) >= 32 &&
-		(word(array)^filler)|(word(array[8:])^filler)|(word(array[16:])^filler)|(word(array[24:])^filler) == 0 {
-		array = array[32:]
+	for ; len(array) >= len(block{}); array = array[len(block{}):] {
+		if b := (*block)(array); (b.word(0)^filler)|(b.word(1)^filler)|(b.word(2)^filler)|(b.word(3)^filler) != 0 {
+			break
+		}
 	}
 	for len(array) > 0 && array[0] == byte(filler) {
 		array = array[1:]

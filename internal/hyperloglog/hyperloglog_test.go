@@ -157,6 +157,26 @@ func TestCorruptValuesAreErrors(t *testing.T) {
 	}
 }
 
+func TestDamagedRunsAreFoundByEveryReader(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 4))
+	for range 3000 {
+		s := newSketch(nil)
+		for range random.IntN(20) {
+			_, _ = s.raise(random.IntN(registerCount), 1, denseSize)
+		}
+		s[headerSize+random.IntN(len(s)-headerSize)] = byte(random.Uint32())
+		s = append(s, byte(random.Uint32()))[:len(s)+1-random.IntN(3)]
+		for range 5 {
+			_, _ = s.raise(random.IntN(registerCount), uint8(1+random.IntN(maxSparseRank)), denseSize) // it may or may not notice
+		}
+		_, countErr := s.count()
+		mergeErr, denseErr := s.mergeInto(new(registers)), s.makeDense()
+		if (countErr == nil) != (mergeErr == nil) || (countErr == nil) != (denseErr == nil) {
+			t.Fatalf("%x: counting gives %v, merging %v and converting %v", s, countErr, mergeErr, denseErr)
+		}
+	}
+}
+
 // FuzzValue checks that no value crashes a command, and that one which fails has
 // changed nothing.
 func FuzzValue(f *testing.F) {

@@ -6,7 +6,6 @@ import (
 	"encoding/binary"
 	"iter"
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"github.com/rubricdb/rubric/internal/command"
@@ -40,7 +39,11 @@ func (o *options) sorted(c *command.Call, source iter.Seq[[]byte], n int) ([][]b
 		return nil, resp.Error("ERR One or more scores can't be converted into double")
 	}
 	from, to := o.window(n)
-	sortWindow(v.objects, from, to, v.compare)
+	if n >= radixSortFrom && to-from >= n/2 {
+		v.radixSort()
+	} else {
+		sortWindow(v.objects, from, to, v.compare)
+	}
 	kept := make([][]byte, to-from)
 	for i, object := range v.objects[from:to] {
 		kept[i] = v.elements[object.index]
@@ -112,40 +115,4 @@ func (v *vector) compare(a, b sortObject) int {
 	default:
 		return order
 	}
-}
-
-// sortWindow gives objects[from:to] what a full sort would put there (pqsort). It
-// is a quicksort that drops each part outside the window, so that a short LIMIT
-// takes linear time. Random pivots keep any input from being a bad one.
-func sortWindow(objects []sortObject, from, to int, compare func(a, b sortObject) int) {
-	for from < to && to-from < len(objects)/2 {
-		pivot := partition(objects, rand.IntN(len(objects)), compare)
-		switch {
-		case to <= pivot:
-			objects = objects[:pivot]
-		case from > pivot:
-			objects, from, to = objects[pivot+1:], from-pivot-1, to-pivot-1
-		default:
-			sortWindow(objects[:pivot], from, pivot, compare)
-			objects, from, to = objects[pivot+1:], 0, to-pivot-1
-		}
-	}
-	if from < to {
-		slices.SortFunc(objects, compare)
-	}
-}
-
-// partition moves one object to its final place, which it returns, and those
-// that come before it to its left.
-func partition(objects []sortObject, chosen int, compare func(a, b sortObject) int) (place int) {
-	last := len(objects) - 1
-	objects[chosen], objects[last] = objects[last], objects[chosen]
-	for i := range last {
-		if compare(objects[i], objects[last]) < 0 {
-			objects[i], objects[place] = objects[place], objects[i]
-			place++
-		}
-	}
-	objects[place], objects[last] = objects[last], objects[place]
-	return place
 }

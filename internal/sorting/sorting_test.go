@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/rubricdb/rubric/internal/client"
@@ -130,6 +131,20 @@ func TestSortWindow(t *testing.T) {
 				t.Fatalf("window %d to %d: %v", from, to, objects)
 			}
 		}
+	}
+}
+
+func TestRadixSortAgreesWithComparing(t *testing.T) {
+	s, random := newServer(t), rand.New(rand.NewPCG(3, 4))
+	for range 2 * radixSortFrom {
+		s.Do("RPUSH n %v %v", random.IntN(200)-100, 1000+random.NormFloat64()/1000)
+	}
+	for _, options := range []string{"ASC", "DESC", "ALPHA", "ALPHA DESC", "BY missing:* ALPHA DESC"} {
+		var parts []string
+		for part := range 4 {
+			parts = append(parts, strings.Trim(s.Do("SORT n %s LIMIT %d %d", options, part*radixSortFrom, radixSortFrom), "[]"))
+		}
+		s.Expect("SORT n "+options, "["+strings.Join(parts, " ")+"]")
 	}
 }
 
