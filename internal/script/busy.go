@@ -57,8 +57,7 @@ func (r *runner) interrupt() error {
 func (r *runner) abandon() {
 	r.Executor.Abandon()
 	if !r.caller.IsFake() {
-		r.caller.Reply.Discard()
-		r.caller.Close()
+		r.caller.Close() // which drops its unsent replies
 	}
 }
 
