@@ -31,6 +31,7 @@ type aofState struct {
 
 	size, syncedSize int64
 	baseSize         int64 // after the last rewrite
+	leftToSystem     int64 // the size after the last write that no sync was to follow
 
 	lastSync       time.Time
 	syncing        *backgroundSync // or nil
@@ -39,8 +40,8 @@ type aofState struct {
 
 	// After writeErr the bytes are still in buf, and are tried again. After
 	// syncErr it is unknown what the file holds: the system may have dropped what
-	// it could not write, and would call the next sync a success. Only a rewrite
-	// from memory mends that.
+	// it could not write, and would call the next sync a success. So the file is
+	// left alone, until a rewrite from memory replaces it.
 	writeErr, syncErr error
 	retryDue          bool
 }
@@ -117,11 +118,21 @@ func (p *Persistence) postponeFlush() bool {
 func (p *Persistence) flush(policy config.FsyncPolicy) {
 	a := &p.aof
 	a.postponedSince = time.Time{}
+	if policy == config.FsyncAlways {
+		p.awaitSync() // the system reports a failure once, and may have told that one
+	}
+	if a.syncErr != nil {
+		a.buf.Free()
+		return
+	}
 	end, err := writeAt(a.file, &a.buf, a.size)
 	if err == nil && policy == config.FsyncAlways && end > a.syncedSize {
 		err = p.syncNow(end)
 	}
 	if err == nil {
+		if policy == config.FsyncNo && end > a.size {
+			a.leftToSystem = end
+		}
 		a.size = end
 		a.buf.Consume(a.buf.Len())
 	} else {
@@ -150,10 +161,9 @@ func writeAt(f vfs.File, q *spool.Queue, offset int64) (end int64, err error) {
 
 func (p *Persistence) syncNow(end int64) error {
 	a := &p.aof
-	p.awaitSync() // the system reports a failure once, and may have told that one
 	if err := a.file.Sync(); err != nil {
 		if a.size > a.syncedSize { // more is in doubt than aof_buf can write again
-			p.setSyncError(err)
+			p.syncFailed(err)
 		}
 		return err
 	}
@@ -188,11 +198,21 @@ func (p *Persistence) awaitSync() {
 		return
 	}
 	if err := <-a.syncing.result; err != nil {
-		p.setSyncError(err)
+		p.syncFailed(err)
 	} else {
 		a.syncedSize = a.syncing.size
 	}
 	a.syncing = nil
+}
+
+// syncFailed cuts off the last second or two, which the disk may not have. They
+// could come back as a hole, and a file with a hole does not load. What was left
+// to the system may be the writes of hours, and stays.
+func (p *Persistence) syncFailed(err error) {
+	a := &p.aof
+	a.size = max(a.syncedSize, a.leftToSystem)
+	_ = a.file.Truncate(a.size)
+	p.setSyncError(err)
 }
 
 func (p *Persistence) setWriteError(err error) {

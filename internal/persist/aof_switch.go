@@ -65,7 +65,7 @@ func (p *Persistence) useAppendOnlyFile(file vfs.File, path string, size int64) 
 	p.closeAppendOnlyFile()
 	a := &p.aof
 	a.file, a.path, a.lastSync = file, path, p.Clock.Now()
-	a.size, a.syncedSize, a.baseSize = size, size, size
+	a.size, a.syncedSize, a.baseSize, a.leftToSystem = size, size, size, 0
 }
 
 // appendOnlyFileIsOwed reports whether the AOF is on, but the next start would not
