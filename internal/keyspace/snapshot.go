@@ -40,9 +40,10 @@ type Snapshot struct {
 	parts    []*snapshotPart // the databases that have unmarked keys
 
 	// Large values are marked when they enter the queue, and recorded later.
-	queue   []*largeValue
-	queued  map[*object.Object]*largeValue
-	current *largeValue // has left the queue, and is partly recorded
+	queue    []*largeValue
+	queued   map[*object.Object]*largeValue
+	current  *largeValue // has left the queue, and is partly recorded
+	released bool        // see TakeReleased
 
 	batch []*object.Object
 }
@@ -184,6 +185,7 @@ func (s *Snapshot) release(v *largeValue) {
 		s.current = nil
 	}
 	delete(s.queued, v.obj)
+	s.released = true
 	if v.removed {
 		s.ks.discard(v.obj, true)
 	}
@@ -209,6 +211,13 @@ func (s *Snapshot) Awaits(db *DB, key []byte) bool {
 	}
 	s.take(db.part, o)
 	return s.pending(o) != nil
+}
+
+// TakeReleased reports whether a large value has been recorded since the last
+// call, so that those who wait should ask again.
+func (s *Snapshot) TakeReleased() (released bool) {
+	released, s.released = s.released, false
+	return released
 }
 
 // Cancel makes the snapshot record no more. The recorder must have let go of any

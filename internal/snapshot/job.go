@@ -159,7 +159,7 @@ func (j *Job) walkSlice() {
 		}
 	}
 	j.Keys.Store().EndCommand()
-	if j.recorder.takeFinishedLarge() {
+	if j.walk.TakeReleased() {
 		j.resumeWaiters()
 	}
 }

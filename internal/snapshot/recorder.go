@@ -12,9 +12,8 @@ type recorder struct {
 	Values
 	keys, aside encoder
 
-	large         *slicedValue // the one that is half sent, or nil
-	setAside      bool         // some key has taken the aside lane meanwhile
-	finishedLarge bool
+	large    *slicedValue // the one that is half sent, or nil
+	setAside bool         // some key has taken the aside lane meanwhile
 }
 
 func newRecorder(p *pipe, ks *keyspace.Keyspace, cfg *config.Config) *recorder {
@@ -39,7 +38,6 @@ func (r *recorder) Record(db int, o *object.Object) {
 	}
 	e.db = db
 	_ = r.Write(e, o)
-	r.finishedLarge = r.finishedLarge || o.IsLarge() // a command could not wait for it
 }
 
 func (r *recorder) BeginLarge(db int, o *object.Object) {
@@ -56,7 +54,7 @@ func (r *recorder) ContinueLarge() (done bool) {
 	if r.setAside {
 		r.keys.pipe.write(laneRejoin, nil)
 	}
-	r.setAside, r.finishedLarge = false, true
+	r.setAside = false
 	return true
 }
 
@@ -65,10 +63,4 @@ func (r *recorder) abandonLarge() {
 		r.large.cursor.Close()
 		r.large = nil
 	}
-}
-
-// takeFinishedLarge reports whether a large value has ended since the last call.
-func (r *recorder) takeFinishedLarge() (finished bool) {
-	finished, r.finishedLarge = r.finishedLarge, false
-	return finished
 }
