@@ -43,8 +43,10 @@ type session struct {
 	stop    func()
 }
 
-func start(t *testing.T, cfg *config.Config) session {
-	s, err := New(cfg, logging.Discard(), OS())
+func start(t *testing.T, cfg *config.Config) session { return startOn(t, cfg, OS()) }
+
+func startOn(t *testing.T, cfg *config.Config, sys System) session {
+	s, err := New(cfg, logging.Discard(), sys)
 	if err != nil {
 		t.Fatal(err)
 	}
