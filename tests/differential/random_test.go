@@ -50,7 +50,7 @@ func TestRandomCommands(t *testing.T) {
 				rubric := harness.Rubric(t, s.args...)
 				table := commandTable(rubric.Client())
 				p := newPair(rubric, redis, protocol)
-				explore(t, p, newGenerator(*seed, own, s.limits, chosenFamilies(t, table)))
+				explore(t, p, newGenerator(*seed, own, s.limits, chosenFamilies(t, table)), *length)
 				if *selected == "" {
 					checkAllSent(t, table, p.rubric.sent)
 				}
@@ -61,9 +61,9 @@ func TestRandomCommands(t *testing.T) {
 
 // explore plays episodes. It goes on after a failure, without the rule at
 // fault, so that one difference does not hide the others.
-func explore(t *testing.T, p *pair, g *generator) {
+func explore(t *testing.T, p *pair, g *generator, length int) {
 	faulty := map[*rule]bool{}
-	for played, failures := 0, 0; played < *length; played += episodeLength {
+	for played, failures := 0, 0; played < length; played += episodeLength {
 		steps := slices.DeleteFunc(g.episode(episodeLength), func(s step) bool { return faulty[s.rule] })
 		f := p.play(steps)
 		if f == nil {
