@@ -50,7 +50,7 @@ func (db *DB) Read(key []byte) *object.Object {
 	return o
 }
 
-// ReadUntouched is Read for commands such as TTL and OBJECT, whose look does not
+// ReadUntouched is Read for commands such as TTL and TYPE, whose look does not
 // count as a use of the key.
 func (db *DB) ReadUntouched(key []byte) *object.Object {
 	o := db.find(key)
@@ -61,6 +61,15 @@ func (db *DB) ReadUntouched(key []byte) *object.Object {
 	}
 	db.ks.Stats.Hits++
 	return o
+}
+
+// Inspect is ReadUntouched for OBJECT, whose miss raises no event either.
+func (db *DB) Inspect(key []byte) *object.Object {
+	if !db.Alive(key) {
+		db.ks.Stats.Misses++
+		return nil
+	}
+	return db.ReadUntouched(key)
 }
 
 // Lookup looks up a key of any type for a command that may go on to change it,
