@@ -62,7 +62,7 @@ type Client struct {
 	LastCommand   string
 	// The features that keep these counts own what is counted. Queued is -1
 	// outside a transaction.
-	Channels, Patterns, Queued, QueuedBytes int
+	Channels, Patterns, ShardChannels, Queued, QueuedBytes int
 
 	list            *List
 	addr            netip.AddrPort

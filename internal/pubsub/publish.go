@@ -28,6 +28,13 @@ func (h *Hub) publishMessage(channel, message []byte) (receivers int) {
 	return receivers
 }
 
+func (h *Hub) publishShardMessage(channel, message []byte) (receivers int) {
+	if to := h.shardChannels.subscriptionsTo(channel); len(to) > 0 {
+		return h.deliver(to, append(h.frame, "*3\r\n$8\r\nsmessage\r\n"...), channel, message)
+	}
+	return 0
+}
+
 // deliver encodes a message once, and copies it to each subscriber's output. The
 // two protocols differ only in the first byte.
 func (h *Hub) deliver(to []*subscription, head, channel, message []byte) (receivers int) {

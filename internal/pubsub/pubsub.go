@@ -4,6 +4,9 @@
 // The book keeps the patterns in one list of pairs of a pattern and a client.
 // Here, as in Redis 7.0, they are kept like the channels, so that a message is
 // matched against each pattern once however many clients share it.
+//
+// Shard channels are Redis 7.0's too. They are a second set of channels, which no
+// pattern matches, and which in a cluster belong to slots as keys do.
 package pubsub
 
 import (
@@ -19,8 +22,8 @@ type Hub struct {
 	executor *command.Executor
 	cfg      *config.Config
 
-	channels, patterns topics
-	subscribers        int // clients with a subscription of either kind
+	channels, patterns, shardChannels topics
+	subscribers                       int // clients with a subscription of any kind
 
 	// Buffers that are reused, so that publishing allocates nothing.
 	frame, eventChannel, eventName []byte
@@ -32,6 +35,7 @@ func New(x *command.Executor, clients *client.List, cfg *config.Config) *Hub {
 	h := &Hub{executor: x, cfg: cfg}
 	h.channels = newTopics("subscribe", "unsubscribe")
 	h.patterns = newTopics("psubscribe", "punsubscribe")
+	h.shardChannels = newTopics("ssubscribe", "sunsubscribe")
 	clients.OnRelease(h.release)
 	return h
 }
@@ -48,16 +52,33 @@ func (h *Hub) Register(table *command.Table) {
 		{Name: "unsubscribe", Run: h.unsubscribe(&h.channels), Arity: -1, Flags: subscribing},
 		{Name: "punsubscribe", Run: h.unsubscribe(&h.patterns), Arity: -1, Flags: subscribing},
 		{Name: "publish", Run: h.publish, Arity: 3, Flags: anyTime | command.Fast | command.MayReplicate},
+		{Name: "ssubscribe", Run: h.ssubscribe, Arity: -2, Flags: subscribing, Keys: command.KeyRange(1, -1, 1, command.NotKey)},
+		{
+			Name: "sunsubscribe", Run: h.unsubscribe(&h.shardChannels), Arity: -1, Flags: subscribing,
+			Keys: command.KeyRange(1, -1, 1, command.NotKey),
+		},
+		{
+			Name: "spublish", Run: h.spublish, Arity: 3, Flags: anyTime | command.Fast | command.MayReplicate,
+			Keys: command.Key(1, command.NotKey),
+		},
 		{Name: "pubsub", Arity: -2, Subcommands: []command.Command{
 			{
-				Name: "channels", Run: h.listChannels, Arity: -2, Flags: anyTime,
+				Name: "channels", Run: h.channels.list, Arity: -2, Flags: anyTime,
 				Syntax: "[<pattern>]", Summary: "List the channels that have subscribers, or those of them that match.",
 			},
 			{
-				Name: "numsub", Run: h.numsub, Arity: -2, Flags: anyTime,
+				Name: "numsub", Run: h.channels.numsub, Arity: -2, Flags: anyTime,
 				Syntax: "[<channel> ...]", Summary: "Count the subscribers of each channel, leaving out those to patterns.",
 			},
 			{Name: "numpat", Run: h.numpat, Arity: 2, Flags: anyTime, Summary: "Count the patterns that have subscribers."},
+			{
+				Name: "shardchannels", Run: h.shardChannels.list, Arity: -2, Flags: anyTime,
+				Syntax: "[<pattern>]", Summary: "List the shard channels that have subscribers, or those of them that match.",
+			},
+			{
+				Name: "shardnumsub", Run: h.shardChannels.numsub, Arity: -2, Flags: anyTime,
+				Syntax: "[<channel> ...]", Summary: "Count the subscribers of each shard channel.",
+			},
 			{Name: "help", Run: command.Help, Arity: 2, Flags: command.Loading | command.Stale},
 		}},
 	}...)
@@ -68,6 +89,7 @@ func (h *Hub) RegisterInfo(r *info.Registry) {
 	r.Add(info.Stats, func(w *info.Writer) {
 		w.Int("pubsub_channels", len(h.channels.all))
 		w.Int("pubsub_patterns", len(h.patterns.all))
+		w.Int("pubsubshard_channels", len(h.shardChannels.all))
 	})
 }
 
@@ -75,12 +97,16 @@ func (h *Hub) publish(c *command.Call) error {
 	return c.Reply.Int(h.publishMessage(c.Args[1], c.Args[2]))
 }
 
-func (h *Hub) listChannels(c *command.Call) error {
+func (h *Hub) spublish(c *command.Call) error {
+	return c.Reply.Int(h.publishShardMessage(c.Args[1], c.Args[2]))
+}
+
+func (ts *topics) list(c *command.Call) error {
 	if len(c.Args) > 3 {
 		return c.SubcommandError()
 	}
 	length, n := c.Reply.Defer(), 0
-	for _, channel := range h.channels.all {
+	for _, channel := range ts.all {
 		if len(c.Args) == 2 || glob.Match(c.Args[2], channel.name) {
 			c.Reply.Bulk(channel.name)
 			n++
@@ -89,11 +115,11 @@ func (h *Hub) listChannels(c *command.Call) error {
 	return c.Reply.SetArray(length, n)
 }
 
-func (h *Hub) numsub(c *command.Call) error {
+func (ts *topics) numsub(c *command.Call) error {
 	c.Reply.Array(2 * len(c.Args[2:]))
 	for _, name := range c.Args[2:] {
 		c.Reply.Bulk(name)
-		c.Reply.Int(len(h.channels.subscriptionsTo(name)))
+		c.Reply.Int(len(ts.subscriptionsTo(name)))
 	}
 	return nil
 }

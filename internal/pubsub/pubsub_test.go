@@ -60,6 +60,33 @@ func TestChannelsAndPatterns(t *testing.T) {
 	s.Run("PUBLISH news hi => :0\nPUBSUB CHANNELS => []\nPUBSUB NUMPAT => :0")
 }
 
+func TestShardChannelsAreApart(t *testing.T) {
+	s := newServer(t)
+	listener := s.Connect()
+	listener.Run(`
+		SUNSUBSCRIBE => [sunsubscribe nil :0]
+		SSUBSCRIBE a b => [ssubscribe a :1] [ssubscribe b :2]
+		PSUBSCRIBE * => [psubscribe * :1]`)
+	s.Run(`
+		SPUBLISH a one => :1
+		PUBLISH a two => :1
+		SPUBLISH c three => :0
+		PUBSUB CHANNELS => []
+		PUBSUB SHARDCHANNELS => [a b]
+		PUBSUB SHARDCHANNELS b* => [b]
+		PUBSUB SHARDNUMSUB a c => [a :1 c :0]
+		MULTI
+		SSUBSCRIBE a
+		EXEC => [(error) ERR SSUBSCRIBE isn't allowed for a DENY BLOCKING client]`)
+	expectReceived(t, listener, "[smessage a one] [pmessage * a two]")
+	listener.Run(`
+		PUNSUBSCRIBE => [punsubscribe * :0]
+		SUNSUBSCRIBE a => [sunsubscribe a :1]
+		PING => [pong ""]
+		RESET
+		PUBSUB SHARDCHANNELS => []`)
+}
+
 func TestSubscriberMode(t *testing.T) {
 	newServer(t).Run(`
 		SUBSCRIBE a

@@ -9,7 +9,7 @@ import (
 	"github.com/rubricdb/rubric/internal/client"
 )
 
-// topics are either all channels or all patterns that have subscribers: the
+// topics are the channels, patterns or shard channels that have subscribers: the
 // book's pubsub_channels or pubsub_patterns, both the server's and each client's.
 //
 // What PUBLISH walks is a slice. Each element knows its place, so that removing
