@@ -51,7 +51,7 @@ func (l *List) acceptHandler(listener int) {
 
 func (l *List) admit(fd int, addr netip.AddrPort) {
 	c := l.newClient(fd)
-	c.addr, c.Authenticated = addr, l.cfg.RequirePass == ""
+	c.addr, c.Authenticated = addr, l.isOpen()
 	if !addr.IsValid() {
 		c.Flags |= UnixSocket
 	}
@@ -78,7 +78,7 @@ func (l *List) refusal(c *Client) string {
 	switch {
 	case l.len >= l.cfg.MaxClients:
 		return tooManyClients
-	case l.cfg.ProtectedMode && l.cfg.RequirePass == "" && !c.IsLocal():
+	case l.isProtected() && !c.IsLocal():
 		return protectedMode
 	default:
 		return ""

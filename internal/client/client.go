@@ -59,6 +59,7 @@ type Client struct {
 	FD            int // -1 for a fake client
 	Name          string
 	Authenticated bool
+	User          User // nil is the default user
 	LastCommand   string
 	// The features that keep these counts own what is counted. Queued is -1
 	// outside a transaction.
@@ -92,9 +93,6 @@ func (c *Client) IsFake() bool { return c.FD == -1 }
 func (c *Client) IsLocal() bool {
 	return c.Flags.Has(UnixSocket) || c.addr.Addr().Unmap().IsLoopback()
 }
-
-// NeedsAuth reports whether the client has yet to give the password.
-func (c *Client) NeedsAuth() bool { return !c.Authenticated && c.list.cfg.RequirePass != "" }
 
 // Ready reports whether the client's next request may run.
 func (c *Client) Ready() bool { return !c.Flags.Has(Blocked | CloseAfterReply | CloseASAP) }
@@ -130,7 +128,7 @@ func (c *Client) Reset() {
 	c.list.release(c)
 	c.Flags &^= ReplyOff | ReplySkipNext // as in 7.0, NoEvict stays, and RESET itself can be skipped
 	c.DB, c.Name, c.Reply.Version = 0, "", resp.RESP2
-	c.Authenticated = c.list.cfg.RequirePass == ""
+	c.User, c.Authenticated = nil, c.list.isOpen()
 }
 
 // CloseWhenReplied runs no more of the client's requests, and closes it once

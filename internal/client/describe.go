@@ -38,12 +38,12 @@ func (c *Client) Describe() string {
 	r := &c.Reply
 	return fmt.Sprintf("id=%d addr=%s laddr=%s fd=%d name=%s age=%d idle=%d flags=%s db=%d "+
 		"sub=%d psub=%d ssub=%d multi=%d qbuf=%d qbuf-free=%d argv-mem=0 multi-mem=%d "+
-		"rbs=%d rbp=%d obl=%d oll=%d omem=%d tot-mem=%d events=%s cmd=%s user=default redir=-1 resp=%d",
+		"rbs=%d rbp=%d obl=%d oll=%d omem=%d tot-mem=%d events=%s cmd=%s user=%s redir=-1 resp=%d",
 		c.ID, c.Addr(), c.LocalAddr(), c.FD, c.Name,
 		c.list.clock.Now().Sub(c.created)/time.Second, c.idle()/time.Second, c.Flags.letters(), c.DB,
 		c.Channels, c.Patterns, c.ShardChannels, c.Queued, c.querybuf.Len(), c.querybuf.Avail(), c.QueuedBytes,
 		len(r.buf), r.peak, len(r.filled(nil)), r.chunks.Len(), r.chunkBytes(), c.memoryUsage(),
-		c.events(), cmp.Or(c.LastCommand, "NULL"), r.Version)
+		c.events(), cmp.Or(c.LastCommand, "NULL"), c.UserName(), r.Version)
 }
 
 func (c *Client) memoryUsage() int {

@@ -38,6 +38,7 @@ type List struct {
 	clock    *clock.Clock
 	log      *logging.Log
 	executor Executor
+	users    Users
 
 	head, tail *Client // oldest first
 	len        int
@@ -56,7 +57,7 @@ type List struct {
 
 // NewList returns an empty list. Without a loop it can make fake clients only.
 func NewList(loop *ae.Loop, h *zmalloc.Heap, cfg *config.Config, clk *clock.Clock, log *logging.Log) *List {
-	return &List{loop: loop, heap: h, cfg: cfg, clock: clk, log: log}
+	return &List{loop: loop, heap: h, cfg: cfg, clock: clk, log: log, users: soleUser{cfg}}
 }
 
 // SetExecutor says who runs the requests.

@@ -27,6 +27,7 @@ type Stage int
 // The stages, in the order of chapter 14.
 const (
 	StageShutdown   Stage = iota // the server is about to exit
+	StageACL                     // the rights of the user
 	StageMemory                  // maxmemory
 	StageDisk                    // a failed save or write to the AOF
 	StageSubscriber              // what a subscriber may send

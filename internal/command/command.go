@@ -46,6 +46,7 @@ type Command struct {
 
 	parent *Command
 	span   KeySpan
+	index  int
 }
 
 // A Request is a command with its arguments.
@@ -56,6 +57,9 @@ type Request struct {
 
 // Parent returns the command that c is a subcommand of, or nil.
 func (c *Command) Parent() *Command { return c.parent }
+
+// Index numbers the commands and subcommands of a table, from 0 and without gaps.
+func (c *Command) Index() int { return c.index }
 
 // ShortName returns the name without that of the parent.
 func (c *Command) ShortName() string { return c.Name[strings.IndexByte(c.Name, '|')+1:] }

@@ -20,6 +20,7 @@ type Executor struct {
 	log   *logging.Log
 
 	guards      guards
+	authority   Authority
 	observers   observers
 	effects     effects
 	stats       totals

@@ -14,6 +14,7 @@ const tableSlots = 1024
 type Table struct {
 	slots    [tableSlots]tableSlot
 	commands []*Command
+	indexed  int // how many have an Index
 }
 
 type tableSlot struct {
@@ -31,6 +32,7 @@ func (t *Table) Register(group Categories, rows ...Command) {
 		}
 		t.commands = append(t.commands, cmd)
 		t.insert(cmd.Name, cmd)
+		t.number(cmd)
 	}
 }
 
@@ -39,8 +41,17 @@ func (t *Table) RegisterSubcommands(parent string, group Categories, rows ...Com
 	cmd := t.Find(parent)
 	for i := range rows {
 		cmd.adopt(&rows[i], group)
+		t.number(&rows[i])
 	}
 	cmd.Subcommands = append(cmd.Subcommands, rows...)
+}
+
+func (t *Table) number(cmd *Command) {
+	cmd.index = t.indexed
+	t.indexed++
+	for i := range cmd.Subcommands {
+		t.number(&cmd.Subcommands[i])
+	}
 }
 
 // complete fills in what follows from a row.

@@ -1,8 +1,8 @@
 // Package connection holds the commands with which a client manages its own connection
 // and looks at the others: the state of chapter 13, seen from outside.
 //
-// HELLO, RESET and AUTH with a user name are Redis 7.0's and not in the book. The only
-// user is "default", whose password is requirepass.
+// HELLO, RESET and AUTH with a user name are Redis 7.0's and not in the book. The users
+// themselves are in package acl.
 package connection
 
 import (

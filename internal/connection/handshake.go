@@ -1,16 +1,12 @@
 package connection
 
 import (
-	"crypto/sha256"
-	"crypto/subtle"
-
+	"github.com/rubricdb/rubric/internal/client"
 	"github.com/rubricdb/rubric/internal/command"
 	"github.com/rubricdb/rubric/internal/number"
 	"github.com/rubricdb/rubric/internal/resp"
 	"github.com/rubricdb/rubric/internal/version"
 )
-
-const defaultUser = "default"
 
 const (
 	errWrongPass  = resp.Error("WRONGPASS invalid username-password pair or user is disabled.")
@@ -25,13 +21,13 @@ const (
 
 // auth is AUTH [user] password.
 func auth(c *command.Call) error {
-	user, password := []byte(defaultUser), c.Args[len(c.Args)-1]
-	switch {
+	user, password := []byte(client.DefaultUser), c.Args[len(c.Args)-1]
+	switch _, needsPassword := c.Client.Users().Default(); {
 	case len(c.Args) > 3:
 		return command.ErrSyntax
 	case len(c.Args) == 3:
 		user = c.Args[1]
-	case c.Config().RequirePass == "":
+	case !needsPassword:
 		return errNoPassword
 	}
 	if err := authenticate(c, user, password); err != nil {
@@ -40,22 +36,12 @@ func auth(c *command.Call) error {
 	return c.Reply.OK()
 }
 
-// authenticate leaves the client as it was if it fails. Without requirepass, any
-// password is the default user's.
+// authenticate leaves the client as it was if it fails.
 func authenticate(c *command.Call, user, password []byte) error {
-	required := c.Config().RequirePass
-	if string(user) != defaultUser || required != "" && !samePassword(password, []byte(required)) {
+	if !c.Client.Users().Authenticate(c.Client, user, password) {
 		return errWrongPass
 	}
-	c.Client.Authenticated = true
 	return nil
-}
-
-// samePassword compares digests, so that the time it takes tells nothing of how much of
-// a guess was right, not even its length.
-func samePassword(a, b []byte) bool {
-	digestA, digestB := sha256.Sum256(a), sha256.Sum256(b)
-	return subtle.ConstantTimeCompare(digestA[:], digestB[:]) == 1
 }
 
 // hello is HELLO [version [AUTH user password] [SETNAME name]].

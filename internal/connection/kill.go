@@ -17,12 +17,12 @@ type test func(*client.Client) bool
 
 // A filter selects clients. An option that is given twice replaces its own test.
 type filter struct {
-	id, kind, addr, localAddr test
-	spared                    *client.Client
+	id, kind, addr, localAddr, user test
+	spared                          *client.Client
 }
 
 func (f *filter) passes(c *client.Client) bool {
-	for _, holds := range [...]test{f.id, f.kind, f.addr, f.localAddr} {
+	for _, holds := range [...]test{f.id, f.kind, f.addr, f.localAddr, f.user} {
 		if holds != nil && !holds(c) {
 			return false
 		}
@@ -46,9 +46,10 @@ func (f *filter) set(option, value []byte, caller *client.Client) (err error) {
 	case command.Is(option, "laddr"):
 		f.localAddr = func(c *client.Client) bool { return c.LocalAddr() == string(value) }
 	case command.Is(option, "user"):
-		if string(value) != defaultUser { // who is every client's user
+		if !caller.Users().Has(value) {
 			return resp.Errorf("ERR No such user '%s'", quote(value))
 		}
+		f.user = func(c *client.Client) bool { return !c.Flags.Has(client.Trusted) && c.UserName() == string(value) }
 	case command.Is(option, "skipme") && command.Is(value, "yes"):
 		f.spared = caller
 	case command.Is(option, "skipme") && command.Is(value, "no"):

@@ -114,6 +114,10 @@ func (t *Transactions) exec(c *command.Call) error {
 	requests := t.queued(c)
 	c.Reply.Array(len(requests))
 	for _, r := range requests {
+		if err := t.executor.Authorize(from, r, command.AtExec); err != nil {
+			t.executor.Refuse(from, err)
+			continue
+		}
 		t.executor.Call(from, r.Command, r.Args)
 	}
 	from.Flags = from.Flags&^client.DenyBlocking | denied

@@ -112,16 +112,17 @@ func (in *interpreter) request(c lua.Call) ([][]byte, error) {
 	return args, nil
 }
 
-// redisACLCheckCmd allows every command, as the only user may run them all.
 func (in *interpreter) redisACLCheckCmd(c lua.Call) {
 	args, err := in.request(c)
 	if err != nil {
 		raise(c, err.Error())
 	}
-	if in.runner.Executor.Lookup(args) == nil {
+	x := in.runner.Executor
+	cmd := x.Lookup(args)
+	if cmd == nil {
 		raise(c, "ERR Invalid command passed to redis.acl_check_cmd()")
 	}
-	c.Push(lua.Bool(true))
+	c.Push(lua.Bool(x.Permits(in.runner.fake, command.Request{Command: cmd, Args: args})))
 }
 
 func (in *interpreter) redisLog(c lua.Call) {

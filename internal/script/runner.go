@@ -88,6 +88,11 @@ func (r *runner) check(cmd *command.Command, args [][]byte) error {
 		return resp.Error("ERR Wrong number of args calling Redis command from script")
 	case cmd.Flags.Has(command.NoScript) && !r.isAllowedDebug(cmd, args):
 		return resp.Error("ERR This Redis command is not allowed from script")
+	}
+	if err := r.Executor.Authorize(r.fake, command.Request{Command: cmd, Args: args}, command.InScript); err != nil {
+		return err
+	}
+	switch {
 	case r.readOnly && cmd.Flags.Has(command.Write|command.MayReplicate):
 		return resp.Error("ERR Write commands are not allowed from read-only scripts.")
 	case r.wrote:

@@ -1,6 +1,9 @@
 package sorting
 
-import "github.com/rubricdb/rubric/internal/command"
+import (
+	"github.com/rubricdb/rubric/internal/command"
+	"github.com/rubricdb/rubric/internal/resp"
+)
 
 // options are what a request asks for.
 type options struct {
@@ -16,7 +19,8 @@ type options struct {
 	destination []byte
 }
 
-func parseOptions(args [][]byte, mayStore bool) (o options, err error) {
+func parseOptions(c *command.Call) (o options, err error) {
+	args, mayStore := c.Args[2:], c.Command.Flags.Has(command.Write)
 	o.count, o.by = -1, itself()
 	for len(args) > 0 && err == nil {
 		word, taken := args[0], 1+operands(args[0])
@@ -34,8 +38,12 @@ func parseOptions(args [][]byte, mayStore bool) (o options, err error) {
 		case command.Is(word, "by"):
 			o.by = parsePattern(args[1])
 			o.unsorted = o.unsorted || !o.by.starred
+			if o.by.starred {
+				err = authorizePattern(c, "BY")
+			}
 		case command.Is(word, "get"):
 			o.get = append(o.get, parsePattern(args[1]))
+			err = authorizePattern(c, "GET")
 		case command.Is(word, "store") && mayStore:
 			o.store, o.destination = true, args[1]
 		default:
@@ -47,6 +55,15 @@ func parseOptions(args [][]byte, mayStore bool) (o options, err error) {
 		o.get = []pattern{itself()}
 	}
 	return o, err
+}
+
+// authorizePattern asks for the right to read any key, since the data decides
+// which keys a pattern stands for.
+func authorizePattern(c *command.Call, option string) error {
+	if !c.MayReadAnyKey() {
+		return resp.Errorf("ERR %s option of SORT denied due to insufficient ACL permissions.", option)
+	}
+	return nil
 }
 
 // operands returns how many arguments an option takes.

@@ -35,7 +35,7 @@ func Register(t *command.Table) {
 }
 
 func sort(c *command.Call) error {
-	o, err := parseOptions(c.Args[2:], c.Command.Flags.Has(command.Write))
+	o, err := parseOptions(c)
 	if err != nil {
 		return err
 	}
