@@ -150,7 +150,11 @@ func (r *Reply) BigNumber(digits string) error {
 // Double replies a floating-point number, which in RESP2 is a bulk string.
 func (r *Reply) Double(f float64) error {
 	var storage [32]byte
-	digits := number.AppendFloat(storage[:0], f)
+	return r.DoubleText(number.AppendFloat(storage[:0], f))
+}
+
+// DoubleText is Double for a number that is spelled already.
+func (r *Reply) DoubleText(digits []byte) error {
 	if r.Version == resp.RESP2 {
 		return r.Bulk(digits)
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/rubricdb/rubric/internal/datatype"
 	"github.com/rubricdb/rubric/internal/debug"
 	"github.com/rubricdb/rubric/internal/evict"
+	"github.com/rubricdb/rubric/internal/geo"
 	"github.com/rubricdb/rubric/internal/hyperloglog"
 	"github.com/rubricdb/rubric/internal/latency"
 	"github.com/rubricdb/rubric/internal/memory"
@@ -47,6 +48,7 @@ func (s *Server) addFeatures(sys System) {
 	sorting.Register(table)
 	bitmap.Register(table)
 	hyperloglog.Register(table)
+	geo.Register(table)
 	connection.Register(table, s.clients)
 	pause.New(s.loop, s.executor, s.keys, s.clock).Register(table)
 	admin.RegisterCommand(table)

@@ -22,6 +22,7 @@ func families() []family {
 		{"sort", sortRules()},
 		{"bitmap", bitmapRules()},
 		{"hyperloglog", hyperLogLogRules()},
+		{"geo", geoRules()},
 		{"blocking", blockingRules()},
 	}
 }

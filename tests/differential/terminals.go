@@ -41,7 +41,7 @@ func terminals() map[string]terminal {
 	}
 	for _, more := range []map[string]terminal{
 		zsetTerminals(), scanTerminals(), sortTerminals(), bitmapTerminals(), hyperLogLogTerminals(),
-		expiryTerminals(), dumpTerminals(), scriptTerminals(),
+		expiryTerminals(), dumpTerminals(), scriptTerminals(), geoTerminals(),
 	} {
 		maps.Copy(words, more)
 	}
