@@ -37,6 +37,16 @@ func NewRewriter(dst io.Writer) *Rewriter {
 // Aux writes nothing.
 func (w *Rewriter) Aux(_, _ string) error { return w.ready() }
 
+// Library writes a FUNCTION LOAD.
+func (w *Rewriter) Library(source []byte) error {
+	if w.ready() == nil {
+		w.command("FUNCTION", 2)
+		w.bulk([]byte("LOAD"))
+		w.bulk(source)
+	}
+	return w.err
+}
+
 // SelectDB writes a SELECT.
 func (w *Rewriter) SelectDB(db, _, _ int) error {
 	if w.ready() == nil {

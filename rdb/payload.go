@@ -35,8 +35,13 @@ func AppendPayload(dst []byte, options Options, save func(*Writer) error) ([]byt
 	if !w.ready() {
 		return dst, w.err
 	}
+	return w.withFooter(len(dst)), nil
+}
+
+// withFooter ends the payload that begins at w.buf[start].
+func (w *Writer) withFooter(start int) []byte {
 	b := binary.LittleEndian.AppendUint16(w.buf, uint16(w.version))
-	return binary.LittleEndian.AppendUint64(b, crc64(0, b[len(dst):])), nil
+	return binary.LittleEndian.AppendUint64(b, crc64(0, b[start:]))
 }
 
 // OpenPayload checks the footer of p; its only error is [ErrFooter]. The Reader

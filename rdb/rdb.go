@@ -13,7 +13,7 @@
 // adds auxiliary fields, size hints, LRU and LFU hints and binary scores. Where
 // Redis 7 would write a listpack it writes the book's ziplist.
 //
-// Streams, functions, the data of modules and hashes whose fields expire are
+// Streams, the data of modules and hashes whose fields expire are
 // refused, never passed over.
 package rdb
 

@@ -14,9 +14,10 @@ type Kind uint8
 
 // The kinds of record, and the fields that each sets besides Offset and DB.
 const (
-	KindKey Kind = iota // Key; for a string Value; for a collection Len and Blob
-	KindAux             // Name and Value of an auxiliary field
-	KindDB              // Keys and Expires
+	KindKey     Kind = iota // Key; for a string Value; for a collection Len and Blob
+	KindAux                 // Name and Value of an auxiliary field
+	KindDB                  // Keys and Expires
+	KindLibrary             // Value, the source of a library of functions
 )
 
 // A Record is one step of a file. It and its bytes belong to the [Reader], and
@@ -141,8 +142,11 @@ func (r *Reader) loadRecord() bool {
 		for range 3 {
 			in.loadLen()
 		}
-	case opFunction, opFunctionBeta:
-		in.unsupported("a library of functions")
+	case opFunction:
+		record.Kind, record.Value = KindLibrary, in.loadString(&r.value)
+		return true
+	case opFunctionBeta:
+		in.unsupported("a library of functions from a release candidate of 7.0")
 	case opModuleAux:
 		in.unsupported("a module's auxiliary data")
 	case opEOF:

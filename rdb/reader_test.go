@@ -178,7 +178,7 @@ func TestBadFiles(t *testing.T) {
 		"REDIS0013":                "offset 5: version 13 is not supported",
 		header + "\x08":            "offset 9: no value has the type code 8",
 		header + "\xf9\x01\xff":    "offset 11: no value has the type code 255",
-		header + "\xf5":            "offset 9: a library of functions is not supported",
+		header + "\xf6":            "offset 9: a library of functions from a release candidate of 7.0 is not supported",
 		header + "\xf7":            "offset 9: a module's auxiliary data is not supported",
 		"REDIS0004\xff12345678":    "offset 10: a checksum follows, which version 4 does not have",
 		header + "\x00\x00\x05abc": `offset 11, key "": the data ends early, after 15 bytes`,

@@ -18,6 +18,7 @@ const maxAuxShown = 16
 type snapshot struct {
 	version   int
 	aux       []string
+	libraries int
 	types     [rdb.Hash + 1]struct{ keys, items int }
 	databases map[int]*database
 	seeds     [2]maphash.Seed
@@ -56,6 +57,8 @@ func (s *snapshot) read(r *rdb.Reader) error {
 		case err != nil:
 		case record.Kind == rdb.KindKey:
 			err = s.readKey(r, record)
+		case record.Kind == rdb.KindLibrary:
+			s.libraries++
 		case record.Kind == rdb.KindAux && len(s.aux) < maxAuxShown:
 			s.aux = append(s.aux, fmt.Sprintf("%.40q = %.60q", record.Name, record.Value))
 		}
@@ -107,6 +110,9 @@ func repeated(record *rdb.Record, reason string) error {
 func (s *snapshot) print(out io.Writer) {
 	for _, field := range s.aux {
 		fmt.Fprintf(out, "  aux %s\n", field)
+	}
+	if s.libraries > 0 {
+		fmt.Fprintf(out, "  function libraries: %d\n", s.libraries)
 	}
 	total := 0
 	for _, number := range slices.Sorted(maps.Keys(s.databases)) {

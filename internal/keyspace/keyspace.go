@@ -110,6 +110,9 @@ func (ks *Keyspace) Store() *object.Store { return ks.store }
 // Dirty returns how many changes there have ever been.
 func (ks *Keyspace) Dirty() int { return ks.dirty }
 
+// CountChange counts a change to data that is no key, such as a function.
+func (ks *Keyspace) CountChange() { ks.dirty++ }
+
 // Len returns the number of keys in all databases.
 func (ks *Keyspace) Len() (n int) {
 	for _, db := range ks.dbs {

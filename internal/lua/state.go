@@ -58,10 +58,16 @@ func NewState(options Options) *State {
 	s.globals, s.registry, s.stringMetatable = s.NewTable(0, 0), s.NewTable(0, 0), s.NewTable(0, 0)
 	s.openBase()
 	s.openCoroutine()
-	s.globals.metatable = s.NewLibrary([]Entry{{"__index", missingGlobal}})
-	s.globals.Freeze()
+	s.Seal(s.globals)
 	s.stringMetatable.Freeze()
 	return s
+}
+
+// Seal makes a table like that of the globals: read-only, and an error to read
+// where it has nothing.
+func (s *State) Seal(t *Table) {
+	t.metatable = s.NewLibrary([]Entry{{"__index", missingGlobal}})
+	t.Freeze()
 }
 
 func missingGlobal(c Call) {
@@ -116,6 +122,16 @@ func (s *State) Run(f Value, args ...Value) (result Value, err *Error) {
 	}()
 	s.budget = stepsPerInterrupt
 	return s.Call(f, args...), nil
+}
+
+// RunAmong is Run with other globals, for that run alone: the functions that it
+// leaves behind see the usual ones.
+func (s *State) RunAmong(globals *Table, f Value) *Error {
+	usual := s.globals
+	s.globals = globals
+	_, err := s.Run(f)
+	s.globals = usual
+	return err
 }
 
 // reset lets go of all that a run has left behind.

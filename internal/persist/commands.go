@@ -133,9 +133,7 @@ func (p *Persistence) reload(c *command.Call, flush bool, load func() error) (ok
 	dirty := p.dirty()
 	p.Executor.SetSink(command.ToAOF, nil)
 	if flush {
-		for _, db := range p.Keys.DBs() {
-			db.Flush(false)
-		}
+		p.emptyData(false)
 	}
 	err := load()
 	if err != nil {

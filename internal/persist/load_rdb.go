@@ -47,6 +47,10 @@ func (p *Persistence) readRDB(f *loadedFile, merge bool) (end int64, err error) 
 			keys := min(record.Keys, believable)
 			believable -= keys
 			db.Reserve(keys, min(record.Expires, keys))
+		case rdb.KindLibrary:
+			if err := p.loadLibrary(record, merge); err != nil {
+				return 0, err
+			}
 		case rdb.KindKey:
 			if err := p.loadKey(db, r, record, merge); err != nil {
 				return 0, err

@@ -33,6 +33,8 @@ type Parts struct {
 	Clients *client.List
 	Clock   *clock.Clock
 	Log     *logging.Log
+	// Libraries may be nil.
+	Libraries Libraries
 	// WhileLoading serves the clients for a moment in the middle of a long load.
 	// If it reports that the server is to stop, the load is given up.
 	WhileLoading func() (stop bool)
@@ -55,6 +57,9 @@ type Persistence struct {
 
 // New returns the persistence of a server. Load comes next.
 func New(parts Parts) *Persistence {
+	if parts.Libraries == nil {
+		parts.Libraries = noLibraries{}
+	}
 	heap := parts.Keys.Store().Heap
 	p := &Persistence{Parts: parts, values: snapshot.Values{Keys: parts.Keys, Config: parts.Config}}
 	p.rdb = rdbState{lastSave: p.Clock.Now(), run: neverRun()}

@@ -52,7 +52,7 @@ func (p *Persistence) spec(kind fileKind) snapshot.Spec {
 	cfg := p.Config
 	spec := snapshot.Spec{
 		Path: p.tempPath(kind), RDB: p.rdbOptions(), KeyDelayMicros: cfg.RDBKeySaveDelayMicros,
-		IncrementalSync: cfg.RDBSaveIncrementalFsync,
+		IncrementalSync: cfg.RDBSaveIncrementalFsync, Libraries: p.Libraries.Sources(),
 		Aux: [][2]string{
 			{"redis-ver", version.Redis},
 			{"rubric-ver", version.Rubric},
@@ -63,8 +63,8 @@ func (p *Persistence) spec(kind fileKind) snapshot.Spec {
 	}
 	if kind == aofFile {
 		spec.IncrementalSync = cfg.AOFRewriteIncrementalFsync
-		// No RDB is the shortest way to say that there are no keys.
-		spec.Commands = !cfg.AOFUseRDBPreamble || p.Keys.Len() == 0
+		// No RDB is the shortest way to say that there are no keys, and the book's has no functions.
+		spec.Commands = !cfg.AOFUseRDBPreamble || p.Keys.Len() == 0 || cfg.RDBVersion == rdb.BookVersion && len(spec.Libraries) > 0
 	}
 	return spec
 }

@@ -8,7 +8,6 @@ import (
 )
 
 const (
-	errBusy       = resp.Error("BUSY Redis is busy running a script. You can only call SCRIPT KILL or SHUTDOWN NOSAVE.")
 	errNotBusy    = resp.Error("NOTBUSY No scripts in execution right now.")
 	errUnkillable = resp.Error("UNKILLABLE Sorry the script already executed write commands against the dataset. " +
 		"You can either wait the script termination or kill the server in a hard way using the SHUTDOWN NOSAVE command.")
@@ -28,10 +27,10 @@ func (r *runner) interrupt() error {
 		if threshold == 0 || elapsed < threshold {
 			return nil
 		}
-		r.Log.Warningf("Slow script detected: %s is still running after %d milliseconds. SCRIPT KILL may end it.",
-			r.script.name, elapsed)
+		r.Log.Warningf("Slow script detected: %s is still running after %d milliseconds. %s may end it.",
+			r.script.name, elapsed, r.script.killer())
 		r.busy = true
-		r.Executor.SetGuard(command.StageBusy, refuseWhileBusy)
+		r.Executor.SetGuard(command.StageBusy, r.refuseWhileBusy)
 	}
 
 	// The other clients move the clock on, which the script must not notice.
@@ -45,7 +44,7 @@ func (r *runner) interrupt() error {
 		r.abandon()
 		return errShutdown
 	case r.killed:
-		r.Log.Warningf("Script %s killed by user with SCRIPT KILL.", r.script.name)
+		r.Log.Warningf("Script %s killed by user with %s.", r.script.name, r.script.killer())
 		return errKilled
 	default:
 		return nil
@@ -62,9 +61,9 @@ func (r *runner) abandon() {
 }
 
 // refuseWhileBusy lets through only what neither sees nor saves the data.
-func refuseWhileBusy(c *command.Call) error {
+func (r *runner) refuseWhileBusy(c *command.Call) error {
 	if !c.Command.Flags.Has(command.AllowBusy) || c.Command.Name == "shutdown" && maySave(c.Args[1:]) {
-		return errBusy
+		return r.script.busyError()
 	}
 	return nil
 }
@@ -75,13 +74,27 @@ func maySave(shutdownOptions [][]byte) bool {
 	})
 }
 
-// kill is SCRIPT KILL. The script ends before it can call another command.
-func (r *runner) kill(c *command.Call) error {
+// killer returns the command that can end the script.
+func (s *script) killer() string {
+	if s.isFunction {
+		return "FUNCTION KILL"
+	}
+	return "SCRIPT KILL"
+}
+
+func (s *script) busyError() error {
+	return resp.Error("BUSY Redis is busy running a script. You can only call " + s.killer() + " or SHUTDOWN NOSAVE.")
+}
+
+// kill is SCRIPT KILL or FUNCTION KILL. The script ends before it can call another command.
+func (r *runner) kill(c *command.Call, function bool) error {
 	switch {
 	case r.script == nil:
 		return errNotBusy
 	case r.wrote:
 		return errUnkillable
+	case r.script.isFunction != function:
+		return r.script.busyError()
 	default:
 		r.killed = true
 		return c.Reply.OK()

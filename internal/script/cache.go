@@ -32,7 +32,7 @@ type cache struct {
 const entrySize = 48 + 48 + 48
 
 func (s *Scripting) newCache() *cache {
-	in := newInterpreter(&s.runner, s.random)
+	in := newInterpreter(&s.runner, s.random, s.runner.interrupt)
 	c := &cache{interpreter: in, keys: in.state.NewList(), argv: in.state.NewList(), scripts: map[digest]*script{}}
 	in.state.SetGlobal("KEYS", c.keys.Value())
 	in.state.SetGlobal("ARGV", c.argv.Value())
@@ -96,7 +96,7 @@ func (s *Scripting) scriptCommand() command.Command {
 			Syntax: "[ASYNC|SYNC]", Summary: "Forget all scripts. Either way their memory is freed in the background.",
 		},
 		{
-			Name: "kill", Run: s.runner.kill, Arity: 2, Flags: command.NoScript | command.AllowBusy,
+			Name: "kill", Run: s.scriptKill, Arity: 2, Flags: command.NoScript | command.AllowBusy,
 			Tips:    "request_policy:all_shards response_policy:one_succeeded",
 			Summary: "End the busy script, unless it has written.",
 		},
@@ -133,6 +133,8 @@ func (s *Scripting) scriptFlush(c *command.Call) error {
 	s.cache = nil
 	return c.Reply.OK()
 }
+
+func (s *Scripting) scriptKill(c *command.Call) error { return s.runner.kill(c, false) }
 
 func scriptDebug(c *command.Call) error {
 	switch mode := c.Args[2]; {

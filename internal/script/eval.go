@@ -39,7 +39,7 @@ func (s *Scripting) evalshaFlags(c *command.Call) command.Flags {
 }
 
 func (s *Scripting) eval(c *command.Call) error {
-	keys, argv, err := splitArguments(c)
+	keys, argv, err := SplitArguments(c)
 	if err != nil {
 		return err
 	}
@@ -54,7 +54,7 @@ func (s *Scripting) evalsha(c *command.Call) error {
 	if len(c.Args[1]) != len(digest{}) {
 		return errNoScript
 	}
-	keys, argv, err := splitArguments(c)
+	keys, argv, err := SplitArguments(c)
 	if err != nil {
 		return err
 	}
@@ -65,8 +65,8 @@ func (s *Scripting) evalsha(c *command.Call) error {
 	return s.cache.run(c, found, keys, argv)
 }
 
-// splitArguments divides what follows numkeys.
-func splitArguments(c *command.Call) (keys, argv [][]byte, err error) {
+// SplitArguments divides what follows numkeys.
+func SplitArguments(c *command.Call) (keys, argv [][]byte, err error) {
 	rest := c.Args[3:]
 	switch numkeys, err := command.Int(c.Args[2]); {
 	case err != nil:

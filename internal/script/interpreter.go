@@ -20,19 +20,19 @@ type interpreter struct {
 	okField, okText lua.Value
 }
 
-func newInterpreter(r *runner, random *stdlib.Random) *interpreter {
-	state := stdlib.NewStateWith(lua.Options{Interrupt: r.interrupt}, random)
+func newInterpreter(r *runner, random *stdlib.Random, interrupt func() error) *interpreter {
+	state := stdlib.NewStateWith(lua.Options{Interrupt: interrupt}, random)
 	in := &interpreter{state: state, runner: r, okField: state.NewString("ok"), okText: state.NewString("OK")}
 	state.SetGlobal("redis", in.newRedisTable().Value())
 	return in
 }
 
 // run runs a script on behalf of a command, and replies its result.
-func (in *interpreter) run(c *command.Call, s *script) error {
+func (in *interpreter) run(c *command.Call, s *script, args ...lua.Value) error {
 	if err := in.runner.begin(c, s); err != nil {
 		return err
 	}
-	result, fault := in.state.Run(s.function)
+	result, fault := in.state.Run(s.function, args...)
 	w := replyWriter{call: c, executor: in.runner.Executor, state: in.state, version: in.runner.fake.Reply.Version}
 	in.runner.end()
 	in.trimBuffers()

@@ -28,7 +28,6 @@ func (in *interpreter) newRedisTable() *lua.Table {
 	t := s.NewLibrary([]lua.Entry{
 		{Name: "call", Func: in.redisCall},
 		{Name: "pcall", Func: in.redisPcall},
-		{Name: "log", Func: in.redisLog},
 		{Name: "setresp", Func: in.redisSetresp},
 		{Name: "set_repl", Func: in.redisSetRepl},
 		{Name: "acl_check_cmd", Func: in.redisACLCheckCmd},
@@ -40,20 +39,35 @@ func (in *interpreter) newRedisTable() *lua.Table {
 		{Name: "breakpoint", Func: func(c lua.Call) { c.Push(lua.Bool(false)) }},
 		{Name: "debug", Func: func(lua.Call) {}},
 	})
-	for _, constant := range []struct {
-		name  string
-		value int
-	}{
-		{"LOG_DEBUG", logDebug}, {"LOG_VERBOSE", logVerbose}, {"LOG_NOTICE", logNotice}, {"LOG_WARNING", logWarning},
+	setConstants(s, t, []constant{
 		{"REPL_NONE", 0}, {"REPL_AOF", int(command.ToAOF)}, {"REPL_ALL", int(allTargets)},
 		{"REPL_SLAVE", int(command.ToReplicas)}, {"REPL_REPLICA", int(command.ToReplicas)},
-		{"REDIS_VERSION_NUM", version.RedisNumber},
-	} {
-		s.SetField(t, constant.name, lua.Int(constant.value))
-	}
-	s.SetField(t, "REDIS_VERSION", s.NewString(version.Redis))
+	})
+	in.addLogAndVersion(t)
 	t.Freeze()
 	return t
+}
+
+// addLogAndVersion adds what a library may use already while it loads.
+func (in *interpreter) addLogAndVersion(t *lua.Table) {
+	s := in.state
+	s.SetField(t, "log", s.NewFunction(in.redisLog))
+	s.SetField(t, "REDIS_VERSION", s.NewString(version.Redis))
+	setConstants(s, t, []constant{
+		{"LOG_DEBUG", logDebug}, {"LOG_VERBOSE", logVerbose}, {"LOG_NOTICE", logNotice}, {"LOG_WARNING", logWarning},
+		{"REDIS_VERSION_NUM", version.RedisNumber},
+	})
+}
+
+type constant struct {
+	name  string
+	value int
+}
+
+func setConstants(s *lua.State, t *lua.Table, constants []constant) {
+	for _, c := range constants {
+		s.SetField(t, c.name, lua.Int(c.value))
+	}
 }
 
 func (in *interpreter) redisCall(c lua.Call) {

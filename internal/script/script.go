@@ -7,6 +7,7 @@
 // There are three layers, and only the first knows of EVAL:
 //
 //   - Scripting has the commands and the cache (eval.go, cache.go, shebang.go).
+//     It also loads libraries for package function (library.go, register.go).
 //   - An interpreter is a Lua state with the redis table (interpreter.go,
 //     redis_table.go, to_lua.go, from_lua.go).
 //   - The runner knows no Lua. It decides what the running script may call, and
@@ -46,6 +47,8 @@ type Scripting struct {
 	runner runner
 	random *stdlib.Random // goes on after SCRIPT FLUSH
 	cache  *cache         // nil until a script is compiled, so an idle server has no Lua
+
+	functionUsage func() FunctionUsage // or nil
 }
 
 // New returns scripting without any scripts.
@@ -65,6 +68,12 @@ func (s *Scripting) Register(t *command.Table, d *debug.Command) {
 // Close frees the fake client.
 func (s *Scripting) Close() { s.runner.close() }
 
+// A FunctionUsage counts the libraries and their bytes.
+type FunctionUsage struct{ Libraries, Functions, Interpreters, Sources int }
+
+// AccountFunctions says where INFO learns of the libraries.
+func (s *Scripting) AccountFunctions(usage func() FunctionUsage) { s.functionUsage = usage }
+
 // RegisterInfo adds the memory of scripts to INFO. It is on the Go heap, and so
 // no part of used_memory.
 func (s *Scripting) RegisterInfo(r *info.Registry) {
@@ -74,18 +83,27 @@ func (s *Scripting) RegisterInfo(r *info.Registry) {
 			scripts, vm = len(c.scripts), c.interpreter.state.MemoryUsage()+c.codeSize
 			entries = scripts * entrySize
 		}
+		var functions FunctionUsage
+		if s.functionUsage != nil {
+			functions = s.functionUsage()
+		}
 		w.Bytes("used_memory_lua", vm)
 		w.Int("used_memory_vm_eval", vm)
 		w.Int("used_memory_scripts_eval", entries)
 		w.Int("number_of_cached_scripts", scripts)
-		w.Bytes("used_memory_vm_total", vm)
-		w.Bytes("used_memory_scripts", entries)
+		w.Int("number_of_functions", functions.Functions)
+		w.Int("number_of_libraries", functions.Libraries)
+		w.Int("used_memory_vm_functions", functions.Interpreters)
+		w.Bytes("used_memory_vm_total", vm+functions.Interpreters)
+		w.Int("used_memory_functions", functions.Sources)
+		w.Bytes("used_memory_scripts", entries+functions.Sources)
 	})
 }
 
 // A script is ready to run.
 type script struct {
-	name     string // what errors call it
-	function lua.Value
-	flags    flags
+	name       string // what errors call it
+	function   lua.Value
+	flags      flags
+	isFunction bool // it belongs to a Library, and not to the cache
 }

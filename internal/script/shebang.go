@@ -2,6 +2,7 @@ package script
 
 import (
 	"bytes"
+	"slices"
 	"strings"
 
 	"github.com/rubricdb/rubric/internal/command"
@@ -28,21 +29,23 @@ const (
 
 func (f flags) has(mask flags) bool { return f&mask != 0 }
 
+// flagNames are those of noWrites and the flags after it.
+const flagNames = "no-writes allow-oom allow-stale no-cluster allow-cross-slot-keys"
+
+// flagNamed returns 0 for a name that is unknown.
 func flagNamed(name string) flags {
-	switch name {
-	case "no-writes":
-		return noWrites
-	case "allow-oom":
-		return allowOOM
-	case "allow-stale":
-		return allowStale
-	case "no-cluster":
-		return noCluster
-	case "allow-cross-slot-keys":
-		return allowCrossSlotKeys
-	default:
-		return 0
+	flag := noWrites
+	for known := range strings.FieldsSeq(flagNames) {
+		if name == known {
+			return flag
+		}
+		flag <<= 1
 	}
+	return 0
+}
+
+func (f flags) names() []string {
+	return slices.DeleteFunc(strings.Fields(flagNames), func(name string) bool { return !f.has(flagNamed(name)) })
 }
 
 // commandFlags returns what the guards are to take the script for when cmd runs it.

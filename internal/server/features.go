@@ -9,6 +9,7 @@ import (
 	"github.com/rubricdb/rubric/internal/datatype"
 	"github.com/rubricdb/rubric/internal/debug"
 	"github.com/rubricdb/rubric/internal/evict"
+	"github.com/rubricdb/rubric/internal/function"
 	"github.com/rubricdb/rubric/internal/geo"
 	"github.com/rubricdb/rubric/internal/hyperloglog"
 	"github.com/rubricdb/rubric/internal/latency"
@@ -74,12 +75,14 @@ func (s *Server) addFeatures(sys System) {
 	})
 	s.scripting.Register(table, s.debug)
 	s.scripting.RegisterInfo(&s.info)
+	functions := function.New(s.scripting)
+	functions.Register(table)
 
 	s.persistence = persist.New(persist.Parts{
 		Starter: snapshot.Starter{
 			Loop: s.loop, Keys: s.keys, Executor: s.executor, Config: s.cfg, FS: sys.FS, Spawn: sys.Spawn,
 		},
-		Clients: s.clients, Clock: s.clock, Log: s.log, WhileLoading: s.whileLoading,
+		Clients: s.clients, Clock: s.clock, Log: s.log, Libraries: functions, WhileLoading: s.whileLoading,
 	})
 	s.persistence.Register(table, s.debug)
 	s.persistence.RegisterInfo(&s.info)

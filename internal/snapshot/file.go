@@ -20,6 +20,8 @@ type Spec struct {
 	Commands bool
 	RDB      rdb.Options
 	Aux      [][2]string
+	// Libraries are the sources of functions. They reach the child through the pipe.
+	Libraries [][]byte `json:"-"`
 	// Tail says that AppendTail will be called.
 	Tail bool
 
@@ -31,6 +33,7 @@ type Spec struct {
 type format interface {
 	KeyWriter
 	Aux(name, value string) error
+	Library(source []byte) error
 	SelectDB(db, keys, expires int) error
 	Close() error
 }
@@ -87,6 +90,11 @@ func (w *syncingWriter) Write(b []byte) (int, error) {
 // WriteAll writes all keys without a child, and so holds up the loop, as SAVE does.
 func (v Values) WriteAll(file vfs.File, spec Spec) error {
 	w := newFileWriter(&syncingWriter{file: file, enabled: spec.IncrementalSync}, spec)
+	for _, source := range spec.Libraries {
+		if err := w.Library(source); err != nil {
+			return err
+		}
+	}
 	for _, db := range v.Keys.DBs() {
 		if db.Len() > 0 {
 			w.expect(db.ID(), db.Len(), db.VolatileLen())

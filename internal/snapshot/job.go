@@ -88,6 +88,9 @@ func (s Starter) Start(spec Spec, done func(error)) (*Job, error) {
 		total: s.Keys.Len(), lastSlice: time.Now(), exited: make(chan struct{}),
 	}
 	j.recorder = newRecorder(p, s.Keys, s.Config)
+	for _, source := range spec.Libraries {
+		j.recorder.keys.library(source)
+	}
 	j.walk = s.Keys.BeginSnapshot(j.recorder)
 	s.Executor.SetGuard(command.StageSnapshot, j.awaitLargeValues)
 	j.watch(true)

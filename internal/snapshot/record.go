@@ -22,7 +22,8 @@ import (
 type op byte
 
 const (
-	opSizes op = iota // of a database: the number of keys, and in expiry of volatile ones
+	opSizes   op = iota // of a database: the number of keys, and in expiry of volatile ones
+	opLibrary           // the source of functions, which is in no database
 	opString
 	opLongString // to be copied in pieces
 	opBlob
@@ -67,6 +68,11 @@ func bit(set bool, mask byte) byte {
 
 func (e *encoder) sizes(keys, volatile int) {
 	_ = e.header(opSizes, rdb.Key{ExpireAt: int64(volatile)}, keys)
+}
+
+func (e *encoder) library(source []byte) {
+	_ = e.header(opLibrary, rdb.Key{}, len(source))
+	_ = e.Piece(source)
 }
 
 func (e *encoder) String(key rdb.Key, value []byte) error {
@@ -125,6 +131,13 @@ func (d *decoder) next() error {
 	if op == opSizes {
 		d.out.expect(db, size, int(key.ExpireAt))
 		return nil
+	}
+	if op == opLibrary {
+		source, err := d.read(&d.value, size)
+		if err != nil {
+			return cutShort(err)
+		}
+		return d.out.Library(source)
 	}
 	if key.Name, err = d.read(&d.name, int(binary.LittleEndian.Uint32(h[20:]))); err == nil {
 		err = d.out.use(db)
