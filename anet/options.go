@@ -17,6 +17,11 @@ func SetNoDelay(fd int) error {
 	return setOption(fd, unix.IPPROTO_TCP, unix.TCP_NODELAY, 1)
 }
 
+// SetDelay turns Nagle's algorithm back on, which trades latency for fewer packets.
+func SetDelay(fd int) error {
+	return setOption(fd, unix.IPPROTO_TCP, unix.TCP_NODELAY, 0)
+}
+
 // SetKeepAlive has the system probe a TCP peer that has been silent for idle, and drop
 // the connection if it stays silent for as long again. An idle of 0 turns probing off.
 func SetKeepAlive(fd int, idle time.Duration) error {

@@ -16,7 +16,14 @@ type Server struct {
 	Clock *clock.Clock
 	// Shutdown stops the server when the running command returns, unless it fails.
 	Shutdown func(config.ShutdownFlags) error
+	// Delay, if set, may block the caller and shut down later. It then reports true.
+	Delay func(*command.Call, config.ShutdownFlags) bool
+	// Abort, if set, ends such a delay, and reports whether there was one.
+	Abort func() bool
 }
+
+// ErrShutdown is the reply of a SHUTDOWN after which the server stays up.
+const ErrShutdown = resp.Error("ERR Errors trying to SHUTDOWN. Check logs.")
 
 // Register adds the commands to the table.
 func (s Server) Register(t *command.Table) {
@@ -73,10 +80,14 @@ func (s Server) shutdown(c *command.Call) error {
 	switch {
 	case abort && flags != 0, flags&contradiction == contradiction:
 		return command.ErrSyntax
-	case abort: // only waiting for replicas makes a shutdown last
+	case abort && s.Abort != nil && s.Abort():
+		return c.Reply.OK()
+	case abort:
 		return resp.Error("ERR No shutdown in progress.")
+	case s.Delay != nil && s.Delay(c, flags):
+		return nil
 	case s.Shutdown(flags) != nil:
-		return resp.Error("ERR Errors trying to SHUTDOWN. Check logs.")
+		return ErrShutdown
 	default:
 		return nil // the closing of the connection is the reply
 	}

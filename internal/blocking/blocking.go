@@ -50,6 +50,7 @@ type waiter struct {
 	pop     pop
 	muted   bool // by CLIENT REPLY
 
+	timedOut func(*command.Call) error // makes the reply if nothing comes
 	places   []place
 	deadline *skiplist.Node // nil if it waits for ever
 }
@@ -90,24 +91,33 @@ func (ws *Waiters) RegisterInfo(r *info.Registry) {
 
 // blockForKeys suspends the caller until it is served, or the timeout has passed.
 func (ws *Waiters) blockForKeys(c *command.Call, p pop, timeout time.Duration) {
-	w := &waiter{
-		client: c.Client, command: c.Command, args: make([][]byte, len(c.Args)),
-		muted: c.Client.Flags.Has(client.ReplyOff | client.ReplySkip),
-	}
-	for i, arg := range c.Args {
-		w.args[i] = bytes.Clone(arg)
-	}
+	w := ws.newWaiter(c)
 	w.pop = p
 	w.pop.keys, w.pop.timeout = nil, nil // they were borrowed
 	for _, key := range p.keys {
 		ws.join(w, c.DB, key)
 	}
+	ws.Keys.Observe(ws)
+	ws.suspend(w, timeout)
+}
+
+func (ws *Waiters) newWaiter(c *command.Call) *waiter {
+	w := &waiter{
+		client: c.Client, command: c.Command, args: make([][]byte, len(c.Args)),
+		muted: c.Client.Flags.Has(client.ReplyOff | client.ReplySkip), timedOut: replyTimedOut,
+	}
+	for i, arg := range c.Args {
+		w.args[i] = bytes.Clone(arg)
+	}
+	return w
+}
+
+func (ws *Waiters) suspend(w *waiter, timeout time.Duration) {
 	if timeout > 0 {
 		ws.setDeadline(w, timeout)
 	}
-	ws.byID[c.Client.ID] = w
-	ws.Keys.Observe(ws)
-	c.Client.Suspend()
+	ws.byID[w.client.ID] = w
+	w.client.Suspend()
 }
 
 // gone reports whether the client is being closed, so that it would lose whatever
@@ -145,7 +155,7 @@ const (
 )
 
 func (ws *Waiters) clientUnblock(c *command.Call) error {
-	answer := replyTimedOut
+	var answer func(*command.Call) error
 	switch reason := c.Args[3:]; {
 	case len(reason) > 1:
 		return c.SubcommandError()
@@ -162,6 +172,9 @@ func (ws *Waiters) clientUnblock(c *command.Call) error {
 	w := ws.byID[id]
 	if w == nil || w.gone() {
 		return c.Reply.Int(0)
+	}
+	if answer == nil {
+		answer = w.timedOut
 	}
 	ws.unblockClient(w, answer)
 	return c.Reply.Int(1)

@@ -98,7 +98,8 @@ func (ws *Waiters) handleBlockedClientsTimeout() time.Duration {
 		if t.timerDue = time.Duration(first.Score()); t.timerDue > now {
 			return t.timerDue - now
 		}
-		ws.unblockClient(ws.find(first.Member()), replyTimedOut)
+		w := ws.find(first.Member())
+		ws.unblockClient(w, w.timedOut)
 	}
 	t.timer = 0
 	return ae.NoMore

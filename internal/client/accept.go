@@ -61,17 +61,25 @@ func (l *List) admit(fd int, addr netip.AddrPort) {
 		l.Stats.Rejected++
 		return
 	}
-	if err := l.loop.CreateFileEvent(fd, ae.Readable, c.readQueryFromClient); err != nil {
+	if err := l.watch(c); err != nil {
 		l.log.Warningf("Watching the connection of %s: %v", c.Addr(), err)
-		anet.Close(fd)
 		return
+	}
+	l.Stats.Accepted++
+	l.log.Verbosef("Accepted %s", c.Addr())
+}
+
+// watch puts a client on the list and starts to read from it, or else closes its connection.
+func (l *List) watch(c *Client) error {
+	if err := l.loop.CreateFileEvent(c.FD, ae.Readable, c.readQueryFromClient); err != nil {
+		anet.Close(c.FD)
+		return err
 	}
 	if err := l.tune(c); err != nil {
 		l.log.Verbosef("Setting the socket options of %s: %v", c.Addr(), err)
 	}
 	l.link(c)
-	l.Stats.Accepted++
-	l.log.Verbosef("Accepted %s", c.Addr())
+	return nil
 }
 
 func (l *List) refusal(c *Client) string {

@@ -23,6 +23,8 @@ type Flags uint32
 // The flags.
 const (
 	Monitor         Flags = 1 << iota // is sent every command
+	Master                            // is this server's master
+	Replica                           // is a replica of this server
 	PubSub                            // has a subscription
 	Multi                             // is between MULTI and EXEC
 	DirtyCAS                          // a watched key has changed
@@ -61,6 +63,7 @@ type Client struct {
 	Authenticated bool
 	User          User // nil is the default user
 	LastCommand   string
+	Follower      Follower // of a master
 	// The features that keep these counts own what is counted. Queued is -1
 	// outside a transaction.
 	Channels, Patterns, ShardChannels, Queued, QueuedBytes int
@@ -73,12 +76,14 @@ type Client struct {
 
 	querybuf sds.SDS
 	qbPos    int // the requests before this offset have run
+	settled  int // those before this one have taken effect: see settle
 	parser   resp.Parser
 	argv     [][]byte  // the arguments of the batch, which are slices of querybuf
 	batch    []Request // slices of argv
 	ends     []int     // where each request of the batch ends in querybuf
 
-	held []byte // messages that wait for the end of a reply
+	held   []byte // messages that wait for the end of a reply
+	source Source // of a replica
 
 	prev, next *Client
 }
@@ -99,10 +104,14 @@ func (c *Client) Ready() bool { return !c.Flags.Has(Blocked | CloseAfterReply | 
 
 // Class returns which output limit applies.
 func (c *Client) Class() config.ClientClass {
-	if c.Flags.Has(PubSub) {
+	switch {
+	case c.Flags.Has(Replica):
+		return config.Replica
+	case c.Flags.Has(PubSub):
 		return config.PubSub
+	default:
+		return config.Normal
 	}
-	return config.Normal
 }
 
 // Suspend stops running the client's requests. Those that arrive meanwhile wait

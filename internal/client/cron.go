@@ -28,17 +28,15 @@ func (l *List) ClientsCron(hz int) {
 		c := l.cronNext
 		l.cronNext = c.next
 		l.peaks.note(c)
-		if !c.closeIfTimedOut() && c.enforceOutputLimit(c.Reply.chunkBytes()) {
+		if !c.closeIfTimedOut() && c.enforceOutputLimit(c.outputSize()) {
 			c.shrinkBuffers()
 		}
 	}
 }
 
-func (c *Client) idle() time.Duration { return c.list.clock.Now().Sub(c.lastInteraction) }
-
 func (c *Client) closeIfTimedOut() bool {
 	timeout := c.list.cfg.Timeout
-	if timeout == 0 || c.Flags.Has(Blocked|PubSub|Monitor) || c.idle() <= timeout {
+	if timeout == 0 || c.Flags.Has(Blocked|PubSub|Monitor|Master|Replica) || c.Idle() <= timeout {
 		return false
 	}
 	c.list.log.Verbosef("Closing idle client %s", c.Addr())
@@ -47,7 +45,7 @@ func (c *Client) closeIfTimedOut() bool {
 }
 
 func (c *Client) shrinkBuffers() {
-	heap, idle := c.list.heap, c.idle() > idleBufferTime
+	heap, idle := c.list.heap, c.Idle() > idleBufferTime
 	switch {
 	case c.querybuf.Len() == 0 && (idle || c.querybuf.Avail() > oversizedQueryBuffer):
 		c.querybuf.Free(heap)
@@ -87,7 +85,7 @@ func (l *List) MemoryUsage() (n int) {
 // RegisterInfo adds the clients' fields to INFO.
 func (l *List) RegisterInfo(r *info.Registry) {
 	r.Add(info.Clients, func(w *info.Writer) {
-		w.Int("connected_clients", l.len)
+		w.Int("connected_clients", l.len-l.replicas)
 		w.Int("maxclients", l.cfg.MaxClients)
 		w.Int("client_recent_max_input_buffer", slices.Max(l.peaks.input[:]))
 		w.Int("client_recent_max_output_buffer", slices.Max(l.peaks.output[:]))

@@ -40,9 +40,9 @@ func (c *Client) Describe() string {
 		"sub=%d psub=%d ssub=%d multi=%d qbuf=%d qbuf-free=%d argv-mem=0 multi-mem=%d "+
 		"rbs=%d rbp=%d obl=%d oll=%d omem=%d tot-mem=%d events=%s cmd=%s user=%s redir=-1 resp=%d",
 		c.ID, c.Addr(), c.LocalAddr(), c.FD, c.Name,
-		c.list.clock.Now().Sub(c.created)/time.Second, c.idle()/time.Second, c.Flags.letters(), c.DB,
+		c.list.clock.Now().Sub(c.created)/time.Second, c.Idle()/time.Second, c.Flags.letters(), c.DB,
 		c.Channels, c.Patterns, c.ShardChannels, c.Queued, c.querybuf.Len(), c.querybuf.Avail(), c.QueuedBytes,
-		len(r.buf), r.peak, len(r.filled(nil)), r.chunks.Len(), r.chunkBytes(), c.memoryUsage(),
+		len(r.buf), r.peak, len(r.filled(nil)), r.chunks.Len(), c.outputSize(), c.memoryUsage(),
 		c.events(), cmp.Or(c.LastCommand, "NULL"), c.UserName(), r.Version)
 }
 
@@ -63,7 +63,7 @@ func (f Flags) letters() string {
 		flag   Flags
 		letter byte
 	}{
-		{Monitor, 'O'}, {PubSub, 'P'}, {Multi, 'x'}, {Blocked, 'b'}, {DirtyCAS, 'd'},
+		{Monitor, 'O'}, {Replica, 'S'}, {Master, 'M'}, {PubSub, 'P'}, {Multi, 'x'}, {Blocked, 'b'}, {DirtyCAS, 'd'},
 		{CloseAfterReply, 'c'}, {resumed, 'u'}, {CloseASAP, 'A'}, {UnixSocket, 'U'}, {NoEvict, 'e'},
 	} {
 		if f.Has(named.flag) {

@@ -43,6 +43,7 @@ type List struct {
 	head, tail *Client // oldest first
 	len        int
 	blocked    int
+	replicas   int
 	lastID     int64
 	releasers  []func(*Client)
 	reserve    *anet.Reserve
@@ -131,6 +132,9 @@ func (l *List) unlink(c *Client) {
 	}
 	c.prev, c.next = nil, nil
 	l.len--
+	if c.Flags.Has(Replica) {
+		l.replicas--
+	}
 }
 
 func (l *List) release(c *Client) {

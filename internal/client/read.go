@@ -47,12 +47,21 @@ func (c *Client) readQueryFromClient() {
 		c.querybuf.Clear()
 		return
 	}
-	if c.querybuf.Len() > min(l.cfg.ClientQueryBufferLimit-c.QueuedBytes, maxQueryBuffer) {
+	if c.querybuf.Len() > c.queryBufferLimit() {
 		l.log.Warningf("Closing client that reached max query buffer length: %s", c.Describe())
 		c.Close()
 		return
 	}
 	c.processInputBuffer()
+}
+
+// queryBufferLimit binds a master only while its requests pile up, since it would
+// just send the same large one again.
+func (c *Client) queryBufferLimit() int {
+	if c.Flags&(Master|Blocked) == Master {
+		return maxQueryBuffer
+	}
+	return min(c.list.cfg.ClientQueryBufferLimit-c.QueuedBytes, maxQueryBuffer)
 }
 
 // readSpace returns where the next read goes. For a large argument the buffer
@@ -70,7 +79,7 @@ func (c *Client) readFailed(err error) {
 	case !errors.Is(err, io.EOF):
 		c.list.log.Verbosef("Reading from client %s: %v", c.Addr(), err)
 		c.Close()
-	case c.Reply.Len() > 0 && !c.Flags.Has(Blocked):
+	case c.Reply.Len() > 0 && !c.Flags.Has(Blocked|Master|Replica):
 		// It may have closed only its own half, and still wait for the replies.
 		c.list.loop.DeleteFileEvent(c.FD, ae.Readable)
 		c.CloseWhenReplied()
@@ -100,12 +109,18 @@ func (c *Client) processInputBuffer() {
 		if done > 0 {
 			c.qbPos = c.ends[done-1]
 		}
+		if c.Flags.Has(Master) {
+			c.settle(done)
+		}
 	}
 	c.Flags &^= executing
 
-	if c.qbPos > 0 {
-		c.querybuf.Range(c.qbPos, c.querybuf.Len())
-		c.qbPos = 0
+	if !c.Flags.Has(Master) {
+		c.settled = c.qbPos
+	}
+	if c.settled > 0 {
+		c.querybuf.Range(c.settled, c.querybuf.Len())
+		c.qbPos, c.settled = c.qbPos-c.settled, 0
 	}
 	if cap(c.argv) > maxKeptArgs {
 		c.argv, c.batch = nil, nil
@@ -116,6 +131,9 @@ func (c *Client) processInputBuffer() {
 // requests before it have run, since they may lift the limit that it broke.
 func (c *Client) parseBatch() error {
 	c.parser.MaxBulkLen, c.parser.Unauthenticated = min(c.list.cfg.ProtoMaxBulkLen, maxQueryBuffer), c.NeedsAuth()
+	if c.Flags.Has(Master) {
+		c.parser.MaxBulkLen = maxQueryBuffer
+	}
 	argv, batch, ends := c.argv[:0], c.batch[:0], c.ends[:0]
 	buf := c.querybuf.Bytes()
 	var err error

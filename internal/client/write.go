@@ -36,38 +36,61 @@ func (l *List) WriteReplies() {
 		c.Flags &^= pendingWrite
 		if !c.Flags.Has(CloseASAP) {
 			c.sendReplyToClient()
-			c.awaitWritable(c.Reply.Len() > 0 && !c.Flags.Has(CloseASAP))
+			c.awaitWritable(c.hasOutput() && !c.Flags.Has(CloseASAP))
 		}
 		return false
 	})
 }
 
+func (c *Client) hasOutput() bool { return c.Reply.Len() > 0 || c.source != nil && c.source.Pending() }
+
 func (c *Client) sendReplyToClient() {
+	var err error
 	if l := c.list; c.Reply.Len() > 0 {
 		l.iov = c.Reply.appendUnsent(l.iov[:0], maxWritePerEvent)
-		n, err := c.write(l.iov)
-		if err != nil && !errors.Is(err, anet.ErrWouldBlock) {
-			l.log.Verbosef("Writing to client %s: %v", c.Addr(), err)
-			c.Close()
-			return
-		}
-		if n > 0 {
-			l.Stats.Writes++
-			l.Stats.OutputBytes += n
+		var n int
+		if n, err = c.write(l.iov); n > 0 {
 			c.Reply.consume(n)
-			c.lastInteraction = l.clock.Now()
 		}
 	}
-	if c.Reply.Len() == 0 && c.Flags.Has(CloseAfterReply) {
+	if c.source != nil && c.Reply.Len() == 0 && c.source.Pending() {
+		err = c.sendFromSource()
+	}
+	switch {
+	case err != nil && !errors.Is(err, anet.ErrWouldBlock):
+		c.list.log.Verbosef("Writing to client %s: %v", c.Addr(), err)
+		c.Close()
+	case c.Flags.Has(CloseAfterReply) && c.Reply.Len() == 0:
 		c.Close()
 	}
 }
 
-func (c *Client) write(blocks [][]byte) (int, error) {
-	if len(blocks) == 1 {
-		return anet.Write(c.FD, blocks[0])
+func (c *Client) sendFromSource() (err error) {
+	l := c.list
+	if l.iov, err = c.source.Unsent(l.iov[:0], maxWritePerEvent); err != nil {
+		return err
 	}
-	return anet.Writev(c.FD, blocks)
+	n, err := c.write(l.iov)
+	if n > 0 {
+		c.source.Sent(n)
+	}
+	return err
+}
+
+func (c *Client) write(blocks [][]byte) (n int, err error) {
+	if len(blocks) == 1 {
+		n, err = anet.Write(c.FD, blocks[0])
+	} else {
+		n, err = anet.Writev(c.FD, blocks)
+	}
+	if l := c.list; n > 0 {
+		l.Stats.Writes++
+		l.Stats.OutputBytes += n
+		if !c.Flags.Has(Master | Replica) {
+			c.lastInteraction = l.clock.Now()
+		}
+	}
+	return n, err
 }
 
 // awaitWritable asks the loop to tell when the socket has room, which is needed
@@ -95,10 +118,18 @@ func (c *Client) writable() {
 	}
 }
 
+// outputSize returns the unsent output that the limits are about.
+func (c *Client) outputSize() int {
+	if c.source != nil {
+		return c.source.Size()
+	}
+	return c.Reply.chunkBytes()
+}
+
 // enforceOutputLimit closes the client if unsent replies of that size break the
 // hard limit, or have been over the soft one for too long.
 func (c *Client) enforceOutputLimit(size int) (within bool) {
-	if c.IsFake() {
+	if c.IsFake() || c.Flags.Has(Master) {
 		return true
 	}
 	l := c.list

@@ -46,6 +46,12 @@ func (c *Call) Involves(mask Flags) bool {
 	})
 }
 
+// AllHave reports whether the command, and each that it is going to run, has a flag.
+func (c *Call) AllHave(flag Flags) bool {
+	lacks := func(r Request) bool { return !r.Command.Flags.Has(flag) }
+	return c.Command.Flags.Has(flag) && (c.Command.Inner == nil || !slices.ContainsFunc(c.Command.Inner(c), lacks))
+}
+
 // Config returns the settings.
 func (c *Call) Config() *config.Config { return c.x.cfg }
 
@@ -88,7 +94,7 @@ func (x *Executor) enter(from *client.Client, cmd *Command, args [][]byte) *Call
 func (x *Executor) leave() {
 	if x.depth--; x.depth == 0 {
 		if len(x.effects.pending)+len(x.unconfirmed) > 0 {
-			x.flushEffects()
+			x.FlushEffects()
 			x.noteAcknowledgement(x.calls[0])
 		}
 		if len(x.observers.after) > 0 {

@@ -26,17 +26,18 @@ type Stage int
 
 // The stages, in the order of chapter 14.
 const (
-	StageShutdown   Stage = iota // the server is about to exit
-	StageACL                     // the rights of the user
-	StageMemory                  // maxmemory
-	StageDisk                    // a failed save or write to the AOF
-	StageSubscriber              // what a subscriber may send
-	StageLoading                 // the data is still loading
-	StageBusy                    // a script is taking long
-	StageMonitor                 // what a monitor may send
-	StagePause                   // CLIENT PAUSE
-	StageSnapshot                // a snapshot needs a large value first
-	StageMulti                   // queueing
+	StageShutdown    Stage = iota // the server is about to exit
+	StageACL                      // the rights of the user
+	StageMemory                   // maxmemory
+	StageDisk                     // a failed save or write to the AOF
+	StageReplication              // what the role of the server and the state of its links allow
+	StageSubscriber               // what a subscriber may send
+	StageLoading                  // the data is still loading
+	StageBusy                     // a script is taking long
+	StageMonitor                  // what a monitor may send
+	StagePause                    // CLIENT PAUSE
+	StageSnapshot                 // a snapshot needs a large value first
+	StageMulti                    // queueing
 	stageCount
 )
 
@@ -60,6 +61,15 @@ func (x *Executor) Ask(stage Stage, c *Call) error {
 	}
 	return nil
 }
+
+// ErrMasterDown refuses what would show stale data.
+const ErrMasterDown = resp.Error("MASTERDOWN Link with MASTER is down and replica-serve-stale-data is set to 'no'.")
+
+// SetLinkDown says whether the server is a replica that has no link with its master.
+func (x *Executor) SetLinkDown(down bool) { x.linkDown = down }
+
+// Stale reports whether only the commands that are flagged so may run.
+func (x *Executor) Stale() bool { return x.linkDown && !x.cfg.Replication.ServeStaleData }
 
 const (
 	errNoAuth    = resp.Error("NOAUTH Authentication required.")
@@ -88,7 +98,10 @@ func (x *Executor) check(c *Call) error {
 	for _, guard := range x.guards.active {
 		err := guard(c)
 		if len(x.effects.pending) > 0 && x.depth == 1 {
-			x.flushEffects() // evictions are no part of the command
+			x.FlushEffects() // evictions are no part of the command
+		}
+		if err != nil && from.Flags.Has(client.Master) && !errors.Is(err, ErrHandled) {
+			return ErrPostponed // to leave out a master's command would make the data differ
 		}
 		if err != nil {
 			return err

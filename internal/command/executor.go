@@ -31,6 +31,7 @@ type Executor struct {
 	depth int
 
 	abandoned bool
+	linkDown  bool
 }
 
 // NewExecutor returns an executor with an empty table, and makes it the one of
@@ -46,8 +47,16 @@ func NewExecutor(keys *keyspace.Keyspace, clients *client.List, cfg *config.Conf
 // Execute runs a batch of one client's requests.
 func (x *Executor) Execute(c *client.Client, batch []client.Request) (done int) {
 	var commands [client.MaxBatch]*Command
-	for i, args := range batch {
-		commands[i] = x.Lookup(args)
+	if c.Flags.Has(client.Master) {
+		// Like those of the AOF, its commands were made for the keys that were alive then.
+		defer x.keys.SetExpiryMode(x.keys.SetExpiryMode(keyspace.KeepExpired))
+		for i, args := range batch {
+			commands[i] = x.LookupOriginal(args)
+		}
+	} else {
+		for i, args := range batch {
+			commands[i] = x.Lookup(args)
+		}
 	}
 	if db := x.keys.DB(c.DB); db.WorthPrefetching() {
 		prefetch(db, commands[:len(batch)], batch)
@@ -99,14 +108,14 @@ func (x *Executor) processCommand(c *client.Client, cmd *Command, args [][]byte)
 	case !errors.Is(err, ErrHandled):
 		x.reject(call, err)
 	}
-	if c.Flags.Has(client.ReplyOff | client.ReplySkip | client.ReplySkipNext) {
+	if c.Flags.Has(client.ReplyOff | client.ReplySkip | client.ReplySkipNext | client.Master | client.Replica) {
 		withholdReply(c, call.replied)
 	}
 	x.leave()
 	return true
 }
 
-// withholdReply serves CLIENT REPLY.
+// withholdReply serves CLIENT REPLY, and the two ends of a replication link.
 func withholdReply(c *client.Client, replied int) {
 	c.Reply.Rewind(replied)
 	c.Flags &^= client.ReplySkip
@@ -128,5 +137,8 @@ func (x *Executor) ResumePostponed() {
 // Refuse replies an error that no command returned, and counts it.
 func (x *Executor) Refuse(c *client.Client, err error) {
 	x.stats.countError(err)
+	if c.Flags.Has(client.Master) {
+		c.Follower.Failed(err)
+	}
 	c.Reply.Error(err)
 }

@@ -91,6 +91,15 @@ func (c *Call) PropagateVerbatim() {
 	c.x.addEffect(c.DB.ID())
 }
 
+// PropagateToReplicas passes the command on to the replicas alone, as PUBLISH is.
+func (c *Call) PropagateToReplicas() {
+	e, outermost := &c.x.effects, c.x.calls[0]
+	withheld, wrote := e.withheld, outermost.wrote
+	e.withheld |= ToAOF
+	c.PropagateVerbatim()
+	e.withheld, outermost.wrote = withheld, wrote
+}
+
 // PropagateNothing says that the command's changes are no effects.
 func (c *Call) PropagateNothing() { c.rewritten = true }
 
@@ -109,7 +118,7 @@ func (x *Executor) PropagateDeletion(db int, key []byte, lazy bool) {
 	x.propagate(db, DeletionName(lazy), [][]byte{key})
 	x.effects.withheld = withheld
 	if x.depth == 1 && x.calls[0].Command != nil && x.calls[0].Command.Flags.Has(ArbitraryKeys) {
-		x.flushEffects()
+		x.FlushEffects()
 	}
 }
 
@@ -129,7 +138,7 @@ func (x *Executor) addEffect(db int) {
 	e := &x.effects
 	e.pending = append(e.pending, effect{db, len(e.encoded), e.withheld})
 	if x.depth == 0 {
-		x.flushEffects()
+		x.FlushEffects()
 	}
 }
 
@@ -148,9 +157,10 @@ func (e *effects) severalFor(target Targets) bool {
 	return count > 1
 }
 
-// flushEffects feeds the sinks. Several effects of one command are wrapped in a
-// transaction, so that no one ever sees half of them.
-func (x *Executor) flushEffects() {
+// FlushEffects feeds the sinks. Several effects of one command are wrapped in a
+// transaction, so that no one ever sees half of them. Only a command that changes
+// where effects go has to call it.
+func (x *Executor) FlushEffects() {
 	e := &x.effects
 	for _, sink := range e.sinks {
 		several := e.severalFor(sink.target)

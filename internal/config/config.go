@@ -106,6 +106,8 @@ type Config struct {
 	LazyFreeUserDel           bool
 	LazyFreeUserFlush         bool
 
+	Replication Replication
+
 	// Diagnostics and scripts. The thresholds are counts of their unit because
 	// their range is wider than a time.Duration's.
 	SlowLogSlowerThanMicros       int // negative is off

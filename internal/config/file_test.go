@@ -105,7 +105,7 @@ func FuzzLoad(f *testing.F) {
 			return
 		}
 		for _, s := range c.settings {
-			if printed := s.get(); !s.is(fileOnly|refused) && s.names[0] != "bind" {
+			if printed := s.get(); !s.is(fileOnly|refused) && s.names[0] != "bind" && s.names[0] != "replicaof" {
 				if err := s.setText(printed); err != nil || s.get() != printed {
 					t.Errorf("%s %q reads back as %q, %v", s.names[0], printed, s.get(), err)
 				}

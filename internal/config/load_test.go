@@ -167,8 +167,8 @@ func TestErrorsNameThePlace(t *testing.T) {
 
 func TestMissingProtectionsAreRefused(t *testing.T) {
 	for _, line := range []string{
-		"tls-port 6380", "tls-cert-file a.crt", "cluster-enabled yes", "slaveof 127.0.0.1 1",
-		"min-replicas-to-write 1", "aclfile users.acl", "loadmodule a.so", "user alice on >hush",
+		"tls-port 6380", "tls-cert-file a.crt", "cluster-enabled yes",
+		"aclfile users.acl", "loadmodule a.so", "user alice on >hush",
 		"user default off", "user default on nopass ~* &* +@all #0123",
 		"user bob on\nuser default on nopass ~* &* +@all",
 	} {

@@ -4,7 +4,6 @@ package config
 // but are checked as Redis checks them, and CONFIG GET gives them back.
 
 import (
-	"cmp"
 	"errors"
 	"math"
 	"slices"
@@ -67,24 +66,6 @@ func hostname() value {
 		}
 		return nil
 	})
-}
-
-// master is a host and a port, or "no one".
-func master() value {
-	v := checkedWords(func(words []string) ([]string, error) {
-		if len(words) != 2 {
-			return nil, errArity
-		}
-		if lower(joinWords(words)) == "no one" {
-			return nil, nil
-		}
-		if _, err := parseInteger(words[1], 0, math.MaxUint16); err != nil {
-			return nil, sentence("Invalid master port")
-		}
-		return words, nil
-	})
-	v.pair = true
-	return v.spelt(func() []string { return []string{cmp.Or(v.get(), "no one")} })
 }
 
 // lineCount counts the lines of a directive, less those that ask for nothing.

@@ -2,37 +2,8 @@ package config
 
 // The rest of the table: whole groups of settings that no feature reads.
 
-func replicationRows() []row {
-	return []row{
-		{"replicaof slaveof", "", master(), immutable | refused},
-		{"min-replicas-to-write min-slaves-to-write", "0", anyInteger(0, max32), refused},
-		{"min-replicas-max-lag min-slaves-max-lag", "10", anyInteger(0, max32), unbuilt},
-		{"masterauth", "", anyText(), secret | unbuilt},
-		{"masteruser", "", anyText(), secret | unbuilt},
-		{"bind-source-addr", "", anyText(), unbuilt},
-		{"repl-backlog-size", "1mb", anySize(1), unbuilt},
-		{"repl-backlog-ttl", "3600", anyInteger(0, max64), unbuilt},
-		{"repl-disable-tcp-nodelay", "no", anyBoolean(), unbuilt},
-		{"repl-diskless-load", "disabled", anyOf("disabled", "on-empty-db", "swapdb"), unbuilt},
-		{"repl-diskless-sync", "yes", anyBoolean(), unbuilt},
-		{"repl-diskless-sync-delay", "5", anyInteger(0, max32), unbuilt},
-		{"repl-diskless-sync-max-replicas", "0", anyInteger(0, max32), unbuilt},
-		{"repl-ping-replica-period repl-ping-slave-period", "10", anyInteger(1, max32), unbuilt},
-		{"repl-timeout", "60", anyInteger(1, max32), unbuilt},
-		{"replica-announce-ip slave-announce-ip", "", anyText(), unbuilt},
-		{"replica-announce-port slave-announce-port", "0", anyInteger(0, maxPort), unbuilt},
-		{"replica-announced", "yes", anyBoolean(), unbuilt},
-		{"replica-ignore-disk-write-errors", "no", anyBoolean(), unbuilt},
-		{"replica-ignore-maxmemory slave-ignore-maxmemory", "yes", anyBoolean(), unbuilt},
-		{"replica-lazy-flush slave-lazy-flush", "no", anyBoolean(), unbuilt},
-		{"replica-priority slave-priority", "100", anyInteger(0, max32), unbuilt},
-		{"replica-read-only slave-read-only", "yes", anyBoolean(), unbuilt},
-		{"replica-serve-stale-data slave-serve-stale-data", "yes", anyBoolean(), unbuilt},
-		{"rdb-del-sync-files", "no", anyBoolean(), unbuilt},
-		{"propagation-error-behavior", "ignore", anyOf("ignore", "panic", "panic-on-replicas"), unbuilt},
-		{"shutdown-timeout", "10", anyInteger(0, max32), unbuilt},
-		{"sentinel", "", lineCount(nil), fileOnly | secret | refused},
-	}
+func sentinelRows() []row {
+	return []row{{"sentinel", "", lineCount(nil), fileOnly | secret | refused}}
 }
 
 func clusterRows() []row {

@@ -135,9 +135,11 @@ func frequency(p *int) value {
 	}, strconv.Itoa)
 }
 
-func seconds(p *time.Duration) value {
+func seconds(p *time.Duration) value { return secondsFrom(p, 0) }
+
+func secondsFrom(p *time.Duration, least int) value {
 	return scalar(p, func(word string) (time.Duration, error) {
-		n, err := parseInteger(word, 0, math.MaxInt32)
+		n, err := parseInteger(word, least, math.MaxInt32)
 		return time.Duration(n) * time.Second, err
 	}, formatSeconds)
 }

@@ -168,9 +168,9 @@ func ofType(name []byte) (test, error) {
 	case command.Is(name, "replica"), command.Is(name, "slave"):
 		class = config.Replica
 	case command.Is(name, "master"):
-		return func(*client.Client) bool { return false }, nil // this server follows none
+		return func(c *client.Client) bool { return c.Flags.Has(client.Master) }, nil
 	default:
 		return nil, resp.Errorf("ERR Unknown client type '%s'", quote(name))
 	}
-	return func(c *client.Client) bool { return c.Class() == class }, nil
+	return func(c *client.Client) bool { return c.Class() == class && !c.Flags.Has(client.Master) }, nil
 }

@@ -97,7 +97,11 @@ func greet(c *command.Call, proto resp.Version) error {
 	r.BulkString("id")
 	r.Int64(c.Client.ID)
 	field("mode", "standalone")
-	field("role", "master")
+	if c.Config().Replication.IsReplica() {
+		field("role", "replica")
+	} else {
+		field("role", "master")
+	}
 	r.BulkString("modules")
 	return r.Array(0)
 }

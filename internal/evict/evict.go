@@ -91,7 +91,7 @@ func (e *Evictor) guard(c *command.Call) error {
 	if len(e.Executor.Running()) == 1 && e.mayLackRoom() && e.makeRoom(e.timeLimit()) {
 		e.rest.Start()
 	}
-	if e.full && takesMemory(c) {
+	if e.full && takesMemory(c) && !c.Client.Flags.Has(client.Trusted) {
 		return errOOM
 	}
 	return nil
@@ -192,6 +192,7 @@ func (e *Evictor) RegisterInfo(r *info.Registry) {
 	r.Add(info.Memory, func(w *info.Writer) {
 		w.Bytes("maxmemory", e.Config.MaxMemory)
 		w.String("maxmemory_policy", e.Config.MaxMemoryPolicy.String())
+		w.Int("mem_not_counted_for_evict", e.NotCounted())
 		w.Bool("active_defrag_running", e.compactor.walk != nil)
 	})
 	r.Add(info.Stats, func(w *info.Writer) {

@@ -10,7 +10,12 @@ import (
 const maxSample = 64
 
 // MayRemoveKeys reports whether the server may remove keys on its own account.
-func (ks *Keyspace) MayRemoveKeys() bool { return ks.expiry.mode == RemoveExpired }
+func (ks *Keyspace) MayRemoveKeys() bool {
+	if ks.role.Replica {
+		return !ks.expiry.paused && !ks.cfg.Replication.IgnoreMaxMemory
+	}
+	return ks.expiry.mode == RemoveExpired
+}
 
 // Sample visits up to n random keys, and at least one if there is any. With
 // volatile, it takes only those with an expiry time. Visit must not change keys.

@@ -16,7 +16,7 @@ const (
 	// RemoveExpired is the rule on a master.
 	RemoveExpired ExpiryMode = iota
 	// HideExpired answers reads as if the key were gone, but changes no data. It
-	// is the rule while writes are paused.
+	// is the rule on a replica, and while writes are paused.
 	HideExpired
 	// KeepExpired lets no key expire. Replaying the AOF needs that, since its
 	// commands were made for the keys that were alive then.
@@ -24,7 +24,7 @@ const (
 )
 
 type expiryState struct {
-	mode   ExpiryMode // follows from the next two
+	mode   ExpiryMode // follows from the next two, and the role
 	asked  ExpiryMode
 	paused bool
 
@@ -48,7 +48,7 @@ func (ks *Keyspace) SetExpiryMode(mode ExpiryMode) (previous ExpiryMode) {
 // apart from SetExpiryMode because a pause may begin or end during a load.
 func (ks *Keyspace) PauseExpiry(paused bool) {
 	e := &ks.expiry
-	if e.paused, e.mode = paused, e.asked; paused && e.asked == RemoveExpired {
+	if e.paused, e.mode = paused, e.asked; e.asked == RemoveExpired && (paused || ks.role.Replica) {
 		e.mode = HideExpired
 	}
 }
@@ -76,7 +76,7 @@ func (db *DB) expireIfNeeded(o *object.Object, forWrite bool) bool {
 	if !db.IsExpired(o) {
 		return false
 	}
-	if forWrite || db.ks.expiry.mode == RemoveExpired {
+	if db.ks.expiry.mode == RemoveExpired || forWrite && db.ks.takesOwnWrites() {
 		db.expire(o)
 	}
 	return true

@@ -67,6 +67,7 @@ type Keyspace struct {
 	notifier      Notifier
 	propagator    Propagator
 
+	role     Role
 	door     door
 	snapshot *Snapshot // the one in progress, or nil
 	mark     bool      // that of the keys which no snapshot needs

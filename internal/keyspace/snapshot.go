@@ -35,8 +35,8 @@ const snapshotBatch = 64
 // A Snapshot is one in progress.
 type Snapshot struct {
 	ks       *Keyspace
-	recorder Recorder // nil once cancelled
-	instant  int64
+	recorder Recorder        // nil once cancelled
+	horizon  int64           // keys that expired before it are left out
 	parts    []*snapshotPart // the databases that have unmarked keys
 
 	// Large values are marked when they enter the queue, and recorded later.
@@ -70,7 +70,7 @@ func (ks *Keyspace) BeginSnapshot(r Recorder) *Snapshot {
 	for ks.snapshot != nil {
 		ks.snapshot.Step()
 	}
-	s := &Snapshot{ks: ks, recorder: r, instant: ks.clock.UnixMilli(), queued: map[*object.Object]*largeValue{}}
+	s := &Snapshot{ks: ks, recorder: r, horizon: ks.saveHorizon(), queued: map[*object.Object]*largeValue{}}
 	for _, db := range ks.dbs {
 		if db.Len() > 0 {
 			db.part = &snapshotPart{db: db.id, tables: db.tables, unmarked: db.Len()}
@@ -147,7 +147,7 @@ func (s *Snapshot) take(p *snapshotPart, o *object.Object) {
 	o.SetMark(s.ks.mark)
 	p.unmarked--
 	switch {
-	case s.recorder == nil, o.Volatile() && o.ExpireAt() < s.instant:
+	case s.recorder == nil, expiredBy(o, s.horizon):
 	case o.IsLarge():
 		v := &largeValue{db: p.db, obj: o}
 		s.queue, s.queued[o] = append(s.queue, v), v

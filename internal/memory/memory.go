@@ -24,6 +24,8 @@ type Accounts struct {
 	Metrics *metrics.Metrics
 	// FileBuffers returns the bytes on their way to the AOF or to a snapshot.
 	FileBuffers func() int
+	// Backlog returns the bytes that are kept for replicas.
+	Backlog func() int
 }
 
 // Register adds MEMORY to the table.

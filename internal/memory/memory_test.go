@@ -15,7 +15,7 @@ func newServer(t *testing.T) (*commandtest.Server, Accounts) {
 	datatype.Register(&s.Executor.Table)
 	s.Run("DBSIZE") // so that the reply buffer is there from the start
 	a := Accounts{
-		Heap: s.Heap, Keys: s.Keys, Clients: s.Clients, FileBuffers: func() int { return 0 },
+		Heap: s.Heap, Keys: s.Keys, Clients: s.Clients, FileBuffers: func() int { return 0 }, Backlog: func() int { return 0 },
 		Metrics: metrics.New(s.Heap, s.Config, s.Clock, s.Clients, s.Executor),
 	}
 	a.Register(&s.Executor.Table)

@@ -19,7 +19,7 @@ type report struct {
 
 	peak int
 	// What is in use but is no data.
-	startup, clients, fileBuffers, buckets int
+	startup, clients, fileBuffers, backlog, buckets int
 
 	goHeap    int // Go's objects, live or not yet collected
 	goRuntime int // all that Go holds of the system's memory
@@ -28,7 +28,7 @@ type report struct {
 func (a Accounts) report() report {
 	r := report{
 		used: a.Heap.Used(), active: a.Heap.Active(), resident: a.Heap.Resident(), peak: a.Metrics.PeakMemory(),
-		startup: a.Metrics.StartupMemory(), clients: a.Clients.MemoryUsage(), fileBuffers: a.FileBuffers(),
+		startup: a.Metrics.StartupMemory(), clients: a.Clients.MemoryUsage(), fileBuffers: a.FileBuffers(), backlog: a.Backlog(),
 	}
 	r.rss, r.rssKnown = metrics.ResidentMemory()
 	for _, db := range a.Keys.DBs() {
@@ -47,7 +47,9 @@ func (a Accounts) report() report {
 
 // overhead is capped because the clients' figure includes their queued
 // transactions, which need not be in the heap.
-func (r report) overhead() int { return min(r.startup+r.clients+r.fileBuffers+r.buckets, r.used) }
+func (r report) overhead() int {
+	return min(r.startup+r.clients+r.fileBuffers+r.backlog+r.buckets, r.used)
+}
 
 func (r report) dataset() int { return r.used - r.overhead() }
 
@@ -80,6 +82,7 @@ func (a Accounts) stats(c *command.Call) error {
 	f.name("peak.allocated").Int(r.peak)
 	f.name("total.allocated").Int(r.used)
 	f.name("startup.allocated").Int(r.startup)
+	f.name("replication.backlog").Int(r.backlog)
 	f.name("clients.normal").Int(r.clients)
 	f.name("aof.buffer").Int(r.fileBuffers)
 	a.databaseStats(&f)

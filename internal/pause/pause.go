@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/rubricdb/rubric/ae"
+	"github.com/rubricdb/rubric/internal/client"
 	"github.com/rubricdb/rubric/internal/clock"
 	"github.com/rubricdb/rubric/internal/command"
 	"github.com/rubricdb/rubric/internal/keyspace"
@@ -39,6 +40,9 @@ type Pauser struct {
 func New(loop *ae.Loop, x *command.Executor, keys *keyspace.Keyspace, clk *clock.Clock) *Pauser {
 	return &Pauser{loop: loop, executor: x, keys: keys, clock: clk}
 }
+
+// Paused reports whether any hold is in force.
+func (p *Pauser) Paused() bool { return p.scope != none }
 
 // A Hold is one reason to pause. Each has its own end, so that CLIENT UNPAUSE
 // ends only what CLIENT PAUSE began.
@@ -103,6 +107,9 @@ func (p *Pauser) update() {
 }
 
 func (p *Pauser) postpone(c *command.Call) error {
+	if c.Client.Flags.Has(client.Replica) {
+		return nil // its acknowledgements are what a pause is for
+	}
 	if p.scope == All || c.Involves(command.Write|command.MayReplicate) {
 		return command.ErrPostponed
 	}

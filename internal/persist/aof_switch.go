@@ -2,8 +2,6 @@ package persist
 
 import (
 	"errors"
-	"io"
-	"os"
 	"time"
 
 	"github.com/rubricdb/rubric/internal/command"
@@ -84,18 +82,6 @@ func (p *Persistence) closeAppendOnlyFile() {
 	a.buf.Free()
 	a.file, a.syncing, a.writeErr, a.syncErr, a.postponedSince = nil, nil, nil, nil, time.Time{}
 	p.updateGuard()
-}
-
-func openForAppending(fs vfs.FS, path string) (vfs.File, int64, error) {
-	file, err := fs.OpenFile(path, os.O_WRONLY)
-	if err != nil {
-		return nil, 0, err
-	}
-	size, err := file.Seek(0, io.SeekEnd)
-	if err != nil {
-		return nil, 0, errors.Join(err, file.Close())
-	}
-	return file, size, nil
 }
 
 // finishAppendOnlyFile leaves the file whole and synced for the next start. If

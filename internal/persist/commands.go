@@ -36,7 +36,7 @@ func (p *Persistence) Register(t *command.Table, d *debug.Command) {
 }
 
 func (p *Persistence) save(c *command.Call) error {
-	if p.rdb.active {
+	if p.saving() {
 		return errSaving
 	}
 	if p.rdbSave() != nil {
@@ -50,7 +50,7 @@ func (p *Persistence) bgsave(c *command.Call) error {
 	switch {
 	case len(c.Args) > 1 && !schedule:
 		return command.ErrSyntax
-	case p.rdb.active:
+	case p.saving():
 		return errSaving
 	case p.inTransaction(), p.rewrite.active && schedule:
 		p.rdb.scheduled = true
@@ -69,7 +69,7 @@ func (p *Persistence) bgrewriteaof(c *command.Call) error {
 	switch {
 	case p.rewrite.active:
 		return errRewriting
-	case p.rdb.active, p.inTransaction():
+	case p.saving(), p.inTransaction():
 		p.rewrite.scheduled = true
 		return c.Reply.Status("Background append only file rewriting scheduled")
 	case p.rewriteAppendOnlyFileBackground() != nil:

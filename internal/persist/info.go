@@ -11,10 +11,7 @@ func (p *Persistence) RegisterInfo(r *info.Registry) {
 	r.Add(info.Persistence, p.writeLoading)
 	r.Add(info.Persistence, p.writeRDB)
 	r.Add(info.Persistence, p.writeAOF)
-	r.Add(info.Memory, func(w *info.Writer) {
-		w.Int("mem_aof_buffer", p.aof.buf.MemoryUsage())
-		w.Int("mem_not_counted_for_evict", p.BufferSize())
-	})
+	r.Add(info.Memory, func(w *info.Writer) { w.Int("mem_aof_buffer", p.aof.buf.MemoryUsage()) })
 	r.OnResetStats(func() { p.rdb.count, p.rewrite.count, p.aof.delayedSyncs = 0, 0, 0 })
 }
 
@@ -43,7 +40,7 @@ func (p *Persistence) writeRDB(w *info.Writer) {
 	w.Int("current_save_keys_total", total)
 	w.Int("current_save_buffer_size", buffered)
 	w.Int("rdb_changes_since_last_save", p.dirty())
-	w.Bool("rdb_bgsave_in_progress", p.rdb.active)
+	w.Bool("rdb_bgsave_in_progress", p.saving())
 	w.Field("rdb_last_save_time", "%d", p.rdb.lastSave.Unix())
 	w.String("rdb_last_bgsave_status", status(p.rdb.failures == 0))
 	w.Int("rdb_last_bgsave_time_sec", int(p.rdb.lastTook/time.Second))

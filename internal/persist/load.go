@@ -38,6 +38,7 @@ type loadState struct {
 	started, reported time.Time
 	total, loaded     int64 // bytes
 	keys, expired     int
+	position          Position
 }
 
 // Load loads the data at start-up (loadDataFromDisk), and opens the AOF if that
@@ -69,6 +70,8 @@ func (p *Persistence) loadDumpIfAny() error {
 	if found, err := exists(p.path(rdbFile)); !found {
 		return err
 	}
+	p.restoring = p.history != nil
+	defer func() { p.restoring = false }()
 	return p.rdbLoad(p.path(rdbFile), false)
 }
 
@@ -135,7 +138,7 @@ func (p *Persistence) openAppendOnlyFile(loaded bool) error {
 		return p.rewriteAppendOnlyFile()
 	}
 	path := p.path(aofFile)
-	file, size, err := openForAppending(p.FS, path)
+	file, size, err := openWithSize(p.FS, path, os.O_WRONLY)
 	if err != nil {
 		return err
 	}
@@ -174,13 +177,7 @@ func (p *Persistence) load(paths []string, expiry keyspace.ExpiryMode, read func
 }
 
 func refuseWhileLoading(c *command.Call) error {
-	allowed := c.Command.Flags.Has(command.Loading)
-	if inner := c.Command.Inner; inner != nil {
-		for _, request := range inner(c) {
-			allowed = allowed && request.Command.Flags.Has(command.Loading)
-		}
-	}
-	if !allowed {
+	if !c.AllHave(command.Loading) {
 		return errLoading
 	}
 	return nil

@@ -39,10 +39,11 @@ func (p *Persistence) readRDB(f *loadedFile, merge bool) (end int64, err error) 
 			return 0, err
 		}
 		if record.DB >= len(p.Keys.DBs()) {
-			return 0, fmt.Errorf("offset %d: the file uses database %d, but the setting databases is %d",
-				record.Offset, record.DB, len(p.Keys.DBs()))
+			return 0, errNoSuchDatabase(record, len(p.Keys.DBs()))
 		}
 		switch db := p.Keys.DB(record.DB); record.Kind {
+		case rdb.KindAux:
+			p.noteAux(record)
 		case rdb.KindDB:
 			keys := min(record.Keys, believable)
 			believable -= keys
@@ -59,12 +60,17 @@ func (p *Persistence) readRDB(f *loadedFile, merge bool) (end int64, err error) 
 	}
 }
 
+func errNoSuchDatabase(record *rdb.Record, databases int) error {
+	return fmt.Errorf("offset %d: the file uses database %d, but the setting databases is %d", record.Offset, record.DB, databases)
+}
+
 func (p *Persistence) loadKey(db *keyspace.DB, r *rdb.Reader, record *rdb.Record, merge bool) error {
 	expireAt := object.Never
 	if record.HasExpiry {
 		// In an AOF none is due: a later command may yet renew the key.
 		if expireAt = max(record.ExpireAt, 0); db.IsDue(expireAt) {
 			p.loading.expired++
+			p.Executor.PropagateDeletion(db.ID(), record.Name, p.Config.LazyFreeExpire) // replicas may still have it
 			return nil
 		}
 	}

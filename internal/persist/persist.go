@@ -6,6 +6,8 @@
 //	aof_switch.go  turning the AOF on and off
 //	rewrite.go     BGREWRITEAOF
 //	load*.go       start-up
+//	transfer.go    the dump that a master sends
+//	incoming.go    the dump that a replica receives
 //	dump.go        DUMP and RESTORE
 //
 // The formats are in packages rdb and aof, and the way to save in the background
@@ -50,9 +52,13 @@ type Persistence struct {
 	rewrite rewriteState
 	loading loadState
 
-	job        *snapshot.Job  // the child's; there is one at most
-	background sync.WaitGroup // syncs, and the clearing up after killed children
-	tempFiles  int
+	history   History // or nil
+	restoring bool    // the dump that is loading is the one that the server starts from
+
+	transferDone func(error)    // while the job is for replicas
+	job          *snapshot.Job  // the child's; there is one at most
+	background   sync.WaitGroup // syncs, and the clearing up after killed children
+	tempFiles    int
 }
 
 // New returns the persistence of a server. Load comes next.
@@ -114,7 +120,9 @@ func (p *Persistence) Cron() {
 	p.aof.retryDue = true
 }
 
-func (p *Persistence) busy() bool { return p.rdb.active || p.rewrite.active }
+func (p *Persistence) busy() bool { return p.saving() || p.rewrite.active }
+
+func (p *Persistence) saving() bool { return p.rdb.active || p.transferDone != nil }
 
 // cancelJob stops the child, if there is one.
 func (p *Persistence) cancelJob() {
@@ -125,6 +133,10 @@ func (p *Persistence) cancelJob() {
 	p.background.Go(p.job.Cancel())
 	p.job, p.rdb.active, p.rewrite.active = nil, false, false
 	p.rewrite.buf.Free()
+	if done := p.transferDone; done != nil {
+		p.transferDone = nil
+		done(errTransferCancelled)
+	}
 }
 
 // BufferSize returns the memory of the bytes on their way to disk, which does not
@@ -156,6 +168,9 @@ func (p *Persistence) updateGuard() {
 	var guard command.Guard
 	if refusal := p.diskError(); refusal != nil {
 		guard = func(c *command.Call) error {
+			if c.Client.Flags.Has(client.Master) && p.Config.Replication.IgnoreDiskErrors {
+				return nil
+			}
 			if c.Involves(command.Write) || c.Command.Name == "ping" {
 				return refusal
 			}

@@ -2,6 +2,7 @@ package persist
 
 import (
 	"errors"
+	"os"
 	"time"
 
 	"github.com/rubricdb/rubric/internal/config"
@@ -99,7 +100,7 @@ func (p *Persistence) rewriteAppendOnlyFile() error {
 // installRewrite appends the rewrite buffer to the new file, and puts that in the
 // place of the old one.
 func (p *Persistence) installRewrite(temp, path string) error {
-	file, size, err := openForAppending(p.FS, temp)
+	file, size, err := openWithSize(p.FS, temp, os.O_WRONLY)
 	if err != nil {
 		return errors.Join(err, p.FS.Remove(temp))
 	}

@@ -70,9 +70,10 @@ func (p *Persistence) spec(kind fileKind) snapshot.Spec {
 }
 
 // rdbSave saves in the foreground.
-func (p *Persistence) rdbSave() error {
+func (p *Persistence) rdbSave() error { return p.rdbSaveAs(p.positioned(p.spec(rdbFile))) }
+
+func (p *Persistence) rdbSaveAs(spec snapshot.Spec) error {
 	p.cancelBackgroundSave() // its older data must not replace this
-	spec := p.spec(rdbFile)
 	err := vfs.WriteAtomically(p.FS, spec.Path, p.path(rdbFile), func(f vfs.File) error {
 		return p.values.WriteAll(f, spec)
 	})
@@ -93,7 +94,7 @@ func (p *Persistence) saved(dirty int) {
 }
 
 func (p *Persistence) rdbSaveBackground() error {
-	spec, path, dirty := p.spec(rdbFile), p.path(rdbFile), p.Keys.Dirty()
+	spec, path, dirty := p.positioned(p.spec(rdbFile)), p.path(rdbFile), p.Keys.Dirty()
 	p.rdb.begin(p.Clock.Now())
 	p.rdb.begun++
 	job, err := p.Start(spec, func(err error) {
@@ -154,6 +155,8 @@ func (p *Persistence) flushed() {
 	}
 	p.cancelBackgroundSave()
 	if len(p.Config.Save) > 0 {
-		_ = p.rdbSave() // which logs its failure; the save points try again
+		// With no position, since the FLUSHALL is not in the stream yet. A failure is
+		// logged, and the save points try again.
+		_ = p.rdbSaveAs(p.spec(rdbFile))
 	}
 }

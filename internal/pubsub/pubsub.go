@@ -94,10 +94,12 @@ func (h *Hub) RegisterInfo(r *info.Registry) {
 }
 
 func (h *Hub) publish(c *command.Call) error {
+	c.PropagateToReplicas()
 	return c.Reply.Int(h.publishMessage(c.Args[1], c.Args[2]))
 }
 
 func (h *Hub) spublish(c *command.Call) error {
+	c.PropagateToReplicas()
 	return c.Reply.Int(h.publishShardMessage(c.Args[1], c.Args[2]))
 }
 

@@ -1,6 +1,7 @@
 package script
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/rubricdb/rubric/internal/client"
@@ -35,6 +36,9 @@ func (r *runner) begin(c *command.Call, s *script) error {
 	readOnly := c.Command.Flags.Has(command.ReadOnly)
 	if readOnly && s.flags.has(declared) && !s.flags.has(noWrites) {
 		return resp.Error("ERR Can not execute a script with write flag using *_ro command.")
+	}
+	if r.Executor.Stale() && !s.flags.has(allowStale) && !c.Client.Flags.Has(client.Trusted) {
+		return command.ErrMasterDown
 	}
 	r.run = run{script: s, caller: c.Client, started: r.Clock.Now(), readOnly: readOnly || s.flags.has(noWrites)}
 	if len(r.Executor.Running()) > 1 {
@@ -95,6 +99,8 @@ func (r *runner) check(cmd *command.Command, args [][]byte) error {
 	switch {
 	case r.readOnly && cmd.Flags.Has(command.Write|command.MayReplicate):
 		return resp.Error("ERR Write commands are not allowed from read-only scripts.")
+	case !cmd.Flags.Has(command.Stale) && r.Executor.Stale() && !r.fake.Flags.Has(client.Trusted):
+		return resp.Error("ERR Can not execute the command on a stale replica")
 	case r.wrote:
 		return nil // a refusal now would leave its work half done
 	case !cmd.Flags.Has(command.Write|command.DenyOOM) || r.fake.Flags.Has(client.Trusted):
@@ -104,11 +110,11 @@ func (r *runner) check(cmd *command.Command, args [][]byte) error {
 	}
 }
 
-// checkFirstWrite asks the guards of the disk and of maxmemory.
+// checkFirstWrite asks the guards of replication, the disk and maxmemory.
 func (r *runner) checkFirstWrite(cmd *command.Command, args [][]byte) (err error) {
 	x := r.Executor
 	x.Act(r.fake, cmd, args, func(c *command.Call) {
-		if err = x.Ask(command.StageDisk, c); err == nil && !r.script.flags.has(allowOOM) {
+		if err = cmp.Or(x.Ask(command.StageReplication, c), x.Ask(command.StageDisk, c)); err == nil && !r.script.flags.has(allowOOM) {
 			err = x.Ask(command.StageMemory, c)
 		}
 	})

@@ -36,6 +36,7 @@ func (s *Server) serverCron() time.Duration {
 	}
 	s.clients.ClientsCron(s.hz)
 	s.databasesCron()
+	s.replication.Cron()
 	s.persistence.Cron()
 	s.evictor.Cron()
 	if s.every(200 * time.Millisecond) {

@@ -19,6 +19,7 @@ import (
 	"github.com/rubricdb/rubric/internal/pause"
 	"github.com/rubricdb/rubric/internal/persist"
 	"github.com/rubricdb/rubric/internal/pubsub"
+	"github.com/rubricdb/rubric/internal/replication"
 	"github.com/rubricdb/rubric/internal/script"
 	"github.com/rubricdb/rubric/internal/service"
 	"github.com/rubricdb/rubric/internal/slowlog"
@@ -34,6 +35,7 @@ type features struct {
 	debug       *debug.Command
 	persistence *persist.Persistence
 	scripting   *script.Scripting
+	replication *replication.Replication
 	evictor     *evict.Evictor
 }
 
@@ -51,10 +53,13 @@ func (s *Server) addFeatures(sys System) {
 	hyperloglog.Register(table)
 	geo.Register(table)
 	connection.Register(table, s.clients)
-	pause.New(s.loop, s.executor, s.keys, s.clock).Register(table)
+	pauser := pause.New(s.loop, s.executor, s.keys, s.clock)
+	pauser.Register(table)
 	admin.RegisterCommand(table)
 	admin.Config{Info: &s.info, Log: s.log, FS: sys.FS}.Register(table)
-	admin.Server{Info: &s.info, Clock: s.clock, Shutdown: s.prepareForShutdown}.Register(table)
+	admin.Server{
+		Info: &s.info, Clock: s.clock, Shutdown: s.prepareForShutdown, Delay: s.delayShutdown, Abort: s.abortShutdown,
+	}.Register(table)
 	s.debug = debug.Register(table, s.log)
 	multi.New(s.executor, s.keys, s.clients, s.heap).Register(table)
 
@@ -86,13 +91,24 @@ func (s *Server) addFeatures(sys System) {
 	})
 	s.persistence.Register(table, s.debug)
 	s.persistence.RegisterInfo(&s.info)
+
+	s.replication = replication.New(replication.Parts{
+		Loop: s.loop, Executor: s.executor, Keys: s.keys, Clients: s.clients, Config: s.cfg, Clock: s.clock, Log: s.log,
+		Files: s.persistence, Pauser: pauser, Waiters: waiters,
+	})
+	s.replication.Register(table)
+	s.replication.RegisterInfo(&s.info)
 	s.addIntrospection()
 
 	s.evictor = evict.New(evict.Parts{
 		Loop: s.loop, Keys: s.keys, Executor: s.executor, Config: s.cfg, Clock: s.clock,
-		NotCounted: s.persistence.BufferSize, Loading: s.persistence.Loading,
+		NotCounted: s.notCountedForEviction, Loading: s.persistence.Loading,
 	})
 	s.evictor.RegisterInfo(&s.info)
+}
+
+func (s *Server) notCountedForEviction() int {
+	return s.persistence.BufferSize() + s.replication.NotCounted()
 }
 
 // addIntrospection adds the features that watch the server and change nothing.
@@ -105,6 +121,7 @@ func (s *Server) addIntrospection() {
 
 	accounts := memory.Accounts{
 		Heap: s.heap, Keys: s.keys, Clients: s.clients, Metrics: s.metrics, FileBuffers: s.persistence.BufferSize,
+		Backlog: s.replication.MemoryUsage,
 	}
 	accounts.Register(table)
 	accounts.RegisterInfo(&s.info)

@@ -118,11 +118,6 @@ func (s *Server) registerInfo() {
 		w.Int("configured_hz", s.cfg.Hz)
 		w.Int("lru_clock", int(s.keys.LRUClock()))
 	})
-	s.info.Add(info.Replication, func(w *info.Writer) {
-		w.String("role", "master")
-		w.Int("connected_slaves", 0)
-		w.Int("master_repl_offset", 0)
-	})
 	s.info.Add(info.Cluster, func(w *info.Writer) { w.Bool("cluster_enabled", false) })
 }
 
@@ -180,6 +175,7 @@ func (s *Server) beforeSleep() {
 	for again := true; again; again = s.clients.HasResumed() {
 		s.executor.RunAfter()
 		s.clients.ProcessResumed()
+		s.replication.BeforeSleep()
 		s.writeReplies()
 	}
 	if s.keys.HasGarbage() {
@@ -204,6 +200,7 @@ func (s *Server) flushAppendOnlyFile() {
 // a load or a script. A guard decides what they may do meanwhile.
 func (s *Server) processEventsWhileBlocked() (stop bool) {
 	s.clock.Hold(s.loop.ProcessFileEvents)
+	s.replication.Flush()
 	s.writeReplies()
 	return s.stopping
 }

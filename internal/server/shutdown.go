@@ -5,6 +5,8 @@ import (
 	"os"
 	"syscall"
 
+	"github.com/rubricdb/rubric/internal/admin"
+	"github.com/rubricdb/rubric/internal/client"
 	"github.com/rubricdb/rubric/internal/command"
 	"github.com/rubricdb/rubric/internal/config"
 )
@@ -22,10 +24,32 @@ func (s *Server) handleSignal() (stopped bool) {
 			name, flags = "SIGINT", s.cfg.ShutdownOnSigint
 		}
 		s.log.Warningf("Received %s scheduling shutdown...", name)
-		return s.prepareForShutdown(flags) == nil
+		return !s.awaitReplicas(flags) && s.prepareForShutdown(flags) == nil
 	default:
 		return false
 	}
+}
+
+// awaitReplicas puts a shutdown off, and reports true, if a replica lacks some writes.
+func (s *Server) awaitReplicas(flags config.ShutdownFlags) bool {
+	stuck := len(s.executor.Running()) > 1 || s.persistence.Loading() // the loop may not come round
+	return flags&config.ShutdownNow == 0 && !stuck && s.replication.Drain(func() error { return s.prepareForShutdown(flags) })
+}
+
+func (s *Server) delayShutdown(c *command.Call, flags config.ShutdownFlags) bool {
+	delayed := !c.Client.Flags.Has(client.DenyBlocking) && s.awaitReplicas(flags)
+	if delayed {
+		s.replication.AwaitDrain(c, admin.ErrShutdown)
+	}
+	return delayed
+}
+
+func (s *Server) abortShutdown() bool {
+	aborted := s.replication.CancelDrain()
+	if aborted {
+		s.log.Noticef("Shutdown manually aborted.")
+	}
+	return aborted
 }
 
 // prepareForShutdown stops the loop, unless that would lose data.
@@ -46,8 +70,9 @@ func (s *Server) prepareForShutdown(flags config.ShutdownFlags) error {
 // release gives back the server's descriptors and memory.
 func (s *Server) release() {
 	s.closeListeners()
-	s.persistence.Close()
 	s.clients.Close()
+	s.replication.Close()
+	s.persistence.Close()
 	s.loop.Close()
 	s.heap.Close()
 }
@@ -59,9 +84,10 @@ func (s *Server) auditAndRelease() error {
 	if err := s.keys.Audit(); err != nil {
 		return err
 	}
+	s.clients.Close()
+	s.replication.Close()
 	s.persistence.Close()
 	s.scripting.Close()
-	s.clients.Close()
 	s.keys.Close()
 	if leaked := s.heap.Used(); leaked != 0 {
 		return fmt.Errorf("%d bytes are left in the heap of an empty server", leaked)

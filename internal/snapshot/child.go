@@ -33,22 +33,28 @@ func RunChild(fs vfs.FS, spec Spec, pipe io.Reader, caughtUp func()) error {
 	defer in.aside.close()
 	defer in.tail.close()
 
+	if spec.Output != nil {
+		return errors.Join(writeKeys(spec.Output, in, spec), spec.Output.Close())
+	}
 	return vfs.WriteSynced(fs, spec.Path, func(file vfs.File) error {
 		dst := &syncingWriter{file: file, enabled: spec.IncrementalSync}
-		d := decoder{in: bufio.NewReaderSize(in, childBufferSize), out: newFileWriter(dst, spec)}
-		var err error
-		for err == nil {
-			err = d.next()
-			Delay(spec.KeyDelayMicros)
-		}
-		if !errors.Is(err, io.EOF) {
-			return err
-		}
-		if err := d.out.Close(); err != nil || !spec.Tail {
+		if err := writeKeys(dst, in, spec); err != nil || !spec.Tail {
 			return err
 		}
 		return appendTail(dst, in, caughtUp)
 	})
+}
+
+func writeKeys(dst io.Writer, records io.Reader, spec Spec) (err error) {
+	d := decoder{in: bufio.NewReaderSize(records, childBufferSize), out: newFileWriter(dst, spec)}
+	for err == nil {
+		err = d.next()
+		Delay(spec.KeyDelayMicros)
+	}
+	if !errors.Is(err, io.EOF) {
+		return err
+	}
+	return d.out.Close()
 }
 
 // Delay serves the settings that slow a save or a load down for tests. A

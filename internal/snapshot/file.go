@@ -2,6 +2,7 @@ package snapshot
 
 import (
 	"io"
+	"os"
 
 	"github.com/rubricdb/rubric/aof"
 	"github.com/rubricdb/rubric/internal/vfs"
@@ -22,8 +23,14 @@ type Spec struct {
 	Aux      [][2]string
 	// Libraries are the sources of functions. They reach the child through the pipe.
 	Libraries [][]byte `json:"-"`
+	// WithoutKeys asks a job for only what is not a key.
+	WithoutKeys bool
 	// Tail says that AppendTail will be called.
 	Tail bool
+
+	// Output, if set, takes the bytes in place of a file, and is closed in the end.
+	// Path then only names the scratch files.
+	Output *os.File `json:"-"`
 
 	IncrementalSync bool
 	KeyDelayMicros  int // see Delay
@@ -99,7 +106,7 @@ func (v Values) WriteAll(file vfs.File, spec Spec) error {
 		if db.Len() > 0 {
 			w.expect(db.ID(), db.Len(), db.VolatileLen())
 		}
-		for o := range db.All() {
+		for o := range db.ToSave() {
 			if err := w.use(db.ID()); err != nil {
 				return err
 			}

@@ -76,6 +76,9 @@ type Job struct {
 func (s Starter) Start(spec Spec, done func(error)) (*Job, error) {
 	p, childEnd, err := newPipe(s.Keys.Store().Heap)
 	if err != nil {
+		if spec.Output != nil {
+			_ = spec.Output.Close()
+		}
 		return nil, err
 	}
 	child, err := s.Spawn(spec, childEnd)
@@ -91,8 +94,12 @@ func (s Starter) Start(spec Spec, done func(error)) (*Job, error) {
 	for _, source := range spec.Libraries {
 		j.recorder.keys.library(source)
 	}
-	j.walk = s.Keys.BeginSnapshot(j.recorder)
-	s.Executor.SetGuard(command.StageSnapshot, j.awaitLargeValues)
+	if spec.WithoutKeys {
+		j.endKeys()
+	} else {
+		j.walk = s.Keys.BeginSnapshot(j.recorder)
+		s.Executor.SetGuard(command.StageSnapshot, j.awaitLargeValues)
+	}
 	j.watch(true)
 	go j.awaitChild()
 	return j, nil
@@ -111,6 +118,9 @@ func (j *Job) Progress() (sent, total int) {
 
 // MemoryUsage returns the size of what waits for room in the pipe.
 func (j *Job) MemoryUsage() int { return j.pipe.queue.MemoryUsage() }
+
+// HasWaiters reports whether a client waits for a large value to be sent.
+func (j *Job) HasWaiters() bool { return j.waiters }
 
 // AppendTail sends bytes that the file is to have after the keys. It reports
 // false once the child is about to finish: the rest is the caller's to append.
@@ -155,8 +165,7 @@ func (j *Job) walkSlice() {
 	j.passed = 0
 	for j.lastSlice = start; j.lastSlice.Sub(start) < budget && j.pipe.queue.Len() < limit; j.lastSlice = time.Now() {
 		if !j.walk.Step() {
-			j.pipe.write(laneEnd, nil)
-			j.closing = !j.spec.Tail
+			j.endKeys()
 			j.endWalk()
 			return
 		}
@@ -165,6 +174,11 @@ func (j *Job) walkSlice() {
 	if j.walk.TakeReleased() {
 		j.resumeWaiters()
 	}
+}
+
+func (j *Job) endKeys() {
+	j.pipe.write(laneEnd, nil)
+	j.closing = !j.spec.Tail
 }
 
 // awaitLargeValues is the guard that makes a client wait, and no one else, if it

@@ -40,6 +40,16 @@ type pipe struct {
 }
 
 func newPipe(h *zmalloc.Heap) (_ *pipe, childEnd *os.File, err error) {
+	fd, childEnd, err := openPipe(writingEnd)
+	return &pipe{fd: fd, queue: spool.New(h)}, childEnd, err
+}
+
+// OutputPipe returns a pipe for Spec.Output, and the server's end of it, which never blocks.
+func OutputPipe() (fd int, childEnd *os.File, err error) { return openPipe(readingEnd) }
+
+const readingEnd, writingEnd = 0, 1
+
+func openPipe(serverEnd int) (fd int, childEnd *os.File, err error) {
 	var ends [2]int
 	syscall.ForkLock.RLock() // or another child could inherit the ends
 	if err = unix.Pipe(ends[:]); err == nil {
@@ -48,15 +58,14 @@ func newPipe(h *zmalloc.Heap) (_ *pipe, childEnd *os.File, err error) {
 	}
 	syscall.ForkLock.RUnlock()
 	if err != nil {
-		return nil, nil, os.NewSyscallError("pipe", err)
+		return -1, nil, os.NewSyscallError("pipe", err)
 	}
-	p, childEnd := &pipe{fd: ends[1], queue: spool.New(h)}, os.NewFile(uintptr(ends[0]), "snapshot")
-	if err := unix.SetNonblock(p.fd, true); err != nil {
-		p.close()
-		return nil, nil, errors.Join(err, childEnd.Close())
+	fd, childEnd = ends[serverEnd], os.NewFile(uintptr(ends[1-serverEnd]), "snapshot")
+	if err := unix.SetNonblock(fd, true); err != nil {
+		return -1, nil, errors.Join(err, unix.Close(fd), childEnd.Close())
 	}
-	enlargePipe(p.fd)
-	return p, childEnd, nil
+	enlargePipe(fd)
+	return fd, childEnd, nil
 }
 
 // write queues bytes for a lane.

@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"slices"
 	"strings"
 
 	"github.com/rubricdb/rubric/internal/version"
@@ -16,7 +17,11 @@ import (
 // ChildFlag is the first argument of the executable when it is to be the child.
 const ChildFlag = "--snapshot-child"
 
-// A Spawner starts a child that does RunChild on the pipe. It takes the pipe over.
+// outputFlag is the child's last argument if it is to write to outputDescriptor.
+const outputFlag, outputDescriptor = "--to-pipe", 3
+
+// A Spawner starts a child that does RunChild on the pipe. It takes the pipe
+// over, and the Output of the spec.
 type Spawner func(spec Spec, pipe *os.File) (Child, error)
 
 // A Child is a running one.
@@ -37,6 +42,9 @@ type process struct {
 // function must hand what follows ChildFlag to ChildMain.
 func SpawnProcess(spec Spec, pipe *os.File) (Child, error) {
 	defer pipe.Close()
+	if spec.Output != nil {
+		defer spec.Output.Close()
+	}
 	path, err := executable()
 	if err != nil {
 		return nil, err
@@ -49,6 +57,9 @@ func SpawnProcess(spec Spec, pipe *os.File) (Child, error) {
 		Path: path, Args: []string{"rubric-server", ChildFlag, version.Rubric, spec.Path, string(encoded)},
 		Stdin: pipe, SysProcAttr: childAttributes(),
 	}}
+	if spec.Output != nil {
+		p.cmd.Args, p.cmd.ExtraFiles = append(p.cmd.Args, outputFlag), []*os.File{spec.Output}
+	}
 	p.cmd.Stderr = &p.stderr
 	if p.stdout, err = p.cmd.StdoutPipe(); err != nil {
 		return nil, err
@@ -73,12 +84,15 @@ func (p *process) Wait(caughtUp func()) error {
 
 // ChildMain is the main function of the child.
 func ChildMain(args []string) error {
-	if len(args) != 3 || args[0] != version.Rubric {
+	if len(args) < 3 || args[0] != version.Rubric {
 		return fmt.Errorf("%s is for a server of version %s to use", ChildFlag, version.Rubric)
 	}
 	spec := Spec{Path: args[1]}
 	if err := json.Unmarshal([]byte(args[2]), &spec); err != nil {
 		return err
+	}
+	if slices.Contains(args[3:], outputFlag) {
+		spec.Output = os.NewFile(outputDescriptor, "output")
 	}
 	return RunChild(vfs.OS{}, spec, os.Stdin, func() { fmt.Println() })
 }

@@ -1,0 +1,112 @@
+package tests
+
+import (
+	"fmt"
+	"io"
+	"net"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/rubricdb/rubric/tests/internal/harness"
+)
+
+// A fakeMaster plays a master's part from a script.
+type fakeMaster struct {
+	t        *testing.T
+	listener net.Listener
+}
+
+func newFakeMaster(t *testing.T, replica *node) *fakeMaster {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { listener.Close() })
+	_, port, _ := net.SplitHostPort(listener.Addr().String())
+	replica.Must("REPLICAOF", "127.0.0.1", port)
+	return &fakeMaster{t, listener}
+}
+
+// session answers the replica's next handshake, sends more and hangs up. It returns
+// what the replica has said.
+func (m *fakeMaster) session(more string) string {
+	m.t.Helper()
+	conn, err := m.listener.Accept()
+	if err != nil {
+		m.t.Fatal(err)
+	}
+	defer conn.Close()
+	var heard []byte
+	for _, step := range [][2]string{{"PING", "+PONG\r\n"}, {"psync2", "+OK\r\n+OK\r\n"}, {"PSYNC", more}} {
+		for buf := make([]byte, 1024); !strings.Contains(string(heard), step[0]); {
+			n, err := conn.Read(buf)
+			if heard = append(heard, buf[:n]...); err != nil {
+				m.t.Fatalf("%v, after %q", err, heard)
+			}
+		}
+		io.WriteString(conn, step[1])
+	}
+	conn.(*net.TCPConn).CloseWrite()
+	io.Copy(io.Discard, conn)
+	return string(heard)
+}
+
+const fakeID = "0123456789012345678901234567890123456789"
+
+func sampleDump(t *testing.T) string {
+	n := startNode(t, harness.Rubric)
+	n.Must("DEBUG", "POPULATE", "100")
+	n.Must("SAVE")
+	dump, err := os.ReadFile(filepath.Join(n.server.Dir, "dump.rdb"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(dump)
+}
+
+func TestBadTransferCostsNoData(t *testing.T) {
+	t.Parallel()
+	dump := sampleDump(t)
+	corrupt, size := strings.Replace(dump, "value:50", "valve:50", 1), strconv.Itoa(len(dump))
+	replica := startNode(t, harness.Rubric)
+	replica.Must("SET", "mine", "v")
+	for _, transfer := range []string{
+		"$" + size + "\r\n" + dump[:len(dump)/2],
+		"$" + size + "\r\n" + corrupt,
+		"$EOF:" + fakeID + "\r\n" + dump,
+		"$EOF:" + fakeID + "\r\n" + dump[:len(dump)-20] + fakeID,
+		"$9223372036854775807\r\n" + dump,
+		"$-1\r\n",
+		"-ERR no\r\n",
+		strings.Repeat("x", 10_000),
+	} {
+		newFakeMaster(t, replica).session("+FULLRESYNC " + fakeID + " 0\r\n\n" + transfer)
+		replica.Expect("*1\r\n$4\r\nmine\r\n", "KEYS", "*")
+		if files, _ := os.ReadDir(replica.server.Dir); len(files) > 0 {
+			t.Errorf("%s is left after %.30q", files[0].Name(), transfer)
+		}
+	}
+}
+
+func TestReplicaCountsWhatItApplied(t *testing.T) {
+	t.Parallel()
+	dump, replica := sampleDump(t), startNode(t, harness.Rubric)
+	master := newFakeMaster(t, replica)
+	applied := harness.Encode([]string{"SELECT", "1"}, []string{"INCR", "n"}, []string{"LPUSH", "n", "v"}, []string{"NOSUCH"})
+	transaction := harness.Encode([]string{"MULTI"}, []string{"SELECT", "2"}, []string{"INCR", "n"})
+	master.session(fmt.Sprintf("+FULLRESYNC %s 100\r\n$%d\r\n%s%s%s", fakeID, len(dump), dump, applied, transaction))
+
+	heard := master.session("+CONTINUE\r\n" + harness.Encode([]string{"INCR", "n"}) + transaction + harness.Encode([]string{"EXEC"}))
+	if want := harness.Encode([]string{"PSYNC", fakeID, strconv.Itoa(101 + len(applied))}); !strings.HasSuffix(heard, want) {
+		t.Errorf("the handshake is %q, want it to end in %q", heard, want)
+	}
+	for db, want := range []string{"$-1\r\n", "$1\r\n2\r\n", "$1\r\n1\r\n"} {
+		replica.Must("SELECT", strconv.Itoa(db))
+		replica.Expect(want, "GET", "n")
+	}
+	replica.await("unexpected_error_replies", "2")
+	replica.awaitLog(`could not apply "LPUSH" from its master: WRONGTYPE`)
+}
