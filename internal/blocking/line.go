@@ -120,6 +120,9 @@ func (ws *Waiters) serve(l *line) {
 			continue
 		}
 		ws.unblockClient(w, func(c *command.Call) error {
+			if err := ws.Executor.Authorize(w.client, command.Request{Command: w.command, Args: w.args}, command.Directly); err != nil {
+				return err // the right was withdrawn while it waited
+			}
 			_, err := w.pop.from(w.pop, c, key)
 			return err
 		})

@@ -10,7 +10,7 @@ func (x *Executor) Push(to *client.Client, message []byte) {
 	case to.Flags.Has(client.CloseAfterReply | client.CloseASAP):
 	case to.Holding():
 		to.Hold(message)
-	case x.runsFor(to):
+	case x.RunsFor(to):
 		to.Hold(message)
 		x.After(to.SendHeld)
 	default:
@@ -18,7 +18,8 @@ func (x *Executor) Push(to *client.Client, message []byte) {
 	}
 }
 
-func (x *Executor) runsFor(c *client.Client) bool {
+// RunsFor reports whether a command of that client's is running.
+func (x *Executor) RunsFor(c *client.Client) bool {
 	for _, call := range x.Running() {
 		if call.Client == c {
 			return true

@@ -59,6 +59,13 @@ type Config struct {
 	EnableDebugCommand     Access
 	EnableModuleCommand    Access
 	RenamedCommands        []Rename // to be applied in order
+	ACLFile                string
+	ACLLogMaxLen           int
+	ACLPubSubDefault       ChannelRights
+	Users                  [][]string // the words of each user line: a name and rules
+	// SpellUsers, if set, gives Rewrite the user lines that the file needs besides
+	// those of the files that it includes.
+	SpellUsers func(included [][]string) ([][]string, error)
 
 	// Keyspace.
 	Databases            int

@@ -168,15 +168,13 @@ func TestErrorsNameThePlace(t *testing.T) {
 func TestMissingProtectionsAreRefused(t *testing.T) {
 	for _, line := range []string{
 		"tls-port 6380", "tls-cert-file a.crt", "cluster-enabled yes",
-		"aclfile users.acl", "loadmodule a.so", "user alice on >hush",
-		"user default off", "user default on nopass ~* &* +@all #0123",
-		"user bob on\nuser default on nopass ~* &* +@all",
+		"loadmodule a.so",
 	} {
 		_, _, err := loadText("hz 5\n" + line)
 		expectError(t, err, "standard input:2: ")
 		expectError(t, err, "Rubric does not have")
 	}
-	mustLoad(t, "tls-port 0\nreplicaof no one\nuser default on nopass sanitize-payload ~* &* +@all")
+	mustLoad(t, "tls-port 0\nreplicaof no one")
 	mustLoad(t, "tls-port 6380", "--tls-port", "0")
 }
 

@@ -6,7 +6,6 @@ package config
 import (
 	"errors"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -68,20 +67,8 @@ func hostname() value {
 	})
 }
 
-// lineCount counts the lines of a directive, less those that ask for nothing.
-func lineCount(harmless func(words []string) bool) value {
+// lineCount counts the lines of a directive.
+func lineCount() value {
 	n := new(int)
-	return list(n, func(words []string) (int, error) {
-		if harmless != nil && harmless(words) {
-			return *n, nil
-		}
-		return *n + 1, nil
-	}, strconv.Itoa)
-}
-
-// isOpenDefaultUser recognises the user line that CONFIG REWRITE of Redis adds
-// to every file, which lets everyone do everything.
-func isOpenDefaultUser(words []string) bool {
-	rules := slices.DeleteFunc(slices.Clone(words), func(w string) bool { return w == "sanitize-payload" })
-	return slices.Equal(rules, []string{"default", "on", "nopass", "~*", "&*", "+@all"})
+	return list(n, func([]string) (int, error) { return *n + 1, nil }, strconv.Itoa)
 }

@@ -90,6 +90,8 @@ type survey struct {
 	decisive map[*setting][]int
 	included map[*setting]bool // an included file has a line for it
 	doubtful map[*setting]bool // it is to be written even if the value is right
+
+	includedUsers [][]string
 }
 
 // survey loads the text of c.File as the next start would.
@@ -132,6 +134,9 @@ func (v *survey) noteApplied(s *setting, args []string) {
 	switch {
 	case len(v.open) > 0:
 		v.included[s], v.decisive[s] = true, nil
+		if s == v.lookup("user") {
+			v.includedUsers = append(v.includedUsers, v.Users[len(v.Users)-1])
+		}
 	case s == v.lookup("include") && !filepath.IsAbs(args[0]):
 		v.decisive[dir] = nil // to change those lines would change what is included
 	}
@@ -167,11 +172,8 @@ func (c *Config) rewritten(content string) (string, error) {
 		v.write(inFile, s.directives())
 	}
 	v.replace(nil, "rename-command", spellRenamesAfter(v.RenamedCommands, c.RenamedCommands))
-	// In Redis, the line that its own rewrite adds would overrule the password.
-	for _, number := range v.decisive[v.lookup("user")] {
-		if c.RequirePass != "" && isOpenDefaultUser(v.lines[number].words[1:]) {
-			v.remove(number)
-		}
+	if err := c.rewriteUsers(v); err != nil {
+		return "", err
 	}
 	if strings.Contains(content, "\r\n") {
 		return v.join("\r\n"), nil

@@ -80,8 +80,8 @@ func TestRewriteEditsOnlyWhatDiffers(t *testing.T) {
 			"hz 1\ninclude other.conf\n", "", "hz,10,save,5 5",
 			"hz 1\ninclude other.conf\n" + added + "hz 10\nsave \"\"\nsave 5 5\n",
 		},
-		"open default user": {
-			"user default on nopass ~* &* +@all\nrequirepass \"\"\n", "", "requirepass,密 \"\n", `requirepass "密 \"\x0a"` + "\n",
+		"a password that needs quotes": {
+			"requirepass \"\"\n", "", "requirepass,密 \"\n", `requirepass "密 \"\x0a"` + "\n",
 		},
 	} {
 		t.Run(name, func(t *testing.T) {

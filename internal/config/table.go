@@ -68,12 +68,12 @@ func (c *Config) accessRows() []row {
 		{"enable-protected-configs", "no", access(&c.EnableProtectedConfigs), immutable},
 		{"enable-debug-command", "no", access(&c.EnableDebugCommand), immutable},
 		{"enable-module-command", "no", access(&c.EnableModuleCommand), immutable | inert},
-		{"user", "", lineCount(isOpenDefaultUser), fileOnly | secret | refused},
-		{"aclfile", "", anyText(), immutable | refused},
-		{"acllog-max-len", "128", anyInteger(0, max64), unbuilt},
-		{"acl-pubsub-default", "resetchannels", anyOf("allchannels", "resetchannels"), unbuilt},
+		{"user", "", userLines(&c.Users), fileOnly | secret},
+		{"aclfile", "", text(&c.ACLFile), immutable},
+		{"acllog-max-len", "128", integer(&c.ACLLogMaxLen, 0, max64), works},
+		{"acl-pubsub-default", "resetchannels", enum(&c.ACLPubSubDefault, "allchannels", "resetchannels"), works},
 		// A module may be what guards the server, or what owns its data.
-		{"loadmodule", "", lineCount(nil), fileOnly | secret | refused},
+		{"loadmodule", "", lineCount(), fileOnly | secret | refused},
 		// Firewall rules may count on the mark.
 		{"socket-mark-id", "0", anyInteger(0, math.MaxUint32), immutable | refused},
 	}

@@ -3,7 +3,7 @@ package config
 // The rest of the table: whole groups of settings that no feature reads.
 
 func sentinelRows() []row {
-	return []row{{"sentinel", "", lineCount(nil), fileOnly | secret | refused}}
+	return []row{{"sentinel", "", lineCount(), fileOnly | secret | refused}}
 }
 
 func clusterRows() []row {

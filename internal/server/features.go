@@ -1,6 +1,7 @@
 package server
 
 import (
+	"github.com/rubricdb/rubric/internal/acl"
 	"github.com/rubricdb/rubric/internal/admin"
 	"github.com/rubricdb/rubric/internal/bitmap"
 	"github.com/rubricdb/rubric/internal/blocking"
@@ -37,6 +38,7 @@ type features struct {
 	scripting   *script.Scripting
 	replication *replication.Replication
 	evictor     *evict.Evictor
+	users       *acl.Users
 }
 
 // addFeatures has each feature register its commands, INFO fields and settings.
@@ -67,6 +69,12 @@ func (s *Server) addFeatures(sys System) {
 	hub.Register(table)
 	hub.RegisterInfo(&s.info)
 	s.keys.SetNotifier(hub)
+
+	s.users = acl.New(acl.Parts{
+		Executor: s.executor, Clients: s.clients, Config: s.cfg, Clock: s.clock, Log: s.log, FS: sys.FS,
+		SubscriptionsOf: hub.SubscriptionsOf,
+	})
+	s.users.Register(table)
 
 	waiters := blocking.New(blocking.Parts{
 		Loop: s.loop, Executor: s.executor, Keys: s.keys, Clients: s.clients, Clock: s.clock, Heap: s.heap,

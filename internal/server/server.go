@@ -96,6 +96,10 @@ func New(cfg *config.Config, log *logging.Log, sys System) (*Server, error) {
 		s.release()
 		return nil, err
 	}
+	if err := s.users.Load(); err != nil {
+		s.release()
+		return nil, err
+	}
 	return s, nil
 }
 

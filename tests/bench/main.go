@@ -25,6 +25,7 @@ type scenario struct {
 func scenarios() []scenario {
 	return []scenario{
 		{"throughput", throughput},
+		{"acl", restrictedUser},
 		{"memory", once(memory)},
 		{"idle", once(idle)},
 		{"growth", growth},

@@ -24,22 +24,33 @@ func throughputRuns() []pipelined {
 	}
 }
 
-func (s *server) loadWith(p pipelined, requests, keys int) (figures, error) {
-	return s.load(requests, "-t", p.command, "-P", strconv.Itoa(p.depth),
-		"-c", strconv.Itoa(clients), "-r", strconv.Itoa(keys), "-d", strconv.Itoa(valueSize))
+func (s *server) loadWith(p pipelined, requests, keys int, options ...string) (figures, error) {
+	return s.load(requests, append(options, "-t", p.command, "-P", strconv.Itoa(p.depth),
+		"-c", strconv.Itoa(clients), "-r", strconv.Itoa(keys), "-d", strconv.Itoa(valueSize))...)
 }
 
 // throughput runs GET and SET over random keys, all of which exist.
-func throughput(b *bench) error {
+func throughput(b *bench) error { return throughputAs(b, "Throughput", nil) }
+
+// restrictedUser is throughput for a user whose commands and keys are checked.
+func restrictedUser(b *bench) error {
+	user := []string{"ACL", "SETUSER", "app", "on", ">secret", "~other:*", "~key:*", "+@read", "+@write", "-@dangerous", "+config|get"}
+	return throughputAs(b, "Throughput of an ACL user", [][]string{user}, "--user", "app", "-a", "secret")
+}
+
+func throughputAs(b *bench, title string, setup [][]string, login ...string) error {
 	keys := b.keys(1_000_000)
 	runs := throughputRuns()
 	r, err := b.compare(func(s *server) (figures, error) {
 		if err := s.fill(keys); err != nil {
 			return nil, err
 		}
+		if _, err := pipeline(s.conn, setup...); err != nil {
+			return nil, err
+		}
 		all := figures{}
 		for _, run := range runs {
-			f, err := s.loadWith(run, b.requests(run.requests), keys)
+			f, err := s.loadWith(run, b.requests(run.requests), keys, login...)
 			if err != nil {
 				return nil, err
 			}
@@ -53,7 +64,7 @@ func throughput(b *bench) error {
 		return err
 	}
 
-	printHeading(fmt.Sprintf("Throughput: %s keys, %d-byte values, %d clients", grouped(keys), valueSize, clients))
+	printHeading(fmt.Sprintf("%s: %s keys, %d-byte values, %d clients", title, grouped(keys), valueSize, clients))
 	for _, figure := range []string{perSecond, perCPUSecond, p99, clientBusy} {
 		printTableHead(figure)
 		for _, run := range runs {
