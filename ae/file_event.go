@@ -91,6 +91,16 @@ func (l *Loop) ProcessFileEvents() {
 	}
 }
 
+// VisitFileEvents calls visit with each watched descriptor, in rising order, and its
+// handlers, of which one may be nil.
+func (l *Loop) VisitFileEvents(visit func(fd int, readable, writable func())) {
+	for fd, fe := range l.files {
+		if fe.mask != 0 {
+			visit(fd, fe.rfileProc, fe.wfileProc)
+		}
+	}
+}
+
 func (l *Loop) watched(fd int) Mask {
 	if fd < 0 || fd >= len(l.files) {
 		return 0

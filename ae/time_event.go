@@ -47,6 +47,16 @@ func (l *Loop) DeleteTimeEvent(id TimerID) {
 	}
 }
 
+// VisitTimeEvents calls visit with each time event, newest first, and the time until
+// it is due.
+func (l *Loop) VisitTimeEvents(visit func(id TimerID, dueIn time.Duration, proc func() time.Duration)) {
+	for te := l.timeEventHead; te != nil; te = te.next {
+		if te.timeProc != nil {
+			visit(te.id, te.when-l.now(), te.timeProc)
+		}
+	}
+}
+
 func (l *Loop) now() time.Duration { return time.Since(l.epoch) }
 
 func (l *Loop) deadline(after time.Duration) time.Duration {

@@ -1,6 +1,10 @@
 package dict
 
-import "math/bits"
+import (
+	"math/bits"
+
+	"github.com/rubricdb/rubric/internal/probe"
+)
 
 const (
 	initialSize = 4
@@ -54,6 +58,7 @@ func (d *Dict) ShrinkIfNeeded(env *Env) {
 // resize starts rehashing to the first power of two that is at least n.
 func (d *Dict) resize(env *Env, n int) {
 	t := newTable(env.Heap, 1<<bits.Len(uint(max(n, initialSize)-1)))
+	env.Heap.Probe.Dict(probe.Resize, d, len(d.ht[0].buckets), len(t.buckets))
 	if d.ht[0].buckets == nil {
 		d.ht[0] = t
 		return
@@ -83,6 +88,7 @@ func (d *Dict) Rehash(env *Env, n int) (more bool) {
 			continue
 		}
 		d.moveBucket(d.rehashidx)
+		env.Heap.Probe.Dict(probe.Move, d, d.rehashidx, 0)
 		n--
 	}
 	if from.used > 0 {
@@ -90,6 +96,7 @@ func (d *Dict) Rehash(env *Env, n int) (more bool) {
 	}
 	from.free(env.Heap)
 	d.ht[0], d.ht[1], d.rehashidx = d.ht[1], table{}, -1
+	env.Heap.Probe.Dict(probe.Rehashed, d, 0, len(d.ht[0].buckets))
 	return false
 }
 

@@ -19,6 +19,7 @@ import (
 	"math"
 	"unsafe"
 
+	"github.com/rubricdb/rubric/internal/probe"
 	"github.com/rubricdb/rubric/zmalloc"
 )
 
@@ -128,6 +129,7 @@ func (s *Set) upgradeAndAdd(h *zmalloc.Heap, v int64) {
 		wide.set(i+shift, narrow.get(i))
 	}
 	wide.set(position, v)
+	h.Probe.Changed(probe.Upgrade, oldEncoding, wide.encoding)
 }
 
 // Remove deletes v, and reports whether it was there.

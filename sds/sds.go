@@ -16,6 +16,7 @@ import (
 	"math"
 	"unsafe"
 
+	"github.com/rubricdb/rubric/internal/probe"
 	"github.com/rubricdb/rubric/zmalloc"
 )
 
@@ -102,7 +103,9 @@ func (s *SDS) MakeRoomFor(h *zmalloc.Heap, n int) {
 	}
 	s.checkGrowth(n)
 	need := s.Len() + n
-	s.resize(h, min(need+min(need, maxPrealloc), MaxLen))
+	capacity := min(need+min(need, maxPrealloc), MaxLen)
+	h.Probe.Changed(probe.Grow, s.Len()+s.Avail(), capacity)
+	s.resize(h, capacity)
 }
 
 // Append adds b to the end of the string (sdscat). b may be part of the string.

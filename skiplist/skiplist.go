@@ -20,6 +20,7 @@
 package skiplist
 
 import (
+	"cmp"
 	"math/bits"
 	"math/rand/v2"
 	"unsafe"
@@ -73,6 +74,21 @@ func (l *List) First() *Node { return l.header.Next() }
 
 // Last returns the highest node, or nil if the list is empty.
 func (l *List) Last() *Node { return l.tail }
+
+// Height returns how many levels n has. A nil n stands for the header.
+func (l *List) Height(n *Node) int {
+	if n == nil {
+		return l.level
+	}
+	return n.height()
+}
+
+// Link returns where level i of n leads, and how many ranks it spans. A nil n
+// stands for the header, and i is below Height(n).
+func (l *List) Link(n *Node, i int) (forward *Node, span int) {
+	at := cmp.Or(n, l.header).level(i)
+	return at.forward, at.span
+}
 
 // MemoryUsage returns the bytes that the list takes without its nodes.
 func (l *List) MemoryUsage(h *zmalloc.Heap) int {

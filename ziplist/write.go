@@ -3,6 +3,7 @@ package ziplist
 import (
 	"bytes"
 
+	"github.com/rubricdb/rubric/internal/probe"
 	"github.com/rubricdb/rubric/zmalloc"
 )
 
@@ -108,6 +109,7 @@ func (z *Ziplist) splice(h *zmalloc.Heap, from, to, size int) []byte {
 func (z *Ziplist) cascadeUpdate(h *zmalloc.Heap, at, before int) {
 	b := z.Bytes()
 	if growth := cascadeGrowth(b, at, before); growth > 0 {
+		h.Probe.Changed(probe.Cascade, len(b), len(b)+growth)
 		// Open one gap, then let each entry slide back and use up four bytes of it.
 		z.splice(h, at, at, growth)
 		b = z.Bytes()

@@ -25,6 +25,7 @@ import (
 	"unsafe"
 
 	"github.com/rubricdb/rubric/internal/invariants"
+	"github.com/rubricdb/rubric/internal/probe"
 )
 
 // A Heap owns blocks and counts their bytes.
@@ -38,6 +39,9 @@ type Heap struct {
 
 	vacating []*slab // picked by BeginCompaction
 	vacated  int     // the bytes of those that have emptied
+
+	// Probe is for the server's INSPECT TRACE, and no part of the public interface.
+	Probe probe.Probe
 }
 
 // OutOfMemoryError is the value that a Heap panics with when the system

@@ -26,6 +26,7 @@ type Executor struct {
 	stats       totals
 	unconfirmed []acknowledgement
 	postponed   []*client.Client
+	witness     Witness // of the traced command, if one is running
 
 	calls []*Call // one for each level of nesting, reused
 	depth int

@@ -163,23 +163,30 @@ func (e *effects) severalFor(target Targets) bool {
 func (x *Executor) FlushEffects() {
 	e := &x.effects
 	for _, sink := range e.sinks {
-		several := e.severalFor(sink.target)
-		if several {
-			sink.Feed(e.pending[0].db, []byte("*1\r\n$5\r\nMULTI\r\n"))
-		}
-		start := 0
-		for _, effect := range e.pending {
-			if effect.withheld&sink.target == 0 {
-				sink.Feed(effect.db, e.encoded[start:effect.end])
-			}
-			start = effect.end
-		}
-		if several {
-			sink.Feed(e.pending[len(e.pending)-1].db, []byte("*1\r\n$4\r\nEXEC\r\n"))
-		}
+		e.feed(sink)
+	}
+	if x.witness != nil {
+		e.show(x.witness)
 	}
 	e.encoded, e.pending = e.encoded[:0], e.pending[:0]
 	if cap(e.encoded) > maxKeptEffects {
 		e.encoded, e.pending = nil, nil
+	}
+}
+
+func (e *effects) feed(sink targetSink) {
+	several := e.severalFor(sink.target)
+	if several {
+		sink.Feed(e.pending[0].db, []byte("*1\r\n$5\r\nMULTI\r\n"))
+	}
+	start := 0
+	for _, effect := range e.pending {
+		if effect.withheld&sink.target == 0 {
+			sink.Feed(effect.db, e.encoded[start:effect.end])
+		}
+		start = effect.end
+	}
+	if several {
+		sink.Feed(e.pending[len(e.pending)-1].db, []byte("*1\r\n$4\r\nEXEC\r\n"))
 	}
 }

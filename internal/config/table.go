@@ -137,7 +137,7 @@ func (c *Config) appendOnlyRows() []row {
 		{"appendonly", "no", boolean(&c.AppendOnly), works},
 		{"appendfilename", "appendonly.aof", text(&c.AppendFilename, baseName("appendfilename", "filename")), immutable},
 		{"appenddirname", "appendonlydir", text(&c.AppendDirname, baseName("appenddirname", "dirname")), immutable},
-		{"appendfsync", "everysec", enum(&c.AppendFsync, "everysec", "always", "no"), works},
+		{"appendfsync", "everysec", enum(&c.AppendFsync, fsyncPolicyNames()...), works},
 		{"no-appendfsync-on-rewrite", "no", boolean(&c.NoAppendFsyncOnRewrite), works},
 		{"auto-aof-rewrite-percentage", "100", integer(&c.AutoAOFRewritePercentage, 0, max32), works},
 		{"auto-aof-rewrite-min-size", "64mb", size(&c.AutoAOFRewriteMinSize, 0, max64), works},

@@ -98,6 +98,10 @@ const (
 	FsyncNo
 )
 
+func fsyncPolicyNames() []string { return []string{"everysec", "always", "no"} }
+
+func (p FsyncPolicy) String() string { return fsyncPolicyNames()[p] }
+
 // ShutdownFlags are the options of SHUTDOWN that a signal stands for.
 type ShutdownFlags int
 

@@ -6,6 +6,7 @@ import (
 	"github.com/rubricdb/rubric/dict"
 	"github.com/rubricdb/rubric/internal/notify"
 	"github.com/rubricdb/rubric/internal/object"
+	"github.com/rubricdb/rubric/internal/probe"
 	"github.com/rubricdb/rubric/zmalloc"
 )
 
@@ -94,7 +95,9 @@ func (db *DB) Alive(key []byte) bool {
 }
 
 func (db *DB) find(key []byte) *object.Object {
-	return object.FromEntry(db.dict.Find(&db.ks.store.Env, key))
+	e := db.dict.Find(&db.ks.store.Env, key)
+	db.report(probe.Find, key)
+	return object.FromEntry(e)
 }
 
 // All yields the keys that have not expired. The loop must not change any.

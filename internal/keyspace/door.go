@@ -7,6 +7,7 @@ import (
 	"github.com/rubricdb/rubric/internal/invariants"
 	"github.com/rubricdb/rubric/internal/notify"
 	"github.com/rubricdb/rubric/internal/object"
+	"github.com/rubricdb/rubric/internal/probe"
 )
 
 // This file is the door. A key changes in four ways only: link, unlink, replace
@@ -42,6 +43,7 @@ func (db *DB) link(o *object.Object) {
 	if o.Volatile() {
 		db.expires.Add(env, o.Entry())
 	}
+	db.report(probe.Link, o.Key())
 	db.expectAnnouncement(o)
 }
 
@@ -50,6 +52,7 @@ func (db *DB) unlink(o *object.Object) {
 	if s := db.ks.snapshot; s != nil {
 		s.take(db.part, o)
 	}
+	db.report(probe.Unlink, o.Key())
 	env := &db.ks.store.Env
 	db.dict.Delete(env, o.Key())
 	if o.Volatile() {
@@ -66,6 +69,7 @@ func (db *DB) replace(old, o *object.Object) {
 	}
 	o.SetMark(db.ks.mark)
 	db.relink(old, o)
+	db.report(probe.Replace, o.Key())
 	db.ks.door.forget(old)
 	db.expectAnnouncement(o)
 }

@@ -4,6 +4,7 @@ import (
 	"github.com/rubricdb/rubric/dict"
 	"github.com/rubricdb/rubric/internal/notify"
 	"github.com/rubricdb/rubric/internal/object"
+	"github.com/rubricdb/rubric/internal/probe"
 )
 
 // maxSample is the most keys that one Sample visits.
@@ -43,5 +44,6 @@ func (db *DB) Sample(n int, volatile bool, visit func(*object.Object)) {
 
 // Evict removes a key to make room.
 func (db *DB) Evict(o *object.Object) {
+	db.report(probe.Evict, o.Key())
 	db.expel(o, db.ks.cfg.LazyFreeEviction, notify.Evicted, "evicted")
 }

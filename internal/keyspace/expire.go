@@ -6,6 +6,7 @@ import (
 	"github.com/rubricdb/rubric/dict"
 	"github.com/rubricdb/rubric/internal/notify"
 	"github.com/rubricdb/rubric/internal/object"
+	"github.com/rubricdb/rubric/internal/probe"
 )
 
 // An ExpiryMode says what becomes of a key whose time has passed.
@@ -84,6 +85,7 @@ func (db *DB) expireIfNeeded(o *object.Object, forWrite bool) bool {
 
 func (db *DB) expire(o *object.Object) {
 	db.ks.Stats.Expired++
+	db.report(probe.Expire, o.Key())
 	db.expel(o, db.ks.cfg.LazyFreeExpire, notify.Expired, "expired")
 }
 

@@ -5,6 +5,7 @@ import (
 
 	"github.com/rubricdb/rubric/dict"
 	"github.com/rubricdb/rubric/internal/object"
+	"github.com/rubricdb/rubric/internal/probe"
 )
 
 // A snapshot hands each key that existed at one instant to a Recorder, exactly
@@ -29,11 +30,13 @@ type Recorder interface {
 	ContinueLarge() (done bool)
 }
 
-// snapshotBatch is how many buckets one Step walks.
 const snapshotBatch = 64
 
 // A Snapshot is one in progress.
 type Snapshot struct {
+	// Batch is how many buckets one Step walks.
+	Batch int
+
 	ks       *Keyspace
 	recorder Recorder        // nil once cancelled
 	horizon  int64           // keys that expired before it are left out
@@ -70,7 +73,7 @@ func (ks *Keyspace) BeginSnapshot(r Recorder) *Snapshot {
 	for ks.snapshot != nil {
 		ks.snapshot.Step()
 	}
-	s := &Snapshot{ks: ks, recorder: r, horizon: ks.saveHorizon(), queued: map[*object.Object]*largeValue{}}
+	s := &Snapshot{Batch: snapshotBatch, ks: ks, recorder: r, horizon: ks.saveHorizon(), queued: map[*object.Object]*largeValue{}}
 	for _, db := range ks.dbs {
 		if db.Len() > 0 {
 			db.part = &snapshotPart{db: db.id, tables: db.tables, unmarked: db.Len()}
@@ -89,6 +92,10 @@ func (s *Snapshot) Remaining() int {
 	}
 	return n
 }
+
+// Walking reports whether the next Step would look for keys, rather than record a
+// large value or end the snapshot.
+func (s *Snapshot) Walking() bool { return len(s.queued) == 0 && s.Remaining() > 0 }
 
 // Step does some microseconds of the walk, and reports whether there is more.
 func (s *Snapshot) Step() (more bool) {
@@ -121,7 +128,7 @@ func (s *Snapshot) walk(p *snapshotPart) {
 	}
 	// First find a batch and prefetch the values, then record them.
 	d, batch := p.tables.dict, s.batch[:0]
-	for range min(snapshotBatch, d.Buckets()) {
+	for range min(s.Batch, d.Buckets()) {
 		if p.bucket++; p.bucket >= d.Buckets() {
 			p.bucket = 0
 		}
@@ -146,6 +153,7 @@ func (s *Snapshot) take(p *snapshotPart, o *object.Object) {
 	}
 	o.SetMark(s.ks.mark)
 	p.unmarked--
+	s.ks.dbs[p.db].report(probe.Record, o.Key())
 	switch {
 	case s.recorder == nil, expiredBy(o, s.horizon):
 	case o.IsLarge():

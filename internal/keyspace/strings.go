@@ -26,6 +26,9 @@ func (db *DB) WriteString(key []byte, old object.StringView) object.String {
 		return store.String(o)
 	}
 	raw := store.NewRawString(key, old.Bytes(), expiryOf(o, KeepExpiry))
+	if o != nil {
+		store.Converted(raw, o.Encoding())
+	}
 	db.put(o, raw)
 	return store.String(raw)
 }

@@ -165,6 +165,7 @@ func (h Hash) convert() {
 	}
 	h.obj.ziplist().Free(s.Heap)
 	h.obj.setHashtable(d)
+	s.Converted(h.obj, EncodingZiplist)
 }
 
 func findField(z ziplist.Ziplist, field []byte) ziplist.Pos {

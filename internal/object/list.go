@@ -259,14 +259,20 @@ func (l List) makeRoom(growth int, element []byte) (small bool) {
 	if z.Len()+growth <= limits.ListZiplistEntries && len(element) <= limits.ListZiplistValue && z.Fits(len(element)) {
 		return true
 	}
+	l.convert()
+	return false
+}
+
+// convert turns the ziplist into a linked list.
+func (l List) convert() {
 	h := l.store.Heap
 	nodes := zmalloc.New[adlist.List](h)
 	for e := range l.All() {
 		nodes.PushTail(h, e)
 	}
-	z.Free(h)
+	l.obj.ziplist().Free(h)
 	l.obj.setLinkedlist(nodes)
-	return false
+	l.store.Converted(l.obj, EncodingZiplist)
 }
 
 // spell returns a ziplist's entry as bytes, even if it is kept as an integer.

@@ -124,6 +124,7 @@ func (s Set) convert(size int) {
 	}
 	s.obj.intset().Free(env.Heap)
 	s.obj.setHashtable(table)
+	s.store.Converted(s.obj, EncodingIntset)
 }
 
 // Remove removes member, which the set itself may have lent, and reports

@@ -102,6 +102,7 @@ func (z ZSet) convert(size int) {
 	}
 	z.obj.ziplist().Free(env.Heap)
 	z.obj.setZSet(zs)
+	z.store.Converted(z.obj, EncodingZiplist)
 }
 
 func (z *zset) insert(env *dict.Env, member []byte, score float64) {

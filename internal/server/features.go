@@ -13,6 +13,7 @@ import (
 	"github.com/rubricdb/rubric/internal/function"
 	"github.com/rubricdb/rubric/internal/geo"
 	"github.com/rubricdb/rubric/internal/hyperloglog"
+	"github.com/rubricdb/rubric/internal/inspect"
 	"github.com/rubricdb/rubric/internal/latency"
 	"github.com/rubricdb/rubric/internal/memory"
 	"github.com/rubricdb/rubric/internal/monitor"
@@ -133,4 +134,8 @@ func (s *Server) addIntrospection() {
 	}
 	accounts.Register(table)
 	accounts.RegisterInfo(&s.info)
+
+	inspect.Register(table, inspect.Parts{Loop: s.loop, Executor: s.executor, Keys: s.keys, Clients: s.clients},
+		inspect.Topic{Name: "persistence", Summary: "Show aof_buf, the child and its snapshot.", View: s.persistence.View},
+	)
 }

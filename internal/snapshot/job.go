@@ -57,6 +57,8 @@ type Job struct {
 	recorder *recorder
 	walk     *keyspace.Snapshot // nil once it has ended
 	total    int
+	tail     int // how many bytes AppendTail has sent
+	pace     pace
 
 	watching  bool // the loop tells when the pipe has room
 	lastSlice time.Time
@@ -98,6 +100,7 @@ func (s Starter) Start(spec Spec, done func(error)) (*Job, error) {
 		j.endKeys()
 	} else {
 		j.walk = s.Keys.BeginSnapshot(j.recorder)
+		j.setPace()
 		s.Executor.SetGuard(command.StageSnapshot, j.awaitLargeValues)
 	}
 	j.watch(true)
@@ -127,6 +130,7 @@ func (j *Job) HasWaiters() bool { return j.waiters }
 func (j *Job) AppendTail(b []byte) bool {
 	if !j.closing {
 		j.pipe.write(laneTail, b)
+		j.tail += len(b)
 		j.watch(true)
 	}
 	return !j.closing
@@ -147,6 +151,8 @@ func (j *Job) pump() {
 		j.stop()
 	case idle:
 		j.watch(false)
+	case j.pipe.queue.Len() == 0 && j.aheadOfPace():
+		j.rest()
 	}
 }
 
@@ -164,6 +170,9 @@ func (j *Job) walkSlice() {
 	limit := max(j.pipe.queue.Len(), walkBacklog) + walkBacklog
 	j.passed = 0
 	for j.lastSlice = start; j.lastSlice.Sub(start) < budget && j.pipe.queue.Len() < limit; j.lastSlice = time.Now() {
+		if j.aheadOfPace() {
+			break
+		}
 		if !j.walk.Step() {
 			j.endKeys()
 			j.endWalk()

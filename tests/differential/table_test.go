@@ -3,6 +3,7 @@ package differential
 import (
 	"maps"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/rubricdb/rubric/tests/internal/harness"
@@ -48,6 +49,9 @@ func sameCommandInfo(t *testing.T, rubric, redis *harness.Client) {
 		t.Fatal("COMMAND lists nothing")
 	}
 	for _, name := range slices.Sorted(maps.Keys(table)) {
+		if strings.HasPrefix(name, "inspect") {
+			continue // Rubric's own
+		}
 		got, want := rubric.Must("COMMAND", "INFO", name).Elems[0], redis.Must("COMMAND", "INFO", name).Elems[0]
 		if want.Nil || got.Kind != want.Kind || len(got.Elems) != len(want.Elems) {
 			t.Errorf("%s: %v", name, sameBytes(got, want))

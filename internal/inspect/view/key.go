@@ -1,5 +1,14 @@
 package view
 
+import (
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/rubricdb/rubric/sds"
+	"github.com/rubricdb/rubric/zmalloc"
+)
+
 // A Key is the reply of INSPECT KEY. Its encoding says which structure is set.
 type Key struct {
 	DB       int    `json:"db"`
@@ -37,116 +46,59 @@ type SDS struct {
 	Block int `json:"block"`
 }
 
-// A Ziplist is a page of entries, and the fields around them.
-type Ziplist struct {
-	Page    Page           `json:"page"`
-	Header  []Field        `json:"header"`
-	Entries []ZiplistEntry `json:"entries"`
-	End     Field          `json:"end"`
+// SDSOf returns the view of a string in a heap.
+func SDSOf(h *zmalloc.Heap, s sds.SDS) SDS {
+	return SDS{Len: s.Len(), Free: s.Avail(), Block: s.MemoryUsage(h)}
 }
 
-// A ZiplistEntry is an entry's three fields.
-type ZiplistEntry struct {
-	Index    int   `json:"index"`
-	Offset   int   `json:"offset"`
-	Size     int   `json:"size"`
-	PrevLen  Field `json:"prevlen"`
-	Encoding Field `json:"encoding"`
-	Content  Field `json:"content"`
+func (s SDS) String() string {
+	return fmt.Sprintf("len %d, free %d, in a block of %d bytes", s.Len, s.Free, s.Block)
 }
 
-// An Intset is a page of integers, each Width bytes wide.
-type Intset struct {
-	Page     Page    `json:"page"`
-	Width    int     `json:"width"`
-	Header   []Field `json:"header"`
-	Contents []Field `json:"contents"`
+func (k *Key) print(p *printer) {
+	if k.Encoding == "" {
+		p.line("%v is not in db%d", k.Key, k.DB)
+		return
+	}
+	about := ""
+	if k.Estimated {
+		about = "about "
+	}
+	p.line("%v in db%d: type %s, encoding %s, length %d%v", k.Key, k.DB, k.Type, k.Encoding, k.Length, k.Lifetime)
+	p.line("%s%d bytes, of which the object takes %d", about, k.Bytes, k.Block)
+	if k.SDS != nil {
+		p.line("sds: %v", k.SDS)
+	}
+	if k.Value != nil {
+		p.line("value: %v", k.Value)
+	}
+	if k.Ziplist != nil {
+		k.Ziplist.print(p)
+	}
+	if k.Intset != nil {
+		k.Intset.print(p)
+	}
+	if k.List != nil {
+		k.List.print(p)
+	}
+	if k.Skiplist != nil {
+		k.Skiplist.print(p)
+	}
+	if k.Dict != nil {
+		k.Dict.print(p, "dict")
+	}
 }
 
-// A List is a page of a linked list.
-type List struct {
-	Page  Page       `json:"page"`
-	Nodes []ListNode `json:"nodes"`
-}
-
-// A ListNode is a node and its value.
-type ListNode struct {
-	Index int  `json:"index"`
-	Value Text `json:"value"`
-	Block int  `json:"block"`
-}
-
-// A Dict is the same page of buckets of both tables.
-type Dict struct {
-	Page      Page     `json:"page"`
-	RehashIdx int      `json:"rehashidx"`
-	Tables    [2]Table `json:"tables"`
-}
-
-// A Table is ht[0] or ht[1].
-type Table struct {
-	Size    int      `json:"size"`
-	Used    int      `json:"used"`
-	Buckets []Bucket `json:"buckets"`
-}
-
-// A Bucket is a chain from its head. More counts the entries left out of a long one.
-type Bucket struct {
-	Index int     `json:"index"`
-	Chain []Entry `json:"chain"`
-	More  int     `json:"more,omitempty"`
-}
-
-// An Entry is a member, a field with its value or score, or a key of a database.
-type Entry struct {
-	Key      Text   `json:"key"`
-	Value    *Text  `json:"value,omitempty"`
-	Type     string `json:"type,omitempty"`
-	Encoding string `json:"encoding,omitempty"`
-	Lifetime
-}
-
-// The ranks that stand for no node.
-const (
-	HeaderRank = -1
-	NilRank    = -2
-)
-
-// A Skiplist is the header and a page of nodes.
-type Skiplist struct {
-	Page   Page           `json:"page"`
-	Level  int            `json:"level"`
-	Header []Level        `json:"header"`
-	Nodes  []SkiplistNode `json:"nodes"`
-	Search *Search        `json:"search,omitempty"`
-}
-
-// A SkiplistNode is a member and its tower, lowest level first.
-type SkiplistNode struct {
-	Rank   int     `json:"rank"`
-	Member Text    `json:"member"`
-	Score  string  `json:"score"`
-	Levels []Level `json:"levels"`
-}
-
-// A Level is a link to the node whose rank is Forward.
-type Level struct {
-	Forward int `json:"forward"`
-	Span    int `json:"span"`
-}
-
-// A Search is the links that lead from the header to a node (Path), and from that
-// node to the end (Climb).
-type Search struct {
-	Rank  int   `json:"rank"`
-	Path  []Hop `json:"path"`
-	Climb []Hop `json:"climb"`
-}
-
-// A Hop is a link that is followed.
-type Hop struct {
-	Level int `json:"level"`
-	From  int `json:"from"`
-	To    int `json:"to"`
-	Span  int `json:"span"`
+// String returns a remark for each thing that there is to say, each after a comma.
+func (l Lifetime) String() string {
+	var remarks strings.Builder
+	if l.Expired {
+		remarks.WriteString(", expired")
+	} else if l.ExpireAt > 0 {
+		remarks.WriteString(", expires " + time.UnixMilli(l.ExpireAt).UTC().Format("2006-01-02T15:04:05.000Z"))
+	}
+	if l.Unsaved {
+		remarks.WriteString(", not in the snapshot yet")
+	}
+	return remarks.String()
 }

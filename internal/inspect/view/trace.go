@@ -17,3 +17,18 @@ type Step struct {
 	Key      *Text  `json:"key,omitempty"`
 	Text     string `json:"text"`
 }
+
+func (t *Trace) print(p *printer) {
+	p.line("ch.\tstep\tfunction\twhat happened")
+	for i, s := range t.Steps {
+		if t.More > 0 && i == len(t.Steps)/2 {
+			p.line("\t...\t\t%d more steps", t.More)
+		}
+		if s.Key != nil {
+			p.line("%d\t%s\t%s\t%v: %s", s.Chapter, s.Kind, s.Function, s.Key, s.Text)
+		} else {
+			p.line("%d\t%s\t%s\t%s", s.Chapter, s.Kind, s.Function, s.Text)
+		}
+	}
+	p.line("reply: %v", t.Reply)
+}

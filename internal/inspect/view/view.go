@@ -1,11 +1,12 @@
 // Package view holds the replies of INSPECT, one type for each, as docs/inspect.md
 // specifies them. A reply marshals to JSON as it is, and prints itself as text.
 //
-// It imports nothing of the server, so a feature can fill in the view of its own
-// state, and a program can decode one.
+// It imports no more than the structures, so any feature can fill in the view of
+// its own state, and a program can decode one.
 package view
 
 import (
+	"encoding/binary"
 	"encoding/hex"
 	"fmt"
 	"strings"
@@ -61,6 +62,14 @@ func (t Text) String() string {
 	return `"` + t.Text + `"`
 }
 
+// Word is String without the quotes, where none are needed.
+func (t Text) Word() string {
+	if t.Cut || t.Len == 0 || strings.ContainsAny(t.Text, ` \`) {
+		return t.String()
+	}
+	return t.Text
+}
+
 // A Field is a run of bytes in a ziplist or an intset.
 type Field struct {
 	Name   string `json:"name"`
@@ -73,10 +82,22 @@ type Field struct {
 	Meaning string `json:"meaning"`
 }
 
-// NewField returns the field that has the bytes from:to of a block.
-func NewField(name string, block []byte, from, to int, value, meaning string) Field {
+// newField returns the field that has the bytes from:to of a block.
+func newField(name string, block []byte, from, to int, value, meaning string) Field {
 	shown := block[from:min(to, from+ItemLimit)]
 	return Field{Name: name, Offset: from, Size: to - from, Hex: hex.EncodeToString(shown), Value: value, Meaning: meaning}
+}
+
+// numberField returns a little-endian field, whose meaning is a format for its value.
+func numberField(name string, block []byte, from, to int, meaning string) Field {
+	n := littleEndian(block[from:to])
+	return newField(name, block, from, to, fmt.Sprint(n), fmt.Sprintf(meaning, n))
+}
+
+func littleEndian(b []byte) uint64 {
+	var word [8]byte
+	copy(word[:], b)
+	return binary.LittleEndian.Uint64(word[:])
 }
 
 // A Page is the part of a sequence that a reply shows.
@@ -94,6 +115,3 @@ func (p Page) Of(total int) Page {
 
 // End returns the index after the last one shown.
 func (p Page) End() int { return p.From + p.Count }
-
-// Has reports whether an index is shown.
-func (p Page) Has(i int) bool { return p.From <= i && i < p.End() }
