@@ -5,6 +5,7 @@ import (
 
 	"github.com/rubricdb/rubric/internal/command"
 	"github.com/rubricdb/rubric/internal/glob"
+	"github.com/rubricdb/rubric/internal/manual"
 	"github.com/rubricdb/rubric/internal/resp"
 )
 
@@ -37,6 +38,10 @@ func RegisterCommand(t *command.Table) {
 			{
 				Name: "info", Run: cat.info, Arity: -2, Flags: anyTime, Tips: unordered,
 				Syntax: "[<name> ...]", Summary: "Describe these commands. With no name, or as COMMAND alone, describe all.",
+			},
+			{
+				Name: "docs", Run: cat.docs, Arity: -2, Flags: anyTime, Tips: unordered,
+				Syntax: "[<name> ...]", Summary: "Give the summary and the syntax of these commands, or of all.",
 			},
 			{
 				Name: "getkeys", Run: cat.getKeys, Arity: -4, Flags: anyTime,
@@ -77,6 +82,20 @@ func (cat catalog) info(c *command.Call) error {
 		}
 	}
 	return nil
+}
+
+// docs is COMMAND DOCS [name ...]. It passes over names that are unknown.
+func (cat catalog) docs(c *command.Call) error {
+	if len(c.Args) == 2 {
+		return manual.Reply(c.Reply, cat.table.Commands())
+	}
+	var found []*command.Command
+	for _, name := range c.Args[2:] {
+		if cmd := cat.table.Find(string(name)); cmd != nil {
+			found = append(found, cmd)
+		}
+	}
+	return manual.Reply(c.Reply, found)
 }
 
 // list is COMMAND LIST [FILTERBY kind value].

@@ -33,6 +33,8 @@ func (s Server) Register(t *command.Table) {
 			Name: "info", Run: s.info, Arity: -1, Flags: always, Categories: command.CatDangerous,
 			Tips: "nondeterministic_output request_policy:all_shards response_policy:special",
 		},
+		command.Command{Name: "lolwut", Run: lolwut, Arity: -1, Flags: command.ReadOnly | command.Fast},
+		moduleCommand(),
 		command.Command{Name: "time", Run: s.time, Arity: 1, Flags: always | command.Fast, Tips: "nondeterministic_output"},
 		command.Command{
 			Name: "shutdown", Run: s.shutdown, Arity: -1,

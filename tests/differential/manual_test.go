@@ -1,0 +1,113 @@
+package differential
+
+import (
+	"maps"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/rubricdb/rubric/tests/internal/harness"
+)
+
+// fieldsOf returns the values of a map by their names.
+func fieldsOf(r harness.Reply) map[string]harness.Reply {
+	fields := map[string]harness.Reply{}
+	for pair := range slices.Chunk(r.Elems, 2) {
+		fields[pair[0].Text] = pair[1]
+	}
+	return fields
+}
+
+// manualOf returns what COMMAND DOCS says of each command and subcommand.
+func manualOf(docs harness.Reply) map[string]map[string]harness.Reply {
+	manual := map[string]map[string]harness.Reply{}
+	for name, doc := range fieldsOf(docs) {
+		manual[name] = fieldsOf(doc)
+		maps.Copy(manual, manualOf(manual[name]["subcommands"]))
+	}
+	return manual
+}
+
+// syntaxOf spells out a tree of arguments, less the versions of each.
+func syntaxOf(arguments harness.Reply) (text string) {
+	for _, argument := range arguments.Elems {
+		fields := fieldsOf(argument)
+		for _, name := range []string{"name", "type", "key_spec_index", "token", "flags"} {
+			text += fields[name].Raw
+		}
+		text += "(" + syntaxOf(fields["arguments"]) + ")"
+	}
+	return text
+}
+
+func TestCommandDocs(t *testing.T) {
+	t.Parallel()
+	rubric, redis := harness.Rubric(t).Client3(), harness.Redis(t).Client3()
+	ours, theirs := manualOf(rubric.Must("COMMAND", "DOCS")), manualOf(redis.Must("COMMAND", "DOCS"))
+	for name := range commandTable(rubric) {
+		got, want := ours[name], theirs[name]
+		if got["summary"].Text == "" || got["since"].Text == "" {
+			t.Errorf("%s lacks an entry in internal/manual/groups, or a summary", name)
+		}
+		if want == nil {
+			continue // Rubric's own
+		}
+		for _, field := range []string{"since", "group", "doc_flags", "deprecated_since"} {
+			if got[field].Raw != want[field].Raw {
+				t.Error(mismatch(field+" of "+name, got[field].Raw, want[field].Raw))
+			}
+		}
+		if got, want := syntaxOf(got["arguments"]), syntaxOf(want["arguments"]); got != want {
+			t.Error(mismatch("the arguments of "+name, got, want))
+		}
+	}
+	named := manualOf(rubric.Must("COMMAND", "DOCS", "GET", "nosuch", "config|get"))
+	if len(named) != 2 || named["get"] == nil || named["config|get"] == nil {
+		t.Errorf("asked for get and config|get, and got %v", slices.Collect(maps.Keys(named)))
+	}
+}
+
+func TestEveryCommandOfRedisIsKnown(t *testing.T) {
+	t.Parallel()
+	// The commands that may be absent, with their subcommands.
+	unbuilt := strings.Fields(`asking cluster migrate readonly readwrite restore-asking
+		client|caching client|getredir client|tracking client|trackinginfo
+		xack xadd xautoclaim xclaim xdel xgroup xinfo xlen xpending xrange xread xreadgroup xrevrange xsetid xtrim`)
+	ours, theirs := commandTable(harness.Rubric(t).Client()), commandTable(harness.Redis(t).Client())
+	if len(theirs) != 366 {
+		t.Errorf("Redis has %d commands and subcommands", len(theirs))
+	}
+	for _, name := range slices.Sorted(maps.Keys(theirs)) {
+		parent, _, _ := strings.Cut(name, "|")
+		switch _, known := ours[name]; {
+		case known:
+		case slices.Contains(unbuilt, parent), slices.Contains(unbuilt, name):
+			t.Logf("%s is not built", name)
+		default:
+			t.Errorf("%s is missing", name)
+		}
+	}
+}
+
+func TestKeysOfRandomRequests(t *testing.T) {
+	t.Parallel()
+	p := newPair(harness.Rubric(t), harness.Redis(t), "3")
+	p.rubric.reset(p.protocol)
+	p.redis.reset(p.protocol)
+	g, reported := newGenerator(*seed, 0, setups()[0].limits, families()), map[string]bool{}
+	for range *length / episodeLength / 4 {
+		var requests [][]string
+		for _, s := range g.episode(episodeLength) {
+			requests = append(requests, append([]string{"COMMAND", "GETKEYSANDFLAGS"}, s.args...))
+		}
+		got, want := p.pipeline(requests)
+		for i, request := range requests {
+			name := strings.ToLower(request[2])
+			guessed := strings.HasSuffix(want[i].Raw, "~0\r\n") // from a numkeys such as "1.5", and without flags
+			if err := sameBytes(got[i], want[i]); err != nil && !guessed && !reported[name] {
+				reported[name] = true
+				t.Errorf("%.40q: %v", request, err)
+			}
+		}
+	}
+}
