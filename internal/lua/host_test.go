@@ -126,3 +126,15 @@ func BenchmarkWorkloads(b *testing.B) {
 		})
 	}
 }
+
+func TestDumpTellsFunctionsApartAndDoesNotLoad(t *testing.T) {
+	s := stdlib.NewState(lua.Options{})
+	_, err := s.Run(compile(t, s, `
+		local one = string.dump(function() return function() return 1 end end)
+		assert(one == string.dump(function() return function() return 1 end end))
+		assert(one ~= string.dump(function() return function() return 2 end end))
+		assert(not loadstring(one) and not pcall(string.dump, pairs))`))
+	if err != nil {
+		t.Error(err)
+	}
+}

@@ -72,8 +72,11 @@ func stringChar(c lua.Call) {
 
 // stringDump has no bytecode to give. Redis has, but refuses to load it.
 func stringDump(c lua.Call) {
-	c.Check(1, lua.KindFunction)
-	c.Errorf("unable to dump given function")
+	dump, ok := c.Dump(c.Check(1, lua.KindFunction))
+	if !ok {
+		c.Errorf("unable to dump given function")
+	}
+	c.Push(dump)
 }
 
 func stringReverse(c lua.Call) {
