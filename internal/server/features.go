@@ -137,5 +137,6 @@ func (s *Server) addIntrospection() {
 
 	inspect.Register(table, inspect.Parts{Loop: s.loop, Executor: s.executor, Keys: s.keys, Clients: s.clients},
 		inspect.Topic{Name: "persistence", Summary: "Show aof_buf, the child and its snapshot.", View: s.persistence.View},
+		inspect.Topic{Name: "replication", Summary: "Show the offsets, the backlog and the links.", View: s.replication.View},
 	)
 }
