@@ -1,4 +1,4 @@
-package main
+package launch
 
 // A Go process cannot fork, so to daemonize it starts its executable again in a new
 // session, with the same arguments, directory and input. The daemon's standard error
