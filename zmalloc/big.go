@@ -1,6 +1,7 @@
 package zmalloc
 
 import (
+	"slices"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -51,7 +52,36 @@ func (h *Heap) removeBig(p unsafe.Pointer) (size int) {
 		panic("zmalloc: free of a block that is not live")
 	}
 	delete(h.big, p)
+	h.small = slices.DeleteFunc(h.small, func(b smallPaged) bool { return b.block == p })
 	h.bigSize -= size
 	h.used -= size
 	return size
+}
+
+// A smallPaged is a big block that has small pages from an offset on.
+type smallPaged struct {
+	block unsafe.Pointer
+	from  int
+}
+
+// startSmall is for a block such as a hash table, whose first few writes land all over
+// it. With huge pages they would have the system zero all of it at once, in one long pause.
+func (h *Heap) startSmall(p unsafe.Pointer) {
+	adviseHugePages(p, h.big[p], false)
+	h.small = append(h.small, smallPaged{block: p})
+}
+
+// enlargeOnePage reports whether there was one to enlarge.
+func (h *Heap) enlargeOnePage() bool {
+	if len(h.small) == 0 {
+		return false
+	}
+	b := &h.small[0]
+	size := h.big[b.block]
+	n := min(hugePageSize, size-b.from)
+	collapsePages(unsafe.Add(b.block, b.from), n)
+	if b.from += n; b.from == size {
+		h.small = h.small[1:]
+	}
+	return true
 }

@@ -18,4 +18,6 @@ func releaseMemory(p unsafe.Pointer, size int) {
 
 func adviseHugePages(unsafe.Pointer, int, bool) {}
 
+func collapsePages(unsafe.Pointer, int) {}
+
 func remap(unsafe.Pointer, int, int) (unsafe.Pointer, bool) { return nil, false }

@@ -20,6 +20,13 @@ func adviseHugePages(p unsafe.Pointer, size int, huge bool) {
 	_ = unix.Madvise(bytesAt(p, size), advice)
 }
 
+// collapsePages puts a huge page in the place of small ones: at once since Linux 6.1,
+// and before that when the system gets round to it.
+func collapsePages(p unsafe.Pointer, size int) {
+	adviseHugePages(p, size, true)
+	_ = unix.Madvise(bytesAt(p, size), unix.MADV_COLLAPSE)
+}
+
 func remap(p unsafe.Pointer, size, newSize int) (unsafe.Pointer, bool) {
 	moved, err := unix.MremapPtr(p, uintptr(size), nil, uintptr(newSize), unix.MREMAP_MAYMOVE)
 	return moved, err == nil

@@ -1,6 +1,7 @@
 package zmalloc
 
 import (
+	"bytes"
 	"fmt"
 	"os"
 	"testing"
@@ -54,6 +55,24 @@ func TestABigBlockTakesMemoryOnlyWhenTouched(t *testing.T) {
 	p := h.AllocZeroed(256 << 20)
 	if grown := residentMB(t) - before; grown > 16 {
 		t.Errorf("an untouched block takes %d MB", grown)
+	}
+	h.Free(p)
+}
+
+func TestScatteredWritesToANewTableAreCheap(t *testing.T) {
+	const size = 64 << 20
+	h, before := newHeap(t), residentMB(t)
+	p := h.AllocZeroed(size)
+	table := bytesAt(p, size)
+	for i := 0; i < size; i += hugePageSize {
+		table[i] = 1
+	}
+	if grown := residentMB(t) - before; grown > 16 {
+		t.Errorf("%d writes have had %d MB zeroed", size/hugePageSize, grown)
+	}
+	trimRound(h)
+	if ones := bytes.Count(table, []byte{1}); ones != size/hugePageSize || len(h.small) > 0 {
+		t.Errorf("%d of the writes are left, and %d blocks have small pages", ones, len(h.small))
 	}
 	h.Free(p)
 }

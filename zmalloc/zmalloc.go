@@ -35,6 +35,7 @@ type Heap struct {
 	pages   pageHeap
 	big     map[unsafe.Pointer]int // blocks with their own mapping, and its length
 	bigSize int
+	small   []smallPaged
 	guard   guard
 
 	vacating []*slab // picked by BeginCompaction
@@ -99,8 +100,10 @@ func (h *Heap) Alloc(n int) unsafe.Pointer {
 // AllocZeroed is Alloc with the first n bytes set to zero.
 func (h *Heap) AllocZeroed(n int) unsafe.Pointer {
 	p := h.Alloc(n)
-	if n <= maxSlabBlock { // a new mapping is zero already, and stays untouched
+	if n <= maxSlabBlock {
 		clear(bytesAt(p, n))
+	} else { // a new mapping is zero already, and stays untouched
+		h.startSmall(p)
 	}
 	return p
 }
@@ -202,8 +205,9 @@ func (h *Heap) Resident() int {
 // Trim gives a few megabytes of empty pages back to the system, and reports
 // whether there may be more. Call it from time to time, until it returns false.
 // A page goes only if it has stayed empty since the previous such round, so a
-// busy program keeps the pages that it reuses.
-func (h *Heap) Trim() (more bool) { return h.pages.trim() }
+// busy program keeps the pages that it reuses. It also gives big zeroed blocks
+// their huge pages, one at a time.
+func (h *Heap) Trim() (more bool) { return h.enlargeOnePage() || h.pages.trim() }
 
 // Close frees every block at once. The heap must not be used afterwards.
 func (h *Heap) Close() {
