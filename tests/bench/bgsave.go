@@ -34,10 +34,10 @@ func backgroundSave(b *bench) error {
 			return nil, err
 		}
 		// Reading PSS locks a process's mappings, so memory gets a save of its own.
-		if _, err := s.underWrites(keys, func() error { return s.noteExtraMemory(f) }); err != nil {
+		if _, err := s.underWrites(keys, savedValueSize, func() error { return s.noteExtraMemory(f) }); err != nil {
 			return nil, err
 		}
-		if f[writeRate], err = s.underWrites(keys, func() error { return s.noteSave(f) }); err != nil {
+		if f[writeRate], err = s.underWrites(keys, savedValueSize, func() error { return s.noteSave(f) }); err != nil {
 			return nil, err
 		}
 		return f, s.noteLoad(f, keys)
@@ -52,13 +52,13 @@ func backgroundSave(b *bench) error {
 }
 
 // underWrites overwrites random keys during some work, and returns the rate it reached.
-func (s *server) underWrites(keys int, work func() error) (rate float64, err error) {
+func (s *server) underWrites(keys, size int, work func() error) (rate float64, err error) {
 	conn, err := s.dial()
 	if err != nil {
 		return 0, err
 	}
 	defer conn.Close()
-	rng, value, batch := seeded(), randomValues(savedValueSize), make([][]string, 50)
+	rng, value, batch := seeded(), randomValues(size), make([][]string, 50)
 	done := make(chan error, 1)
 	go func() { done <- work() }()
 
@@ -105,27 +105,30 @@ func (s *server) noteSave(f figures) error {
 	return err
 }
 
-// noteExtraMemory adds up proportional set sizes, in which a page that a forked
-// child shares with its parent counts once.
 func (s *server) noteExtraMemory(f figures) error {
 	before, err := procBytes(s.Pid(), "smaps_rollup", "Pss")
 	if err != nil {
 		return err
 	}
-	started := regexp.MustCompile(`(?s).*saving started by pid (\d+)`)
 	return s.bgsave(func() error {
-		match := started.FindStringSubmatch(s.Log())
-		if match == nil {
-			return errors.New("the log names no child")
-		}
-		pid, _ := strconv.Atoi(match[1])
-		// In this order, pages that an exiting child hands back are not counted twice.
-		parent, err := procBytes(s.Pid(), "smaps_rollup", "Pss")
-		child, _ := procBytes(pid, "smaps_rollup", "Pss") // 0 once it has exited
-		f[extraMemory] = max(f[extraMemory], 100*(parent+child-before)/before)
-		time.Sleep(50 * time.Millisecond)
+		now, err := s.memoryWithChild()
+		f[extraMemory] = max(f[extraMemory], 100*(now-before)/before)
 		return err
 	})
+}
+
+// memoryWithChild adds up proportional set sizes, in which a page that a forked child
+// shares with its parent counts once. It then rests, so as not to be a load itself.
+func (s *server) memoryWithChild() (float64, error) {
+	defer time.Sleep(50 * time.Millisecond)
+	pid := 0
+	if match := regexp.MustCompile(`(?s).*started by pid (\d+)`).FindStringSubmatch(s.Log()); match != nil {
+		pid, _ = strconv.Atoi(match[1])
+	}
+	// In this order, pages that an exiting child hands back are not counted twice.
+	parent, err := procBytes(s.Pid(), "smaps_rollup", "Pss")
+	child, _ := procBytes(pid, "smaps_rollup", "Pss") // 0 unless it is running
+	return parent + child, err
 }
 
 func (s *server) noteLoad(f figures, keys int) error {

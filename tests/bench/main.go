@@ -37,6 +37,7 @@ func scenarios() []scenario {
 		{"hitrate", once(hitRate)},
 		{"publish", publish},
 		{"scripts", scripts},
+		{"replication", replication},
 	}
 }
 

@@ -13,10 +13,10 @@ import (
 // A server is a running Rubric or Redis, and a connection to it.
 type server struct {
 	*harness.Process
-	port *harness.Port
-	conn *harness.Conn
-	dir  string
-	args []string // of taskset
+	port         *harness.Port
+	conn         *harness.Conn
+	program, dir string
+	args         []string // of taskset
 }
 
 // turn starts a server on its core, measures it and removes every trace of it.
@@ -26,7 +26,7 @@ func (b *bench) turn(program string, args []string, measure func(s *server) (fig
 		return nil, err
 	}
 	defer os.RemoveAll(dir)
-	s := &server{dir: dir}
+	s := &server{program: program, dir: dir}
 	if s.port, err = harness.ReservePort(); err != nil {
 		return nil, err
 	}
