@@ -16,7 +16,8 @@ const (
 	slackShare = 16 // a sixteenth
 	minSlack   = 2 << 20
 
-	// After a compaction that gained little, the next waits this long.
+	// After a compaction that gained little, the next waits this long, or until
+	// there are clearly more gaps.
 	futilePause = 5 * time.Second
 )
 
@@ -29,7 +30,9 @@ type compactor struct {
 	// The slabs empty only near the end of the walk, so the pace goes by how much
 	// was added to the heap, whatever was taken from it.
 	grown, lastActive int
-	notBefore         time.Time
+
+	notBefore  time.Time
+	futileGaps int
 }
 
 // work compacts for about that long, and reports whether a compaction is under
@@ -56,12 +59,15 @@ func (c *compactor) work(limit int, budget time.Duration, inCommand bool) (more 
 func (c *compactor) gaps() int { return c.heap.Active() - c.heap.Used() }
 
 func (c *compactor) begin(limit, slack int) bool {
-	if limit == 0 || c.heap.Active() <= limit || c.gaps() < slack || c.clock.Now().Before(c.notBefore) {
+	if limit == 0 || c.heap.Active() <= limit || c.gaps() < slack {
+		return false
+	}
+	if c.clock.Now().Before(c.notBefore) && c.gaps() < c.futileGaps+slack/4 {
 		return false
 	}
 	if c.heap.BeginCompaction() < slack/4 {
 		c.heap.EndCompaction()
-		c.notBefore = c.clock.Now().Add(futilePause)
+		c.rest()
 		return false
 	}
 	c.walk, c.grown, c.lastActive = c.keys.NewCompaction(), 0, c.heap.Active()
@@ -70,7 +76,9 @@ func (c *compactor) begin(limit, slack int) bool {
 
 func (c *compactor) end(slack int) {
 	if c.heap.EndCompaction() < slack/8 {
-		c.notBefore = c.clock.Now().Add(futilePause)
+		c.rest()
 	}
 	c.walk = nil
 }
+
+func (c *compactor) rest() { c.notBefore, c.futileGaps = c.clock.Now().Add(futilePause), c.gaps() }

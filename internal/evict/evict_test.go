@@ -190,3 +190,30 @@ func TestSlabsEmptyWhenTheValuesChangeSize(t *testing.T) {
 		}
 	}
 }
+
+func TestAFutileCompactionDoesNotStopTheNext(t *testing.T) {
+	const limit = 16 << 20
+	c := newCache(t, "volatile-random")
+	c.limit(limit)
+	// The gaps between the nodes of a set are ones that no compaction closes.
+	member := func(i int) []byte { return fmt.Appendf(nil, "%01000d", i) }
+	for i := range 4000 {
+		c.Raw([]byte("SADD"), []byte("set"), member(i))
+	}
+	for i := range 4000 {
+		if i%4 > 0 {
+			c.Raw([]byte("SREM"), []byte("set"), member(i))
+		}
+	}
+	peak := 0
+	for phase, size := range []int{600, 2000} {
+		value := []byte(strings.Repeat("v", size))
+		for i := range limit / size {
+			c.Raw([]byte("SETEX"), fmt.Append(nil, phase, ":", i), []byte("100"), value)
+			peak = max(peak, c.Heap.Active())
+		}
+	}
+	if peak > limit*3/2 {
+		t.Errorf("the slabs came to %.2f times the limit", float64(peak)/limit)
+	}
+}
