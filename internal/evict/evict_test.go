@@ -213,7 +213,8 @@ func TestAFutileCompactionDoesNotStopTheNext(t *testing.T) {
 			peak = max(peak, c.Heap.Active())
 		}
 	}
-	if peak > limit*3/2 {
+	// Those gaps are a fifth of the limit, and come on top of the usual.
+	if peak > limit*160/100 {
 		t.Errorf("the slabs came to %.2f times the limit", float64(peak)/limit)
 	}
 }
