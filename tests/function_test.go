@@ -146,3 +146,21 @@ func TestFunctionKill(t *testing.T) {
 	other.Expect("+OK\r\n", "FUNCTION", "KILL")
 	expectErrorWith(t, c.Read(), "killed by user")
 }
+
+func TestReplicaTakesTheFunctionsOfItsMaster(t *testing.T) {
+	t.Parallel()
+	for _, pair := range [][2]func(testing.TB, ...string) *harness.Server{{harness.Rubric, harness.Redis}, {harness.Redis, harness.Rubric}} {
+		master := pair[0](t, "--repl-diskless-sync-delay", "0")
+		m, r := master.Client(), pair[1](t).Client()
+		m.Must("FUNCTION", "LOAD", libraryOf("synced", "return 1"))
+		r.Must("FUNCTION", "LOAD", libraryOf("own", "return 1"))
+		host, port, _ := strings.Cut(master.Port.Addr(), ":")
+		r.Must("REPLICAOF", host, port)
+		harness.Eventually(t, "the replica is in sync", func() bool { return r.Info("master_link_status") == "up" })
+		m.Must("FUNCTION", "LOAD", libraryOf("streamed", "return 1"))
+		harness.Eventually(t, "the replica has two libraries", func() bool { return r.Info("number_of_libraries") == "2" })
+		r.Expect("-ERR Function not found\r\n", "FCALL", "own", "0")
+		expectErrorWith(t, r.Do("FCALL", "synced", "0"), "READONLY")
+		expectErrorWith(t, r.Do("FUNCTION", "FLUSH"), "READONLY")
+	}
+}

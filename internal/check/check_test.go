@@ -164,3 +164,12 @@ func TestDirectory(t *testing.T) {
 		f.expectIn(t, dir)
 	}
 }
+
+func TestLibrariesAreCounted(t *testing.T) {
+	var file strings.Builder
+	w := rdb.NewWriter(&file, rdb.Options{Checksum: true})
+	if err := errors.Join(w.Library([]byte("#!lua name=a\n")), w.Library([]byte("#!lua name=b\n")), w.Close()); err != nil {
+		t.Fatal(err)
+	}
+	expectRun(t, filepath.Join(files{"dump.rdb": file.String()}.create(t), "dump.rdb"), false, true, "function libraries: 2")
+}
