@@ -65,16 +65,19 @@ func TestEveryDestinationIsAKey(t *testing.T) {
 	}
 }
 
-func TestCountKeepsTheNearest(t *testing.T) {
+func TestCountKeepsTheFirstInOrder(t *testing.T) {
 	s, random := newServer(t), rand.New(rand.NewPCG(1, 1))
 	for i := range 500 {
 		s.Do("GEOADD many %f %f m%d", random.Float64(), random.Float64(), i)
 	}
-	all := strings.Fields(s.Do("GEORADIUS many 0.5 0.5 100 km ASC"))
-	if len(all) != 500 {
-		t.Fatalf("found %d of 500", len(all))
+	for _, order := range []string{"ASC", "DESC"} {
+		search := "GEORADIUS many 0.5 0.5 100 km " + order
+		all := strings.Fields(s.Do("%s", search))
+		if len(all) != 500 {
+			t.Fatalf("found %d of 500", len(all))
+		}
+		s.Expect(search+" COUNT 7", strings.Join(all[:7], " ")+"]")
 	}
-	s.Expect("GEORADIUS many 0.5 0.5 100 km COUNT 7", strings.Join(all[:7], " ")+"]")
 }
 
 func TestExactFunctions(t *testing.T) {

@@ -152,13 +152,13 @@ func (q *query) run(c *command.Call, event string) error {
 
 func (q *query) appendMatches(matches []match) []match {
 	var cells [9]cell
-	serial := 0
+	serial, thinned := 0, false
 	for _, cell := range q.appendCells(cells[:0]) {
 		from, to := cell.scores()
 		ranks := q.places.RanksByScore(object.ScoreRange{Min: from, Max: to, MaxExclusive: true})
 		for member, score := range q.places.Range(ranks, false) {
 			metres, inside := q.reach(pointAt(score))
-			if !inside {
+			if !inside || thinned && q.order*cmp.Compare(metres, matches[q.count-1].metres) >= 0 {
 				continue
 			}
 			matches = append(matches, match{object.Scored{Member: member, Score: score}, metres, serial})
@@ -167,8 +167,9 @@ func (q *query) appendMatches(matches []match) []match {
 				return matches
 			}
 			// Thinning out as it goes spares a small COUNT the sorting of a large area.
+			// From then on a match has to beat the last one that was kept.
 			if q.count > 0 && len(matches) == cap(matches) && len(matches)/2 >= q.count {
-				matches = q.best(matches)
+				matches, thinned = q.best(matches), true
 			}
 		}
 	}

@@ -15,11 +15,14 @@ type shape struct {
 
 // reach returns the distance from the centre to p, and whether p is in the shape.
 func (s *shape) reach(p point) (metres float64, inside bool) {
+	if meridianDistance(p, s.centre) > s.halfHeight { // which spares many points the trigonometry
+		return 0, false
+	}
 	if !s.isBox {
 		metres = distance(s.centre, p)
 		return metres, metres <= s.halfWidth
 	}
-	if meridianDistance(p, s.centre) > s.halfHeight || distance(p, point{s.centre.longitude, p.latitude}) > s.halfWidth {
+	if distance(p, point{s.centre.longitude, p.latitude}) > s.halfWidth {
 		return 0, false
 	}
 	return distance(s.centre, p), true
