@@ -28,11 +28,12 @@ func ParsePort(text string) (int, bool) {
 	return int(port), err == nil
 }
 
+const maxWord = 1024
+
 // IsWord reports whether a name from outside can stand in a hello, an event and
 // a config file as it is.
 func IsWord(text string) bool {
-	const maxLength = 1024
-	return text != "" && len(text) <= maxLength && text[0] != '#' &&
+	return text != "" && len(text) <= maxWord && text[0] != '#' &&
 		!strings.ContainsFunc(text, func(r rune) bool { return r <= ' ' || r == ',' || r == '"' || r == '\'' })
 }
 

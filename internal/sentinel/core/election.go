@@ -31,24 +31,24 @@ func (s *Sentinel) IsMasterDown(h Host, addr Addr, epoch int64, candidate string
 	return m != nil && m.server.down() && !s.tilted(), vote
 }
 
-func (s *Sentinel) enterEpoch(epoch int64) {
+func (s *Sentinel) enterEpoch(m *Master, epoch int64) {
 	if epoch > s.currentEpoch {
 		s.currentEpoch = epoch
 		s.changed()
-		s.announce(Warning, "+new-epoch", itoa(epoch))
+		s.announceFor(m, Warning, "+new-epoch", itoa(epoch))
 	}
 }
 
 // voteLeader gives the one vote of an epoch to the first that asks
 // (sentinelVoteLeader), and then leaves it time to do the work.
 func (s *Sentinel) voteLeader(m *Master, wanted Vote) {
-	s.enterEpoch(wanted.Epoch)
+	s.enterEpoch(m, wanted.Epoch)
 	if wanted.Epoch < s.currentEpoch || wanted.Epoch <= m.vote.Epoch {
 		return
 	}
 	m.vote, m.electionAt = wanted, s.now+s.jitter(maxDesync)
 	s.changed()
-	s.announce(Warning, "+vote-for-leader", wanted.Leader+" "+itoa(wanted.Epoch))
+	s.announceFor(m, Warning, "+vote-for-leader", wanted.Leader, itoa(wanted.Epoch))
 }
 
 // shouldStand reports whether it is time to ask for votes. Sentinels notice a

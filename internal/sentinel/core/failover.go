@@ -30,7 +30,7 @@ func (s *Sentinel) enter(m *Master, p phase) { m.failover.phase, m.failover.sinc
 
 // startFailover opens a new epoch, with this Sentinel's vote for itself.
 func (s *Sentinel) startFailover(m *Master) {
-	s.enterEpoch(s.currentEpoch + 1)
+	s.enterEpoch(m, s.currentEpoch+1)
 	m.failover = failover{phase: electing, since: s.now, epoch: s.currentEpoch}
 	s.event(Warning, "+try-failover", m.server)
 	s.voteLeader(m, Vote{s.id, s.currentEpoch})

@@ -29,7 +29,7 @@ func (h hello) String() string {
 
 func parseHello(text string) (hello, bool) {
 	f := strings.SplitN(text, ",", 9)
-	if len(f) != 8 {
+	if len(f) != 8 || len(text) > len(f)*maxWord {
 		return hello{}, false
 	}
 	port, ok1 := ParsePort(f[1])
@@ -37,7 +37,7 @@ func parseHello(text string) (hello, bool) {
 	masterPort, ok3 := ParsePort(f[6])
 	configEpoch, ok4 := ParseEpoch(f[7])
 	h := hello{Peer{f[2], Addr{f[0], port}}, currentEpoch, f[4], Addr{f[5], masterPort}, configEpoch}
-	return h, ok1 && ok2 && ok3 && ok4 && IsWord(h.from.ID)
+	return h, ok1 && ok2 && ok3 && ok4 && masterPort != 0 && IsWord(h.from.ID)
 }
 
 // ParseEpoch reads an epoch.
@@ -63,7 +63,7 @@ func (s *Sentinel) Hello(text string) {
 		return
 	}
 	p := s.meet(m, h.from)
-	s.enterEpoch(max(h.currentEpoch, h.configEpoch))
+	s.enterEpoch(m, max(h.currentEpoch, h.configEpoch))
 	if h.configEpoch <= m.configEpoch || !s.usable(h.master.Host) {
 		return
 	}

@@ -77,6 +77,10 @@ func (s *Sentinel) maintain(l *link, patience Millis, silent bool) {
 	conn := s.lastConn
 	l.conn, l.dialedAt, s.links[conn] = conn, s.now, l
 	s.emit(func(h Host) { h.Connect(conn, l.addr) })
+	if !IsIP(l.addr.Host) && !l.subscriber {
+		// Others may ask by its address about a server that this one never reaches.
+		s.emit(func(h Host) { h.Resolve(l.addr.Host) })
+	}
 }
 
 func (s *Sentinel) closeLink(l *link) {

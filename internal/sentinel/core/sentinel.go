@@ -7,7 +7,7 @@
 //
 // The files follow the chapter: link and probe talk to instances; report and
 // hello discover them; down, election, candidate and failover replace a master;
-// repair brings stray servers back in line.
+// repoint turns the other servers to the new one.
 //
 // The book's Sentinel takes one step of a failover in each tick, and learns each
 // outcome from a periodic INFO. This one asks at once and moves on as soon as it
@@ -65,14 +65,14 @@ func New(state State, self Self, reading Millis, random *rand.Rand) *Sentinel {
 	return s
 }
 
-// SetClock tells the time of the inputs that follow. If it has gone back, or the
-// ticks have stopped for long, all that was timed is in doubt: the Sentinel
-// enters TILT, in which it watches but does not act.
+// SetClock tells the time of the inputs that follow. If it has gone back by more
+// than a tick, or the ticks have stopped for long, all that was timed is in doubt:
+// the Sentinel enters TILT, in which it watches but does not act.
 func (s *Sentinel) SetClock(reading Millis) {
 	step := reading - s.reading
 	s.reading = reading
 	s.now += max(step, 0)
-	if step < 0 || s.now-s.tickedAt > s.Timing.TiltTrigger {
+	if step < -tickPeriod || s.now-s.tickedAt > s.Timing.TiltTrigger {
 		s.tiltSince, s.tickedAt = s.now, s.now
 		s.announce(Warning, "+tilt", "#tilt mode entered")
 	}
