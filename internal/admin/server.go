@@ -48,7 +48,11 @@ func (s Server) info(c *command.Call) error {
 	for _, arg := range c.Args[1:] {
 		sections = append(sections, string(arg))
 	}
-	return c.Reply.Verbatim(s.Info.Render(sections))
+	text := s.Info.Render(sections)
+	if c.Config().Sentinel { // whose INFO is a plain string in RESP3 too
+		return c.Reply.Bulk(text)
+	}
+	return c.Reply.Verbatim(text)
 }
 
 // time tells the true time even in a script, where the cached one stands still.

@@ -97,6 +97,16 @@ func (t *Table) Rename(from, to string) error {
 	return nil
 }
 
+// Restrict takes all commands but these out of the table, as if they had never
+// been registered.
+func (t *Table) Restrict(names ...string) {
+	t.commands = slices.DeleteFunc(t.commands, func(cmd *Command) bool { return !slices.Contains(names, cmd.Name) })
+	t.slots = [tableSlots]tableSlot{}
+	for _, cmd := range t.commands {
+		t.insert(cmd.Name, cmd)
+	}
+}
+
 func (t *Table) insert(name string, cmd *Command) {
 	i := slotOf([]byte(name))
 	for t.slots[i].cmd != nil {

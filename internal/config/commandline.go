@@ -19,7 +19,7 @@ func parseCommandLine(args []string) (commandLine, error) {
 		cmd.file, first = args[0], 1
 	}
 	// The word after a name is its value even if it starts with "--", as a
-	// password may. Only --save can do without one.
+	// password may. Only --save and --sentinel can do without one.
 	needsValue := false
 	for i := first; i < len(args); i++ {
 		arg := args[i]
@@ -32,7 +32,7 @@ func parseCommandLine(args []string) (commandLine, error) {
 				return cmd, fmt.Errorf("command line: argument %d is not a valid option", i+1)
 			}
 			cmd.options = append(cmd.options, words)
-			needsValue = len(words) == 1 && lower(words[0]) != "save"
+			needsValue = len(words) == 1 && lower(words[0]) != "save" && lower(words[0]) != "sentinel"
 		case len(cmd.options) == 0:
 			return cmd, fmt.Errorf("command line: unexpected %q: the config file comes first, then --name value", arg)
 		default:

@@ -27,6 +27,10 @@ type Config struct {
 	// File is the absolute path of the config file, or "" if there is none.
 	File string
 
+	// Sentinel is set by --sentinel. Rewrite writes its lines as they are then.
+	Sentinel      bool
+	SentinelLines []SentinelLine
+
 	// Process.
 	Dir        string // the absolute working directory
 	PidFile    string

@@ -25,7 +25,7 @@ func Load(args []string, stdin io.Reader) (c *Config, notes []string, err error)
 	if err != nil {
 		return nil, nil, err
 	}
-	l := newLoader()
+	l := newLoader().asSentinel(cmd.sentinel())
 	if cmd.file != "" {
 		if l.File, err = filepath.Abs(cmd.file); err != nil {
 			return nil, nil, err
@@ -127,6 +127,9 @@ func (l *loader) apply(place string, words []string) error {
 	if l.applied != nil {
 		l.applied(s, args)
 	}
+	if s == l.lookup("sentinel") {
+		l.collectSentinelLine(place, args)
+	}
 	if s == l.lookup("include") {
 		if err := l.include(args[0]); err != nil {
 			return fmt.Errorf("%s: %w", place, err)
@@ -175,6 +178,9 @@ func (l *loader) include(pattern string) error {
 // review judges the final values, so that an option can overrule a line of the
 // file that would be refused.
 func (l *loader) review() (notes []string, err error) {
+	if err := l.reviewSentinel(); err != nil {
+		return nil, err
+	}
 	for _, s := range l.settings {
 		if err := s.refusal(); err != nil {
 			return nil, fmt.Errorf("%s: %w", l.setAt[s], err)

@@ -99,6 +99,7 @@ func (c *Config) survey(content string) (*survey, error) {
 	v := &survey{
 		loader: newLoader(), decisive: map[*setting][]int{}, included: map[*setting]bool{}, doubtful: map[*setting]bool{},
 	}
+	v.asSentinel(c.Sentinel)
 	v.Dir, v.applied = c.startDir, v.noteApplied
 	v.doubtful[v.lookup("dir")] = true
 	for number, text := range splitLines(strings.TrimSuffix(strings.TrimSuffix(content, "\n"), "\r")) {
@@ -171,6 +172,9 @@ func (c *Config) rewritten(content string) (string, error) {
 		}
 		v.write(inFile, s.directives())
 	}
+	if c.Sentinel {
+		v.writeSentinelLines(c.SentinelLines)
+	}
 	v.replace(nil, "rename-command", spellRenamesAfter(v.RenamedCommands, c.RenamedCommands))
 	if err := c.rewriteUsers(v); err != nil {
 		return "", err
@@ -183,7 +187,7 @@ func (c *Config) rewritten(content string) (string, error) {
 
 // verify checks that a text loads to the present settings.
 func (c *Config) verify(content string) error {
-	l := newLoader()
+	l := newLoader().asSentinel(c.Sentinel)
 	l.Dir = c.startDir
 	if err := l.load(c.File, strings.NewReader(content)); err != nil {
 		return err

@@ -22,13 +22,14 @@ func (c *Config) table() []row {
 	return slices.Concat(
 		c.processRows(), c.networkRows(), c.accessRows(), c.keyspaceRows(), c.encodingRows(),
 		c.snapshotRows(), c.appendOnlyRows(), c.memoryRows(), c.diagnosticRows(),
-		c.replicationRows(), sentinelRows(), clusterRows(), tlsRows(), platformRows(), otherVersionRows(),
+		c.replicationRows(), clusterRows(), tlsRows(), platformRows(), otherVersionRows(),
 	)
 }
 
 func (c *Config) processRows() []row {
 	return []row{
 		{"include", "", anyText(), fileOnly}, // the loader acts on it
+		sentinelRow(),
 		{"dir", ".", directory(&c.Dir), protected},
 		{"loglevel", "notice", enum(&c.LogLevel, logLevelNames()...), works},
 		{"logfile", "", text(&c.LogFile), immutable},

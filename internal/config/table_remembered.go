@@ -2,10 +2,6 @@ package config
 
 // The rest of the table: whole groups of settings that no feature reads.
 
-func sentinelRows() []row {
-	return []row{{"sentinel", "", lineCount(), fileOnly | secret | refused}}
-}
-
 func clusterRows() []row {
 	return []row{
 		{"cluster-enabled", "no", anyBoolean(), immutable | refused},

@@ -89,17 +89,24 @@ func greet(c *command.Call, proto resp.Version) error {
 		r.BulkString(name)
 		r.BulkString(value)
 	}
-	r.Map(7)
+	sentinel := c.Config().Sentinel // which has no role
+	if sentinel {
+		r.Map(6)
+	} else {
+		r.Map(7)
+	}
 	field("server", "redis")
 	field("version", version.Redis)
 	r.BulkString("proto")
 	r.Int(int(proto))
 	r.BulkString("id")
 	r.Int64(c.Client.ID)
-	field("mode", "standalone")
-	if c.Config().Replication.IsReplica() {
+	field("mode", c.Config().Mode())
+	switch {
+	case sentinel:
+	case c.Config().Replication.IsReplica():
 		field("role", "replica")
-	} else {
+	default:
 		field("role", "master")
 	}
 	r.BulkString("modules")

@@ -26,13 +26,14 @@ const (
 	Latencystats
 	Cluster
 	Keyspace
+	Sentinel
 	sectionCount
 )
 
 func (s Section) String() string {
 	return [...]string{
 		"Server", "Clients", "Memory", "Persistence", "Stats", "Replication", "CPU", "Modules",
-		"Commandstats", "Errorstats", "Latencystats", "Cluster", "Keyspace",
+		"Commandstats", "Errorstats", "Latencystats", "Cluster", "Keyspace", "Sentinel",
 	}[s]
 }
 
@@ -52,6 +53,14 @@ func (s Section) selectedBy(name string) bool {
 type Registry struct {
 	writers   [sectionCount][]func(*Writer)
 	resetters []func()
+	only      []Section
+}
+
+// Restrict leaves these sections and no others. Without it, all but Sentinel exist.
+func (r *Registry) Restrict(sections ...Section) { r.only = sections }
+
+func (r *Registry) has(s Section) bool {
+	return slices.Contains(r.only, s) || r.only == nil && s != Sentinel
 }
 
 // Add has write called for its fields whenever the section is asked for.
@@ -76,7 +85,7 @@ func (r *Registry) Render(names []string) []byte {
 	}
 	var w Writer
 	for s := range sectionCount {
-		if !slices.ContainsFunc(names, s.selectedBy) {
+		if !r.has(s) || !slices.ContainsFunc(names, s.selectedBy) {
 			continue
 		}
 		if len(w.text) > 0 {

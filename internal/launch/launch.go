@@ -25,6 +25,7 @@ const usage = `Usage: rubric-server [file] [-] [--name value ...]
 Settings come from the config file, then from standard input if there is a "-",
 then from the options. Every setting is also an option.
 
+  --sentinel                run as a Sentinel, which keeps its state in the file
   --profile cpu|mem|trace   write a profile into dir when the server stops
   -v, --version             print the version
   -h, --help                print this text
@@ -33,6 +34,7 @@ Examples:
   rubric-server redis.conf
   rubric-server --port 7777 --save ""
   rubric-server redis.conf --loglevel verbose
+  rubric-server sentinel.conf --sentinel
 `
 
 const errorPrefix = "rubric-server: "

@@ -81,7 +81,7 @@ func (m *Metrics) RegisterInfo(r *info.Registry) {
 func (m *Metrics) writeServer(w *info.Writer) {
 	w.String("redis_version", version.Redis)
 	w.String("rubric_version", version.Rubric)
-	w.String("redis_mode", "standalone")
+	w.String("redis_mode", m.cfg.Mode())
 	var name unix.Utsname
 	if unix.Uname(&name) == nil {
 		w.Field("os", "%s %s %s", unix.ByteSliceToString(name.Sysname[:]),

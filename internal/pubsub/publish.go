@@ -12,6 +12,9 @@ import (
 // maxKeptBuffer is the largest buffer that is kept for the next message.
 const maxKeptBuffer = 256 << 10
 
+// Announce publishes a message of the server's own.
+func (h *Hub) Announce(channel, message string) { h.publishMessage([]byte(channel), []byte(message)) }
+
 // publishMessage is the book's pubsubPublishMessage. It returns the number of
 // deliveries, in which a client counts once for each subscription that matches.
 func (h *Hub) publishMessage(channel, message []byte) (receivers int) {

@@ -70,6 +70,7 @@ func (s *Server) addFeatures(sys System) {
 	hub.Register(table)
 	hub.RegisterInfo(&s.info)
 	s.keys.SetNotifier(hub)
+	s.announce = hub.Announce
 
 	s.users = acl.New(acl.Parts{
 		Executor: s.executor, Clients: s.clients, Config: s.cfg, Clock: s.clock, Log: s.log, FS: sys.FS,

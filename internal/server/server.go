@@ -23,6 +23,7 @@ import (
 	"github.com/rubricdb/rubric/internal/logging"
 	"github.com/rubricdb/rubric/internal/metrics"
 	"github.com/rubricdb/rubric/internal/persist"
+	"github.com/rubricdb/rubric/internal/sentinel"
 	"github.com/rubricdb/rubric/internal/snapshot"
 	"github.com/rubricdb/rubric/internal/version"
 	"github.com/rubricdb/rubric/internal/vfs"
@@ -43,6 +44,9 @@ type Server struct {
 	info     info.Registry
 	metrics  *metrics.Metrics
 	features
+
+	sentinel *sentinel.Sentinel // nil unless that is what the server is
+	announce func(channel, message string)
 
 	tcpListeners []int
 	unixListener int // -1 for none
@@ -88,6 +92,10 @@ func New(cfg *config.Config, log *logging.Log, sys System) (*Server, error) {
 	s.addCron()
 	cfg.OnChange(func() error { return log.SetLevel(cfg.LogLevel.String()) }, "loglevel")
 
+	if err := s.initSentinel(sys); err != nil {
+		s.release()
+		return nil, err
+	}
 	if err := s.renameCommands(); err != nil {
 		s.release()
 		return nil, err
@@ -148,7 +156,7 @@ func (s *Server) serveAndRelease() error {
 }
 
 func (s *Server) serve() error {
-	if err := s.persistence.Load(); errors.Is(err, persist.ErrStopped) {
+	if err := s.load(); errors.Is(err, persist.ErrStopped) {
 		return nil
 	} else if err != nil {
 		return err

@@ -55,6 +55,9 @@ func (s *Server) abortShutdown() bool {
 // prepareForShutdown stops the loop, unless that would lose data.
 func (s *Server) prepareForShutdown(flags config.ShutdownFlags) error {
 	s.log.Warningf("User requested shutdown...")
+	if s.sentinel != nil {
+		flags = config.ShutdownNoSave // a dump in its directory is some server's
+	}
 	if err := s.persistence.Shutdown(flags); err != nil {
 		return err
 	}
@@ -70,6 +73,9 @@ func (s *Server) prepareForShutdown(flags config.ShutdownFlags) error {
 // release gives back the server's descriptors and memory.
 func (s *Server) release() {
 	s.closeListeners()
+	if s.sentinel != nil {
+		s.sentinel.Close()
+	}
 	s.clients.Close()
 	s.replication.Close()
 	s.persistence.Close()

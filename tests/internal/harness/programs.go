@@ -53,12 +53,13 @@ func Tool(t testing.TB, name string) string {
 	return path
 }
 
+// findCheckout also works from the module in tests/clients.
 func findCheckout() (string, error) {
-	out, err := exec.Command("go", "env", "GOMOD").Output()
+	out, err := exec.Command("go", "list", "-m", "-f", "{{.Dir}}", "github.com/rubricdb/rubric").Output()
 	if err != nil {
 		return "", fmt.Errorf("finding the checkout: %w", err)
 	}
-	return filepath.Dir(strings.TrimSpace(string(out))), nil
+	return strings.TrimSpace(string(out)), nil
 }
 
 // buildServer builds into one place under a lock. Each test package is a

@@ -1,0 +1,115 @@
+package config
+
+// A Sentinel keeps its state in the config file, in lines that start with
+// "sentinel". This package carries them to and from the file, and package
+// sentinel gives them their meaning.
+
+import (
+	"fmt"
+	"slices"
+)
+
+const sentinelPort = "26379"
+
+// A SentinelLine is the words after "sentinel": the name of a directive and its
+// value, or that name, a master's, and one value or more.
+type SentinelLine struct {
+	Words    []string
+	Place    string // for errors
+	Included bool   // it is in a file that a rewrite leaves alone
+}
+
+// Mode is what INFO and HELLO call this kind of server.
+func (c *Config) Mode() string {
+	if c.Sentinel {
+		return "sentinel"
+	}
+	return "standalone"
+}
+
+// sentinelRow takes any words. The loader collects them.
+func sentinelRow() row {
+	return row{"sentinel", "", list(new([]string), func([]string) ([]string, error) { return nil, nil }, joinWords), fileOnly | secret}
+}
+
+// asSentinel gives a Sentinel its own defaults, if that is what is being loaded.
+// As in Redis, it is not protected: it is of no use unless other machines reach it.
+func (l *loader) asSentinel(wanted bool) *loader {
+	if l.Sentinel = wanted; wanted {
+		for name, initial := range map[string]string{"port": sentinelPort, "protected-mode": "no"} {
+			s := l.lookup(name)
+			_ = s.setText(initial) // both parse
+			s.initial = initial
+		}
+	}
+	return l
+}
+
+func (cmd commandLine) sentinel() bool {
+	return slices.ContainsFunc(cmd.options, func(words []string) bool { return lower(words[0]) == "sentinel" })
+}
+
+func (l *loader) collectSentinelLine(place string, words []string) {
+	if len(words) > 0 {
+		l.SentinelLines = append(l.SentinelLines, SentinelLine{words, place, len(l.open) > 1})
+	}
+}
+
+// reviewSentinel refuses a mixture of a Sentinel and a server.
+func (l *loader) reviewSentinel() error {
+	if !l.Sentinel {
+		if len(l.SentinelLines) > 0 {
+			return fmt.Errorf("%s: sentinel lines are for a Sentinel: start with --sentinel, or remove them", l.SentinelLines[0].Place)
+		}
+		return nil
+	}
+	for _, name := range []string{"appendonly", "replicaof", "cluster-enabled"} {
+		if s := l.lookup(name); s.get() != s.initial {
+			return fmt.Errorf("%s: %s is not for a Sentinel, which holds no data: remove it", l.setAt[s], name)
+		}
+	}
+	return nil
+}
+
+// subjectOf tells the lines that replace each other: those of one directive and master.
+func subjectOf(words []string) (subject [2]string) {
+	if len(words) > 0 {
+		subject[0] = lower(words[0])
+	}
+	if len(words) > 2 {
+		subject[1] = words[1]
+	}
+	return subject
+}
+
+// writeSentinelLines replaces all of the file's, each under its own comment.
+func (v *survey) writeSentinelLines(lines []SentinelLine) {
+	var subjects [][2]string
+	arguments, numbers := map[[2]string][]string{}, map[[2]string][]int{}
+	for _, line := range lines {
+		subject := subjectOf(line.Words)
+		if arguments[subject] == nil {
+			subjects = append(subjects, subject)
+		}
+		var quoted []string
+		for _, word := range line.Words {
+			quoted = append(quoted, quoteWord(word))
+		}
+		arguments[subject] = append(arguments[subject], joinWords(quoted))
+	}
+	s := v.lookup("sentinel")
+	for number, line := range v.lines {
+		if len(line.words) == 0 || v.lookup(line.words[0]) != s {
+			continue
+		}
+		_, decisive := slices.BinarySearch(v.decisive[s], number)
+		if subject := subjectOf(line.words[1:]); decisive && arguments[subject] != nil {
+			numbers[subject] = append(numbers[subject], number)
+		} else {
+			v.remove(number)
+		}
+	}
+	for _, subject := range subjects {
+		v.replace(numbers[subject], "sentinel", arguments[subject])
+	}
+}
