@@ -8,6 +8,8 @@ SEED          ?= $(shell date +%s)
 LENGTH        ?= 500000
 # How many times `make crash` kills a server. It takes SEED too.
 CRASHES       ?= 1000
+# How many schedules `make simulate` runs, from SEED on.
+SCHEDULES     ?= 10000
 # Flags of `make bench`; -help lists them.
 BENCHFLAGS    ?=
 
@@ -26,8 +28,16 @@ run: build
 test:
 	$(GO) test -tags invariants ./...
 
+# Client libraries against the server. They are a module apart, so that the
+# server does not depend on them.
+.PHONY: test-clients
+test-clients:
+	$(GO) -C tests/clients vet ./...
+	$(GO) -C tests/clients test ./...
+
 lint:
 	$(GOLANGCI_LINT) run ./...
+	cd tests/clients && $(GOLANGCI_LINT) run ./...
 
 # Build and vet for the other platforms.
 cross:
@@ -54,6 +64,17 @@ differential:
 # kill -9 of servers and their children at random moments. It needs Linux.
 crash:
 	$(GO) test -count=1 -timeout 0 -v ./tests -run TestKillAtRandomMoments -crash-seed $(SEED) -crashes $(CRASHES)
+
+# Seeded storms of faults on a simulated network.
+.PHONY: simulate simulate-sentinel demo-sentinel
+simulate: simulate-sentinel
+
+simulate-sentinel:
+	$(GO) test -count=1 -timeout 0 -v ./internal/sentinel/core -run 'TestSimulation$$' -seed $(SEED) -schedules $(SCHEDULES)
+
+# A failover on this machine, to watch.
+demo-sentinel: build
+	demo/sentinel.sh bin/rubric-server
 
 # Measure Rubric beside redis-server. It needs Linux and two idle cores.
 bench: build

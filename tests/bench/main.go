@@ -38,6 +38,7 @@ func scenarios() []scenario {
 		{"publish", publish},
 		{"scripts", scripts},
 		{"replication", replication},
+		{"failover", failover},
 	}
 }
 
