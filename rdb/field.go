@@ -14,7 +14,12 @@ import (
 
 const notAScore = "a score is not a number"
 
-func (in *input) begin() { in.field = in.offset() }
+func (in *input) begin() {
+	if in.begun != nil {
+		in.begun()
+	}
+	in.field = in.offset()
+}
 
 // loadByte reads an opcode, a type code or the first byte of a longer field.
 func (in *input) loadByte() byte {

@@ -25,6 +25,7 @@ type input struct {
 	field      int64  // the offset of the field being read
 	compressed []byte // room for LZF data that outgrows the window
 	err        *Error
+	begun      func() // if set, is called as each field begins
 }
 
 func (in *input) offset() int64 { return in.base + int64(in.used) }

@@ -24,6 +24,9 @@ func TestExitCodes(t *testing.T) {
 		{[]string{path + "x"}, exitTrouble, "no such file"},
 		{[]string{dir}, exitTrouble, "0 manifests"},
 		{[]string{path}, exitBad, "TORN"},
+		{[]string{"--explain", path}, exitBad, "not understood"},
+		{[]string{"--explain", dir}, exitTrouble, "a single"},
+		{[]string{"--explain", "--fix", path}, exitTrouble, "Usage"},
 		{[]string{"--fix", path}, exitSound, "FIXED"},
 		{[]string{path}, exitSound, "OK"},
 	} {
