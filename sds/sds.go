@@ -108,6 +108,15 @@ func (s *SDS) MakeRoomFor(h *zmalloc.Heap, n int) {
 	s.resize(h, capacity)
 }
 
+// MakeExactRoomFor is MakeRoomFor without the preallocation, for a caller who
+// knows how much is to come.
+func (s *SDS) MakeExactRoomFor(h *zmalloc.Heap, n int) {
+	if n > s.Avail() {
+		s.checkGrowth(n)
+		s.resize(h, s.Len()+n)
+	}
+}
+
 // Append adds b to the end of the string (sdscat). b may be part of the string.
 func (s *SDS) Append(h *zmalloc.Heap, b []byte) {
 	if len(b) > s.Avail() {

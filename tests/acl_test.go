@@ -63,14 +63,7 @@ func TestACLIsAnsweredAsByRedis(t *testing.T) {
 		EVAL return(redis.call('get','b')) 0; EVAL return(redis.pcall('sadd','a','x')) 0; EVAL return(redis.pcall('publish','b','x')) 0
 		EVAL return{redis.acl_check_cmd('get','a'),redis.acl_check_cmd('get','b'),redis.acl_check_cmd('sadd','a','x')} 0
 		AUTH default x; ACL DELUSER u u v`
-	ours, theirs := harness.Rubric(t), harness.Redis(t)
-	for _, connect := range []func(*harness.Server) *harness.Client{(*harness.Server).Client, (*harness.Server).Client3} {
-		rubric, redis := connect(ours), connect(theirs)
-		for line := range strings.FieldsFuncSeq(script, func(r rune) bool { return r == ';' || r == '\n' }) {
-			args := strings.Fields(line)
-			rubric.Expect(redis.Do(args...).Raw, args...)
-		}
-	}
+	expectAsRedis(t, script)
 }
 
 func TestLostRightsCloseConnections(t *testing.T) {

@@ -13,7 +13,15 @@ func TestSubscriberIsAnsweredAsByRedis(t *testing.T) {
 	const script = `UNSUBSCRIBE; PUNSUBSCRIBE; SUBSCRIBE; SUBSCRIBE a; SUBSCRIBE a; PSUBSCRIBE b*; PING; PING x; GET k
 		CLIENT GETNAME; MULTI; EXEC; PUBSUB NUMSUB a b; PUBSUB NUMSUB; PUBSUB NUMPAT; PUBSUB CHANNELS; PUBSUB CHANNELS b*
 		PUBSUB CHANNELS a b; PUBSUB nosuch; PUBLISH c x; UNSUBSCRIBE b*; UNSUBSCRIBE; UNSUBSCRIBE; PUNSUBSCRIBE; PING
-		MULTI; SUBSCRIBE a; GET k; EXEC; GET k; RESET; PUBLISH a x; PUBSUB CHANNELS a b; PUBSUB NUMSUB a`
+		MULTI; SUBSCRIBE a; GET k; EXEC; GET k; RESET; PUBLISH a x; PUBSUB CHANNELS a b; PUBSUB NUMSUB a
+		SUNSUBSCRIBE; SSUBSCRIBE a; SUBSCRIBE b; PUBSUB SHARDCHANNELS; PUBSUB SHARDNUMSUB a b; SUNSUBSCRIBE; RESET; SPUBLISH a x
+		PUBSUB SHARDCHANNELS a b; MULTI; SSUBSCRIBE a; EXEC`
+	expectAsRedis(t, script)
+}
+
+// expectAsRedis sends both servers the requests of a script, in each protocol, and compares the replies.
+func expectAsRedis(t *testing.T, script string) {
+	t.Helper()
 	ours, theirs := harness.Rubric(t), harness.Redis(t)
 	for _, connect := range []func(*harness.Server) *harness.Client{(*harness.Server).Client, (*harness.Server).Client3} {
 		rubric, redis := connect(ours), connect(theirs)

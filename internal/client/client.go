@@ -33,6 +33,10 @@ const (
 	Trusted                           // replays what was accepted before, and is refused nothing
 	Script                            // is the fake client through which a script calls commands
 	NoEvict                           // asked for CLIENT NO-EVICT
+	Tracking                          // is told when keys that it may have cached change
+	Broadcast                         // tracks by prefix
+	BrokenRedirect                    // has lost the client that was told in its place
+	Caching                           // asked for CLIENT CACHING, which holds for its next command
 	ReplyOff                          // asked for CLIENT REPLY OFF
 	ReplySkip                         // gets no reply to the present command
 	ReplySkipNext                     // gets no reply to the next command
@@ -67,12 +71,17 @@ type Client struct {
 	// The features that keep these counts own what is counted. Queued is -1
 	// outside a transaction.
 	Channels, Patterns, ShardChannels, Queued, QueuedBytes int
+	// Records is the sum of RecordSize over its subscriptions, watched keys and prefixes.
+	Records int
+	// Redirect is the id of the client that gets its invalidations: 0 for itself, -1 without tracking.
+	Redirect int64
 
 	list            *List
 	addr            netip.AddrPort
 	created         time.Time
 	lastInteraction time.Time
 	overSoftLimit   time.Time // since when, or zero
+	counted         int       // its part of list.memory
 
 	querybuf sds.SDS
 	qbPos    int // the requests before this offset have run
@@ -152,6 +161,7 @@ func (c *Client) CloseWhenReplied() {
 func (c *Client) Close() {
 	if !c.Flags.Has(CloseASAP) {
 		c.Flags |= CloseASAP
+		c.recount(0)
 		c.list.unlink(c)
 		c.list.toClose = append(c.list.toClose, c)
 	}

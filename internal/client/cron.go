@@ -26,6 +26,9 @@ func (l *List) ClientsCron(hz int) {
 			l.cronNext = l.head
 		}
 		c := l.cronNext
+		if c == nil { // all were evicted
+			return
+		}
 		l.cronNext = c.next
 		l.peaks.note(c)
 		if !c.closeIfTimedOut() && c.enforceOutputLimit(c.outputSize()) {
@@ -95,6 +98,7 @@ func (l *List) RegisterInfo(r *info.Registry) {
 	r.Add(info.Stats, func(w *info.Writer) {
 		w.Int("total_connections_received", l.Stats.Accepted)
 		w.Int("rejected_connections", l.Stats.Rejected)
+		w.Int("evicted_clients", l.Stats.Evicted)
 		w.Int("total_net_input_bytes", l.Stats.InputBytes)
 		w.Int("total_net_output_bytes", l.Stats.OutputBytes)
 		w.Int("total_reads_processed", l.Stats.Reads)

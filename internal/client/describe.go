@@ -38,16 +38,16 @@ func (c *Client) Describe() string {
 	r := &c.Reply
 	return fmt.Sprintf("id=%d addr=%s laddr=%s fd=%d name=%s age=%d idle=%d flags=%s db=%d "+
 		"sub=%d psub=%d ssub=%d multi=%d qbuf=%d qbuf-free=%d argv-mem=0 multi-mem=%d "+
-		"rbs=%d rbp=%d obl=%d oll=%d omem=%d tot-mem=%d events=%s cmd=%s user=%s redir=-1 resp=%d",
+		"rbs=%d rbp=%d obl=%d oll=%d omem=%d tot-mem=%d events=%s cmd=%s user=%s redir=%d resp=%d",
 		c.ID, c.Addr(), c.LocalAddr(), c.FD, c.Name,
 		c.list.clock.Now().Sub(c.created)/time.Second, c.Idle()/time.Second, c.Flags.letters(), c.DB,
 		c.Channels, c.Patterns, c.ShardChannels, c.Queued, c.querybuf.Len(), c.querybuf.Avail(), c.QueuedBytes,
 		len(r.buf), r.peak, len(r.filled(nil)), r.chunks.Len(), c.outputSize(), c.memoryUsage(),
-		c.events(), cmp.Or(c.LastCommand, "NULL"), c.UserName(), r.Version)
+		c.events(), cmp.Or(c.LastCommand, "NULL"), c.UserName(), c.Redirect, r.Version)
 }
 
 func (c *Client) memoryUsage() int {
-	return c.querybuf.MemoryUsage(c.list.heap) + c.Reply.memoryUsage() + c.QueuedBytes
+	return c.querybuf.MemoryUsage(c.list.heap) + c.Reply.memoryUsage() + c.QueuedBytes + c.Records
 }
 
 func (c *Client) events() string {
@@ -63,7 +63,8 @@ func (f Flags) letters() string {
 		flag   Flags
 		letter byte
 	}{
-		{Monitor, 'O'}, {Replica, 'S'}, {Master, 'M'}, {PubSub, 'P'}, {Multi, 'x'}, {Blocked, 'b'}, {DirtyCAS, 'd'},
+		{Monitor, 'O'}, {Replica, 'S'}, {Master, 'M'}, {PubSub, 'P'}, {Multi, 'x'}, {Blocked, 'b'},
+		{Tracking, 't'}, {BrokenRedirect, 'R'}, {Broadcast, 'B'}, {DirtyCAS, 'd'},
 		{CloseAfterReply, 'c'}, {resumed, 'u'}, {CloseASAP, 'A'}, {UnixSocket, 'U'}, {NoEvict, 'e'},
 	} {
 		if f.Has(named.flag) {

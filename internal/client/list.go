@@ -23,9 +23,9 @@ type Executor interface {
 
 // Stats counts connections and their traffic.
 type Stats struct {
-	Accepted, Rejected      int
-	Reads, Writes           int
-	InputBytes, OutputBytes int
+	Accepted, Rejected, Evicted int
+	Reads, Writes               int
+	InputBytes, OutputBytes     int
 }
 
 // A List is all the clients of a server.
@@ -44,6 +44,7 @@ type List struct {
 	len        int
 	blocked    int
 	replicas   int
+	memory     int // of all clients, as last counted for maxmemory-clients
 	lastID     int64
 	releasers  []func(*Client)
 	reserve    *anet.Reserve
@@ -58,7 +59,12 @@ type List struct {
 
 // NewList returns an empty list. Without a loop it can make fake clients only.
 func NewList(loop *ae.Loop, h *zmalloc.Heap, cfg *config.Config, clk *clock.Clock, log *logging.Log) *List {
-	return &List{loop: loop, heap: h, cfg: cfg, clock: clk, log: log, users: soleUser{cfg}}
+	l := &List{loop: loop, heap: h, cfg: cfg, clock: clk, log: log, users: soleUser{cfg}}
+	cfg.OnChange(func() error {
+		l.evictClients(nil, 0)
+		return nil
+	}, "maxmemory-clients", "maxmemory")
+	return l
 }
 
 // SetExecutor says who runs the requests.
@@ -96,7 +102,7 @@ func (l *List) NewFake() *Client {
 
 func (l *List) newClient(fd int) *Client {
 	now := l.clock.Now()
-	c := &Client{FD: fd, Queued: -1, list: l, created: now, lastInteraction: now}
+	c := &Client{FD: fd, Queued: -1, Redirect: -1, list: l, created: now, lastInteraction: now}
 	c.Reply = Reply{Version: resp.RESP2, client: c, heap: l.heap}
 	return c
 }

@@ -52,7 +52,10 @@ func (c *Client) readQueryFromClient() {
 		c.Close()
 		return
 	}
-	c.processInputBuffer()
+	if c.enforceMemoryLimit(c.Reply.chunkBytes()) {
+		c.processInputBuffer()
+		c.enforceMemoryLimit(c.Reply.chunkBytes())
+	}
 }
 
 // queryBufferLimit binds a master only while its requests pile up, since it would
@@ -65,10 +68,15 @@ func (c *Client) queryBufferLimit() int {
 }
 
 // readSpace returns where the next read goes. For a large argument the buffer
-// at most doubles, so a length that is merely claimed reserves nothing.
+// at most doubles, so a length that is merely claimed reserves nothing. It
+// ends little larger than the request, which is what maxmemory-clients goes by.
 func (c *Client) readSpace() []byte {
-	missing := c.parser.Missing()
-	c.querybuf.MakeRoomFor(c.list.heap, max(readLen, min(missing, c.querybuf.Len())))
+	missing, held := c.parser.Missing()+len("\r\n"), c.querybuf.Len()
+	if held < readLen {
+		c.querybuf.MakeRoomFor(c.list.heap, readLen)
+	} else if c.querybuf.Avail() < min(missing, readLen) {
+		c.querybuf.MakeExactRoomFor(c.list.heap, max(min(missing, held), held/8, readLen))
+	}
 	spare := c.querybuf.Spare()
 	return spare[:min(len(spare), max(maxReadLen, missing))]
 }

@@ -127,7 +127,8 @@ func (c *Client) outputSize() int {
 }
 
 // enforceOutputLimit closes the client if unsent replies of that size break the
-// hard limit, or have been over the soft one for too long.
+// hard limit, or have been over the soft one for too long, or are what
+// maxmemory-clients has no room for.
 func (c *Client) enforceOutputLimit(size int) (within bool) {
 	if c.IsFake() || c.Flags.Has(Master) {
 		return true
@@ -145,5 +146,5 @@ func (c *Client) enforceOutputLimit(size int) (within bool) {
 		l.log.Warningf("Client %s scheduled to be closed ASAP for overcoming of output buffer limits.", c.Describe())
 		c.Close()
 	}
-	return !hard && !soft
+	return !hard && !soft && c.enforceMemoryLimit(size)
 }

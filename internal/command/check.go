@@ -106,6 +106,10 @@ func (x *Executor) check(c *Call) error {
 		if err != nil {
 			return err
 		}
+		if from.Holding() { // and what they tell the client is older than its reply
+			from.SendHeld()
+			c.replied = from.Reply.Len()
+		}
 	}
 	return nil
 }

@@ -2,6 +2,7 @@ package command
 
 import (
 	"errors"
+	"strings"
 
 	"github.com/rubricdb/rubric/internal/client"
 	"github.com/rubricdb/rubric/internal/clock"
@@ -111,6 +112,9 @@ func (x *Executor) processCommand(c *client.Client, cmd *Command, args [][]byte)
 	}
 	if c.Flags.Has(client.ReplyOff | client.ReplySkip | client.ReplySkipNext | client.Master | client.Replica) {
 		withholdReply(c, call.replied)
+	}
+	if c.Flags&(client.Caching|client.Multi) == client.Caching && (cmd == nil || !strings.HasPrefix(cmd.Name, "client|")) {
+		c.Flags &^= client.Caching // it holds for one command or transaction, even a refused one
 	}
 	x.leave()
 	return true

@@ -55,6 +55,8 @@ type Config struct {
 	ProtoMaxBulkLen        int
 	ClientQueryBufferLimit int
 	OutputLimits           [3]OutputLimit // by ClientClass
+	MaxMemoryClients       Share          // of MaxMemory; 0 is no limit
+	TrackingTableMaxKeys   int            // 0 is no limit
 
 	// Access.
 	ProtectedMode          bool

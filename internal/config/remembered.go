@@ -4,12 +4,9 @@ package config
 // but are checked as Redis checks them, and CONFIG GET gives them back.
 
 import (
-	"errors"
 	"math"
 	"strconv"
 	"strings"
-
-	"github.com/rubricdb/rubric/internal/number"
 )
 
 func anyBoolean() value           { return boolean(new(bool)) }
@@ -20,25 +17,6 @@ func anyOf(names ...string) value { return enum(new(int), names...) }
 
 func checkedWords(parse func([]string) ([]string, error)) value {
 	return list(new([]string), parse, joinWords)
-}
-
-func sizeOrPercent() value {
-	return scalar(new(string), func(word string) (string, error) {
-		if n, ok := parseSize(word); ok {
-			return strconv.FormatUint(min(n, math.MaxInt), 10), nil
-		}
-		digits, isPercent := strings.CutSuffix(word, "%")
-		n, ok := number.ParseInt([]byte(digits))
-		switch {
-		case !isPercent || !ok || n < 0:
-			return "", errors.New("argument must be a memory or percent value")
-		case n > 100:
-			return "", errors.New("percentage argument must be less or equal to 100")
-		case n == 0:
-			return "0", nil
-		}
-		return word, nil
-	}, verbatim)
 }
 
 func oomScores() value {

@@ -55,8 +55,8 @@ func (c *Config) networkRows() []row {
 		{"proto-max-bulk-len", "512mb", size(&c.ProtoMaxBulkLen, 1<<20, max64), works},
 		{"client-query-buffer-limit", "1gb", size(&c.ClientQueryBufferLimit, 1<<20, max64), works},
 		{"client-output-buffer-limit", "normal 0 0 0 replica 256mb 64mb 60 pubsub 32mb 8mb 60", outputLimits(&c.OutputLimits), works},
-		{"maxmemory-clients", "0", sizeOrPercent(), unbuilt},
-		{"tracking-table-max-keys", "1000000", anyInteger(0, max64), unbuilt},
+		{"maxmemory-clients", "0", share(&c.MaxMemoryClients), works},
+		{"tracking-table-max-keys", "1000000", integer(&c.TrackingTableMaxKeys, 0, max64), works},
 	}
 }
 

@@ -89,10 +89,16 @@ func (db *DB) expire(o *object.Object) {
 	db.expel(o, db.ks.cfg.LazyFreeExpire, notify.Expired, "expired")
 }
 
+// Expelling tells an observer that a change is an expiry or eviction, and so not
+// the doing of the running command.
+func (ks *Keyspace) Expelling() bool { return ks.expelling }
+
 // expel removes a key on the server's own account.
 func (db *DB) expel(o *object.Object, lazy bool, class notify.Class, event string) {
 	db.unlink(o)
+	db.ks.expelling = true
 	db.announce(o.Key(), class, event)
+	db.ks.expelling = false
 	if db.ks.propagator != nil {
 		db.ks.propagator.PropagateDeletion(db.id, o.Key(), lazy)
 	}

@@ -67,13 +67,14 @@ type Keyspace struct {
 	notifier      Notifier
 	propagator    Propagator
 
-	role     Role
-	door     door
-	snapshot *Snapshot // the one in progress, or nil
-	mark     bool      // that of the keys which no snapshot needs
-	expiry   expiryState
-	garbage  garbage
-	resizeDB int // where databasesCron goes on
+	role      Role
+	door      door
+	snapshot  *Snapshot // the one in progress, or nil
+	mark      bool      // that of the keys which no snapshot needs
+	expiry    expiryState
+	garbage   garbage
+	expelling bool
+	resizeDB  int // where databasesCron goes on
 }
 
 // New returns empty databases.

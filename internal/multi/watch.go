@@ -60,6 +60,7 @@ func (w *watchedKeys) watchForKey(c *client.Client, db *keyspace.DB, key []byte)
 	}
 	w.byKey[k][c] = presenceOf(db, key) == expired
 	w.byClient[c] = append(w.byClient[c], k)
+	c.Records += client.RecordSize(key)
 	w.keys.Observe(w)
 }
 
@@ -69,6 +70,7 @@ func (w *watchedKeys) unwatchAllKeys(c *client.Client) {
 		return
 	}
 	for _, k := range keys {
+		c.Records -= client.RecordSize(k.key)
 		if delete(w.byKey[k], c); len(w.byKey[k]) == 0 {
 			delete(w.byKey, k)
 		}

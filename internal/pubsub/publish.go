@@ -9,9 +9,6 @@ import (
 	"github.com/rubricdb/rubric/internal/resp"
 )
 
-// maxKeptBuffer is the largest buffer that is kept for the next message.
-const maxKeptBuffer = 256 << 10
-
 // Announce publishes a message of the server's own.
 func (h *Hub) Announce(channel, message string) { h.publishMessage([]byte(channel), []byte(message)) }
 
@@ -50,7 +47,7 @@ func (h *Hub) deliver(to []*subscription, head, channel, message []byte) (receiv
 		h.executor.Push(s.client, frame)
 		receivers++
 	}
-	h.frame = reusable(frame)
+	h.frame = resp.Reusable(frame)
 	return receivers
 }
 
@@ -79,12 +76,5 @@ func (h *Hub) publishEvent(prefix string, db int, subject, message []byte) {
 	channel := strconv.AppendInt(append(h.eventChannel, prefix...), int64(db), 10)
 	channel = append(append(channel, "__:"...), subject...)
 	h.publishMessage(channel, message)
-	h.eventChannel = reusable(channel)
-}
-
-func reusable(buffer []byte) []byte {
-	if cap(buffer) > maxKeptBuffer {
-		return nil
-	}
-	return buffer[:0]
+	h.eventChannel = resp.Reusable(channel)
 }

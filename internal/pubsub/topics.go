@@ -74,6 +74,7 @@ func (ts *topics) add(c *client.Client, name []byte) {
 		ts.serial++
 		s := &subscription{client: c, topic: t, place: len(t.subscriptions), serial: ts.serial}
 		t.subscriptions, ts.byClient[c][t] = append(t.subscriptions, s), s
+		c.Records += client.RecordSize(name)
 	}
 }
 
@@ -84,6 +85,7 @@ func (ts *topics) remove(c *client.Client, name []byte) {
 	if s == nil {
 		return
 	}
+	c.Records -= client.RecordSize(name)
 	if delete(ts.byClient[c], t); len(ts.byClient[c]) == 0 {
 		delete(ts.byClient, c)
 	}

@@ -67,3 +67,12 @@ func AppendRequest(dst []byte, args [][]byte) []byte {
 	}
 	return dst
 }
+
+// Reusable empties a buffer for the next message, unless it is too large to keep.
+func Reusable(buffer []byte) []byte {
+	const maxKept = 256 << 10
+	if cap(buffer) > maxKept {
+		return nil
+	}
+	return buffer[:0]
+}

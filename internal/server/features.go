@@ -27,6 +27,7 @@ import (
 	"github.com/rubricdb/rubric/internal/slowlog"
 	"github.com/rubricdb/rubric/internal/snapshot"
 	"github.com/rubricdb/rubric/internal/sorting"
+	"github.com/rubricdb/rubric/internal/tracking"
 )
 
 // features are the parts that the server has to call after start-up.
@@ -40,6 +41,7 @@ type features struct {
 	replication *replication.Replication
 	evictor     *evict.Evictor
 	users       *acl.Users
+	trackers    *tracking.Trackers
 }
 
 // addFeatures has each feature register its commands, INFO fields and settings.
@@ -77,6 +79,12 @@ func (s *Server) addFeatures(sys System) {
 		SubscriptionsOf: hub.SubscriptionsOf,
 	})
 	s.users.Register(table)
+
+	s.trackers = tracking.New(tracking.Parts{
+		Loop: s.loop, Executor: s.executor, Keys: s.keys, Clients: s.clients, Config: s.cfg, Heap: s.heap,
+	})
+	s.trackers.Register(table)
+	s.trackers.RegisterInfo(&s.info)
 
 	waiters := blocking.New(blocking.Parts{
 		Loop: s.loop, Executor: s.executor, Keys: s.keys, Clients: s.clients, Clock: s.clock, Heap: s.heap,

@@ -187,6 +187,7 @@ func (s *Server) beforeSleep() {
 	for again := true; again; again = s.clients.HasResumed() {
 		s.executor.RunAfter()
 		s.clients.ProcessResumed()
+		s.trackers.Broadcast()
 		s.replication.BeforeSleep()
 		s.writeReplies()
 	}

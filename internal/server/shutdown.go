@@ -94,6 +94,7 @@ func (s *Server) auditAndRelease() error {
 	s.replication.Close()
 	s.persistence.Close()
 	s.scripting.Close()
+	s.trackers.Close()
 	s.keys.Close()
 	if leaked := s.heap.Used(); leaked != 0 {
 		return fmt.Errorf("%d bytes are left in the heap of an empty server", leaked)
