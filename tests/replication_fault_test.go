@@ -47,10 +47,13 @@ func (m *fakeMaster) session(more string) string {
 				m.t.Fatalf("%v, after %q", err, heard)
 			}
 		}
-		io.WriteString(conn, step[1])
+		if _, err := io.WriteString(conn, step[1]); err != nil {
+			m.t.Fatal(err)
+		}
 	}
-	conn.(*net.TCPConn).CloseWrite()
-	io.Copy(io.Discard, conn)
+	// Either fails if the replica has hung up already, which is all that is waited for.
+	_ = conn.(*net.TCPConn).CloseWrite()
+	_, _ = io.Copy(io.Discard, conn)
 	return string(heard)
 }
 

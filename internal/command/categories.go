@@ -9,7 +9,10 @@ import (
 // AllCategories yields each category by itself.
 func AllCategories() iter.Seq[Categories] {
 	return func(yield func(Categories) bool) {
-		for c := CatKeyspace; c <= CatScripting && yield(c); c <<= 1 {
+		for c := CatKeyspace; c <= CatScripting; c <<= 1 {
+			if !yield(c) {
+				return
+			}
 		}
 	}
 }

@@ -2,7 +2,7 @@ package keyspace
 
 import "github.com/rubricdb/rubric/internal/object"
 
-// KeepExpiry, in place of an expiry time, leaves a key the one that it has.
+// KeepExpiry stands in place of an expiry time, and leaves a key the one that it has.
 const KeepExpiry int64 = -2
 
 // ReadString returns a string for a command that reads it.

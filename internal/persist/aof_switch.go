@@ -35,7 +35,7 @@ func (p *Persistence) startAppendOnly() error {
 	}
 	if p.rewriteAppendOnlyFileBackground() != nil {
 		p.stopAppendOnly()
-		return errors.New("Unable to turn on AOF. Check server logs.") //nolint:staticcheck,revive // Redis's text
+		return errors.New("Unable to turn on AOF. Check server logs.")
 	}
 	return nil
 }

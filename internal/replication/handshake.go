@@ -157,7 +157,7 @@ func (a *attempt) pinged(reply string) error {
 
 func authenticated(reply string) error {
 	if reply[0] == '-' {
-		return fmt.Errorf("Unable to AUTH to MASTER: %q", reply) //nolint:staticcheck // the text that operators search for
+		return fmt.Errorf("Unable to AUTH to MASTER: %q", reply)
 	}
 	return nil
 }

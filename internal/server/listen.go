@@ -142,7 +142,7 @@ func (s *Server) fitMaxClients() {
 
 func (s *Server) checkMaxClients() error {
 	if possible := possibleClients(); s.cfg.MaxClients > possible {
-		return fmt.Errorf("The operating system is not able to handle the specified number of clients, try with %d", possible) //nolint:staticcheck // Redis's text
+		return fmt.Errorf("The operating system is not able to handle the specified number of clients, try with %d", possible)
 	}
 	return nil
 }

@@ -197,7 +197,7 @@ func show(reply []byte) (shown string, rest []byte) {
 		return "*nil", rest
 	case kind == "$", kind == "=":
 		return showBulk(string(rest[:n])), rest[n+2:]
-	case !strings.Contains("*%~>", kind):
+	case !strings.ContainsAny(kind, "*%~>"):
 		return kind + text, rest
 	case kind == "%":
 		n *= 2

@@ -15,7 +15,7 @@ import (
 
 var errKilled = errors.New("signal: killed")
 
-// A Spawner's Spawn is a snapshot.Spawner. Its fields belong to the loop's goroutine.
+// A Spawner has a snapshot.Spawner as its Spawn. Its fields belong to the loop's goroutine.
 type Spawner struct {
 	FS   vfs.FS
 	Hold bool  // a child waits for Start, and in the end for Exit
