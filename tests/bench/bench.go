@@ -62,6 +62,13 @@ func (b *bench) duration(d time.Duration) time.Duration { return time.Duration(f
 // figures are what one turn measured, by name.
 type figures map[string]float64
 
+// addAs adds those of one of several runs, under a prefix.
+func (f figures) addAs(prefix string, run figures) {
+	for name, value := range run {
+		f[prefix+name] = value
+	}
+}
+
 // A result is the figures of every round.
 type result struct{ rubric, redis []figures }
 

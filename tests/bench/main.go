@@ -11,6 +11,7 @@ package main
 import (
 	"flag"
 	"fmt"
+	"log"
 	"os"
 	"slices"
 	"strings"
@@ -25,8 +26,14 @@ type scenario struct {
 func scenarios() []scenario {
 	return []scenario{
 		{"throughput", throughput},
+		{"limit", limit},
+		{"unpipelined", unpipelined},
+		{"tests", otherTests},
+		{"applications", applications},
+		{"scale", scale},
 		{"acl", restrictedUser},
 		{"memory", once(memory)},
+		{"defrag", once(defragmentation)},
 		{"idle", once(idle)},
 		{"growth", growth},
 		{"aof", appendOnly},
@@ -56,6 +63,9 @@ func once(run func(b *bench) error) func(b *bench) error {
 }
 
 func main() {
+	if os.Getenv(cannedVariable) != "" {
+		log.Fatal(serveCanned(os.Args))
+	}
 	var all []string
 	for _, s := range scenarios() {
 		all = append(all, s.name)

@@ -47,11 +47,10 @@ func keyName(i int) string { return "key:" + strconv.Itoa(1e12 + i)[1:] }
 
 // fill sets n keys to values of valueSize.
 func (s *server) fill(n int) error {
-	return s.sendEach(n, func(i int) []string {
-		name := keyName(i)
-		return []string{"SET", name, "val" + name[3:]}
-	})
+	return s.sendEach(n, func(i int) []string { return []string{"SET", keyName(i), valueOf(i)} })
 }
+
+func valueOf(i int) string { return "val" + keyName(i)[3:] }
 
 // seeded gives both servers, in every round, the same random choices.
 func seeded() *rand.Rand { return rand.New(rand.NewPCG(1, 1)) }

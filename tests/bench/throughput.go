@@ -42,23 +42,7 @@ func throughputAs(b *bench, title string, setup [][]string, login ...string) err
 	keys := b.keys(1_000_000)
 	runs := throughputRuns()
 	r, err := b.compare(func(s *server) (figures, error) {
-		if err := s.fill(keys); err != nil {
-			return nil, err
-		}
-		if _, err := pipeline(s.conn, setup...); err != nil {
-			return nil, err
-		}
-		all := figures{}
-		for _, run := range runs {
-			f, err := s.loadWith(run, b.requests(run.requests), keys, login...)
-			if err != nil {
-				return nil, err
-			}
-			for figure, value := range f {
-				all[run.String()+figure] = value
-			}
-		}
-		return all, nil
+		return b.runAll(s, runs, keys, setup, login...)
 	})
 	if err != nil {
 		return err
@@ -72,6 +56,25 @@ func throughputAs(b *bench, title string, setup [][]string, login ...string) err
 		}
 	}
 	return nil
+}
+
+// runAll fills a server, and returns the figures of each run under its name.
+func (b *bench) runAll(s *server, runs []pipelined, keys int, setup [][]string, login ...string) (figures, error) {
+	if err := s.fill(keys); err != nil {
+		return nil, err
+	}
+	if _, err := pipeline(s.conn, setup...); err != nil {
+		return nil, err
+	}
+	all := figures{}
+	for _, run := range runs {
+		f, err := s.loadWith(run, b.requests(run.requests), keys, login...)
+		if err != nil {
+			return nil, err
+		}
+		all.addAs(run.String(), f)
+	}
+	return all, nil
 }
 
 // appendOnly runs SET with the AOF on. Rewrites are off, since a child's CPU
