@@ -42,7 +42,7 @@ func TestSetIsAllOrNothing(t *testing.T) {
 		"Rubric does not have":     {"tls-port", "1"},
 		"must be between 0 and 92": {"hash-max-ziplist-value", "99999999999gb"},
 	} {
-		_, err := set(c, append([]string{"hz", "20", "save", "", "activedefrag", "yes"}, last...)...)
+		_, err := set(c, append([]string{"hz", "20", "save", "", "aof-timestamp-enabled", "yes"}, last...)...)
 		expectError(t, err, want)
 		if !slices.Equal(c.Get("*"), Default().Get("*")) {
 			t.Fatalf("a failure on %q left a change", last)
@@ -91,7 +91,7 @@ func TestProtectedSettings(t *testing.T) {
 func TestSetNotesAChangeWithoutEffect(t *testing.T) {
 	c := Default()
 	for i, value := range []string{"yes", "yes", "no"} {
-		notes, err := set(c, "activedefrag", value, "hz", "20")
+		notes, err := set(c, "aof-timestamp-enabled", value, "hz", "20")
 		if err != nil || (len(notes) == 1) != (i == 0) {
 			t.Errorf("step %d: %q, %v", i, notes, err)
 		}

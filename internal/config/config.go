@@ -111,6 +111,10 @@ type Config struct {
 	MaxMemoryPolicy           EvictionPolicy
 	MaxMemorySamples          int
 	MaxMemoryEvictionTenacity int
+	ActiveDefrag              bool
+	ActiveDefragIgnoreBytes   int
+	ActiveDefragThreshold     int // gaps, in percent of the memory in use
+	ActiveDefragCycleMax      int // percent of the time
 	LFULogFactor              int
 	LFUDecayTime              int // minutes
 	LazyFreeEviction          bool

@@ -55,12 +55,8 @@ func tlsRows() []row {
 func platformRows() []row {
 	facilities := []string{"user", "local0", "local1", "local2", "local3", "local4", "local5", "local6", "local7"}
 	return []row{
-		{"activedefrag", "no", anyBoolean(), inert},
-		{"active-defrag-cycle-max", "25", anyInteger(1, 99), inert},
 		{"active-defrag-cycle-min", "1", anyInteger(1, 99), inert},
-		{"active-defrag-ignore-bytes", "100mb", anySize(1), inert},
 		{"active-defrag-max-scan-fields", "1000", anyInteger(1, max64), inert},
-		{"active-defrag-threshold-lower", "10", anyInteger(0, 1000), inert},
 		{"active-defrag-threshold-upper", "100", anyInteger(0, 1000), inert},
 		{"jemalloc-bg-thread", "yes", anyBoolean(), inert},
 		{"disable-thp", "yes", anyBoolean(), immutable | inert},

@@ -3,6 +3,7 @@ package evict
 import (
 	"time"
 
+	"github.com/rubricdb/rubric/internal/chore"
 	"github.com/rubricdb/rubric/internal/clock"
 	"github.com/rubricdb/rubric/internal/keyspace"
 	"github.com/rubricdb/rubric/zmalloc"
@@ -39,7 +40,7 @@ type compactor struct {
 // way. A command that waits for it does only what keeps the pace.
 func (c *compactor) work(limit int, budget time.Duration, inCommand bool) (more bool) {
 	slack := max(limit/slackShare, minSlack)
-	if c.walk == nil && !c.begin(limit, slack) {
+	if c.walk == nil && (limit == 0 || c.heap.Active() <= limit || !c.begin(slack)) {
 		return false
 	}
 	c.grown, c.lastActive = c.grown+max(c.heap.Active()-c.lastActive, 0), c.heap.Active()
@@ -58,9 +59,21 @@ func (c *compactor) work(limit int, budget time.Duration, inCommand bool) (more 
 
 func (c *compactor) gaps() int { return c.heap.Active() - c.heap.Used() }
 
-func (c *compactor) begin(limit, slack int) bool {
-	if limit == 0 || c.heap.Active() <= limit || c.gaps() < slack {
+// defragment is work for activedefrag, which no command waits for.
+func (c *compactor) defragment(slack int) (more bool) {
+	if !c.begin(slack) {
 		return false
+	}
+	if more = chore.Repeat(c.walk.Step); !more {
+		c.end(slack)
+	}
+	return more
+}
+
+// begin reports whether a compaction is under way, and starts one if the gaps come to slack.
+func (c *compactor) begin(slack int) bool {
+	if c.walk != nil || c.gaps() < slack {
+		return c.walk != nil
 	}
 	if c.clock.Now().Before(c.notBefore) && c.gaps() < c.futileGaps+slack/4 {
 		return false

@@ -48,6 +48,8 @@ type Evictor struct {
 	compactor compactor
 	rest      *chore.Chore // goes on with what a command had no time for
 
+	defragging bool // a time event does that
+
 	full          bool // before the running command, there was nothing left to evict
 	evicted       int
 	exceededSince time.Time
@@ -79,11 +81,25 @@ func (e *Evictor) applySettings() {
 	e.rest.Start()
 }
 
-// Cron makes room on a server that gets no commands.
+// Cron makes room on a server that gets no commands, and serves activedefrag.
 func (e *Evictor) Cron() {
 	if e.Config.MaxMemory > 0 {
 		e.rest.Start()
 	}
+	if e.Config.ActiveDefrag && !e.defragging {
+		e.defragging = true
+		e.Loop.CreateTimeEvent(0, e.activeDefragCycle)
+	}
+}
+
+// activeDefragCycle takes one slice, and then rests for the others' share of the time.
+func (e *Evictor) activeDefragCycle() time.Duration {
+	cfg := e.Config
+	slack := max(cfg.ActiveDefragIgnoreBytes, e.heap.Used()/100*cfg.ActiveDefragThreshold)
+	if e.defragging = e.compactor.defragment(slack); !e.defragging {
+		return ae.NoMore
+	}
+	return chore.Slice * time.Duration(100-cfg.ActiveDefragCycleMax) / time.Duration(cfg.ActiveDefragCycleMax)
 }
 
 func (e *Evictor) guard(c *command.Call) error {
