@@ -100,7 +100,7 @@ func receiverOf(f *ast.FuncDecl) string {
 var (
 	experimentBlock = regexp.MustCompile("(?s)```console\n(.*?)```")
 	promptLine      = regexp.MustCompile(`(?m)^(\$|\w*>) ?(.*)\n`)
-	examplePort     = regexp.MustCompile(`\b2?63[78]\d\b`)
+	examplePort     = regexp.MustCompile(`\b[12]?63[78]\d\b`)
 )
 
 func TestStudyGuideExperiments(t *testing.T) {
@@ -189,6 +189,8 @@ func (x *experiment) shell(words []string) string {
 	switch strings.Join(words[:2], " ") {
 	case "rubric-server --port":
 		x.server(words[2]).Start(strings.Fields(x.withRealPorts(strings.Join(words[3:], " ")))...)
+	case "touch s.conf":
+		x.server(examplePort.FindString(strings.Join(words, " "))).StartSentinel()
 	case "rubric-check --explain":
 		if sound, err := check.Explain(&out, filepath.Join(x.server("6379").Dir, words[2])); !sound {
 			x.t.Fatalf("%v after\n%s", err, &out)
