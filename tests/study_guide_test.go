@@ -1,6 +1,7 @@
 package tests
 
 import (
+	"cmp"
 	"fmt"
 	"go/ast"
 	"go/parser"
@@ -164,14 +165,11 @@ func (x *experiment) enter(prompt, line string) string {
 	if prompt == "$" {
 		return x.shell(strings.Fields(line))
 	}
-	c := x.clients[prompt]
-	if c == nil {
-		port := examplePort.FindString(prompt + " 6379")
-		c = x.server(port).Client()
-		x.clients[prompt] = c
+	if x.clients[prompt] == nil {
+		x.connect(prompt)
 	}
 	if line == "" {
-		return asRedisCLI(c.Read())
+		return asRedisCLI(x.clients[prompt].Read())
 	}
 	words, ok := resp.SplitArgs([]byte(x.withRealPorts(line)))
 	if !ok {
@@ -181,7 +179,16 @@ func (x *experiment) enter(prompt, line string) string {
 	for _, word := range words {
 		args = append(args, string(word))
 	}
-	return asRedisCLI(c.Do(args...))
+	reply, err := x.clients[prompt].Conn.Do(args...)
+	if err != nil { // a failover drops clients, and redis-cli then connects again
+		reply = x.connect(prompt).Do(args...)
+	}
+	return asRedisCLI(reply)
+}
+
+func (x *experiment) connect(prompt string) *harness.Client {
+	x.clients[prompt] = x.server(cmp.Or(examplePort.FindString(prompt), "6379")).Client()
+	return x.clients[prompt]
 }
 
 func (x *experiment) shell(words []string) string {
@@ -190,7 +197,9 @@ func (x *experiment) shell(words []string) string {
 	case "rubric-server --port":
 		x.server(words[2]).Start(strings.Fields(x.withRealPorts(strings.Join(words[3:], " ")))...)
 	case "touch s.conf":
-		x.server(examplePort.FindString(strings.Join(words, " "))).StartSentinel()
+		sentinel := x.server(examplePort.FindString(strings.Join(words, " ")))
+		sentinel.StartSentinel()
+		sentinel.Client().Hasten()
 	case "rubric-check --explain":
 		if sound, err := check.Explain(&out, filepath.Join(x.server("6379").Dir, words[2])); !sound {
 			x.t.Fatalf("%v after\n%s", err, &out)

@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 
 	"github.com/rubricdb/rubric/aof"
@@ -58,7 +59,7 @@ func (d *hexDump) explainField(f rdb.Field) {
 	var fields []view.Field
 	if page := (view.Page{Count: pageSize}); f.Name == "intset" {
 		s := view.IntsetOf(f.Bytes, page)
-		fields = append(s.Header, s.Contents...)
+		fields = slices.Concat(s.Header, s.Contents)
 	} else {
 		z := view.ZiplistOf(f.Bytes, page)
 		fields = z.Header

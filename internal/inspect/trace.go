@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"time"
 
@@ -69,7 +70,7 @@ func (t *tracer) add(kind string, chapter int, function string, key []byte, form
 }
 
 func (t *tracer) trace(reply view.Text) *view.Trace {
-	steps := append(t.first, t.last...)
+	steps := slices.Concat(t.first, t.last)
 	return &view.Trace{Steps: steps, More: t.total - len(steps), Reply: reply}
 }
 
