@@ -28,6 +28,11 @@ run: build
 test:
 	$(GO) test -tags invariants ./...
 
+# Three Rubric and three Redis nodes in one cluster.
+.PHONY: test-cluster
+test-cluster:
+	$(GO) test -tags invariants -parallel 4 ./tests/cluster -long
+
 # Client libraries against the server. They are a module apart, so that the
 # server does not depend on them.
 .PHONY: test-clients
@@ -66,15 +71,26 @@ crash:
 	$(GO) test -count=1 -timeout 0 -v ./tests -run TestKillAtRandomMoments -crash-seed $(SEED) -crashes $(CRASHES)
 
 # Seeded storms of faults on a simulated network.
-.PHONY: simulate simulate-sentinel demo-sentinel
-simulate: simulate-sentinel
+.PHONY: simulate simulate-sentinel simulate-cluster simulate-scale demo-sentinel demo-cluster
+simulate: simulate-sentinel simulate-cluster
 
 simulate-sentinel:
 	$(GO) test -count=1 -timeout 0 -v ./internal/sentinel/core -run 'TestSimulation$$' -seed $(SEED) -schedules $(SCHEDULES)
 
+simulate-cluster:
+	$(GO) test -count=1 -timeout 0 -v ./internal/cluster/core -run 'TestSimulation$$' -seed $(SEED) -schedules $(SCHEDULES)
+
+# Gossip and a failover among 10, 100 and 1,000 simulated nodes. It takes some GB.
+simulate-scale:
+	$(GO) test -count=1 -timeout 0 -v ./internal/cluster/core -run TestScale -nodes 1000
+
 # A failover on this machine, to watch.
 demo-sentinel: build
 	demo/sentinel.sh bin/rubric-server
+
+# A resharding and a failover.
+demo-cluster: build
+	demo/cluster.sh bin/rubric-server
 
 # Measure Rubric beside redis-server. It needs Linux and two idle cores.
 bench: build

@@ -37,6 +37,8 @@ const (
 	Broadcast                         // tracks by prefix
 	BrokenRedirect                    // has lost the client that was told in its place
 	Caching                           // asked for CLIENT CACHING, which holds for its next command
+	Asking                            // may use a slot that is being imported, for one request
+	ReadOnly                          // may read from the replica of a cluster
 	ReplyOff                          // asked for CLIENT REPLY OFF
 	ReplySkip                         // gets no reply to the present command
 	ReplySkipNext                     // gets no reply to the next command
@@ -144,7 +146,7 @@ func (c *Client) Resume() {
 // Reset makes the client as it was when it connected, as RESET does.
 func (c *Client) Reset() {
 	c.list.release(c)
-	c.Flags &^= ReplyOff | ReplySkipNext // as in 7.0, NoEvict stays, and RESET itself can be skipped
+	c.Flags &^= ReplyOff | ReplySkipNext | Asking | ReadOnly // as in 7.0, NoEvict stays, and RESET itself can be skipped
 	c.DB, c.Name, c.Reply.Version = 0, "", resp.RESP2
 	c.User, c.Authenticated = nil, c.list.isOpen()
 }

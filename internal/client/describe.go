@@ -65,7 +65,7 @@ func (f Flags) letters() string {
 	}{
 		{Monitor, 'O'}, {Replica, 'S'}, {Master, 'M'}, {PubSub, 'P'}, {Multi, 'x'}, {Blocked, 'b'},
 		{Tracking, 't'}, {BrokenRedirect, 'R'}, {Broadcast, 'B'}, {DirtyCAS, 'd'},
-		{CloseAfterReply, 'c'}, {resumed, 'u'}, {CloseASAP, 'A'}, {UnixSocket, 'U'}, {NoEvict, 'e'},
+		{CloseAfterReply, 'c'}, {resumed, 'u'}, {CloseASAP, 'A'}, {UnixSocket, 'U'}, {ReadOnly, 'r'}, {NoEvict, 'e'},
 	} {
 		if f.Has(named.flag) {
 			s = append(s, named.letter)

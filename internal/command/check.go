@@ -28,6 +28,7 @@ type Stage int
 const (
 	StageShutdown    Stage = iota // the server is about to exit
 	StageACL                      // the rights of the user
+	StageCluster                  // whether the keys are on this node
 	StageMemory                   // maxmemory
 	StageDisk                     // a failed save or write to the AOF
 	StageReplication              // what the role of the server and the state of its links allow

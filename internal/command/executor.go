@@ -113,11 +113,22 @@ func (x *Executor) processCommand(c *client.Client, cmd *Command, args [][]byte)
 	if c.Flags.Has(client.ReplyOff | client.ReplySkip | client.ReplySkipNext | client.Master | client.Replica) {
 		withholdReply(c, call.replied)
 	}
-	if c.Flags&(client.Caching|client.Multi) == client.Caching && (cmd == nil || !strings.HasPrefix(cmd.Name, "client|")) {
-		c.Flags &^= client.Caching // it holds for one command or transaction, even a refused one
+	if c.Flags.Has(client.Caching|client.Asking) && !c.Flags.Has(client.Multi) {
+		endPrefixes(c, cmd)
 	}
 	x.leave()
 	return true
+}
+
+// endPrefixes lets CLIENT CACHING and ASKING hold for one command or transaction,
+// even a refused one.
+func endPrefixes(c *client.Client, cmd *Command) {
+	if cmd == nil || !strings.HasPrefix(cmd.Name, "client|") {
+		c.Flags &^= client.Caching
+	}
+	if cmd == nil || cmd.Name != "asking" {
+		c.Flags &^= client.Asking
+	}
 }
 
 // withholdReply serves CLIENT REPLY, and the two ends of a replication link.

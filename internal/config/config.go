@@ -124,6 +124,7 @@ type Config struct {
 	LazyFreeUserFlush         bool
 
 	Replication Replication
+	Cluster     Cluster
 
 	// Diagnostics and scripts. The thresholds are counts of their unit because
 	// their range is wider than a time.Duration's.

@@ -167,7 +167,7 @@ func TestErrorsNameThePlace(t *testing.T) {
 
 func TestMissingProtectionsAreRefused(t *testing.T) {
 	for _, line := range []string{
-		"tls-port 6380", "tls-cert-file a.crt", "cluster-enabled yes",
+		"tls-port 6380", "tls-cert-file a.crt",
 		"loadmodule a.so",
 	} {
 		_, _, err := loadText("hz 5\n" + line)

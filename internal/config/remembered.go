@@ -6,7 +6,6 @@ package config
 import (
 	"math"
 	"strconv"
-	"strings"
 )
 
 func anyBoolean() value           { return boolean(new(bool)) }
@@ -30,18 +29,6 @@ func oomScores() value {
 			}
 		}
 		return words, nil
-	})
-}
-
-func hostname() value {
-	return text(new(string), func(name string) error {
-		if len(name) >= 256 {
-			return sentence("Hostnames must be less than 256 characters")
-		}
-		if strings.Trim(lower(name), "abcdefghijklmnopqrstuvwxyz0123456789-.") != "" {
-			return sentence("Hostnames may only contain alphanumeric characters, hyphens or dots")
-		}
-		return nil
 	})
 }
 

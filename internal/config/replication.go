@@ -65,7 +65,7 @@ const (
 func (c *Config) replicationRows() []row {
 	r := &c.Replication
 	return []row{
-		{"replicaof slaveof", "", master(&r.Master), immutable},
+		{"replicaof slaveof", "", c.outsideCluster(master(&r.Master)), immutable},
 		{"masterauth", "", text(&r.MasterAuth), secret},
 		{"masteruser", "", text(&r.MasterUser), secret},
 		{"bind-source-addr", "", text(&r.BindSourceAddr), works},

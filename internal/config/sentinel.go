@@ -21,10 +21,14 @@ type SentinelLine struct {
 
 // Mode is what INFO and HELLO call this kind of server.
 func (c *Config) Mode() string {
-	if c.Sentinel {
+	switch {
+	case c.Sentinel:
 		return "sentinel"
+	case c.Cluster.Enabled:
+		return "cluster"
+	default:
+		return "standalone"
 	}
-	return "standalone"
 }
 
 // sentinelRow takes any words. The loader collects them.

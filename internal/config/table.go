@@ -22,7 +22,7 @@ func (c *Config) table() []row {
 	return slices.Concat(
 		c.processRows(), c.networkRows(), c.accessRows(), c.keyspaceRows(), c.encodingRows(),
 		c.snapshotRows(), c.appendOnlyRows(), c.memoryRows(), c.diagnosticRows(),
-		c.replicationRows(), clusterRows(), tlsRows(), platformRows(), otherVersionRows(),
+		c.replicationRows(), c.clusterRows(), tlsRows(), platformRows(), otherVersionRows(),
 	)
 }
 

@@ -2,29 +2,6 @@ package config
 
 // The rest of the table: whole groups of settings that no feature reads.
 
-func clusterRows() []row {
-	return []row{
-		{"cluster-enabled", "no", anyBoolean(), immutable | refused},
-		{"cluster-config-file", "nodes.conf", anyText(), immutable | unbuilt},
-		{"cluster-port", "0", anyInteger(0, maxPort), immutable | unbuilt},
-		{"cluster-node-timeout", "15000", anyInteger(0, max64), unbuilt},
-		{"cluster-allow-pubsubshard-when-down", "yes", anyBoolean(), unbuilt},
-		{"cluster-allow-reads-when-down", "no", anyBoolean(), unbuilt},
-		{"cluster-allow-replica-migration", "yes", anyBoolean(), unbuilt},
-		{"cluster-announce-bus-port", "0", anyInteger(0, maxPort), unbuilt},
-		{"cluster-announce-hostname", "", hostname(), unbuilt},
-		{"cluster-announce-ip", "", anyText(), unbuilt},
-		{"cluster-announce-port", "0", anyInteger(0, maxPort), unbuilt},
-		{"cluster-announce-tls-port", "0", anyInteger(0, maxPort), unbuilt},
-		{"cluster-link-sendbuf-limit", "0", anySize(0), unbuilt},
-		{"cluster-migration-barrier", "1", anyInteger(0, max32), unbuilt},
-		{"cluster-preferred-endpoint-type", "ip", anyOf("ip", "hostname", "unknown-endpoint"), unbuilt},
-		{"cluster-replica-no-failover cluster-slave-no-failover", "no", anyBoolean(), unbuilt},
-		{"cluster-replica-validity-factor cluster-slave-validity-factor", "10", anyInteger(0, max32), unbuilt},
-		{"cluster-require-full-coverage", "yes", anyBoolean(), unbuilt},
-	}
-}
-
 // tlsRows are all refused: whoever sets one believes the traffic encrypted.
 func tlsRows() []row {
 	return []row{

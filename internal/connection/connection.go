@@ -60,6 +60,9 @@ func selectDB(c *command.Call) error {
 	if err != nil {
 		return err
 	}
+	if id != 0 && c.Config().Cluster.Enabled {
+		return resp.Error("ERR SELECT is not allowed in cluster mode")
+	}
 	if id < 0 || id >= len(c.Keyspace().DBs()) {
 		return command.ErrDBIndex
 	}

@@ -52,6 +52,9 @@ func matchingKeys(c *command.Call) error {
 }
 
 func swapdb(c *command.Call) error {
+	if c.Config().Cluster.Enabled {
+		return resp.Error("ERR SWAPDB is not allowed in cluster mode")
+	}
 	first, firstErr := parseDatabase(c, c.Args[1])
 	second, secondErr := parseDatabase(c, c.Args[2])
 	malformed := func(err error) bool { return err != nil && !errors.Is(err, command.ErrDBIndex) }

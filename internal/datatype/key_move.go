@@ -60,6 +60,9 @@ func renameKey(c *command.Call, o *object.Object, from, to []byte) {
 
 // moveKey takes a key to another database, unless it exists there.
 func moveKey(c *command.Call) error {
+	if c.Config().Cluster.Enabled {
+		return resp.Error("ERR MOVE is not allowed in cluster mode")
+	}
 	key := c.Args[1]
 	target, err := parseDatabase(c, c.Args[2])
 	if err != nil {
@@ -93,6 +96,9 @@ func copyKey(c *command.Call) (err error) {
 		default:
 			return command.ErrSyntax
 		}
+	}
+	if target != c.DB && c.Config().Cluster.Enabled {
+		return resp.Error("ERR Copying to another database is not allowed in cluster mode")
 	}
 	if target == c.DB && bytes.Equal(from, to) {
 		return errSameKey

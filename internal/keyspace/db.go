@@ -23,7 +23,8 @@ type DB struct {
 // tables are the keys of a database: what FLUSHDB drops and SWAPDB exchanges.
 type tables struct {
 	dict    *dict.Dict
-	expires *dict.Dict // the volatile objects of dict once more, to sample from
+	expires *dict.Dict   // the volatile objects of dict once more, to sample from
+	slots   *slotsToKeys // nil outside a cluster, and before the first key
 
 	part *snapshotPart // while a snapshot has yet to finish with these keys
 

@@ -43,6 +43,9 @@ func (db *DB) link(o *object.Object) {
 	if o.Volatile() {
 		db.expires.Add(env, o.Entry())
 	}
+	if db.ks.cfg.Cluster.Enabled {
+		db.chainOf(o).Add(o)
+	}
 	db.report(probe.Link, o.Key())
 	db.expectAnnouncement(o)
 }
@@ -57,6 +60,9 @@ func (db *DB) unlink(o *object.Object) {
 	db.dict.Delete(env, o.Key())
 	if o.Volatile() {
 		db.expires.Delete(env, o.Key())
+	}
+	if db.slots != nil {
+		db.chainOf(o).Remove(o)
 	}
 	db.ks.door.forget(o)
 	db.expectAnnouncement(o)
@@ -77,6 +83,9 @@ func (db *DB) replace(old, o *object.Object) {
 func (db *DB) relink(old, o *object.Object) {
 	env := &db.ks.store.Env
 	db.dict.Replace(env, o.Entry())
+	if db.slots != nil {
+		db.chainOf(o).Replace(old, o)
+	}
 	switch {
 	case old.Volatile() && o.Volatile():
 		db.expires.Replace(env, o.Entry())

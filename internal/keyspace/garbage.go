@@ -6,6 +6,7 @@ import (
 
 	"github.com/rubricdb/rubric/dict"
 	"github.com/rubricdb/rubric/internal/object"
+	"github.com/rubricdb/rubric/zmalloc"
 )
 
 const (
@@ -67,6 +68,9 @@ func (ks *Keyspace) discardTables(t *tables, lazy bool) {
 func (ks *Keyspace) freeTables(t *tables) {
 	t.dict.Free(ks.store.Heap)
 	t.expires.Free(ks.store.Heap)
+	if t.slots != nil {
+		zmalloc.Delete(ks.store.Heap, t.slots)
+	}
 }
 
 // HasGarbage reports whether anything waits to be freed.

@@ -80,6 +80,9 @@ type Keyspace struct {
 // New returns empty databases.
 func New(h *zmalloc.Heap, cfg *config.Config, clk *clock.Clock) *Keyspace {
 	ks := &Keyspace{store: object.NewStore(h, &cfg.Encoding), cfg: cfg, clock: clk}
+	if cfg.Cluster.Enabled {
+		ks.store.MakeChainable()
+	}
 	ks.dbs = make([]*DB, cfg.Databases)
 	for id := range ks.dbs {
 		ks.dbs[id] = &DB{ks: ks, id: id, tables: newTables(h)}
@@ -181,5 +184,5 @@ func (db *DB) audit() error {
 	if volatile != db.expires.Len() {
 		return fmt.Errorf("%d keys are volatile, but expires has %d", volatile, db.expires.Len())
 	}
-	return errors.Join(db.dict.Audit(), db.expires.Audit())
+	return errors.Join(db.dict.Audit(), db.expires.Audit(), db.auditSlots())
 }

@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/rubricdb/rubric/internal/config"
 	"github.com/rubricdb/rubric/internal/notify"
 	"github.com/rubricdb/rubric/internal/object"
 )
@@ -258,7 +259,9 @@ func (v *vandal) changeKey(db *DB, key []byte) {
 func TestASnapshotIsOneInstant(t *testing.T) {
 	for seed := range uint64(8) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
-			h := newHarness(t)
+			cfg := config.Default()
+			cfg.Cluster.Enabled = seed == 3 // whose slots the audit checks too
+			h := newHarnessWith(t, cfg)
 			h.cfg.LazyFreeServerDel, h.cfg.LazyFreeExpire = seed&1 != 0, seed&2 != 0
 			v := vandal{h, rand.New(rand.NewPCG(seed, 10)), h.largeValues()}
 			for range 250 {

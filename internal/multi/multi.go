@@ -10,6 +10,7 @@
 package multi
 
 import (
+	"errors"
 	"strings"
 
 	"github.com/rubricdb/rubric/internal/client"
@@ -136,6 +137,9 @@ func (t *Transactions) queued(c *command.Call) []command.Request {
 // answer to EXEC for its end.
 func (t *Transactions) abort(c *command.Call, refusal error) error {
 	t.discardTransaction(c.Client)
+	if _, redirected := errors.AsType[command.Redirection](refusal); redirected {
+		return refusal
+	}
 	return resp.Error("EXECABORT Transaction discarded because of: " + strings.TrimPrefix(refusal.Error(), "ERR "))
 }
 

@@ -51,7 +51,7 @@ func (s *Store) Dispose(d *Disposal, n int) (done bool) {
 		done = d.freeSkiplist(h, n)
 	}
 	if done {
-		o.entry.Free(h, o.head())
+		o.entry.Free(h, s.prefix+o.head())
 	}
 	return done
 }

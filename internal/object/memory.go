@@ -9,7 +9,7 @@ import (
 
 // BlockSize returns the bytes of the object's own allocation: its key, its
 // expiry time and, for an int or an embstr, its value.
-func (s *Store) BlockSize(o *Object) int { return o.entry.MemoryUsage(s.Heap, o.head()) }
+func (s *Store) BlockSize(o *Object) int { return o.entry.MemoryUsage(s.Heap, s.prefix+o.head()) }
 
 // MemoryUsage returns the bytes that an object and its value take from the heap.
 // For a collection in its large encoding it goes by the first samples items, and

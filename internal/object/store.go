@@ -23,6 +23,7 @@ type Store struct {
 	Rand   *rand.Rand
 
 	scratch []byte
+	prefix  int // the bytes before each object's head: see chain.go
 }
 
 // NewStore returns a store that keeps its objects in h.
@@ -54,7 +55,7 @@ func (s *Store) alloc(key []byte, expireAt int64, t Type, e Encoding, tail int) 
 	if expireAt != Never {
 		tag, head = tag|volatileBit, volatileHead
 	}
-	o := FromEntry(dict.NewEntry(s.Heap, head, key, tail))
+	o := FromEntry(dict.NewEntry(s.Heap, s.prefix+head, key, tail))
 	o.entry.Tag = tag
 	if expireAt != Never {
 		*o.expiry() = expireAt

@@ -23,6 +23,10 @@ func (p *Persistence) dumpCommands() []command.Command {
 			Name: "restore", Run: p.restore, Arity: -4, Flags: command.Write | command.DenyOOM,
 			Categories: command.CatDangerous, Keys: command.Key(1, command.OW|command.Update),
 		},
+		{
+			Name: "restore-asking", Run: p.restore, Arity: -4, Flags: command.Write | command.DenyOOM | command.Asking,
+			Categories: command.CatDangerous, Keys: command.Key(1, command.OW|command.Update),
+		},
 	}
 }
 
@@ -32,11 +36,16 @@ func (p *Persistence) dump(c *command.Call) error {
 	if o == nil {
 		return c.Reply.Null()
 	}
-	payload, err := rdb.AppendPayload(nil, p.rdbOptions(), func(w *rdb.Writer) error { return p.values.Write(w, o) })
+	payload, err := p.AppendDump(nil, o)
 	if err != nil {
 		return err
 	}
 	return c.Reply.Bulk(payload)
+}
+
+// AppendDump appends the payload that RESTORE takes.
+func (p *Persistence) AppendDump(dst []byte, o *object.Object) ([]byte, error) {
+	return rdb.AppendPayload(dst, p.rdbOptions(), func(w *rdb.Writer) error { return p.values.Write(w, o) })
 }
 
 type restoreOptions struct {

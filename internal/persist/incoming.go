@@ -94,7 +94,10 @@ func (d *IncomingDump) Load(tick func()) (db int, err error) {
 	whileLoading := p.WhileLoading
 	p.WhileLoading = func() bool {
 		tick()
-		return whileLoading()
+		// Tools that have just made a replica of an empty master do not expect -LOADING.
+		const unnoticed = 32 << 10
+		quick := p.loading.total < unnoticed && p.Config.KeyLoadDelayMicros == 0
+		return !quick && whileLoading()
 	}
 	err = p.rdbLoad(d.path, false)
 	p.WhileLoading = whileLoading

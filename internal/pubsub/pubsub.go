@@ -21,6 +21,7 @@ import (
 type Hub struct {
 	executor *command.Executor
 	cfg      *config.Config
+	bus      Bus // nil outside a cluster
 
 	channels, patterns, shardChannels topics
 	subscribers                       int // clients with a subscription of any kind
@@ -94,12 +95,12 @@ func (h *Hub) RegisterInfo(r *info.Registry) {
 }
 
 func (h *Hub) publish(c *command.Call) error {
-	c.PropagateToReplicas()
+	h.passOn(c, false)
 	return c.Reply.Int(h.publishMessage(c.Args[1], c.Args[2]))
 }
 
 func (h *Hub) spublish(c *command.Call) error {
-	c.PropagateToReplicas()
+	h.passOn(c, true)
 	return c.Reply.Int(h.publishShardMessage(c.Args[1], c.Args[2]))
 }
 

@@ -39,6 +39,8 @@ func (r *Replication) Register(t *command.Table) {
 
 func (r *Replication) replicaofCommand(c *command.Call) error {
 	switch {
+	case r.Config.Cluster.Enabled:
+		return resp.Error("ERR REPLICAOF not allowed in cluster mode.")
 	case r.failover.active():
 		return resp.Error("ERR REPLICAOF not allowed while failing over.")
 	case c.Client.Flags.Has(client.Master):

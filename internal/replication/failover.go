@@ -45,6 +45,9 @@ func (f *failover) active() bool { return f.state != noFailover }
 
 // failoverCommand is FAILOVER [TO host port] [FORCE] [TIMEOUT milliseconds], or FAILOVER ABORT.
 func (r *Replication) failoverCommand(c *command.Call) error {
+	if r.Config.Cluster.Enabled {
+		return resp.Error("ERR FAILOVER not allowed in cluster mode. Use CLUSTER FAILOVER command instead.")
+	}
 	if len(c.Args) == 2 && command.Is(c.Args[1], "abort") {
 		if !r.failover.active() {
 			return resp.Error("ERR No failover in progress.")

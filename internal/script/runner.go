@@ -16,6 +16,7 @@ type runner struct {
 	fake *client.Client // the book's lua_client; nil until a script runs
 	run
 
+	route        Router // nil outside a cluster
 	debugAllowed bool
 }
 
@@ -24,6 +25,7 @@ type run struct {
 	script   *script
 	caller   *client.Client
 	started  time.Time
+	slot     int // in a cluster: that of its keys so far, or -1
 	readOnly bool
 	wrote    bool // it has called a write command, and can no longer be stopped halfway
 	busy     bool
@@ -41,6 +43,12 @@ func (r *runner) begin(c *command.Call, s *script) error {
 		return command.ErrMasterDown
 	}
 	r.run = run{script: s, caller: c.Client, started: r.Clock.Now(), readOnly: readOnly || s.flags.has(noWrites)}
+	if r.route != nil {
+		if err := r.beginInCluster(c, s); err != nil {
+			r.run = run{}
+			return err
+		}
+	}
 	if len(r.Executor.Running()) > 1 {
 		r.started = r.Clock.Peek() // the clock has stood still since EXEC began
 	}
@@ -95,6 +103,11 @@ func (r *runner) check(cmd *command.Command, args [][]byte) error {
 	}
 	if err := r.Executor.Authorize(r.fake, command.Request{Command: cmd, Args: args}, command.InScript); err != nil {
 		return err
+	}
+	if r.route != nil {
+		if err := r.checkInCluster(command.Request{Command: cmd, Args: args}); err != nil {
+			return err
+		}
 	}
 	switch {
 	case r.readOnly && cmd.Flags.Has(command.Write|command.MayReplicate):

@@ -39,11 +39,15 @@ func (s *Server) serverCron() time.Duration {
 	s.replication.Cron()
 	s.persistence.Cron()
 	s.evictor.Cron()
+	if s.every(100 * time.Millisecond) {
+		s.cluster.Cron()
+	}
 	if s.every(200 * time.Millisecond) {
 		s.trim.Start()
 	}
 	if s.every(time.Second) {
 		s.crashes.FollowLog()
+		s.migrator.Cron()
 	}
 	s.cronloops++
 	return s.period()

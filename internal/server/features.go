@@ -5,6 +5,7 @@ import (
 	"github.com/rubricdb/rubric/internal/admin"
 	"github.com/rubricdb/rubric/internal/bitmap"
 	"github.com/rubricdb/rubric/internal/blocking"
+	"github.com/rubricdb/rubric/internal/cluster"
 	"github.com/rubricdb/rubric/internal/connection"
 	"github.com/rubricdb/rubric/internal/crash"
 	"github.com/rubricdb/rubric/internal/datatype"
@@ -16,6 +17,7 @@ import (
 	"github.com/rubricdb/rubric/internal/inspect"
 	"github.com/rubricdb/rubric/internal/latency"
 	"github.com/rubricdb/rubric/internal/memory"
+	"github.com/rubricdb/rubric/internal/migrate"
 	"github.com/rubricdb/rubric/internal/monitor"
 	"github.com/rubricdb/rubric/internal/multi"
 	"github.com/rubricdb/rubric/internal/pause"
@@ -39,6 +41,8 @@ type features struct {
 	persistence *persist.Persistence
 	scripting   *script.Scripting
 	replication *replication.Replication
+	cluster     *cluster.Cluster
+	migrator    *migrate.Migrator
 	evictor     *evict.Evictor
 	users       *acl.Users
 	trackers    *tracking.Trackers
@@ -116,6 +120,7 @@ func (s *Server) addFeatures(sys System) {
 	})
 	s.replication.Register(table)
 	s.replication.RegisterInfo(&s.info)
+	s.addCluster(pauser, waiters, hub)
 	s.addIntrospection()
 
 	s.evictor = evict.New(evict.Parts{
@@ -147,5 +152,6 @@ func (s *Server) addIntrospection() {
 	inspect.Register(table, inspect.Parts{Loop: s.loop, Executor: s.executor, Keys: s.keys, Clients: s.clients},
 		inspect.Topic{Name: "persistence", Summary: "Show aof_buf, the child and its snapshot.", View: s.persistence.View},
 		inspect.Topic{Name: "replication", Summary: "Show the offsets, the backlog and the links.", View: s.replication.View},
+		inspect.Topic{Name: "cluster", Summary: "Show the nodes, their slots and epochs, and the last election.", View: s.cluster.View},
 	)
 }

@@ -40,7 +40,7 @@ func (s *Server) listen() error {
 	s.cfg.OnChange(s.relisten("Unable to listen on this port. Check server logs."), "port")
 	s.cfg.OnChange(s.relisten("Failed to bind to specified addresses."), "bind")
 	s.cfg.OnChange(s.checkMaxClients, "maxclients")
-	return nil
+	return s.openCluster()
 }
 
 // relisten serves CONFIG SET.
@@ -59,29 +59,36 @@ func (s *Server) listenTCP() error {
 	if s.cfg.Port == 0 {
 		return nil
 	}
+	return s.listenOnAll(s.cfg.Port, func(fd int) error {
+		s.tcpListeners = append(s.tcpListeners, fd)
+		return s.clients.Serve(fd)
+	})
+}
+
+// listenOnAll gives serve a socket on a port of each address to bind.
+func (s *Server) listenOnAll(port int, serve func(fd int) error) error {
 	for _, bind := range s.cfg.Bind {
 		host, optional := strings.CutPrefix(bind, "-")
-		err := s.listenOn(host)
+		err := s.listenOn(host, port, serve)
 		absent := errors.Is(err, unix.EADDRNOTAVAIL) && optional
 		unsupported := errors.Is(err, unix.EAFNOSUPPORT) || errors.Is(err, unix.EPROTONOSUPPORT)
 		if err != nil && !absent && !unsupported {
-			return fmt.Errorf("cannot listen on %s port %d: %w", host, s.cfg.Port, err)
+			return fmt.Errorf("cannot listen on %s port %d: %w", host, port, err)
 		}
 	}
 	return nil
 }
 
-func (s *Server) listenOn(host string) error {
+func (s *Server) listenOn(host string, port int, serve func(fd int) error) error {
 	addr, err := resolve(host)
 	if err != nil {
 		return err
 	}
-	fd, err := anet.ListenTCP(netip.AddrPortFrom(addr, uint16(s.cfg.Port)), s.cfg.TCPBacklog)
+	fd, err := anet.ListenTCP(netip.AddrPortFrom(addr, uint16(port)), s.cfg.TCPBacklog)
 	if err != nil {
 		return err
 	}
-	s.tcpListeners = append(s.tcpListeners, fd)
-	return s.clients.Serve(fd)
+	return serve(fd)
 }
 
 func resolve(host string) (netip.Addr, error) {

@@ -130,7 +130,6 @@ func (s *Server) registerInfo() {
 		w.Int("configured_hz", s.cfg.Hz)
 		w.Int("lru_clock", int(s.keys.LRUClock()))
 	})
-	s.info.Add(info.Cluster, func(w *info.Writer) { w.Bool("cluster_enabled", false) })
 }
 
 // Run serves until SHUTDOWN or Signal stops the server, and then releases it.
@@ -159,6 +158,9 @@ func (s *Server) serve() error {
 	if err := s.load(); errors.Is(err, persist.ErrStopped) {
 		return nil
 	} else if err != nil {
+		return err
+	}
+	if err := s.cluster.Start(); err != nil {
 		return err
 	}
 	s.log.Noticef("Ready to accept connections")

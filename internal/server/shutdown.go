@@ -76,6 +76,8 @@ func (s *Server) release() {
 	if s.sentinel != nil {
 		s.sentinel.Close()
 	}
+	s.cluster.Close()
+	s.migrator.Close()
 	s.clients.Close()
 	s.replication.Close()
 	s.persistence.Close()
@@ -90,6 +92,7 @@ func (s *Server) auditAndRelease() error {
 	if err := s.keys.Audit(); err != nil {
 		return err
 	}
+	s.cluster.Close()
 	s.clients.Close()
 	s.replication.Close()
 	s.persistence.Close()

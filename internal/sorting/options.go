@@ -60,6 +60,9 @@ func parseOptions(c *command.Call) (o options, err error) {
 // authorizePattern asks for the right to read any key, since the data decides
 // which keys a pattern stands for.
 func authorizePattern(c *command.Call, option string) error {
+	if c.Config().Cluster.Enabled {
+		return resp.Errorf("ERR %s option of SORT denied in Cluster mode.", option)
+	}
 	if !c.MayReadAnyKey() {
 		return resp.Errorf("ERR %s option of SORT denied due to insufficient ACL permissions.", option)
 	}

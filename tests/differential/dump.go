@@ -17,6 +17,7 @@ func dumpRules() []rule {
 		{syntax: "RESTORE key (zero|millis) payload {[REPLACE|REPLACE] " + hints + "}", odds: often, judge: restore},
 		{syntax: "RESTORE key (zero|unixmillis) payload {ABSTTL [REPLACE] " + hints + "}", judge: restore},
 		{syntax: "RESTORE key zero payload (REPLACE|ABSTTL|IDLETIME int|FREQ int)+", odds: seldom, judge: restore},
+		{syntax: "RESTORE-ASKING key (zero|millis) payload [REPLACE]", odds: seldom, judge: restore},
 	}
 }
 

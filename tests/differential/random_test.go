@@ -112,7 +112,7 @@ func chosenFamilies(t *testing.T, table map[string]harness.Reply) []family {
 
 func checkAllSent(t *testing.T, table map[string]harness.Reply, sent map[string]bool) {
 	unsent := slices.DeleteFunc(slices.Sorted(maps.Keys(table)), func(name string) bool {
-		return sent[name] || !isDataCommand(table[name])
+		return sent[name] || !isDataCommand(table[name]) || name == "migrate" // it needs a third server: see tests/cluster
 	})
 	if len(unsent) > 0 {
 		t.Errorf("these data commands were never sent; give each a rule, or raise -length: %s", unsent)

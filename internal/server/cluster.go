@@ -1,0 +1,36 @@
+package server
+
+import (
+	"github.com/rubricdb/rubric/internal/blocking"
+	"github.com/rubricdb/rubric/internal/cluster"
+	"github.com/rubricdb/rubric/internal/migrate"
+	"github.com/rubricdb/rubric/internal/pause"
+	"github.com/rubricdb/rubric/internal/pubsub"
+)
+
+func (s *Server) addCluster(pauser *pause.Pauser, waiters *blocking.Waiters, hub *pubsub.Hub) {
+	s.cluster = cluster.New(cluster.Parts{
+		Loop: s.loop, Executor: s.executor, Keys: s.keys, Config: s.cfg, Clock: s.clock, Log: s.log,
+		Replication: s.replication, Pauser: pauser, Waiters: waiters, Hub: hub, Scripting: s.scripting,
+		Loading: s.persistence.Loading,
+	})
+	s.cluster.Register(&s.executor.Table)
+	s.cluster.RegisterInfo(&s.info)
+	s.cluster.RegisterDebug(s.debug)
+
+	s.migrator = migrate.New(s.clock, s.persistence.AppendDump)
+	s.migrator.Register(&s.executor.Table)
+	s.migrator.RegisterInfo(&s.info)
+}
+
+// openCluster listens on the bus. Peers wait there until the data is loaded.
+func (s *Server) openCluster() error {
+	if !s.cfg.Cluster.Enabled {
+		return nil
+	}
+	port, err := s.cluster.Open()
+	if err != nil {
+		return err
+	}
+	return s.listenOnAll(port, s.cluster.AddListener)
+}
