@@ -66,6 +66,26 @@ func TestACLIsAnsweredAsByRedis(t *testing.T) {
 	expectAsRedis(t, script)
 }
 
+func TestRightsHoldForCommandsThatOthersRun(t *testing.T) {
+	t.Parallel()
+	s := harness.Rubric(t)
+	admin, c := s.Client(), loginAs(s, "u", "+@all", "~mine")
+	admin.Must("SET", "theirs", "hush")
+	admin.Must("FUNCTION", "LOAD", "#!lua name=l\nredis.register_function('f', function() return redis.call('getdel', 'theirs') end)")
+	for _, request := range []string{
+		"FCALL f 0", "INSPECT TRACE GETDEL theirs", "INSPECT TRACE FCALL f 0", "INSPECT KEY theirs",
+		"INSPECT TRACE EVAL return(redis.call('getdel','theirs')) 0",
+	} {
+		admin.Must("ACL", "LOG", "RESET")
+		reply := c.Do(strings.Fields(request)...)
+		log := admin.Must("ACL", "LOG").Elems
+		if strings.Contains(reply.Raw, "hush") || len(log) != 1 || log[0].Field("object").Text != "theirs" || log[0].Field("username").Text != "u" {
+			t.Errorf("%s: %s, and the log is %s", request, reply, log)
+		}
+	}
+	admin.Expect("$4\r\nhush\r\n", "GET", "theirs")
+}
+
 func TestLostRightsCloseConnections(t *testing.T) {
 	t.Parallel()
 	s := harness.Rubric(t)

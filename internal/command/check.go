@@ -107,7 +107,7 @@ func (x *Executor) check(c *Call) error {
 		if err != nil {
 			return err
 		}
-		if from.Holding() { // and what they tell the client is older than its reply
+		if from.Holding() && x.depth == 1 { // news of an eviction is older than the reply
 			from.SendHeld()
 			c.replied = from.Reply.Len()
 		}
