@@ -25,7 +25,7 @@ func TestEachWayToHoldMemoryGetsAClientEvicted(t *testing.T) {
 			case prefix == "MULTI" && i > 0:
 				request = []string{"ECHO", name}
 			case prefix != "MULTI" && prefix != "GET large":
-				request = append(args[:len(args):len(args)], name)
+				request = strings.Fields(prefix + " " + name)
 			}
 			if _, err := c.Conn.Do(request...); err != nil {
 				if i < 5 && prefix != "GET large" {

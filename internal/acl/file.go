@@ -90,7 +90,7 @@ func (us *Users) replaceAll(defined map[string]profile) {
 func (us *Users) readFile() (map[string]profile, error) {
 	text, err := config.ReadFile(us.Config.ACLFile)
 	if err != nil {
-		return nil, fmt.Errorf("%s, opening file '%s': %w", fault("Error loading ACLs"), us.Config.ACLFile, err)
+		return nil, fault(fmt.Sprintf("Error loading ACLs, opening file '%s': %v", us.Config.ACLFile, err))
 	}
 	return us.parse(text)
 }

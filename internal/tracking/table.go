@@ -146,6 +146,7 @@ func (t *table) freeSome() (more bool) {
 }
 
 func (t *table) clear() {
-	for old := t.take(); old.freeSome(); {
+	for old, more := t.take(), true; more; {
+		more = old.freeSome()
 	}
 }

@@ -81,7 +81,8 @@ func (ts *Trackers) RegisterInfo(r *info.Registry) {
 
 // Close frees what is left once all clients are gone.
 func (ts *Trackers) Close() {
-	for ts.tidy() {
+	for more := true; more; {
+		more = ts.tidy()
 	}
 }
 
