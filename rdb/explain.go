@@ -128,7 +128,7 @@ func rolesOf(code byte, enc *encoding) (form string, first, repeated []role) {
 	case quicklist:
 		return " in " + node.name + "s", count, []role{node}
 	case labelledNodes:
-		return " in listpacks", count, []role{{"container", explainLen}, {"node", explainString}}
+		return " in listpacks", count, []role{{"container", explainLen}, {"node", node.explain}}
 	case binaryScores:
 		return ", member by member", count, []role{{"member", explainString}, {"score", explainBinaryScore}}
 	case plainItems:

@@ -97,7 +97,11 @@ func (d *fieldDecoder) explainNode(enc *encoding) {
 	const maxShown = 8
 	s, how := d.explainLengths()
 	entries, err := enc.unpack(nil, s)
-	d.compact = enc.book && err == nil && how == ""
+	if err != nil { // in a list, one big item can be a node by itself
+		d.rest(quote(s) + how)
+		return
+	}
+	d.compact = enc.book && how == ""
 	var shown []string
 	for _, e := range entries[:min(len(entries), maxShown)] {
 		if e.IsInt() {

@@ -3,6 +3,7 @@ package rdb
 import (
 	"bytes"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -44,6 +45,15 @@ func TestExplainKeepsItsPlaceInEveryEncoding(t *testing.T) {
 		fields, err := explain(t, []byte(file))
 		if keys := strings.Count(strings.Join(fields, "|"), `key="k"`); err != nil || keys != 2 {
 			t.Errorf("%q: %v after %q", name, err, fields)
+		}
+	}
+}
+
+func TestExplainListsTheItemsOfANode(t *testing.T) {
+	fields, err := explain(t, []byte("REDIS0004"+withKey(values()[`list "" a big 5`])+"\xff"))
+	for _, want := range []string{`node="a"`, `node="big"`, `node="5"`} {
+		if err != nil || !slices.Contains(fields, want) {
+			t.Errorf("%v, and no %s in %q", err, want, fields)
 		}
 	}
 }
