@@ -89,6 +89,7 @@ type Client struct {
 	qbPos    int // the requests before this offset have run
 	settled  int // those before this one have taken effect: see settle
 	parser   resp.Parser
+	qbPeak   int       // the most that querybuf has held since ClientsCron looked
 	argv     [][]byte  // the arguments of the batch, which are slices of querybuf
 	batch    []Request // slices of argv
 	ends     []int     // where each request of the batch ends in querybuf

@@ -288,6 +288,21 @@ func TestAnIdleClientGivesItsBuffersBack(t *testing.T) {
 	p.expect("bc;")
 }
 
+func TestABusyClientKeepsALargeQueryBufferOnlyWhileItUsesIt(t *testing.T) {
+	h := newHarness(t)
+	p, large := h.connect(), strings.Repeat("x", 100_000)
+	p.send("*1\r\n$100000\r\n" + large + "\r\n")
+	p.expect(large + ";")
+	if h.cronAfter(time.Second); p.querybuf.Avail() < len(large) {
+		t.Error("the buffer was taken while in use")
+	}
+	p.send("a\n")
+	p.expect("a;")
+	if h.cronAfter(time.Second); p.querybuf.Avail() > largeQueryBuffer {
+		t.Errorf("it keeps %d bytes", p.querybuf.Avail())
+	}
+}
+
 func TestProtectedMode(t *testing.T) {
 	for _, test := range []struct {
 		addr, password     string

@@ -13,8 +13,9 @@ const (
 	// After this long without traffic a client gives its buffers back.
 	idleBufferTime = 2 * time.Second
 
-	// A query buffer larger than this is cut to size even if the client is busy.
-	oversizedQueryBuffer = 4 << 20
+	// A busy client gives back a query buffer that is larger than this, and of
+	// which it has lately used less than a quarter.
+	largeQueryBuffer = 4 * readLen
 )
 
 // ClientsCron looks at enough clients that each is seen about once a second, if
@@ -49,8 +50,10 @@ func (c *Client) closeIfTimedOut() bool {
 
 func (c *Client) shrinkBuffers() {
 	heap, idle := c.list.heap, c.Idle() > idleBufferTime
+	oversized := c.querybuf.Avail() > max(largeQueryBuffer, 4*c.qbPeak)
+	c.qbPeak = 0
 	switch {
-	case c.querybuf.Len() == 0 && (idle || c.querybuf.Avail() > oversizedQueryBuffer):
+	case c.querybuf.Len() == 0 && (idle || oversized):
 		c.querybuf.Free(heap)
 	case idle && c.querybuf.Avail() > 0:
 		c.querybuf.RemoveFreeSpace(heap)

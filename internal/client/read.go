@@ -39,6 +39,7 @@ func (c *Client) readQueryFromClient() {
 		return
 	}
 	c.querybuf.IncrLen(n)
+	c.qbPeak = max(c.qbPeak, c.querybuf.Len())
 	l.Stats.InputBytes += n
 	l.clock.Tick()
 	c.lastInteraction = l.clock.Now()
