@@ -84,3 +84,21 @@ func TestRestoreSortAndScriptsServeBlockedClients(t *testing.T) {
 	c.Expect(":3\r\n", "LLEN", "done")
 	c.Expect(":0\r\n", "EXISTS", "q")
 }
+
+func TestBlockedCommandEntersTheSlowLogWhenItIsAnswered(t *testing.T) {
+	t.Parallel()
+	s := harness.Rubric(t, "--slowlog-log-slower-than", "0")
+	worker, c := s.Client(), s.Client()
+	worker.Send("BLPOP", "q", "0")
+	awaitBlockedClients(t, c, 1)
+	c.Must("RPUSH", "q", "job")
+	var logged []string
+	for _, entry := range c.Must("SLOWLOG", "GET", "-1").Elems {
+		if name := entry.Elems[3].Elems[0].Text; name != "INFO" && name != "PING" {
+			logged = append(logged, name)
+		}
+	}
+	if want := []string{"BLPOP", "RPUSH"}; !slices.Equal(logged, want) {
+		t.Errorf("the slow log has %s, want %s", logged, want)
+	}
+}

@@ -53,6 +53,7 @@ type waiter struct {
 	timedOut func(*command.Call) error // makes the reply if nothing comes
 	places   []place
 	deadline *skiplist.Node // nil if it waits for ever
+	spent    time.Duration  // on the command before it blocked
 }
 
 // A place is where a waiter stands in one line.
@@ -116,6 +117,7 @@ func (ws *Waiters) suspend(w *waiter, timeout time.Duration) {
 	if timeout > 0 {
 		ws.setDeadline(w, timeout)
 	}
+	w.spent = ws.Clock.Peek().Sub(ws.Clock.Now())
 	ws.byID[w.client.ID] = w
 	w.client.Suspend()
 }
@@ -130,7 +132,7 @@ func (ws *Waiters) unblockClient(w *waiter, answer func(*command.Call) error) {
 	ws.forget(w)
 	w.client.Resume()
 	ws.Executor.Act(w.client, w.command, w.args, func(c *command.Call) {
-		start := c.Reply.Len()
+		start, began := c.Reply.Len(), ws.Clock.Peek()
 		if err := answer(c); err != nil {
 			w.command.Stats.Failed++
 			ws.Executor.Refuse(w.client, err)
@@ -138,6 +140,7 @@ func (ws *Waiters) unblockClient(w *waiter, answer func(*command.Call) error) {
 		if w.muted {
 			c.Reply.Rewind(start)
 		}
+		ws.Executor.Answered(c, w.spent+ws.Clock.Peek().Sub(began))
 	})
 }
 

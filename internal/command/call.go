@@ -211,6 +211,20 @@ func (obs *observers) notify(c *Call, took time.Duration) {
 	}
 }
 
+// A LateObserver is also told when a command that blocked gets its answer.
+type LateObserver interface {
+	Answered(c *Call, took time.Duration)
+}
+
+// Answered ends a command that blocked, and that took so long apart from its wait.
+func (x *Executor) Answered(c *Call, took time.Duration) {
+	for _, o := range x.observers.all {
+		if late, ok := o.Observer.(LateObserver); ok && took >= o.threshold {
+			late.Answered(c, took)
+		}
+	}
+}
+
 // After has f run once, when the outermost command has ended and its effects
 // have left, and before any other request. Outside a command it runs after the
 // next one, or at RunAfter.

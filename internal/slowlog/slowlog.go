@@ -13,6 +13,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/rubricdb/rubric/internal/client"
 	"github.com/rubricdb/rubric/internal/command"
 	"github.com/rubricdb/rubric/internal/config"
 	"github.com/rubricdb/rubric/internal/resp"
@@ -54,8 +55,15 @@ func New(x *command.Executor, cfg *config.Config) *Log {
 	return l
 }
 
-// Called enters a command that was slow (slowlogPushEntryIfNeeded).
+// Called enters a command that was slow, unless it has blocked and so is not over.
 func (l *Log) Called(c *command.Call, took time.Duration) {
+	if !c.Client.Flags.Has(client.Blocked) {
+		l.Answered(c, took)
+	}
+}
+
+// Answered enters a command that was slow (slowlogPushEntryIfNeeded).
+func (l *Log) Answered(c *command.Call, took time.Duration) {
 	if c.Command.Flags.Has(command.SkipSlowlog) {
 		return
 	}
