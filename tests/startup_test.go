@@ -136,6 +136,19 @@ func TestLoglevel(t *testing.T) {
 	}
 }
 
+func TestLogFormatChangesWhileRunning(t *testing.T) {
+	t.Parallel()
+	s := harness.Rubric(t, "--enable-debug-command", "yes")
+	c := s.Client()
+	for _, format := range []string{"json", "redis"} {
+		c.Must("CONFIG", "SET", "log-format", format)
+		c.Must("DEBUG", "LOG", format)
+	}
+	if log := s.Log(); !strings.Contains(log, `"message":"DEBUG LOG: json"`) || !strings.Contains(log, " # DEBUG LOG: redis\n") {
+		t.Error("a line is not in its format")
+	}
+}
+
 func TestCPUProfileIsWholeAfterStop(t *testing.T) {
 	t.Parallel()
 	s := harness.Rubric(t, "--profile", "cpu")

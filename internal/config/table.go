@@ -33,7 +33,7 @@ func (c *Config) processRows() []row {
 		{"dir", ".", directory(&c.Dir), protected},
 		{"loglevel", "notice", enum(&c.LogLevel, logLevelNames()...), works},
 		{"logfile", "", text(&c.LogFile), immutable},
-		{"log-format", "redis", enum(&c.LogFormat, "redis", "json"), immutable},
+		{"log-format", "redis", enum(&c.LogFormat, "redis", "json"), works},
 		{"pidfile", "", text(&c.PidFile), immutable},
 		{"daemonize", "no", boolean(&c.Daemonize), immutable},
 		{"supervised", "no", enum(&c.Supervised, supervisorNames()...), immutable},

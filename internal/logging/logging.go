@@ -42,7 +42,7 @@ func (l level) mark() byte   { return ".-*#"[l] }
 // A Log writes lines at four levels. Any goroutine may use it.
 type Log struct {
 	out   io.Writer
-	json  *zerolog.Logger // nil for Redis's format
+	json  atomic.Pointer[zerolog.Logger] // nil for Redis's format
 	pid   int
 	now   func() time.Time
 	level atomic.Int32
@@ -60,10 +60,7 @@ func New(o Options) (*Log, error) {
 		out = file
 	}
 	l := &Log{out: out, pid: os.Getpid(), now: time.Now}
-	if o.JSON {
-		logger := zerolog.New(out)
-		l.json = &logger
-	}
+	l.SetJSON(o.JSON)
 	l.SetRole('M')
 	l.level.Store(int32(notice))
 	if o.Level != "" {
@@ -100,6 +97,16 @@ func (l *Log) SetLevel(name string) error {
 	return fmt.Errorf("unknown log level %q", name)
 }
 
+// SetJSON chooses the format of the lines from now on.
+func (l *Log) SetJSON(on bool) {
+	if !on {
+		l.json.Store(nil)
+		return
+	}
+	logger := zerolog.New(l.out)
+	l.json.Store(&logger)
+}
+
 // SetRole sets the letter after the process id: M for a master, S for a replica, C for a
 // child that saves, X for a Sentinel.
 func (l *Log) SetRole(role byte) { l.role.Store(uint32(role)) }
@@ -119,7 +126,7 @@ func (l *Log) Warningf(format string, args ...any) { l.logf(warning, format, arg
 // Banner writes text of several lines as it is, at the level of a notice. It is for the
 // server's own words only. A JSON log leaves it out, so that every line there parses.
 func (l *Log) Banner(text string) {
-	if l.enabled(notice) && l.json == nil {
+	if l.enabled(notice) && l.json.Load() == nil {
 		_, _ = io.WriteString(l.out, strings.TrimSuffix(text, "\n")+"\n")
 	}
 }
@@ -137,8 +144,8 @@ func (l *Log) logf(lv level, format string, args ...any) {
 		level:   lv,
 		message: fmt.Sprintf(format, args...),
 	}
-	if l.json != nil {
-		e.writeJSON(l.json)
+	if json := l.json.Load(); json != nil {
+		e.writeJSON(json)
 	} else {
 		_, _ = l.out.Write(e.line()) // there is nowhere left to report a failure
 	}

@@ -91,6 +91,7 @@ func New(cfg *config.Config, log *logging.Log, sys System) (*Server, error) {
 	s.addFeatures(sys)
 	s.addCron()
 	cfg.OnChange(func() error { return log.SetLevel(cfg.LogLevel.String()) }, "loglevel")
+	cfg.OnChange(func() error { log.SetJSON(cfg.LogFormat == config.LogJSON); return nil }, "log-format")
 
 	if err := s.initSentinel(sys); err != nil {
 		s.release()
