@@ -23,6 +23,10 @@ func (d *Command) serverSubcommands() []Subcommand {
 			Name: "pause-cron", Run: d.pauseCron, Arity: 3, Syntax: "<0|1>",
 			Summary: "With 1, serverCron attends to nothing but signals.",
 		},
+		{
+			Name: "quicklist-packed-threshold", Run: doNothing, Arity: 3, Syntax: "<size>",
+			Summary: "Do nothing, since there is no quicklist. Tests written for Redis send it.",
+		},
 		{Name: "stringmatch-test", Run: stringmatchTest, Arity: 2, Summary: "Match random patterns against random strings."},
 		{Name: "panic", Run: raisePanic, Arity: 2, Summary: "Crash with a panic."},
 		{Name: "segfault", Run: segfault, Arity: 2, Summary: "Crash by following a nil pointer."},
@@ -60,6 +64,8 @@ func (d *Command) pauseCron(c *command.Call) error {
 
 // CronPaused reports whether DEBUG PAUSE-CRON is in force.
 func (d *Command) CronPaused() bool { return d.cronPaused }
+
+func doNothing(c *command.Call) error { return c.Reply.OK() }
 
 func stringmatchTest(c *command.Call) error {
 	const rounds, alphabet = 100_000, `ab*?[]^-\`
