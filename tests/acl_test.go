@@ -3,7 +3,6 @@ package tests
 import (
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 
@@ -22,26 +21,19 @@ func TestEveryCommandIsRefusedWithoutItsRight(t *testing.T) {
 	t.Parallel()
 	s := harness.Rubric(t, "--enable-debug-command", "yes", "--enable-module-command", "yes")
 	admin, c := s.Client(), loginAs(s, "u")
-	rows, checked := admin.Must("COMMAND").Elems, 0
-	for i := 0; i < len(rows); i++ {
-		row := rows[i].Elems
-		name, arity, firstKey, subcommands := row[0].Text, row[1].Int, row[3].Int, row[9].Elems
-		rows = append(rows, subcommands...)
-		args := strings.Split(name, "|")
-		if slices.Contains(row[2].Strings(), "no_auth") || len(subcommands) > 0 && arity != -1 {
-			continue // anyone may run it, or it is only a name for its subcommands
-		}
-		for int64(len(args)) < max(arity, -arity) {
-			args = append(args, "1")
+	checked := 0
+	for _, r := range everyCommand(admin) {
+		if r.has("no_auth") {
+			continue // anyone may run it
 		}
 		expect := func(refusal string, rules ...string) {
 			admin.Must(append([]string{"ACL", "SETUSER", "u", "~*", "&*", "+@all"}, rules...)...)
-			if got := c.Do(args...); !got.IsError() || !strings.Contains(got.Text, "NOPERM this user has no permissions to "+refusal) {
-				t.Errorf("%s with %s: %s", args, rules, got)
+			if got := c.Do(r.args...); !got.IsError() || !strings.Contains(got.Text, "NOPERM this user has no permissions to "+refusal) {
+				t.Errorf("%s with %s: %s", r.args, rules, got)
 			}
 		}
-		expect("run the '"+name+"' command", "-"+name)
-		if firstKey > 0 && firstKey < int64(len(args)) && !slices.Contains(row[2].Strings(), "pubsub") {
+		expect("run the '"+r.name+"' command", "-"+r.name)
+		if r.firstKey > 0 && r.firstKey < len(r.args) && !r.has("pubsub") {
 			expect("access one of the keys", "resetkeys", "~other")
 		}
 		checked++

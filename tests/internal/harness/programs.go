@@ -39,18 +39,25 @@ func Shared(t testing.TB, name string) string {
 	return path
 }
 
-// Tool returns the path of an installed program such as redis-server. Without
-// it the test is skipped, or fails when CI=true.
+// Tool returns the path of an installed program such as redis-server. See Need
+// for what happens without it.
 func Tool(t testing.TB, name string) string {
 	t.Helper()
 	path, err := exec.LookPath(name)
+	Need(t, name, err)
+	return path
+}
+
+// Need takes the outcome of looking for something that must be installed. On an
+// error the test is skipped, or fails when CI=true.
+func Need(t testing.TB, name string, err error) {
+	t.Helper()
 	if err != nil && os.Getenv("CI") == "true" {
 		t.Fatalf("CI must have %s: %v", name, err)
 	}
 	if err != nil {
 		t.Skipf("skipped: %s is not installed", name)
 	}
-	return path
 }
 
 // findCheckout also works from the module in tests/clients.
