@@ -44,11 +44,11 @@ start() {
 	await "$1" 'Ready to accept connections'
 }
 
-# ask PORT COMMAND prints the reply on one line.
+# ask PORT COMMAND prints the reply on one line. The PING behind it marks its end.
 ask() (
 	exec 3<>"/dev/tcp/127.0.0.1/$1"
-	printf '%s\r\nQUIT\r\n' "$2" >&3
-	tr -d '\r' <&3 | sed -e '$d' -e '/^[*$]/d' -e 's/^[+:]//' | paste -s -d ' ' -
+	printf '%s\r\nPING\r\n' "$2" >&3
+	sed '/^+PONG/q' <&3 | tr -d '\r' | sed -e '$d' -e '/^[*$]/d' -e 's/^[+:]//' | paste -s -d ' ' -
 )
 
 # await_reply PORT COMMAND TEXT waits until the reply has that in it.

@@ -113,6 +113,10 @@ func TestSentinelsUsePasswordsAndHostNames(t *testing.T) {
 	}
 
 	c := clients[0]
+	c.Must("SENTINEL", "SET", "m", "auth-pass", "wrong", "down-after-milliseconds", "200")
+	harness.Eventually(t, "the master that refuses it is down and disconnected", func() bool {
+		return c.Must("SENTINEL", "MASTER", "m").Field("flags").Text == "s_down,master,disconnected"
+	})
 	c.Expect("*2\r\n"+bulkReply("localhost")+bulkReply(master.Port.String()), "SENTINEL", "GET-MASTER-ADDR-BY-NAME", "m")
 	c.Must("SENTINEL", "CONFIG", "SET", "announce-hostnames", "no")
 	port := harness.FreePort(t).String()

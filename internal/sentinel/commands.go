@@ -15,7 +15,7 @@ const (
 func (s *Sentinel) Register(t *command.Table) {
 	const anyTime = command.Loading | command.Stale | command.Fast
 	t.Restrict(
-		"ping", "auth", "hello", "quit", "client", "acl", "command", "info", "shutdown",
+		"ping", "auth", "hello", "client", "acl", "command", "info", "shutdown",
 		"subscribe", "unsubscribe", "psubscribe", "punsubscribe",
 	)
 	t.Register(0, []command.Command{

@@ -49,6 +49,7 @@ const (
 	pong
 	information
 	opinion
+	subscription
 )
 
 func (s *Sentinel) newLink(addr Addr) *link {
@@ -110,7 +111,7 @@ func (s *Sentinel) Connected(conn ConnID, localIP, remoteIP string) {
 	name := "sentinel-" + s.id[:min(len(s.id), 8)]
 	if l.subscriber {
 		s.send(l, request{}, "CLIENT", "SETNAME", name+"-pubsub")
-		s.send(l, request{}, "SUBSCRIBE", HelloChannel)
+		s.send(l, request{topic: subscription}, "SUBSCRIBE", HelloChannel)
 		return
 	}
 	s.send(l, request{}, "CLIENT", "SETNAME", name+"-cmd")
@@ -148,7 +149,7 @@ func (s *Sentinel) Received(conn ConnID, reply Reply) {
 	l := s.links[conn]
 	switch {
 	case l == nil:
-	case l.subscriber:
+	case l.subscriber && len(l.pending) == 0:
 		l.heardAt = s.now
 		if items := reply.Items; len(items) == 3 && items[0].Text == "message" {
 			s.Hello(items[2].Text)
@@ -166,6 +167,10 @@ func (s *Sentinel) dispatch(l *link, r request, reply Reply) {
 	switch {
 	case r.topic == pong:
 		s.takePong(l, reply)
+	case r.topic == subscription && reply.Kind == '-':
+		s.closeLink(l) // such as for a wrong password, which "disconnected" then shows
+	case r.topic == subscription:
+		l.heardAt = s.now
 	case r.topic == information && reply.Kind == '$':
 		s.takeReport(r.to, reply.Text)
 		s.act(r.to.group)
@@ -192,7 +197,7 @@ func (s *Sentinel) sendIf(saved bool, l *link, r request, args []string) {
 		if saved && s.unsaved {
 			return
 		}
-		if l.conn == conn && !l.subscriber {
+		if l.conn == conn {
 			l.pending = append(l.pending, r)
 		}
 		h.Send(conn, args)
