@@ -106,14 +106,14 @@ func (s *Sentinel) meet(m *Master, from Peer) *instance {
 	return p
 }
 
-// vacate takes an address from the Sentinel that had it, or one process would
-// vote twice. The former holder still counts towards the size of a majority.
+// vacate forgets the Sentinel that had an address before, or one process would
+// vote twice. Other groups keep it until the newcomer takes its place there too,
+// so that no majority shrinks meanwhile.
 func (s *Sentinel) vacate(m *Master, newcomer Peer) {
 	old := find(m.peers, func(p *instance) bool { return p.addr.Port != 0 && s.same(p.addr, newcomer.Addr) })
 	if old != nil && old.runID != newcomer.ID {
 		s.event(Notice, "+sentinel-invalid-addr", old)
 		s.removePeer(old)
-		s.addPeer(m, Peer{old.runID, Addr{Host: old.addr.Host}})
 	}
 }
 

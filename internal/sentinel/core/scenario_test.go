@@ -194,7 +194,7 @@ func TestSentinelThatIsReplacedAtItsAddressVotesOnce(t *testing.T) {
 	h.disk.ID = strings.Repeat("f", 40)
 	h.start()
 	d.Run(10 * time.Second)
-	want := []Peer{{strings.Repeat("2", 40), Addr{Host: h.addr.Host}}, {h.disk.ID, h.addr}}
+	want := []Peer{{h.disk.ID, h.addr}}
 	if got := d.hosts[0].disk.Masters[0].Peers; !slices.Equal(got, want) {
 		t.Errorf("the peers are %v, want %v", got, want)
 	}
