@@ -154,7 +154,7 @@ func TestSimulation(t *testing.T) {
 }
 
 func TestSimulationReplaysFromItsSeed(t *testing.T) {
-	if simulate(7, nil).transcript() != simulate(7, nil).transcript() {
+	if first, second := simulate(7, nil), simulate(7, nil); first.transcript() != second.transcript() {
 		t.Error("two runs of one seed differ")
 	}
 }
