@@ -74,8 +74,9 @@ func TestSentinelThatCrashesAfterAPromotionRemembersIt(t *testing.T) {
 	d := harness.Deploy(t, []*harness.Server{harness.NewRubric(t), harness.NewRubric(t)}, []*harness.Server{harness.NewRubric(t)})
 	s, c := d.Sentinels[0], d.Watchers[0]
 	c.Must("SENTINEL", "SIMULATE-FAILURE", "crash-after-promotion")
-	harness.Eventually(t, "a failover starts", func() bool {
-		return !s.Running() || s.Ask("SENTINEL", "FAILOVER", harness.MasterName).Text == "OK"
+	harness.Eventually(t, "a failover ends the Sentinel", func() bool {
+		s.Ask("SENTINEL", "FAILOVER", harness.MasterName) // refused while one is under way
+		return !s.Running()
 	})
 	if code := s.Wait(); code != 99 {
 		t.Fatalf("exit code %d", code)
