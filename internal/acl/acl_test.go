@@ -14,6 +14,7 @@ import (
 	"github.com/rubricdb/rubric/internal/command/commandtest"
 	"github.com/rubricdb/rubric/internal/connection"
 	"github.com/rubricdb/rubric/internal/datatype"
+	"github.com/rubricdb/rubric/internal/glob"
 	"github.com/rubricdb/rubric/internal/logging"
 	"github.com/rubricdb/rubric/internal/multi"
 	"github.com/rubricdb/rubric/internal/pubsub"
@@ -113,6 +114,18 @@ func TestKeysChannelsAndSelectors(t *testing.T) {
 		PSUBSCRIBE news.a*      => ` + noChannel + `
 		UNSUBSCRIBE x           => [unsubscribe x :0]
 		PSUBSCRIBE news.*       => [psubscribe news.* :1]`)
+}
+
+func TestKeyPatternsAreGlobs(t *testing.T) {
+	s := newServer(t)
+	for _, pattern := range []string{"a*", "ab*", "a", "*", "a?*", "[ab]*", `a\*`, "a**", "*b*"} {
+		c := s.login("+get ~other '~" + pattern + "'")
+		for _, key := range []string{"a", "ab", "abc", "b", "a*", "a?", `a\b`} {
+			if got := c.Do("GET '%s'", key); (got == "nil") != glob.Match([]byte(pattern), []byte(key)) {
+				t.Errorf("~%s and %s: %s", pattern, key, got)
+			}
+		}
+	}
 }
 
 func TestSortPatternsNeedEveryKey(t *testing.T) {

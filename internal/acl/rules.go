@@ -167,7 +167,7 @@ func (s *selector) addKeyPattern(rule string) error {
 	if i := slices.IndexFunc(s.keys, func(p keyPattern) bool { return string(p.glob) == pattern }); i >= 0 {
 		s.keys[i].access |= granted
 	} else {
-		s.keys = append(s.keys, keyPattern{[]byte(pattern), granted})
+		s.keys = append(s.keys, newKeyPattern(pattern, granted))
 	}
 	return nil
 }

@@ -3,6 +3,7 @@ package acl
 import (
 	"bytes"
 	"slices"
+	"strings"
 
 	"github.com/rubricdb/rubric/internal/command"
 	"github.com/rubricdb/rubric/internal/glob"
@@ -26,7 +27,24 @@ func (s *selector) clone() selector {
 // A keyPattern grants an access to the keys that match it.
 type keyPattern struct {
 	glob   []byte
+	prefix []byte // if the glob is no more than this and a star
 	access access
+}
+
+func newKeyPattern(text string, granted access) keyPattern {
+	p := keyPattern{glob: []byte(text), access: granted}
+	if last := len(text) - 1; last > 0 && text[last] == '*' && strings.IndexAny(text, `*?[\`) == last {
+		p.prefix = p.glob[:last]
+	}
+	return p
+}
+
+// matches spares the usual pattern the glob, which is half the cost of a check.
+func (p *keyPattern) matches(key []byte) bool {
+	if p.prefix != nil {
+		return bytes.HasPrefix(key, p.prefix)
+	}
+	return glob.Match(p.glob, key)
 }
 
 type access uint8
@@ -50,7 +68,7 @@ func accessFor(flags command.KeyFlags) (needed access) {
 
 func (s *selector) permitsKey(key []byte, needed access) bool {
 	for i := range s.keys {
-		if p := &s.keys[i]; p.access&needed == needed && glob.Match(p.glob, key) {
+		if p := &s.keys[i]; p.access&needed == needed && p.matches(key) {
 			return true
 		}
 	}
