@@ -101,7 +101,7 @@ func receiverOf(f *ast.FuncDecl) string {
 var (
 	experimentBlock = regexp.MustCompile("(?s)```console\n(.*?)```")
 	promptLine      = regexp.MustCompile(`(?m)^(\$|\w*>) ?(.*)\n`)
-	examplePort     = regexp.MustCompile(`\b[12]?63[78]\d\b`)
+	examplePort     = regexp.MustCompile(`\b(2?6379|1?638[01])\b`)
 )
 
 func TestStudyGuideExperiments(t *testing.T) {
