@@ -166,6 +166,9 @@ func (x *Executor) Act(from *client.Client, cmd *Command, args [][]byte, act fun
 	x.leave()
 }
 
+// Now returns the latest reading of the server's clock.
+func (x *Executor) Now() time.Time { return x.clock.Now() }
+
 // Running returns the calls in progress, outermost first.
 func (x *Executor) Running() []*Call { return x.calls[:x.depth] }
 

@@ -66,6 +66,9 @@ type Job struct {
 	waiters   bool // some client waits for a large value
 	keyRefs   []command.KeyRef
 
+	lastPassed   time.Time // when the pipe last took anything
+	stallWatched bool
+
 	closing   bool // nothing more goes into the pipe
 	pipeErr   error
 	cancelled bool
@@ -90,7 +93,7 @@ func (s Starter) Start(spec Spec, done func(error)) (*Job, error) {
 	}
 	j := &Job{
 		Starter: s, spec: spec, child: child, done: done, pipe: p,
-		total: s.Keys.Len(), lastSlice: time.Now(), exited: make(chan struct{}),
+		total: s.Keys.Len(), lastSlice: time.Now(), lastPassed: s.Executor.Now(), exited: make(chan struct{}),
 	}
 	j.recorder = newRecorder(p, s.Keys, s.Config)
 	for _, source := range spec.Libraries {
@@ -159,7 +162,9 @@ func (j *Job) pump() {
 func (j *Job) flush() {
 	queued := j.pipe.queue.Len()
 	j.pipeErr = j.pipe.flush()
-	j.passed += queued - j.pipe.queue.Len()
+	if passed := queued - j.pipe.queue.Len(); passed > 0 {
+		j.passed, j.lastPassed = j.passed+passed, j.Executor.Now()
+	}
 }
 
 // walkSlice takes longer slices when the turns are long, so that the walk keeps
@@ -201,10 +206,11 @@ func (j *Job) awaitLargeValues(c *command.Call) error {
 	} else if !c.Client.Flags.Has(client.Multi) {
 		wait = j.awaits(c.DB, c.Command, c.Args)
 	}
-	if !wait {
+	if !wait || j.stalled() {
 		return nil
 	}
 	j.waiters = true
+	j.watchForStall()
 	return command.ErrPostponed
 }
 

@@ -191,6 +191,16 @@ func TestOnlyWhoWantsToChangeALargeValueWaits(t *testing.T) {
 	r.finish(want)
 }
 
+func TestNobodyWaitsForAChildThatHangs(t *testing.T) {
+	r := newRig(t)
+	want := r.stall(snapshot.Spec{})
+	r.Expect("APPEND huge more", "")
+	r.Clock.Advance(2 * time.Second)
+	r.await("the client", r.Client.Ready)
+	r.Expect("APPEND huge more", fmt.Sprint(":", hugeString+5))
+	r.finish(want)
+}
+
 func TestTheEndOfAChildFreesThoseWhoWait(t *testing.T) {
 	for name, end := range map[string]func(*rig){
 		"cancelled": func(r *rig) { r.job.Cancel()() },
