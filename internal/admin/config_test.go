@@ -27,6 +27,7 @@ func TestConfigGetAndSet(t *testing.T) {
 		CONFIG GET nothing                          => []
 		CONFIG SET hz 30 timeout                    => (error) ERR syntax error
 		CONFIG SET hz 30 "a\r\nb" 1                 => (error) ERR Unknown option or number of arguments for CONFIG SET - 'a  b'
+		CONFIG SET "a\x00b" 1                       => (error) ERR Unknown option or number of arguments for CONFIG SET - 'a'
 		CONFIG SET hz 30 dir /                      => (error) ERR CONFIG SET failed (possibly related to argument 'dir') - can't set protected config
 	`)
 	s.Client.Reply.Version = resp.RESP3

@@ -117,7 +117,8 @@ func (c *Config) admit(pairs []Pair, local bool) ([]change, error) {
 		s := c.lookup(p.Name)
 		switch {
 		case s == nil || s.is(fileOnly):
-			return nil, resp.Errorf("ERR Unknown option or number of arguments for CONFIG SET - '%s'", p.Name)
+			name, _, _ := strings.Cut(p.Name, "\x00") // as every error that quotes a request does
+			return nil, resp.Errorf("ERR Unknown option or number of arguments for CONFIG SET - '%s'", name)
 		case s.is(immutable):
 			return nil, errSet(p.Name, errors.New("can't set immutable config"))
 		case s.is(protected) && !c.EnableProtectedConfigs.Allows(local):
