@@ -56,6 +56,7 @@ func (db *DB) Read(key []byte) *object.Object {
 // count as a use of the key.
 func (db *DB) ReadUntouched(key []byte) *object.Object {
 	o := db.find(key)
+	db.report(probe.Find, key)
 	if o == nil || o.Volatile() && db.expireIfNeeded(o, false) {
 		db.ks.Stats.Misses++
 		db.Notify(key, notify.KeyMiss, "keymiss")
@@ -78,6 +79,7 @@ func (db *DB) Inspect(key []byte) *object.Object {
 // and returns nil if it is missing (lookupKeyWrite).
 func (db *DB) Lookup(key []byte) *object.Object {
 	o := db.find(key)
+	db.report(probe.Find, key)
 	if o == nil || o.Volatile() && db.expireIfNeeded(o, true) {
 		return nil
 	}
@@ -92,13 +94,12 @@ func (db *DB) Peek(key []byte) *object.Object { return object.FromEntry(db.dict.
 // counts neither as a use nor as a hit or miss.
 func (db *DB) Alive(key []byte) bool {
 	o := db.find(key)
+	db.report(probe.Find, key)
 	return o != nil && !db.expireIfNeeded(o, false)
 }
 
 func (db *DB) find(key []byte) *object.Object {
-	e := db.dict.Find(&db.ks.store.Env, key)
-	db.report(probe.Find, key)
-	return object.FromEntry(e)
+	return object.FromEntry(db.dict.Find(&db.ks.store.Env, key))
 }
 
 // All yields the keys that have not expired. The loop must not change any.

@@ -59,9 +59,17 @@ func (ks *Keyspace) NameOf(d *dict.Dict) (name string, ok bool) {
 	return "", false
 }
 
-// report tells a trace of something that happens to a key.
+// report tells a trace of something that happens to a key. It is short enough to be
+// inlined, so that without a trace it costs a branch.
 func (db *DB) report(kind probe.Kind, key []byte) {
-	if p := db.ks.store.Heap.Probe; p != nil {
-		p(probe.Event{Kind: kind, DB: db.id, Key: key})
+	if db.ks.store.Heap.Probe != nil {
+		db.tell(kind, key)
 	}
+}
+
+// tell copies the key, or every key that is looked up would escape to the Go heap.
+//
+//go:noinline
+func (db *DB) tell(kind probe.Kind, key []byte) {
+	db.ks.store.Heap.Probe(probe.Event{Kind: kind, DB: db.id, Key: append([]byte{}, key...)})
 }
