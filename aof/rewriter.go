@@ -25,8 +25,9 @@ type Rewriter struct {
 	bytesOwed int
 	itemsOwed int
 	batchOwed int // items that the command being written still lacks
+	stream    streamState
 
-	digits, line [32]byte // room to spell a number, and a header
+	digits, line [48]byte // room to spell a number or an ID, and a header
 }
 
 // NewRewriter returns a Rewriter that writes to dst.
@@ -99,8 +100,13 @@ func (w *Rewriter) endString() {
 }
 
 // Begin starts a collection of count items, at least one, which calls of Item
-// must then supply. They become RPUSH, SADD, ZADD or HMSET commands.
+// must then supply. They become RPUSH, SADD, ZADD or HMSET commands. Or it
+// starts a stream, for calls of Part.
 func (w *Rewriter) Begin(key rdb.Key, count int) error {
+	if key.Type == rdb.Stream {
+		w.stream.open = w.beginKey(key) == nil
+		return w.err
+	}
 	if name, _ := addCommand(key.Type); name == "" || count < 1 {
 		return w.misuse("Begin needs a collection with items")
 	}
@@ -188,7 +194,7 @@ func (w *Rewriter) endItem() {
 
 // ready returns nil if a new key may start.
 func (w *Rewriter) ready() error {
-	if w.itemsOwed > 0 || w.bytesOwed > 0 {
+	if w.itemsOwed > 0 || w.bytesOwed > 0 || w.stream.open {
 		return w.misuse("the last value is not complete")
 	}
 	return w.err

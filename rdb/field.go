@@ -46,18 +46,25 @@ func (in *input) loadText(n int, room *[]byte) []byte {
 // loadLen reads a length or a count (rdbLoadLen).
 func (in *input) loadLen() int { return in.finishLen(in.loadByte()) }
 
-func (in *input) finishLen(first byte) int {
+// loadUint reads any number that is written like a length.
+func (in *input) loadUint() uint64 { return in.finishUint(in.loadByte()) }
+
+func (in *input) finishUint(first byte) uint64 {
 	switch {
 	case first < len14:
-		return int(first)
+		return uint64(first)
 	case first < len32:
-		return int(first-len14)<<8 | int(in.uint(1))
+		return uint64(first-len14)<<8 | in.uint(1)
 	case first > len64:
 		in.damaged("no length starts with %#x", int(first))
 		return 0
 	}
 	width := 4 << (first - len32)
-	n := bits.ReverseBytes64(in.uint(width)) >> (64 - 8*width)
+	return bits.ReverseBytes64(in.uint(width)) >> (64 - 8*width)
+}
+
+func (in *input) finishLen(first byte) int {
+	n := in.finishUint(first)
 	if n > math.MaxInt {
 		in.fail(nil, "a length is out of range")
 		return 0

@@ -89,7 +89,7 @@ func readKeys(r *Reader) (keys []stored, err error) {
 			}
 			s.items = append(s.items, Item{bytes.Clone(item.Member), bytes.Clone(item.Value), item.Score})
 		}
-		if s.Type != String && (len(s.items) == 0 || record.Len != -1 && record.Len != len(s.items)) {
+		if s.Type != String && s.Type != Stream && (len(s.items) == 0 || record.Len != -1 && record.Len != len(s.items)) {
 			panic(fmt.Sprintf("Len is %d for %d items", record.Len, len(s.items)))
 		}
 		s.Name = bytes.Clone(record.Name)

@@ -22,6 +22,9 @@ const (
 	oneNode              // a string that packs all the items
 	quicklist            // a count, then that many such strings
 	labelledNodes        // the same, each marked as packed or as one big item
+	plainStream          // a count of blocks, then parts
+	countedStream        // the same, with counts of the entries added and read
+	activeStream         // the same, with one more time for each consumer
 )
 
 // The labels of the nodes in a version 10 list.
@@ -32,7 +35,6 @@ const (
 
 const (
 	aModuleValue   = "a module's value"
-	aStream        = "a stream"
 	anExpiringHash = "a hash with field expiry"
 )
 
@@ -59,11 +61,12 @@ var encodings = [...]encoding{
 	typeHashZiplist:  {typ: Hash, layout: oneNode, unpack: unpackZiplist, book: true},
 	typeHashListpack: {typ: Hash, layout: oneNode, unpack: unpackListpack},
 
+	typeStream:  {typ: Stream, layout: plainStream},
+	typeStream2: {typ: Stream, layout: countedStream},
+	typeStream3: {typ: Stream, layout: activeStream},
+
 	typeModuleBeta:         {layout: unsupported, what: aModuleValue},
 	typeModule:             {layout: unsupported, what: aModuleValue},
-	typeStream:             {layout: unsupported, what: aStream},
-	typeStream2:            {layout: unsupported, what: aStream},
-	typeStream3:            {layout: unsupported, what: aStream},
 	typeHashExpiryBeta:     {layout: unsupported, what: anExpiringHash},
 	typeListpackExpiryBeta: {layout: unsupported, what: anExpiringHash},
 	typeHashExpiry:         {layout: unsupported, what: anExpiringHash},
@@ -104,6 +107,10 @@ func (r *Reader) loadObject(enc *encoding) bool {
 	case quicklist, labelledNodes:
 		c.left = in.loadLen()
 		return r.loadFirstNode()
+	case plainStream, countedStream, activeStream:
+		record.Len = in.loadLen()
+		r.stream = streamCursor{partOrder: beginParts(record.Len)}
+		return true
 	default:
 		in.unsupported(enc.what)
 		return false
@@ -189,6 +196,9 @@ func (r *Reader) skipItems() {
 	c := &r.items
 	for c.node.drop(); c.left > 0 && r.in.err == nil; c.node.drop() {
 		_, _ = r.Item() // a failure stays in r.in
+	}
+	for r.stream.open && r.in.err == nil {
+		_, _ = r.Part()
 	}
 }
 

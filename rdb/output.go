@@ -80,17 +80,25 @@ func (out *output) saveUint64(v uint64) { out.buf = binary.LittleEndian.AppendUi
 
 // saveLen writes a length or a count (rdbSaveLen).
 func (out *output) saveLen(length int) {
-	switch n := uint64(length); {
-	case n < 1<<6:
-		out.saveByte(byte(n))
-	case n < 1<<14:
-		out.buf = append(out.buf, len14|byte(n>>8), byte(n))
-	case n < 1<<32:
-		out.buf = binary.BigEndian.AppendUint32(append(out.buf, len32), uint32(n))
-	case length < 0 || out.short:
+	if length < 0 || out.short && uint64(length) >= 1<<32 {
 		out.misuse("a length is out of range")
-	default:
-		out.buf = binary.BigEndian.AppendUint64(append(out.buf, len64), n)
+	}
+	out.saveUints(uint64(length))
+}
+
+// saveUints writes any numbers like lengths.
+func (out *output) saveUints(numbers ...uint64) {
+	for _, n := range numbers {
+		switch {
+		case n < 1<<6:
+			out.saveByte(byte(n))
+		case n < 1<<14:
+			out.buf = append(out.buf, len14|byte(n>>8), byte(n))
+		case n < 1<<32:
+			out.buf = binary.BigEndian.AppendUint32(append(out.buf, len32), uint32(n))
+		default:
+			out.buf = binary.BigEndian.AppendUint64(append(out.buf, len64), n)
+		}
 	}
 }
 

@@ -13,28 +13,28 @@
 // adds auxiliary fields, size hints, LRU and LFU hints and binary scores. Where
 // Redis 7 would write a listpack it writes the book's ziplist.
 //
-// Streams, the data of modules and hashes whose fields expire are
-// refused, never passed over.
+// The data of modules and hashes whose fields expire are refused, never passed over.
 package rdb
 
 // Type is the type of a value, whatever its encoding.
 type Type uint8
 
-// The five types of chapter 8.
+// The five types of chapter 8, and one that came later.
 const (
 	String Type = iota
 	List
 	Set
 	ZSet
 	Hash
+	Stream // has no items, but see [Part]
 )
 
 // String returns the name that the TYPE command uses.
 func (t Type) String() string {
-	if t > Hash {
+	if t > Stream {
 		return "unknown"
 	}
-	return [...]string{"string", "list", "set", "zset", "hash"}[t]
+	return [...]string{"string", "list", "set", "zset", "hash", "stream"}[t]
 }
 
 // A Key is all that a file says about a value, apart from its content.

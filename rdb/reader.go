@@ -33,7 +33,7 @@ type Record struct {
 
 	Key
 	Value []byte
-	Len   int // the number of items, at least 1; or -1 if the file does not say
+	Len   int // the number of items, at least 1; or -1 if the file does not say; or a stream's blocks
 
 	// Blob is the whole collection, if the file has it in the book's compact form:
 	// an intset for a Set, a ziplist for the others. Otherwise it is nil. It is fit
@@ -55,6 +55,7 @@ type Reader struct {
 	record  Record
 	inKey   bool // record.Name is known and belongs in errors
 	items   cursor
+	stream  streamCursor
 	err     error
 
 	name, member, value, node []byte // room for what cannot stay in the window

@@ -40,7 +40,7 @@ func listpackOf(entries ...string) string {
 		b = append(append(b, e...), byte(len(e)))
 	}
 	binary.LittleEndian.PutUint32(b, uint32(len(b)+1))
-	return str(append(b, lpEnd))
+	return str(append(b, 0xFF))
 }
 
 // values has the encodings that a Writer does not make: a type code and a value.
@@ -153,7 +153,6 @@ func TestBadValues(t *testing.T) {
 		{"\x12\x01\x03\x01a", 13, "label", nil},
 		{"\x12\x02\x01\x01a\x02\x01a", 17, "listpack", nil},
 		{"\x07", 9, "module", errors.ErrUnsupported},
-		{"\x13", 9, "stream", errors.ErrUnsupported},
 		{"\x18", 9, "field expiry", errors.ErrUnsupported},
 	} {
 		var skipped error
@@ -229,23 +228,17 @@ func TestStopsAtTheEndOfTheFile(t *testing.T) {
 	}
 }
 
-// Both files hold a stream. It is cut out here, to get at the other keys.
 func TestFilesOfVersions11And12(t *testing.T) {
 	want := []string{
 		`hash "" f=v n=5`, `list "" 1 two ` + strings.Repeat("x", 100), `set "" 1 2 70000`,
-		`set "" a b c`, `string "hello"`, `zset "" a=1.5 b=2`,
+		`set "" a b c`, `stream ""`, `string "hello"`, `zset "" a=1.5 b=2`,
 	}
-	for name, streamEnd := range map[string]int{"v11_from_valkey_8.0.rdb": 0x122, "v12_from_redis_7.4.rdb": 0x16f} {
+	for _, name := range []string{"v11_from_valkey_8.0.rdb", "v12_from_redis_7.4.rdb"} {
 		file, err := os.ReadFile(filepath.Join("..", "..", "shared", "rdb", name))
 		if err != nil {
 			t.Skipf("the sample files are not beside the checkout: %v", err)
 		}
-		e, ok := errors.AsType[*Error](skipKeys(NewReader(bytes.NewReader(file))))
-		if !ok || !errors.Is(e, errors.ErrUnsupported) || string(e.Key) != "stream" {
-			t.Fatalf("%s: got %v", name, e)
-		}
-		rest := slices.Concat(file[:e.Offset], file[streamEnd:len(file)-checksumSize])
-		keys, err := readKeys(NewReader(bytes.NewReader(binary.LittleEndian.AppendUint64(rest, crc64(0, rest)))))
+		keys, err := readKeys(NewReader(bytes.NewReader(file)))
 		var got []string
 		for _, s := range keys {
 			got = append(got, s.content())

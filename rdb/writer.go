@@ -17,7 +17,7 @@ type Options struct {
 // given, and allocates nothing for each key.
 //
 // A key is written by String, by Blob, by BeginString and its pieces, or by
-// Begin and its items. The first error, be it the destination's or a call out
+// Begin and its items or parts. The first error, be it the destination's or a call out
 // of turn, is returned by all later calls, so it is enough to check Close.
 type Writer struct {
 	output
@@ -27,6 +27,7 @@ type Writer struct {
 	typ       Type // of the value being written
 	itemsOwed int
 	bytesOwed int
+	parts     partOrder
 }
 
 // NewWriter returns a Writer of a file to dst.
@@ -106,8 +107,12 @@ func (w *Writer) Piece(p []byte) error {
 }
 
 // Begin starts a collection of count items, at least one, which calls of Item
-// must then supply.
+// must then supply. Or it starts a stream of count blocks, for calls of Part.
+// The book's version cannot hold one.
 func (w *Writer) Begin(key Key, count int) error {
+	if key.Type == Stream {
+		return w.beginStream(&key, count)
+	}
 	if key.Type == String || key.Type > Hash || count < 1 {
 		w.misuse("Begin needs a collection with items")
 		return w.err
@@ -208,7 +213,7 @@ func (w *Writer) saveKey(key *Key, code byte) bool {
 
 // ready reports whether a new record may start.
 func (w *Writer) ready() bool {
-	if w.itemsOwed > 0 || w.bytesOwed > 0 {
+	if w.itemsOwed > 0 || w.bytesOwed > 0 || w.parts.open {
 		w.misuse("the last value is not complete")
 	}
 	return w.err == nil

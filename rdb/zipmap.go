@@ -51,3 +51,12 @@ func zipmapEntry(b []byte, isValue bool) (e entry, size int) {
 	}
 	return e, end + int(b[from])
 }
+
+// stringEntry returns the n bytes at b[from] and their end, or 0 if b is too short.
+func stringEntry(b []byte, from int, n uint64) (e entry, end int) {
+	if from > len(b) || n > uint64(len(b)-from) {
+		return entry{}, 0
+	}
+	end = from + int(n)
+	return entry{Bytes: b[from:end:end]}, end
+}

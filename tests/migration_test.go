@@ -54,7 +54,6 @@ func TestSampleDumpsLoadAsInRedis(t *testing.T) {
 	t.Parallel()
 	refusals := map[string]string{
 		"redis_40_with_module.rdb": "module", "redis_60_with_module_aux.rdb": "module",
-		"redis_50_with_streams.rdb": "stream", "v11_from_valkey_8.0.rdb": "stream", "v12_from_redis_7.4.rdb": "stream",
 	}
 	for name, file := range filesUnder(t, harness.Shared(t, "rdb")) {
 		if filepath.Ext(name) != ".rdb" {
@@ -63,11 +62,19 @@ func TestSampleDumpsLoadAsInRedis(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			rubric, redis := harness.NewRubric(t), harness.NewRedis(t)
 			writeServerFile(t, rubric.Dir, dumpName, []byte(file))
+			if isNewerThanRedis([]byte(file)) { // Redis gets the data by way of Rubric
+				rubric.Start()
+				rubric.Client().Must("SAVE")
+				rubric.Kill()
+				saved := filesUnder(t, rubric.Dir)[dumpName]
+				writeServerFile(t, rubric.Dir, dumpName, []byte(file))
+				file = saved
+			}
 			writeServerFile(t, redis.Dir, dumpName, []byte(file))
 			redis.Launch()
 			defer redis.Kill()
 			redisErr, reason := redis.WaitReady(redis.Port.Addr()), refusals[name]
-			if reason != "stream" && (redisErr != nil) != (reason != "") {
+			if (redisErr != nil) != (reason != "") {
 				t.Fatalf("Redis does not share the refusal %q: %v", reason, redisErr)
 			}
 			if reason != "" {

@@ -52,9 +52,13 @@ func formatDataOfRedis(c *harness.Client) formatData {
 		c.Must("SELECT", strconv.Itoa(db))
 		for _, key := range c.Must("KEYS", "*").Strings() {
 			typ := c.Must("TYPE", key).Text
+			if typ == "stream" {
+				d.add(db, key, typ, c.Must("PEXPIRETIME", key).Int, formatStreamOfRedis(c, key))
+				continue
+			}
 			flat := c.Must(map[string][]string{
 				"string": {"MGET", key}, "list": {"LRANGE", key, "0", "-1"}, "set": {"SMEMBERS", key},
-				"zset": {"ZRANGE", key, "0", "-1", "WITHSCORES"}, "hash": {"HGETALL", key}, "stream": {"MGET", key},
+				"zset": {"ZRANGE", key, "0", "-1", "WITHSCORES"}, "hash": {"HGETALL", key},
 			}[typ]...).Strings()
 			items := flat
 			if typ == "hash" || typ == "zset" {
@@ -95,6 +99,8 @@ func formatDataOfFile(file []byte) (formatData, error) {
 func formatItems(r *rdb.Reader, record *rdb.Record) (items []string) {
 	if record.Type == rdb.String {
 		return []string{string(record.Value)}
+	} else if record.Type == rdb.Stream {
+		return formatStreamOfFile(r)
 	}
 	for item, err := r.Item(); err == nil; item, err = r.Item() {
 		switch record.Type {
@@ -118,6 +124,7 @@ type formatWriter interface {
 	Piece(p []byte) error
 	Begin(key rdb.Key, count int) error
 	Item(item rdb.Item) error
+	Part(part rdb.Part) error
 	Blob(key rdb.Key, blob []byte) error
 	Close() error
 }
@@ -136,6 +143,8 @@ func formatCopy(w formatWriter, r *rdb.Reader) error {
 			err = errors.Join(w.SelectDB(record.DB, record.Keys, record.Expires), w.SelectDB(record.DB, 1, 0))
 		case record.Blob != nil:
 			err = w.Blob(record.Key, record.Blob)
+		case record.Type == rdb.Stream:
+			err = formatCopyParts(w, r, record)
 		case record.Type != rdb.String:
 			err = formatCopyItems(w, r, record.Key)
 		case len(record.Value) > 100_000:
@@ -181,8 +190,12 @@ func formatLoad(t *testing.T, s *harness.Server, c *harness.Client, file []byte)
 func expectFormatsReachRedis(t *testing.T, s *harness.Server, c *harness.Client, file []byte, want formatData) {
 	t.Helper()
 	var book, current, plain, commands bytes.Buffer
+	oldest := rdb.BookVersion
+	if want.hasStream() {
+		oldest = rdb.DefaultVersion
+	}
 	for _, w := range []formatWriter{
-		rdb.NewWriter(&book, rdb.Options{Version: rdb.BookVersion, Compress: true, Checksum: true}),
+		rdb.NewWriter(&book, rdb.Options{Version: oldest, Compress: true, Checksum: true}),
 		rdb.NewWriter(&current, rdb.Options{Compress: true, Checksum: true}),
 		rdb.NewWriter(&plain, rdb.Options{}),
 		aof.NewRewriter(&commands),
@@ -215,7 +228,6 @@ func TestFormatOfSampleFiles(t *testing.T) {
 	}
 	refused := map[string]string{
 		"redis_40_with_module.rdb": "module", "redis_60_with_module_aux.rdb": "module",
-		"redis_50_with_streams.rdb": "stream", "v11_from_valkey_8.0.rdb": "stream", "v12_from_redis_7.4.rdb": "stream",
 	}
 	s, c := formatRedis(t)
 	for _, path := range paths {
@@ -233,9 +245,10 @@ func TestFormatOfSampleFiles(t *testing.T) {
 		} else if err != nil {
 			t.Fatal(err)
 		}
-		want := formatLoad(t, s, c, file)
-		got.expect(t, want)
-		expectFormatsReachRedis(t, s, c, file, want)
+		if !isNewerThanRedis(file) {
+			got.expect(t, formatLoad(t, s, c, file))
+		}
+		expectFormatsReachRedis(t, s, c, file, got)
 	}
 }
 

@@ -19,6 +19,7 @@ type dbKey struct {
 type line struct {
 	dbKey
 	forList, forZSet adlist.List
+	readers          adlist.List
 	ready            bool
 }
 
@@ -32,6 +33,14 @@ func (l *line) wanting(t object.Type) *adlist.List {
 	default:
 		return nil
 	}
+}
+
+// queueOf returns where a waiter stands.
+func (l *line) queueOf(w *waiter) *adlist.List {
+	if w.pop.poll != nil {
+		return &l.readers
+	}
+	return l.wanting(w.pop.wants)
 }
 
 // An id is a client's, in the form that lists hold.
@@ -50,7 +59,7 @@ func (ws *Waiters) join(w *waiter, db *keyspace.DB, key []byte) {
 		l = &line{dbKey: dbKey{db, string(key)}}
 		ws.lines[l.dbKey] = l
 	}
-	queue, own := l.wanting(w.pop.wants), w.id()
+	queue, own := l.queueOf(w), w.id()
 	if last := queue.Tail(); last == nil || id(last.Value()) != own { // a key may be named twice
 		w.places = append(w.places, place{l, queue.PushTail(ws.Heap, own[:])})
 	}
@@ -58,8 +67,8 @@ func (ws *Waiters) join(w *waiter, db *keyspace.DB, key []byte) {
 
 func (ws *Waiters) leaveLines(w *waiter) {
 	for _, p := range w.places {
-		p.line.wanting(w.pop.wants).Delete(ws.Heap, p.node)
-		if p.line.forList.Len()+p.line.forZSet.Len() == 0 {
+		p.line.queueOf(w).Delete(ws.Heap, p.node)
+		if p.line.forList.Len()+p.line.forZSet.Len()+p.line.readers.Len() == 0 {
 			delete(ws.lines, p.line.dbKey)
 		}
 	}
@@ -67,16 +76,24 @@ func (ws *Waiters) leaveLines(w *waiter) {
 
 // KeyChanged notes a key that may now have something for its line.
 func (ws *Waiters) KeyChanged(db *keyspace.DB, key []byte) {
-	if l := ws.lines[dbKey{db, string(key)}]; l != nil && db.Peek(key) != nil {
+	if l := ws.lines[dbKey{db, string(key)}]; l != nil && (l.readers.Len() > 0 || db.Peek(key) != nil) {
 		ws.signalKeyAsReady(l)
 	}
 }
 
-// BeforeFlush has nothing to do: those who wait go on waiting.
-func (ws *Waiters) BeforeFlush(*keyspace.DB) {}
+// BeforeFlush concerns only readers: the others go on waiting.
+func (ws *Waiters) BeforeFlush(db *keyspace.DB) {
+	for k, l := range ws.lines {
+		if k.db == db && l.readers.Len() > 0 {
+			ws.signalKeyAsReady(l)
+		}
+	}
+}
 
 // BeforeSwap notes the keys that each database is about to get from the other.
 func (ws *Waiters) BeforeSwap(a, b *keyspace.DB) {
+	ws.BeforeFlush(a)
+	ws.BeforeFlush(b)
 	for k, l := range ws.lines {
 		if k.db == a && b.Peek([]byte(k.key)) != nil || k.db == b && a.Peek([]byte(k.key)) != nil {
 			ws.signalKeyAsReady(l)
@@ -100,6 +117,7 @@ func (ws *Waiters) handleClientsBlockedOnKeys() {
 	for i := 0; i < len(ws.ready); i++ {
 		l := ws.ready[i]
 		ws.serve(l)
+		ws.serveReaders(l)
 		l.ready = false
 	}
 	clear(ws.ready)

@@ -53,6 +53,8 @@ type pop struct {
 	count int        // of BLMPOP and BZMPOP
 	to    object.End // of a move
 	moves bool
+
+	poll Poll // of a reader, in place of all that (reader.go)
 }
 
 // popOrBlock pops from the first of the keys that exists, or else waits for one.

@@ -19,7 +19,7 @@ type snapshot struct {
 	version   int
 	aux       []string
 	libraries int
-	types     [rdb.Hash + 1]struct{ keys, items int }
+	types     [rdb.Stream + 1]struct{ keys, items int }
 	databases map[int]*database
 	seeds     [2]maphash.Seed
 }
@@ -81,10 +81,24 @@ func (s *snapshot) readKey(r *rdb.Reader, record *rdb.Record) error {
 		db.expires++
 	}
 	s.types[record.Type].keys++
-	if record.Type == rdb.String {
+	switch record.Type {
+	case rdb.String:
 		return nil
+	case rdb.Stream:
+		return s.countEntries(r)
+	default:
+		return s.readItems(r, record)
 	}
-	return s.readItems(r, record)
+}
+
+// countEntries leaves the groups of a stream for the reader to check as it skips them.
+func (s *snapshot) countEntries(r *rdb.Reader) error {
+	for {
+		if part, err := r.Part(); err != nil || part.Kind == rdb.PartState {
+			s.types[rdb.Stream].items += part.Entries
+			return err
+		}
+	}
 }
 
 func (s *snapshot) readItems(r *rdb.Reader, record *rdb.Record) error {

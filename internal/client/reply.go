@@ -91,6 +91,12 @@ func (r *Reply) Bool(b bool) error {
 // Bulk replies a string of any bytes.
 func (r *Reply) Bulk(b []byte) error { return bulk(r, b) }
 
+// BulkLocal is Bulk for bytes on the caller's stack. Inlined into another
+// package, the generic call would move them to the Go heap.
+//
+//go:noinline
+func (r *Reply) BulkLocal(b []byte) error { return bulk(r, b) }
+
 // BulkString is Bulk for a Go string.
 func (r *Reply) BulkString(s string) error { return bulk(r, s) }
 

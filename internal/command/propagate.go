@@ -100,6 +100,14 @@ func (c *Call) PropagateToReplicas() {
 	e.withheld, outermost.wrote = withheld, wrote
 }
 
+// PropagateWith is PropagateVerbatim with other arguments after the same name.
+func (c *Call) PropagateWith(args [][]byte) {
+	own := c.Args
+	c.Args = args
+	c.PropagateVerbatim()
+	c.Args = own
+}
+
 // PropagateNothing says that the command's changes are no effects.
 func (c *Call) PropagateNothing() { c.rewritten = true }
 

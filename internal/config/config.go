@@ -81,6 +81,8 @@ type Config struct {
 	ActiveExpireEffort   int
 	Encoding             object.Limits
 	HLLSparseMaxBytes    int
+	StreamNodeMaxBytes   int
+	StreamNodeMaxEntries int
 	NotifyKeyspaceEvents notify.Class
 
 	// Snapshots.

@@ -109,8 +109,8 @@ func (c *Config) encodingRows() []row {
 		{"list-max-listpack-size list-max-ziplist-size", "-2", anyInteger(math.MinInt32, max32), inert},
 		{"list-compress-depth", "0", anyInteger(0, max32), inert},
 		{"hll-sparse-max-bytes", "3000", size(&c.HLLSparseMaxBytes, 0, max64), 0},
-		{"stream-node-max-bytes", "4096", anySize(0), unbuilt},
-		{"stream-node-max-entries", "100", anyInteger(0, max64), unbuilt},
+		{"stream-node-max-bytes", "4096", size(&c.StreamNodeMaxBytes, 0, max64), works},
+		{"stream-node-max-entries", "100", integer(&c.StreamNodeMaxEntries, 0, max64), works},
 	}
 }
 

@@ -5,10 +5,12 @@ import (
 	"crypto/subtle"
 	"encoding/binary"
 	"encoding/hex"
+	"fmt"
 
 	"github.com/rubricdb/rubric/internal/command"
 	"github.com/rubricdb/rubric/internal/number"
 	"github.com/rubricdb/rubric/internal/object"
+	"github.com/rubricdb/rubric/internal/stream/entries"
 )
 
 func digestSubcommands() []Subcommand {
@@ -67,9 +69,24 @@ func (d *digest) chainValue(store *object.Store, o *object.Object) {
 		for field, value := range store.HashView(o).All() {
 			d.addPair(field, value)
 		}
+	case object.TypeStream:
+		d.chainEntries(o.Stream())
 	}
 	if o.Volatile() {
 		d.add([]byte("!!expire!!"))
+	}
+}
+
+// chainEntries leaves out the groups, as Redis does.
+func (d *digest) chainEntries(s *entries.Stream) {
+	var room entries.Digits
+	for e := range s.Range(entries.ID{}, entries.MaxID()) {
+		d.chain(fmt.Appendf(nil, "%d.%d", e.ID.Ms, e.ID.Seq))
+		for range e.Fields {
+			name, value := e.Next(&room)
+			d.chain(name)
+			d.chain(value)
+		}
 	}
 }
 

@@ -171,7 +171,7 @@ func (db *DB) audit() error {
 		if err := o.Audit(); err != nil {
 			return fmt.Errorf("key %q: %w", o.Key(), err)
 		}
-		if o.Len() == 0 {
+		if o.Len() == 0 && o.Type() != object.TypeStream {
 			return fmt.Errorf("key %q is an empty %v", o.Key(), o.Type())
 		}
 		if o.Volatile() {

@@ -23,6 +23,8 @@ func (o *Object) Audit() error {
 		return o.hashtable().Audit()
 	case EncodingSkiplist:
 		return o.zset().audit()
+	case EncodingStream:
+		return o.Stream().Audit()
 	default:
 		return nil
 	}

@@ -3,6 +3,7 @@ package object
 import (
 	"github.com/rubricdb/rubric/adlist"
 	"github.com/rubricdb/rubric/dict"
+	"github.com/rubricdb/rubric/internal/stream/entries"
 	"github.com/rubricdb/rubric/intset"
 	"github.com/rubricdb/rubric/sds"
 	"github.com/rubricdb/rubric/skiplist"
@@ -64,7 +65,7 @@ func (s *Store) NewCollection(t Type, key []byte, expireAt int64) *Object {
 	return o
 }
 
-// Len returns the number of elements, members or fields; 1 for a string.
+// Len returns the number of elements, members, fields or entries; 1 for a string.
 func (o *Object) Len() int {
 	switch o.Encoding() {
 	case EncodingZiplist:
@@ -80,6 +81,8 @@ func (o *Object) Len() int {
 		return o.hashtable().Len()
 	case EncodingSkiplist:
 		return o.zset().zsl.Len()
+	case EncodingStream:
+		return o.Stream().Len()
 	default:
 		return 1
 	}
@@ -108,6 +111,8 @@ func (s *Store) Clone(o *Object, key []byte, expireAt int64) *Object {
 		clone.setHashtable(s.cloneHashtable(o.hashtable()))
 	case EncodingSkiplist:
 		clone.setZSet(s.cloneZSet(o.zset()))
+	case EncodingStream:
+		*slot[*entries.Stream](clone) = o.Stream().Clone(h)
 	}
 	return clone
 }

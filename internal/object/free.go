@@ -13,6 +13,8 @@ import (
 func (o *Object) Blocks() int {
 	if o.Encoding() < EncodingLinkedlist {
 		return 1
+	} else if o.Type() == TypeStream {
+		return o.Stream().Parts()
 	}
 	return o.Len()
 }
@@ -49,6 +51,8 @@ func (s *Store) Dispose(d *Disposal, n int) (done bool) {
 		done = d.freeEntries(h, n)
 	case EncodingSkiplist:
 		done = d.freeSkiplist(h, n)
+	case EncodingStream:
+		done = s.EditStream(o).Free(n)
 	}
 	if done {
 		o.entry.Free(h, s.prefix+o.head())

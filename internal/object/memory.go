@@ -30,6 +30,8 @@ func (s *Store) MemoryUsage(o *Object, samples int) int {
 	case EncodingSkiplist:
 		z := o.zset()
 		own += h.SizeOf(unsafe.Pointer(z)) + z.dict.MemoryUsage(h) + z.zsl.MemoryUsage(h)
+	case EncodingStream:
+		return own + o.Stream().MemoryUsage(h, samples)
 	default:
 		return own
 	}

@@ -35,10 +35,11 @@ const (
 	TypeSet
 	TypeZSet
 	TypeHash
+	TypeStream Type = 6 // as in Redis, where 5 is a module's
 )
 
 func (t Type) String() string {
-	return [...]string{"string", "list", "set", "zset", "hash"}[t]
+	return [...]string{"string", "list", "set", "zset", "hash", TypeStream: "stream"}[t]
 }
 
 // An Encoding is the structure that holds a value.
@@ -54,10 +55,11 @@ const (
 	EncodingLinkedlist
 	EncodingHashtable
 	EncodingSkiplist
+	EncodingStream // has no room in the tag, and follows from the type
 )
 
 func (e Encoding) String() string {
-	return [...]string{"int", "embstr", "raw", "ziplist", "intset", "linkedlist", "hashtable", "skiplist"}[e]
+	return [...]string{"int", "embstr", "raw", "ziplist", "intset", "linkedlist", "hashtable", "skiplist", "stream"}[e]
 }
 
 // Never is the expiry time of a key that has none.
@@ -96,7 +98,12 @@ func (o *Object) Key() []byte { return o.entry.Key() }
 func (o *Object) Type() Type { return Type(o.entry.Tag >> typeShift & fieldMask) }
 
 // Encoding returns the value's encoding.
-func (o *Object) Encoding() Encoding { return Encoding(o.entry.Tag >> encodingShift & fieldMask) }
+func (o *Object) Encoding() Encoding {
+	if o.Type() == TypeStream {
+		return EncodingStream
+	}
+	return Encoding(o.entry.Tag >> encodingShift & fieldMask)
+}
 
 func (o *Object) setEncoding(e Encoding) {
 	o.entry.Tag = o.entry.Tag&^(fieldMask<<encodingShift) | uint32(e)<<encodingShift

@@ -14,6 +14,8 @@ func (o *Object) IsLarge() bool {
 		return o.raw().Len() > largeBytes
 	case EncodingLinkedlist, EncodingHashtable, EncodingSkiplist:
 		return o.Len() > largeItems || o.Len()*o.firstItemSize() > largeBytes
+	case EncodingStream:
+		return o.streamIsLarge()
 	default:
 		return false
 	}

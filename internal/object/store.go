@@ -51,7 +51,7 @@ func (s *Store) EndCommand() { s.scratch = s.scratch[:0] }
 
 // alloc returns an object whose tail is undefined.
 func (s *Store) alloc(key []byte, expireAt int64, t Type, e Encoding, tail int) *Object {
-	tag, head := uint32(t)<<typeShift|uint32(e)<<encodingShift, 0
+	tag, head := uint32(t)<<typeShift|uint32(e&fieldMask)<<encodingShift, 0
 	if expireAt != Never {
 		tag, head = tag|volatileBit, volatileHead
 	}
@@ -79,7 +79,7 @@ func (s *Store) Move(o *Object, key []byte, expireAt int64) *Object {
 	} else {
 		moved = s.allocSlot(key, expireAt, o.Type(), o.Encoding())
 		*slot[uint64](moved) = *slot[uint64](o)
-		o.setEncoding(EncodingInt) // which owns nothing
+		o.entry.Tag &^= fieldMask<<typeShift | fieldMask<<encodingShift // now an int, which owns nothing
 	}
 	moved.SetLRU(o.LRU())
 	return moved

@@ -34,6 +34,9 @@ func (s *Store) View(o *Object, page view.Page) *view.Key {
 	case EncodingSkiplist:
 		v.Skiplist = view.SkiplistOf(o.zset().zsl, page)
 		v.Dict = view.DictOf(o.zset().dict, page, o.viewEntry)
+	case EncodingStream:
+		v.Stream, v.Estimated = view.StreamOf(o.Stream(), page), o.Stream().BlockCount() > viewSamples+1
+		return v
 	}
 	v.Estimated = o.Len() > viewSamples && (v.List != nil || v.Dict != nil)
 	return v

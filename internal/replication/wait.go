@@ -8,7 +8,6 @@ import (
 	"github.com/rubricdb/rubric/internal/blocking"
 	"github.com/rubricdb/rubric/internal/client"
 	"github.com/rubricdb/rubric/internal/command"
-	"github.com/rubricdb/rubric/internal/number"
 	"github.com/rubricdb/rubric/internal/resp"
 )
 
@@ -39,12 +38,9 @@ func (r *Replication) waitCommand(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	millis, ok := number.ParseInt(c.Args[2])
-	switch {
-	case !ok:
-		return resp.Error("ERR timeout is not an integer or out of range")
-	case millis < 0:
-		return resp.Error("ERR timeout is negative")
+	timeout, err := blocking.ParseMilliseconds(c.Args[2])
+	if err != nil {
+		return err
 	}
 	offset := r.waits.lastWrite
 	answer := func(c *command.Call) error { return c.Reply.Int(r.countAcks(offset)) }
@@ -52,7 +48,7 @@ func (r *Replication) waitCommand(c *command.Call) error {
 		return answer(c)
 	}
 	r.waits.all = slices.DeleteFunc(r.waits.all, func(w wait) bool { return !w.Waiting() })
-	r.waits.all = append(r.waits.all, wait{r.Waiters.Block(c, milliseconds(millis), answer), offset, wanted})
+	r.waits.all = append(r.waits.all, wait{r.Waiters.Block(c, timeout, answer), offset, wanted})
 	r.waits.askAcks = true
 	return nil
 }

@@ -29,6 +29,7 @@ import (
 	"github.com/rubricdb/rubric/internal/slowlog"
 	"github.com/rubricdb/rubric/internal/snapshot"
 	"github.com/rubricdb/rubric/internal/sorting"
+	"github.com/rubricdb/rubric/internal/stream"
 	"github.com/rubricdb/rubric/internal/tracking"
 )
 
@@ -95,6 +96,7 @@ func (s *Server) addFeatures(sys System) {
 	})
 	waiters.Register(table)
 	waiters.RegisterInfo(&s.info)
+	stream.Register(table, waiters)
 
 	s.scripting = script.New(script.Parts{
 		Executor: s.executor, Clients: s.clients, Config: s.cfg, Clock: s.clock, Log: s.log,

@@ -221,7 +221,9 @@ func (j *Job) awaits(db *keyspace.DB, cmd *command.Command, args [][]byte) (wait
 	j.keyRefs, _ = cmd.AppendKeys(j.keyRefs[:0], args)
 	for _, ref := range j.keyRefs {
 		// A value that is overwritten or removed just passes to the snapshot.
-		if ref.Flags&command.RW != 0 && j.walk.Awaits(db, args[ref.Index]) {
+		// XREADGROUP changes a stream, although its key spec says that it only reads.
+		inPlace := ref.Flags&command.RW != 0 || cmd.Categories&command.CatStream != 0
+		if inPlace && j.walk.Awaits(db, args[ref.Index]) {
 			wait = true
 		}
 	}

@@ -165,6 +165,9 @@ func (d *decoder) content(op op, key rdb.Key, size int) error {
 	case opLongString:
 		return d.longString(key, size)
 	case opItems:
+		if key.Type == rdb.Stream {
+			return d.stream(key, size)
+		}
 		return d.items(key, size)
 	default:
 		return fmt.Errorf("unknown record %d", op)

@@ -60,7 +60,7 @@ func (r *recorder) ContinueLarge() (done bool) {
 
 func (r *recorder) abandonLarge() {
 	if r.large != nil {
-		r.large.cursor.Close()
+		r.large.close()
 		r.large = nil
 	}
 }

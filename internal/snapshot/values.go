@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"math"
 	"slices"
 	"time"
@@ -29,6 +30,7 @@ type KeyWriter interface {
 	Blob(key rdb.Key, blob []byte) error
 	Begin(key rdb.Key, count int) error
 	Item(item rdb.Item) error
+	Part(part rdb.Part) error
 }
 
 // Values converts between objects and their form in a file.
@@ -38,10 +40,10 @@ type Values struct {
 }
 
 // fileTypes returns the types of a file, by object.Type.
-func fileTypes() [5]rdb.Type {
+func fileTypes() [object.TypeStream + 1]rdb.Type {
 	return [...]rdb.Type{
 		object.TypeString: rdb.String, object.TypeList: rdb.List, object.TypeSet: rdb.Set,
-		object.TypeZSet: rdb.ZSet, object.TypeHash: rdb.Hash,
+		object.TypeZSet: rdb.ZSet, object.TypeHash: rdb.Hash, object.TypeStream: rdb.Stream,
 	}
 }
 
@@ -69,14 +71,23 @@ func (v Values) Write(w KeyWriter, o *object.Object) error {
 	for more := true; more && err == nil; {
 		more, err = value.writeSlice(w)
 	}
-	value.cursor.Close()
+	value.close()
 	return err
 }
 
-// A slicedValue is what is left to write of a long string or a collection.
+// A slicedValue is what is left to write of a long string, a collection or a stream.
 type slicedValue struct {
 	rest   []byte
 	cursor object.Cursor
+
+	nextSlice func() (error, bool) // of a stream
+	stop      func()
+}
+
+func (s *slicedValue) close() {
+	if s.cursor.Close(); s.stop != nil {
+		s.stop()
+	}
 }
 
 func (v Values) begin(w KeyWriter, o *object.Object, value *slicedValue) error {
@@ -84,11 +95,19 @@ func (v Values) begin(w KeyWriter, o *object.Object, value *slicedValue) error {
 		value.rest = v.Keys.Store().StringView(o).Bytes()
 		return w.BeginString(v.keyOf(o), len(value.rest))
 	}
+	if o.Type() == object.TypeStream {
+		value.nextSlice, value.stop = iter.Pull(streamSlices(w, o.Stream()))
+		return w.Begin(v.keyOf(o), o.Stream().BlockCount())
+	}
 	value.cursor = object.NewCursor(o)
 	return w.Begin(v.keyOf(o), o.Len())
 }
 
 func (s *slicedValue) writeSlice(w KeyWriter) (more bool, err error) {
+	if s.nextSlice != nil {
+		err, more = s.nextSlice()
+		return more, err
+	}
 	if n := min(len(s.rest), sliceBytes); n > 0 {
 		err, s.rest = w.Piece(s.rest[:n]), s.rest[n:]
 		return len(s.rest) > 0, err
@@ -117,6 +136,9 @@ func (v Values) Read(r *rdb.Reader, record *rdb.Record, name []byte, expireAt in
 			return nil, fmt.Errorf("a string of %d bytes is too long", len(record.Value))
 		}
 		return store.NewString(name, record.Value, expireAt), nil
+	}
+	if t == object.TypeStream {
+		return v.readStream(r, name, expireAt)
 	}
 	if record.Blob != nil {
 		if o := store.NewPacked(t, name, record.Blob, expireAt); o != nil {

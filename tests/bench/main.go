@@ -44,6 +44,7 @@ func scenarios() []scenario {
 		{"hitrate", once(hitRate)},
 		{"publish", publish},
 		{"scripts", scripts},
+		{"streams", streams},
 		{"replication", replication},
 		{"failover", failover},
 	}

@@ -75,6 +75,8 @@ func content(key, kind string, ordered bool) question {
 		q = question{[]string{"SMEMBERS", key}, anyOrder}
 	case "zset":
 		q.args = []string{"ZRANGE", key, "0", "-1", "WITHSCORES"}
+	case "stream":
+		return wholeStream(key)
 	default:
 		q.args = []string{"GET", key}
 	}

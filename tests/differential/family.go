@@ -24,6 +24,7 @@ func families() []family {
 		{"hyperloglog", hyperLogLogRules()},
 		{"geo", geoRules()},
 		{"blocking", blockingRules()},
+		{"stream", streamRules()},
 	}
 }
 

@@ -27,6 +27,7 @@ type generator struct {
 	args        []string // the command so far
 	numkeys     int      // the latest value of that terminal
 	position    int      // in the latest repetition
+	streamTime  int      // of the latest new ID
 }
 
 // An urn holds a family's rules, each as many times as its odds say.

@@ -30,6 +30,10 @@ func takeImage(redis *harness.Client) *image {
 			if replies[2*i].Text == "zset" {
 				q.agree = sameButForSignOfZero
 			}
+			if replies[2*i].Text == "stream" { // whose blocks end elsewhere once it is rebuilt by commands
+				q = wholeStream(key, "radix-tree-keys")
+				values = append(values, question{[]string{"XRANGE", key, "-", "+"}, sameBytes})
+			}
 			values = append(values, q)
 		}
 		im.record(redis, values...)
@@ -52,14 +56,15 @@ func (im *image) record(redis *harness.Client, questions ...question) []harness.
 }
 
 // differsFrom returns the first way in which a server's data is not the image.
-func (im *image) differsFrom(c *harness.Client) error {
+// Redis loses some of a group's state when it replays an AOF.
+func (im *image) differsFrom(c *harness.Client, withGroups bool) error {
 	var db string
 	for i, got := range c.Pipeline(commandsOf(im.questions)...) {
 		q := im.questions[i]
 		if q.args[0] == "SELECT" {
 			db = q.args[1]
 		}
-		if err := q.agree(got, im.replies[i]); err != nil {
+		if err := q.agree(got, im.replies[i]); err != nil && (withGroups || q.args[0] != "XINFO") {
 			return fmt.Errorf("in database %s, %s: %w", db, format(q.args), err)
 		}
 	}

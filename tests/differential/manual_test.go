@@ -70,8 +70,7 @@ func TestCommandDocs(t *testing.T) {
 func TestEveryCommandOfRedisIsKnown(t *testing.T) {
 	t.Parallel()
 	// The commands that may be absent, with their subcommands.
-	unbuilt := strings.Fields(`client|caching client|getredir client|tracking client|trackinginfo
-		xack xadd xautoclaim xclaim xdel xgroup xinfo xlen xpending xrange xread xreadgroup xrevrange xsetid xtrim`)
+	unbuilt := strings.Fields(`client|caching client|getredir client|tracking client|trackinginfo`)
 	ours, theirs := commandTable(harness.Rubric(t).Client()), commandTable(harness.Redis(t).Client())
 	if len(theirs) != 366 {
 		t.Errorf("Redis has %d commands and subcommands", len(theirs))

@@ -25,7 +25,7 @@ func (s *side) send(commands [][]string) {
 	for _, args := range commands {
 		name := strings.ToLower(args[0])
 		s.sent[name] = true
-		if name == "object" && len(args) > 1 {
+		if (name == "object" || name == "xgroup" || name == "xinfo") && len(args) > 1 {
 			s.sent[name+"|"+strings.ToLower(args[1])] = true
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/rubricdb/rubric/tests/internal/harness"
@@ -20,6 +21,8 @@ type trial struct {
 	g     *generator
 	// Connections beside those of the episode, whose state they must not disturb.
 	admin, oracle *harness.Client
+
+	withoutStreams bool
 }
 
 // runTrials runs one trial for every so many commands of -length. Their Rubric
@@ -86,6 +89,11 @@ func (tr trial) prepare() {
 	if tr.g.percent(50) {
 		const n = 1100
 		tr.run(plain(numbered(n, 1, "RPUSH", "l0"), numbered(n, 2, "HSET", "h0"), numbered(n, 1, "SADD", "t0"), numbered(n, 2, "ZADD", "z0")))
+		if !tr.withoutStreams {
+			adds := slices.Repeat([][]string{{"XADD", "e0", "0-*", "f", "v"}}, n)
+			tr.run(plain([]string{"DEL", "e0"}))
+			tr.run(plain(append(adds, strings.Fields("XGROUP CREATE e0 g 0"), strings.Fields("XREADGROUP GROUP g ann STREAMS e0 >"))...))
+		}
 	}
 	tr.addBallast()
 }
@@ -126,12 +134,13 @@ func (tr trial) expectLoaded(name string, want *image, settings ...string) (file
 	if err != nil {
 		tr.Fatal(err)
 	}
-	for _, s := range []*harness.Server{harness.NewRubric(tr), harness.NewRedis(tr)} {
+	rubric := harness.NewRubric(tr)
+	for _, s := range []*harness.Server{rubric, harness.NewRedis(tr)} {
 		if err := os.WriteFile(filepath.Join(s.Dir, name), file, 0o600); err != nil {
 			tr.Fatal(err)
 		}
 		s.Start(slices.Concat(tr.setup.args, settings)...)
-		if err := want.differsFrom(s.Client()); err != nil {
+		if err := want.differsFrom(s.Client(), s == rubric || name == "dump.rdb"); err != nil {
 			tr.Errorf("Rubric's %s, loaded by %s: %v", name, s, err)
 		}
 	}
@@ -140,7 +149,14 @@ func (tr trial) expectLoaded(name string, want *image, settings ...string) (file
 
 func TestSnapshotIsOneInstant(t *testing.T) {
 	runTrials(t, 10_000, nil, func(tr trial) {
-		tr.admin.Must("CONFIG", "SET", "rdb-version", pick(tr.g, []string{"6", "10"}))
+		tr.expectLoaded("dump.rdb", tr.runAcross("BGSAVE", "rdb_bgsave_in_progress"))
+	})
+}
+
+func TestSnapshotInTheBooksFormat(t *testing.T) {
+	runTrials(t, 20_000, []string{"--rdb-version", "6"}, func(tr trial) {
+		tr.g.families = slices.DeleteFunc(tr.g.families, func(u urn) bool { return u.all[0].command() == "xadd" })
+		tr.withoutStreams = true
 		tr.expectLoaded("dump.rdb", tr.runAcross("BGSAVE", "rdb_bgsave_in_progress"))
 	})
 }

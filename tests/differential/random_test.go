@@ -34,7 +34,7 @@ func setups() []setup {
 	for _, kind := range []string{"list", "hash", "zset"} {
 		low.args = append(low.args, "--"+kind+"-max-ziplist-entries", "6", "--"+kind+"-max-ziplist-value", "8")
 	}
-	low.args = append(low.args, "--set-max-intset-entries", "6")
+	low.args = append(low.args, "--set-max-intset-entries", "6", "--stream-node-max-entries", "4", "--stream-node-max-bytes", "100")
 	return []setup{low, {name: "default-limits", limits: limits{entries: []int{128, 512}, value: 64}}}
 }
 
@@ -112,7 +112,7 @@ func chosenFamilies(t *testing.T, table map[string]harness.Reply) []family {
 
 func checkAllSent(t *testing.T, table map[string]harness.Reply, sent map[string]bool) {
 	unsent := slices.DeleteFunc(slices.Sorted(maps.Keys(table)), func(name string) bool {
-		return sent[name] || !isDataCommand(table[name]) || name == "migrate" // it needs a third server: see tests/cluster
+		return sent[name] || strings.HasSuffix(name, "|help") || !isDataCommand(table[name]) || name == "migrate" // it needs a third server: see tests/cluster
 	})
 	if len(unsent) > 0 {
 		t.Errorf("these data commands were never sent; give each a rule, or raise -length: %s", unsent)

@@ -39,7 +39,7 @@ func (c chain) expectEqual() {
 	c.catchUp()
 	want := takeImage(c.links[0])
 	for i, replica := range c.links[1:] {
-		if err := want.differsFrom(replica); err != nil {
+		if err := want.differsFrom(replica, false); err != nil {
 			c.Errorf("replica %d: %v", i+1, err)
 		}
 		if full, failed := c.links[i].InfoInt("sync_full"), replica.InfoInt("unexpected_error_replies"); full != 1 || failed != 0 {

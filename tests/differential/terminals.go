@@ -41,7 +41,7 @@ func terminals() map[string]terminal {
 	}
 	for _, more := range []map[string]terminal{
 		zsetTerminals(), scanTerminals(), sortTerminals(), bitmapTerminals(), hyperLogLogTerminals(),
-		expiryTerminals(), dumpTerminals(), scriptTerminals(), geoTerminals(),
+		expiryTerminals(), dumpTerminals(), scriptTerminals(), streamTerminals(), geoTerminals(),
 	} {
 		maps.Copy(words, more)
 	}
@@ -83,7 +83,7 @@ func anyKey(g *generator) string {
 	if g.percent(10) {
 		return oneOf("", "\x00\xff\r\n", "two words", "12", strings.Repeat("k", 300))(g)
 	}
-	return string(pick(g, []byte("snlhtizx"))) + strconv.Itoa(g.IntN(g.keysPerType))
+	return string(pick(g, []byte("esnlhtizx"))) + strconv.Itoa(g.IntN(g.keysPerType))
 }
 
 func index(g *generator) string {

@@ -30,6 +30,7 @@ type Key struct {
 	List     *List     `json:"list,omitempty"`
 	Skiplist *Skiplist `json:"skiplist,omitempty"`
 	Dict     *Dict     `json:"dict,omitempty"`
+	Stream   *Stream   `json:"stream,omitempty"`
 }
 
 // Lifetime is what expiry and a running snapshot have to do with a key.
@@ -80,6 +81,9 @@ func (k *Key) print(p *printer) {
 	}
 	if k.List != nil {
 		k.List.print(p)
+	}
+	if k.Stream != nil {
+		k.Stream.print(p)
 	}
 	if k.Skiplist != nil {
 		k.Skiplist.print(p)

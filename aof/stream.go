@@ -1,0 +1,130 @@
+package aof
+
+import (
+	"sort"
+
+	"github.com/rubricdb/rubric/internal/stream/entries"
+	"github.com/rubricdb/rubric/rdb"
+)
+
+// streamState is what the commands for a stream need of its earlier parts.
+type streamState struct {
+	open            bool
+	group, consumer []byte
+	pending         []delivery // of the group
+}
+
+type delivery struct {
+	id          entries.ID
+	time, count int64
+}
+
+// Part writes the next part of the stream that Begin started. The parts become
+// XADD, XSETID, XGROUP and XCLAIM commands.
+func (w *Rewriter) Part(p rdb.Part) error {
+	s, id := &w.stream, entries.ID(p.ID)
+	if !s.open {
+		return w.misuse("a part of a stream is out of turn")
+	}
+	switch p.Kind {
+	case rdb.PartBlock:
+		w.addEntries(entries.Block{Master: id, Data: p.Bytes})
+	case rdb.PartState:
+		w.setState(&p)
+	case rdb.PartGroup:
+		s.group, s.pending = append(s.group[:0], p.Bytes...), s.pending[:0]
+		w.xgroup("CREATE", 3)
+		w.id(id)
+		w.option("ENTRIESREAD", p.Count)
+	case rdb.PartPending:
+		s.pending = append(s.pending, delivery{id, p.Time, p.Count})
+	case rdb.PartConsumer:
+		s.consumer = append(s.consumer[:0], p.Bytes...)
+		w.xgroup("CREATECONSUMER", 1)
+		w.bulk(s.consumer)
+	case rdb.PartOwned:
+		i := sort.Search(len(s.pending), func(i int) bool { return !s.pending[i].id.Less(id) })
+		if i == len(s.pending) || s.pending[i].id != id {
+			return w.misuse("a consumer has an entry that is not pending")
+		}
+		w.claim(s.pending[i])
+	case rdb.PartEnd:
+		s.open = false
+		w.endKey()
+	}
+	return w.err
+}
+
+func (w *Rewriter) addEntries(b entries.Block) {
+	var room entries.Digits
+	for e := range b.All() {
+		w.command("XADD", 2+2*e.Fields)
+		w.bulk(w.key.Name)
+		w.id(e.ID)
+		for range e.Fields {
+			name, value := e.Next(&room)
+			w.bulk(name)
+			w.bulk(value)
+		}
+	}
+}
+
+func (w *Rewriter) setState(p *rdb.Part) {
+	if p.Entries == 0 { // it is made by adding an entry that is trimmed at once
+		w.command("XADD", 6)
+		w.bulk(w.key.Name)
+		w.words("MAXLEN", "0", "0-1", "x", "y")
+	}
+	// One XSETID refuses a last ID below a deleted one, but two can lead there.
+	last, maxDeleted := entries.ID(p.ID), entries.ID(p.MaxDeleted)
+	higher := last
+	if last.Less(maxDeleted) {
+		higher = maxDeleted
+	}
+	w.xsetid(higher, 4)
+	w.option("ENTRIESADDED", p.Count)
+	w.words("MAXDELETEDID")
+	w.id(maxDeleted)
+	if higher != last {
+		w.xsetid(last, 0)
+	}
+}
+
+// xsetid and xgroup start a command that has so many more arguments.
+func (w *Rewriter) xsetid(last entries.ID, more int) {
+	w.command("XSETID", 2+more)
+	w.bulk(w.key.Name)
+	w.id(last)
+}
+
+func (w *Rewriter) xgroup(subcommand string, more int) {
+	w.command("XGROUP", 3+more)
+	w.words(subcommand)
+	w.bulk(w.key.Name)
+	w.bulk(w.stream.group)
+}
+
+func (w *Rewriter) claim(d delivery) {
+	w.command("XCLAIM", 11)
+	w.bulk(w.key.Name)
+	w.bulk(w.stream.group)
+	w.bulk(w.stream.consumer)
+	w.words("0")
+	w.id(d.id)
+	w.option("TIME", d.time)
+	w.option("RETRYCOUNT", d.count)
+	w.words("JUSTID", "FORCE")
+}
+
+func (w *Rewriter) id(id entries.ID) { w.bulk(id.Append(w.digits[:0])) }
+
+func (w *Rewriter) option(name string, n int64) {
+	w.words(name)
+	w.integer(n)
+}
+
+func (w *Rewriter) words(words ...string) {
+	for _, word := range words {
+		w.write(appendBulk(w.line[:0], []byte(word)))
+	}
+}

@@ -1,0 +1,136 @@
+package entries
+
+import (
+	"bytes"
+	"iter"
+
+	"github.com/rubricdb/rubric/sds"
+	"github.com/rubricdb/rubric/zmalloc"
+)
+
+// A Group is consumers among whom the entries are shared out. It stays where it
+// is until it is destroyed.
+type Group struct {
+	named
+	last      ID
+	read      int64
+	pending   index[Pending]
+	consumers index[*Consumer]
+}
+
+// A Consumer is a member of a group. It stays where it is until it is deleted.
+type Consumer struct {
+	named
+	seen  int64
+	owned index[ID] // those of the group's pending entries that are its own
+}
+
+type named struct{ name sds.SDS }
+
+// Name lends the name.
+func (n *named) Name() []byte { return n.name.Bytes() }
+
+// findNamed returns the item with that name or nil, and where it is or belongs.
+func findNamed[T interface{ Name() []byte }](x *index[T], name []byte) (found T, p place) {
+	p = x.seek(func(item *T) bool { return bytes.Compare((*item).Name(), name) < 0 })
+	if item := x.at(p); item != nil && bytes.Equal((*item).Name(), name) {
+		found = *item
+	}
+	return found, p
+}
+
+// Group returns the group with that name, or nil. A nil stream has none.
+func (s *Stream) Group(name []byte) *Group {
+	if s == nil {
+		return nil
+	}
+	g, _ := findNamed(&s.groups, name)
+	return g
+}
+
+// Groups yields the groups in order of their names.
+func (s *Stream) Groups() iter.Seq[*Group] { return s.groups.all }
+
+// GroupCount returns the number of groups.
+func (s *Stream) GroupCount() int { return s.groups.len }
+
+// Last returns the ID after which the group reads on.
+func (g *Group) Last() ID { return g.last }
+
+// Read returns how many entries were added up to Last, or Unknown.
+func (g *Group) Read() int64 { return g.read }
+
+// Consumer returns the consumer with that name, or nil.
+func (g *Group) Consumer(name []byte) *Consumer {
+	c, _ := findNamed(&g.consumers, name)
+	return c
+}
+
+// Consumers yields the consumers in order of their names.
+func (g *Group) Consumers() iter.Seq[*Consumer] { return g.consumers.all }
+
+// ConsumerCount returns the number of consumers.
+func (g *Group) ConsumerCount() int { return g.consumers.len }
+
+// Seen returns when the consumer last read or claimed, in Unix milliseconds.
+func (c *Consumer) Seen() int64 { return c.seen }
+
+// CreateGroup returns a new group, or nil if the name is taken.
+func (e Editor) CreateGroup(name []byte, last ID, read int64) *Group {
+	g, p := findNamed(&e.groups, name)
+	if g != nil {
+		return nil
+	}
+	g = zmalloc.New[Group](e.heap)
+	g.name, g.last, g.read = sds.New(e.heap, name), last, read
+	e.groups.insert(e.heap, p, g)
+	return g
+}
+
+// DestroyGroup removes a group with all that it has.
+func (e Editor) DestroyGroup(g *Group) {
+	for e.shedFrom(g) { //nolint:revive // the condition does the work
+	}
+}
+
+// shedFrom frees one more allocation or so of a group, and at last the group.
+func (e Editor) shedFrom(g *Group) (more bool) {
+	if g.pending.shed(e.heap) {
+		return true
+	}
+	if c := g.consumers.last(); c != nil {
+		if !(*c).owned.shed(e.heap) {
+			e.DeleteConsumer(g, *c)
+		}
+		return true
+	}
+	_, p := findNamed(&e.groups, g.Name())
+	e.groups.remove(e.heap, p)
+	g.name.Free(e.heap)
+	zmalloc.Delete(e.heap, g)
+	return false
+}
+
+// Meet returns the consumer with that name, which is seen at that time. It is
+// created if need be.
+func (e Editor) Meet(g *Group, name []byte, now int64) (c *Consumer, created bool) {
+	c, p := findNamed(&g.consumers, name)
+	if created = c == nil; created {
+		c = zmalloc.New[Consumer](e.heap)
+		c.name = sds.New(e.heap, name)
+		g.consumers.insert(e.heap, p, c)
+	}
+	c.seen = now
+	return c, created
+}
+
+// DeleteConsumer removes a consumer. Its entries are no longer pending.
+func (e Editor) DeleteConsumer(g *Group, c *Consumer) {
+	for c.owned.len > 0 {
+		e.Acknowledge(g, *c.owned.last())
+	}
+	_, p := findNamed(&g.consumers, c.Name())
+	g.consumers.remove(e.heap, p)
+	c.name.Free(e.heap)
+	zmalloc.Delete(e.heap, c)
+}
