@@ -15,7 +15,7 @@ BENCHFLAGS    ?=
 
 export CGO_ENABLED = 0
 
-.PHONY: build run test lint cross fuzz differential crash bench clean
+.PHONY: build run study test-browser lint-page test lint cross fuzz differential crash bench clean
 
 # Build every program into bin/.
 build:
@@ -23,6 +23,10 @@ build:
 
 run: build
 	bin/rubric-server redis.conf
+
+# The study page, on a scratch server.
+study: build
+	bin/rubric-study
 
 # Tests that compare with Redis are skipped where it is not installed.
 test:
@@ -43,6 +47,18 @@ test-clients:
 lint:
 	$(GOLANGCI_LINT) run ./...
 	cd tests/clients && $(GOLANGCI_LINT) run ./...
+
+# The study page's own checks need Node.js, and its tests Chromium.
+BROWSER_TOOLS = tests/browser/node_modules/.package-lock.json
+$(BROWSER_TOOLS): tests/browser/package-lock.json
+	cd tests/browser && npm ci --ignore-scripts --no-audit --no-fund
+
+test-browser: build $(BROWSER_TOOLS)
+	cd tests/browser && node --test --test-concurrency=2 --test-reporter=spec
+
+lint-page: $(BROWSER_TOOLS)
+	tests/browser/node_modules/.bin/eslint -c tests/browser/eslint.config.js internal/study/page/js tests/browser/*.js
+	tests/browser/node_modules/.bin/tsc -p tests/browser
 
 # Build and vet for the other platforms.
 cross:

@@ -14,3 +14,6 @@ require (
 	github.com/mattn/go-colorable v0.1.14 // indirect
 	github.com/mattn/go-isatty v0.0.20 // indirect
 )
+
+// A package there has Go files of its own.
+ignore ./tests/browser/node_modules

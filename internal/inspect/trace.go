@@ -46,9 +46,13 @@ func (p Parts) inspectTrace(c *command.Call) error {
 	p.Keys.Unobserve(t)
 	heap.Probe = nil
 
-	head, length := c.TakeReply(view.BufferLimit)
+	limit := view.BufferLimit
+	if asJSON {
+		limit = view.ReplyLimit
+	}
+	head, length := c.TakeReply(limit)
 	t.add("reply", 13, "client.Reply.Len", nil, "%d bytes of output", length)
-	return reply(c, t.trace(view.Buffer(head, length)), asJSON)
+	return reply(c, t.trace(view.Reply(head, length)), asJSON)
 }
 
 // traceable leaves out what a script may not call, since those commands take over

@@ -18,6 +18,8 @@ import (
 const (
 	ItemLimit   = 64
 	BufferLimit = 512
+	// A program gets more of a traced command's reply, to show it as a console would.
+	ReplyLimit = 8 << 10
 )
 
 // A Text is bytes of any kind, in a form that can be shown.
@@ -34,6 +36,9 @@ func Item(b []byte) Text { return textOf(b, len(b), ItemLimit) }
 
 // Buffer returns the text of length bytes, of which head holds the first.
 func Buffer(head []byte, length int) Text { return textOf(head, length, BufferLimit) }
+
+// Reply is Buffer for the reply of a traced command.
+func Reply(head []byte, length int) Text { return textOf(head, length, ReplyLimit) }
 
 func textOf(b []byte, length, limit int) Text {
 	var text strings.Builder
