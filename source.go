@@ -11,4 +11,5 @@ import "embed"
 //go:embed internal/client/*.go internal/command/*.go internal/datatype/*.go internal/keyspace/*.go
 //go:embed internal/object/*.go internal/persist/*.go internal/resp/*.go internal/server/*.go
 //go:embed internal/replication/*.go internal/snapshot/*.go internal/sentinel/core/*.go
+//go:embed internal/cluster/*.go internal/cluster/core/*.go
 var Source embed.FS

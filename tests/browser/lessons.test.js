@@ -19,6 +19,18 @@ const lessons = {
     assert.equal(await r.page.locator('.arrow.lit').count(), 2);
   },
 
+  async cluster(r) {
+    await r.sees({ 'node4.nodes': '4', 'node2.slots0': 'unassigned', 'node2.state': 'fail' });
+    await r.next();
+    await r.sees({ 'node3.slots0': 'node1', 'node1.slots10923': 'node3', 'node4.role': '↳ node1' });
+    await r.next();
+    assert.match(await r.text('.failed'), /MOVED 866/);
+    await r.next();
+    await r.sees({ node1: 'node1 is down', 'node2.slots0': 'node4', 'node4.role': 'master' });
+    assert.match(await r.text('#steps'), /auth granted to node4/);
+    await r.next();
+  },
+
   async resync(r) {
     await r.next();
     await r.sees({ 'master.offset': '50', 'replica.offset': '50' });
@@ -39,6 +51,7 @@ const lessons = {
     await r.sees({ 'dict:k8:value': 'new', dirty: '5' });
     await r.page.locator('.exchange', { hasText: 'BGSAVE' }).click();
     await r.sees({ purpose: 'save' });
+    await r.settle();
     await r.next();
     assert.deepEqual(await r.boxes('[data-id$=":value"]'), Array(8).fill('old'));
   },
@@ -132,7 +145,7 @@ const lessons = {
     await r.sees({ buf: '5 of 16,384 bytes' });
     await r.next();
     await r.click('#steps [data-kind=check]');
-    await r.page.locator('#code', { hasText: 'func (e *Executor) check' }).waitFor();
+    await r.page.locator('#code', { hasText: '*Executor) check(' }).waitFor();
     await r.next();
     assert.match((await r.boxes('[data-id=aof_buf]'))[0], /DEL.*greeting/);
     await r.next();

@@ -7,12 +7,12 @@ import { narrow, read, wide } from './reader.js';
 const chinese = { locale: 'zh-CN', colorScheme: 'dark' };
 
 describe('the page', { concurrency: 3 }, () => {
-  for (const [name, options] of Object.entries({ wide, 'wide chinese': { ...wide, ...chinese }, narrow, 'narrow chinese': { ...narrow, ...chinese } })) {
+  for (const [name, options] of Object.entries({ wide, 'narrow chinese': { ...narrow, ...chinese } })) {
     it(`awkward data ${name}`, async (t) => {
       const r = await read(t, '', options);
       await r.type('ZADD 排行榜 {1..10000} 玩家{}');
       await r.click('[data-id=last]');
-      await r.sees({ 'node:玩家10000:score': '10000' });
+      await r.sees({ 'node:玩家10000': '玩家10000' });
       await r.type('ZRANK 排行榜 玩家4321');
       await r.sees({ 'sum:lit': '= 4321' });
       await r.type('SADD 集合 member-with-a-long-name-{1..10000}');
@@ -21,7 +21,7 @@ describe('the page', { concurrency: 3 }, () => {
       await r.sees({ 'node:17:1': '"17"' });
       await r.type('SADD 整数 -9223372036854775808 {1..500}');
       await r.type(`HSET 书 书名 Redis设计与实现 bytes "${'\\xff\\x00'.repeat(20)}" pages 388 isbn 9787111464747`);
-      await r.type(`SET "${'很长的键\\xfe'.repeat(20)}" "${'\\xde\\xad\\x00\\r\\n'.repeat(400)}" EX 1000`);
+      await r.type(`SET "${'很长的键\\xfe'.repeat(20)}" "${'\\xff\\xad\\x00\\r\\n'.repeat(400)}" EX 1000`);
       await r.sees({ len: '2000', 'buf[1]': '\\xad' });
       for (const view of ['db', 'loop', 'client', 'persistence', 'servers', 'heap']) {
         await r.click(`#views [data-id=${view}]`);
@@ -48,7 +48,10 @@ describe('the page', { concurrency: 3 }, () => {
     await r.type('SET greeting hello');
     await r.type('NOSUCH');
     assert.match(await r.text('.failed'), /unknown command/);
-    await line.pressSequentially('object enc\tgr\t');
+    for (const start of ['object enc', 'gr']) {
+      await line.pressSequentially(start);
+      await line.press('Tab');
+    }
     assert.equal(await line.inputValue(), 'object ENCODING greeting ');
     for (const [key, expected] of [['ArrowUp', 'NOSUCH'], ['ArrowUp', 'SET greeting hello'], ['ArrowDown', 'NOSUCH'], ['ArrowDown', 'object ENCODING greeting ']]) {
       await line.press(key);

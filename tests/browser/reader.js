@@ -13,7 +13,7 @@ import { chromium } from 'playwright-core';
 import { findFlaws } from './flaws.js';
 
 const program = process.env.RUBRIC_STUDY ?? fileURLToPath(new URL('../../bin/rubric-study', import.meta.url));
-const patience = 90_000;
+const patience = 60_000;
 
 const browser = await chromium.launch({
   executablePath: process.env.CHROMIUM ?? execFileSync('sh', ['-c', 'command -v chromium'], { encoding: 'utf8' }).trim(),

@@ -23,7 +23,7 @@ func (s *server) act(ctx context.Context, args []string) (Reply, error) {
 	case s.down():
 		err = s.errDown()
 	case name == "!kill":
-		s.scratch.kill()
+		s.scratch.process.kill()
 		said = fmt.Sprintf("kill -9 %d", s.scratch.process.cmd.Process.Pid)
 	case name == "!send":
 		said, err = s.sendSlowly(ctx, args[1:])

@@ -10,7 +10,7 @@ import (
 )
 
 // serverFlag is the first argument of the executable when it is to be a scratch
-// server. Its directory follows, and then the arguments of rubric-server.
+// server. The lab's directory follows, then the arguments of rubric-server.
 const serverFlag = "--scratch-server"
 
 // ServeIfAsked does not return if this process was started as a scratch server,
@@ -26,18 +26,11 @@ func ServeIfAsked() {
 }
 
 // dieWithParent waits for the end of standard input, a pipe that only the parent
-// holds open. A parent that was killed could not clean up, so each server removes
-// its own directory, and the last one the lab's.
-func dieWithParent(dir string) {
+// holds open. A parent that was killed could not remove the lab's directory.
+func dieWithParent(labDir string) {
 	_, _ = io.Copy(io.Discard, os.Stdin)
-	if isLabDir(filepath.Dir(dir)) {
-		os.RemoveAll(dir)
-		os.Remove(filepath.Dir(dir))
+	if isLab, _ := filepath.Match(dirPattern, filepath.Base(labDir)); isLab {
+		os.RemoveAll(labDir)
 	}
 	os.Exit(1)
-}
-
-func isLabDir(path string) bool {
-	matched, _ := filepath.Match(dirPattern, filepath.Base(path))
-	return matched
 }

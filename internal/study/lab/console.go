@@ -67,7 +67,7 @@ func (l *Lab) parse(line string) (e Exchange, s *server, args []string, err erro
 	}
 	e = Exchange{Server: s.name, Line: rest}
 	if len(l.servers) > 1 {
-		e.Line = l.withPorts(rest)
+		e.Line = l.fillIn(rest)
 	}
 	if args, err = splitLine(e.Line); err == nil && len(args) == 0 {
 		err = errors.New("there is no command in the line")

@@ -30,8 +30,10 @@ var (
 type Spec struct {
 	Name     string `json:"name"`
 	Sentinel bool   `json:"sentinel,omitempty"`
-	// Config is lines for its file. There {password} stands for the lab's, and
-	// {name}, as in a command, for the port of the server with that name.
+	Cluster  bool   `json:"cluster,omitempty"`
+	// Config is lines for its file, in which {password} stands for the lab's. Here and
+	// in commands, {name} is the port of the server with that name, and {name.bus} and
+	// {name.id} are a cluster node's bus port and id.
 	Config []string `json:"config,omitempty"`
 }
 
@@ -47,7 +49,11 @@ type Lab struct {
 
 // Start starts scratch servers in a new temporary directory.
 func Start(ctx context.Context, specs ...Spec) (*Lab, error) {
-	dir, err := os.MkdirTemp("", dirPattern)
+	temp, err := filepath.Abs(os.TempDir()) // the servers start in other directories
+	if err != nil {
+		return nil, err
+	}
+	dir, err := os.MkdirTemp(temp, dirPattern)
 	if err != nil {
 		return nil, err
 	}
@@ -68,14 +74,26 @@ func (l *Lab) start(ctx context.Context, specs []Spec) error {
 		s := newServer(spec.Name, reserved.Addr(), "", l.password)
 		s.scratch = &scratch{port: reserved, dir: filepath.Join(l.dir, spec.Name), sentinel: spec.Sentinel}
 		l.servers = append(l.servers, s)
+		if spec.Cluster {
+			if s.scratch.bus, err = port.Reserve(); err != nil {
+				return err
+			}
+		}
 	}
 	for i, s := range l.servers {
-		config := strings.ReplaceAll(l.withPorts(strings.Join(specs[i].Config, "\n")), "{password}", l.password)
+		config := strings.ReplaceAll(l.fillIn(strings.Join(specs[i].Config, "\n")), "{password}", l.password)
 		if err := s.scratch.configure(l.password, config); err != nil {
 			return err
 		}
 		if err := s.scratch.start(ctx); err != nil {
 			return err
+		}
+		if specs[i].Cluster {
+			id, err := s.observe(ctx, "CLUSTER", "MYID")
+			if err != nil {
+				return err
+			}
+			s.scratch.nodeID = id.Text
 		}
 	}
 	return nil
@@ -103,8 +121,7 @@ func (l *Lab) Close() {
 	for _, s := range l.servers {
 		s.disconnect()
 		if s.scratch != nil {
-			s.scratch.kill()
-			s.scratch.port.Close()
+			s.scratch.close()
 		}
 	}
 	if l.dir != "" {
@@ -125,10 +142,12 @@ func (l *Lab) Access() (port int, password string) {
 	return l.servers[0].scratch.port.Number, l.password
 }
 
-func (l *Lab) withPorts(text string) string {
+// fillIn replaces the placeholders that [Spec] describes.
+func (l *Lab) fillIn(text string) string {
 	for _, s := range l.servers {
-		if s.scratch != nil {
-			text = strings.ReplaceAll(text, "{"+s.name+"}", s.scratch.port.String())
+		text = strings.ReplaceAll(text, "{"+s.name+"}", s.scratch.port.String())
+		if bus := s.scratch.bus; bus != nil {
+			text = strings.NewReplacer("{"+s.name+".bus}", bus.String(), "{"+s.name+".id}", s.scratch.nodeID).Replace(text)
 		}
 	}
 	return text

@@ -39,7 +39,7 @@ func (l *Lab) Look(ctx context.Context, queries ...string) []Picture {
 			p.Data, err = l.look(ctx, s, p.Form, args[1:])
 		}
 		if err != nil {
-			p.Data, p.Error = nil, err.Error()
+			p.Error = err.Error()
 		}
 		pictures = append(pictures, p)
 	}
@@ -88,10 +88,13 @@ func (s *server) inspect(ctx context.Context, form string, args ...string) (json
 }
 
 func document(reply Reply, err error) (json.RawMessage, error) {
-	if err = cmp.Or(err, reply.Err()); err == nil && !json.Valid([]byte(reply.Text)) {
-		err = errors.New("INSPECT did not answer with JSON")
+	if err = cmp.Or(err, reply.Err()); err != nil {
+		return nil, err
 	}
-	return json.RawMessage(reply.Text), err
+	if !json.Valid([]byte(reply.Text)) {
+		return nil, errors.New("INSPECT did not answer with JSON")
+	}
+	return json.RawMessage(reply.Text), nil
 }
 
 // Glimpse runs a command and looks in the same turn of the server's loop, before
@@ -115,7 +118,7 @@ func (l *Lab) Glimpse(ctx context.Context, line, query string) (Exchange, Pictur
 		p.Data, err = document(s.console.receive(ctx))
 	}
 	if err != nil {
-		p.Data, p.Error = nil, err.Error()
+		p.Error = err.Error()
 	}
 	return e, p
 }

@@ -37,7 +37,7 @@ func spawn(dir string, args []string) (*process, error) {
 		return nil, err
 	}
 	defer log.Close()
-	cmd := exec.Command(path, append([]string{serverFlag, dir, filepath.Join(dir, configFile)}, args...)...)
+	cmd := exec.Command(path, append([]string{serverFlag, filepath.Dir(dir), filepath.Join(dir, configFile)}, args...)...)
 	cmd.Dir, cmd.Stdout, cmd.Stderr = dir, log, log
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true} // Ctrl-C is for the parent to handle
 	if _, err := cmd.StdinPipe(); err != nil {            // see dieWithParent

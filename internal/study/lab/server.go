@@ -65,6 +65,8 @@ func (s *server) observe(ctx context.Context, args ...string) (Reply, error) {
 // A scratch is what the lab needs to run a server of its own.
 type scratch struct {
 	port     *port.Port
+	bus      *port.Port // nil unless it is a cluster node
+	nodeID   string
 	dir      string
 	sentinel bool
 	process  *process
@@ -75,6 +77,9 @@ func (s *scratch) configure(password, lines string) error {
 	config := fmt.Sprintf("bind 127.0.0.1\nport %s\nrequirepass %s\n", s.port, password)
 	if !s.sentinel {
 		config += fmt.Sprintf("masterauth %s\nsave \"\"\nenable-debug-command yes\n", password)
+	}
+	if s.bus != nil {
+		config += fmt.Sprintf("cluster-enabled yes\ncluster-port %s\n", s.bus)
 	}
 	if err := os.Mkdir(s.dir, 0o700); err != nil {
 		return err
@@ -95,8 +100,12 @@ func (s *scratch) start(ctx context.Context) error {
 	return p.awaitReady(ctx)
 }
 
-func (s *scratch) kill() {
+func (s *scratch) close() {
 	if s.process != nil {
 		s.process.kill()
 	}
+	if s.bus != nil {
+		s.bus.Close()
+	}
+	s.port.Close()
 }

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"regexp"
 	"slices"
+	"strings"
 	"time"
 )
 
@@ -52,7 +53,24 @@ func (l *Lab) survey(ctx context.Context, wanted string) (json.RawMessage, error
 	}
 	slices.SortStableFunc(all.Events, func(a, b event) int { return a.at.Compare(b.at) })
 	all.Events = all.Events[max(len(all.Events)-shownEvents, 0):]
+	for i, e := range all.Events {
+		all.Events[i].Text = l.withNames(e.Text)
+	}
 	return json.Marshal(all)
+}
+
+// withNames calls the servers in a line of a log by their names.
+func (l *Lab) withNames(text string) string {
+	for _, s := range l.servers {
+		colon := s.scratch.port.Addr()
+		space := strings.Replace(colon, ":", " ", 1)
+		for _, alias := range []string{colon + " " + space, colon, space, s.scratch.nodeID} {
+			if alias != "" {
+				text = strings.ReplaceAll(text, alias, s.name)
+			}
+		}
+	}
+	return text
 }
 
 // report leaves out what a server will not tell, such as the cluster that it is not in.
@@ -64,8 +82,8 @@ func (s *server) report(ctx context.Context) report {
 		}
 	} else if data, err := s.inspect(ctx, "replication"); err == nil {
 		r.Replication = data
-		if data, err := s.inspect(ctx, "cluster"); err == nil {
-			r.Cluster = data
+		if s.scratch == nil || s.scratch.bus != nil {
+			r.Cluster, _ = s.inspect(ctx, "cluster")
 		}
 	}
 	r.Up = !s.down() && s.observer.socket != nil

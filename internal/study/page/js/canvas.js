@@ -1,15 +1,17 @@
 // Boxes, labels and arrows in SVG.
 
 import { svg } from './dom.js';
-import { fit, widthOf } from './measure.js';
+import { fit, fitKeepingEnd, widthOf } from './measure.js';
 
 /**
  * A cell is what a box holds. One with an id is highlighted if its state, by
- * default its text, differs from that of the same id in the earlier drawing.
+ * default its text, differs from that of the same id in the earlier drawing. One
+ * whose state is empty never is.
  * @typedef {object} Cell
  * @property {string | number} text
  * @property {string} [name] Written on the left, with the text on the right.
  * @property {boolean} [flush] The text starts at the left.
+ * @property {boolean} [keepEnd] A long text is shortened in the middle, since names often differ only at the end.
  * @property {string} [id]
  * @property {string} [state]
  * @property {string} [kind] Classes of figure.css.
@@ -60,7 +62,7 @@ export class Canvas {
     const { id, name, tip, level, opens } = cell;
     const state = cell.state ?? `${cell.text}`;
     if (id) this.contents.set(id, state);
-    const changed = id && this.earlier?.size && this.earlier.get(id) !== state;
+    const changed = id && state && this.earlier?.size && this.earlier.get(id) !== state;
 
     const group = svg('g', {
       class: ['box', cell.kind, changed && 'changed'].filter(Boolean).join(' '), 'data-id': id,
@@ -74,7 +76,7 @@ export class Canvas {
     const room = w - padding - (name ? widthOf(name, true) + 2 * padding : 0);
     if (name) group.append(svg('text', { class: 'small', x: x + padding, y: y + h / 2 }, name));
     const [at, anchor] = name ? [w - padding, 'end'] : cell.flush ? [padding, 'start'] : [w / 2, 'middle'];
-    group.append(svg('text', { x: x + at, y: y + h / 2, 'text-anchor': anchor }, fit(`${cell.text}`, room)));
+    group.append(svg('text', { x: x + at, y: y + h / 2, 'text-anchor': anchor }, (cell.keepEnd ? fitKeepingEnd : fit)(`${cell.text}`, room)));
     if (opens) group.onclick = () => this.open(opens);
     this.#add(group, x + w, y + h);
     return rect;

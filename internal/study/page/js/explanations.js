@@ -72,4 +72,11 @@ export const explanations = {
   'tip.watched': ['The port of the server that this Sentinel takes for the master.', '这个 Sentinel 所认定的主服务器的端口。'],
   'tip.opinion': ['What this Sentinel thinks of the master: {0}. s_down is its own opinion, and o_down that of a quorum.', '这个 Sentinel 对主服务器的判断：{0}。s_down 是主观下线，o_down 是客观下线。'],
   'tip.epoch': ['The epoch of its configuration. Among Sentinels the highest one wins.', '配置纪元。各个 Sentinel 以纪元最大的配置为准。'],
+
+  'tip.node': ['The node’s id, which it keeps for life: {0}', '节点的 ID，一经生成就不再改变：{0}'],
+  'tip.replicates': ['It is a replica of {0}.', '它是 {0} 的从节点。'],
+  'tip.knownNodes': ['How many nodes it knows, itself included.', '它所知道的节点数，包括它自己。'],
+  'tip.currentEpoch': ['The highest epoch that it has heard of. Each election takes a new one.', '它见过的最大纪元。每次选举都使用一个新的纪元。'],
+  'tip.clusterState': ['The cluster is ok while every slot has an owner that has not failed.', '每个槽都有节点负责，且这些节点都没有下线，集群才处于上线状态。'],
+  'tip.slots': ['As {0} sees it, slots {1}: {2}.', '在 {0} 看来，槽 {1}：{2}。'],
 };

@@ -32,8 +32,9 @@ const largest = 1.5;
  * @param {Picture} picture
  */
 export function subjectOf({ server, form, query, data }) {
-  const key = form === 'key' && data ? /** @type {Key} */ (data).key.text : '';
-  return [server, form, key, /FROM \d+$|SLOW/.exec(query)].join();
+  const { key, skiplist } = /** @type {Partial<Key>} */ (data ?? {});
+  // A search turns to the page of its node.
+  return [server, form, key?.text, skiplist?.page.from || Number(/FROM (\d+)$/.exec(query)?.[1] ?? 0), /SLOW/.exec(query)].join();
 }
 
 /**
@@ -56,7 +57,8 @@ export function figure(picture, earlier, room, look) {
   const caption = html('figcaption', {}, html('b', {}, title), html('span', { class: 'facts' }, facts));
   if (page && page.count < page.total) caption.append(pager(page, picture.query, look));
   const { width, height } = canvas.size;
-  const tallest = Math.max(room.height / height, room.zoom * (room.height / height > 0.85 * room.zoom ? 0 : 1));
+  // One that is too tall at any size may as well be easy to read.
+  const tallest = room.height / height > smallest * room.zoom ? room.height / height : room.zoom;
   const scale = Math.max(Math.min(room.width / width, tallest, largest * room.zoom), smallest * room.zoom);
   return html('figure', attributes, caption, html('div', { class: 'drawing' }, canvas.finish(scale, title)));
 }

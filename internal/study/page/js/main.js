@@ -35,25 +35,26 @@ function show() {
 }
 
 /**
- * Does one thing at a time, in the order asked, and then shows the result.
+ * Does one thing at a time, in the order asked, and then shows the result. Trouble
+ * with something that the reader asked for stays on show until they next ask.
+ * @param {'reader' | 'refresh'} cause
  * @param {() => Promise<boolean | void>} action It may return false if nothing is new.
  */
-function enqueue(action) {
-  queue = queue.then(action).then(
-    (isNew) => {
-      byId('trouble').hidden = true;
-      if (isNew !== false) show();
-    },
-  ).catch((/** @type {Error} */ error) => {
-    Object.assign(byId('trouble'), { hidden: false, textContent: error.message });
+function enqueue(cause, action) {
+  const trouble = byId('trouble');
+  queue = queue.then(action).then((isNew) => {
+    if (cause === 'reader' || trouble.dataset.cause === cause) trouble.hidden = true;
+    if (isNew !== false) show();
+  }).catch((/** @type {Error} */ error) => {
+    Object.assign(trouble, { hidden: false, textContent: error.message }).dataset.cause = cause;
   });
   return queue;
 }
 
-/** @param {() => Promise<void>} action Something that the reader asked for. */
+/** @param {() => Promise<void>} action */
 async function act(action) {
   document.body.ariaBusy = String(++pending > 0);
-  await enqueue(action);
+  await enqueue('reader', action);
   document.body.ariaBusy = String(--pending > 0);
 }
 
@@ -81,7 +82,7 @@ async function advance() {
 }
 
 async function keepRefreshing() {
-  if (!document.hidden) await enqueue(() => session.refresh());
+  if (!document.hidden) await enqueue('refresh', () => session.refresh());
   setTimeout(keepRefreshing, refreshInterval);
 }
 

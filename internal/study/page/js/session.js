@@ -12,6 +12,8 @@ import * as api from './api.js';
 const keptFrames = 500;
 /** How many entries, buckets or nodes fit a figure. */
 export const pageSize = 'COUNT 16';
+/** Towers stand in one row, so fewer of them fit. */
+const towersSize = 'COUNT 8';
 
 export class Session {
   /** @type {Frame[]} */
@@ -66,12 +68,12 @@ export class Session {
       this.subject = `${exchange.server}> ${exchange.subject} ${pageSize}`;
       if (this.following) queries = [this.subject];
     }
-    this.#add({ exchanges: [exchange], pictures: await api.look(this.sitting, queries) });
+    this.#add({ exchanges: [exchange], pictures: await this.#pictures(queries) });
   }
 
   /** @param {string[]} queries */
   async look(queries) {
-    this.#add({ exchanges: [], pictures: await api.look(this.sitting, queries) });
+    this.#add({ exchanges: [], pictures: await this.#pictures(queries) });
     this.#follow();
   }
 
@@ -98,12 +100,19 @@ export class Session {
     const watched = waited ? await api.watch(this.sitting, this.step) : undefined;
     if (watched) this.#note(watched);
     const onStep = watched?.pictures.map((picture) => picture.query).join() === queries.join();
-    const pictures = watched && onStep ? watched.pictures : await api.look(this.sitting, queries);
+    const pictures = watched && onStep ? watched.pictures : await this.#pictures(queries);
 
     if (essence(pictures) === essence(last.pictures)) return waited !== this.waiting;
     if (waited && !this.inThePast) this.#add({ exchanges: [], pictures });
     else last.pictures = pictures;
     return true;
+  }
+
+  /** @param {string[]} queries */
+  async #pictures(queries) {
+    const pictures = await api.look(this.sitting, queries);
+    const crowded = pictures.some(({ query, data }) => query.endsWith(pageSize) && data && 'skiplist' in data);
+    return crowded ? api.look(this.sitting, queries.map((query) => query.replace(new RegExp(`${pageSize}$`), towersSize))) : pictures;
   }
 
   /** @param {Outcome} outcome */
@@ -114,7 +123,7 @@ export class Session {
 
   #follow() {
     const key = this.frame?.pictures.find((picture) => picture.form === 'key');
-    this.following = Boolean(key) || this.frames.length === 1 && !this.lesson;
+    this.following = Boolean(key) || (this.frames.length === 1 && !this.lesson);
     if (key) this.subject = key.query;
   }
 

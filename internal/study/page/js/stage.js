@@ -40,7 +40,7 @@ export class Stage {
     const scrolled = [...area.querySelectorAll('.drawing')].map((drawing) => drawing.scrollLeft);
     refill(area, pictures.map((picture) => figure(
       picture, earlier.findLast((other) => subjectOf(other) === subjectOf(picture)), room,
-      (query) => this.actions.look(query.includes('KEY') ? [query] : pictures.map((other) => (other === picture ? query : other.query))),
+      (query) => this.actions.look(query.includes('> KEY') ? [query] : pictures.map((other) => (other === picture ? query : other.query))),
     )));
 
     const subjects = pictures.map(subjectOf).join();

@@ -39,7 +39,9 @@
  * @typedef {{role: string, replid: string, offset: number, master?: {addr: string, state: string},
  *   backlog?: {size: number, first: number, length: number, newest: Text},
  *   replicas: {addr: string, state: string, acked: number}[]}} Replication
- * @typedef {{name: string, addr: string, up: boolean, isSentinel?: boolean, replication?: Replication,
+ * @typedef {{state: string, currentEpoch: number, election?: {epoch: number, votes: number, needed: number},
+ *   nodes: {id: string, addr: string, flags: string[], master?: string, slots: [number, number][]}[]}} Cluster
+ * @typedef {{name: string, addr: string, up: boolean, isSentinel?: boolean, replication?: Replication, cluster?: Cluster,
  *   sentinel?: Record<string, string>}} Server
  * @typedef {{server: string, time: string, text: string}} LogEvent
  * @typedef {{servers: Server[], events: LogEvent[]}} Survey

@@ -121,13 +121,13 @@ function tableBlock(canvas, name, { tables, rehashidx }, index, describe) {
 function entryBlock(canvas, name, entry, tableSize, describe) {
   const [key, value] = describe(entry);
   const id = `${name}:${entry.key.text}`;
-  const keyWidth = cellWidth(entry.key.text, 110);
+  const keyWidth = cellWidth(entry.key.text, 130);
   const valueWidth = value === undefined ? 0 : cellWidth(value, 100);
   return {
     w: keyWidth + valueWidth, h: rowHeight,
     draw(x, top) {
       const [y, h] = [top + 2, rowHeight - 4];
-      canvas.box({ x, y, w: keyWidth, h }, { ...key, text: entry.key.text, id, state: `${tableSize} ${key.kind}` });
+      canvas.box({ x, y, w: keyWidth, h }, { ...key, text: entry.key.text, keepEnd: !entry.key.cut, id, state: `${tableSize} ${entry.expired}` });
       if (value !== undefined) canvas.box({ x: x + keyWidth, y, w: valueWidth, h }, { text: value, id: `${id}:value`, kind: 'code' });
     },
   };

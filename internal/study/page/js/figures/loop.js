@@ -28,7 +28,7 @@ export function drawLoop(canvas, { page, files, timers }) {
         }
         canvas.arrow(isFirst ? [[x + 130, middle], [x + 160, middle]] : [[x + 142, middle - pitch], [x + 142, middle], [x + 160, middle]]);
         canvas.box({ x: x + 160, y, w: 260, h: rowHeight }, {
-          name: event, text: shortName(handler), kind: event === 'writable' ? 'code' : '', id: `fd${file.fd}:${event}`,
+          name: event, text: file.client ? shortName(handler) : handler, kind: event === 'writable' ? 'code' : '', id: `fd${file.fd}:${event}`,
           tip: t(`tip.${event}`, file.fd, handler),
         });
       });

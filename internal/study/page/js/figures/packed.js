@@ -48,7 +48,7 @@ export function drawZiplist(canvas, top, { page, header, entries, end }) {
     ])),
     [[bytesOf(end, t('tip.zlend'))]],
   ];
-  flow(canvas, top, groups.map(([fields, title]) => strip(canvas, fields, title ?? '')));
+  flow(canvas, top - 13, groups.map(([fields, title]) => strip(canvas, fields, title ?? '')));
 }
 
 /**
@@ -76,10 +76,10 @@ export function drawIntset(canvas, top, { page, width, header: [encoding, length
     [[
       bytesOf(encoding, t('tip.intsetEncoding', width), { id: 'width', below: `int${8 * width}` }),
       bytesOf(length, t('tip.intsetLength', length.value)),
-    ], 'intset'],
+    ]],
     ...amongOthers(page, contents.map((field, i) => [[
       bytesOf(field, t('tip.intsetMember', field.value), { above: `[${page.from + i}]`, id: `member:${field.value}`, kind: '' }),
     ]])),
   ];
-  flow(canvas, top, groups.map(([fields, title]) => strip(canvas, fields, title ?? '')));
+  flow(canvas, top, groups.map(([fields]) => strip(canvas, fields)));
 }

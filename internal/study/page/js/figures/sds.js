@@ -4,10 +4,11 @@
 /** @import {StripField} from '../shapes.js' */
 /** @import {SDS, Text} from '../types.js' */
 import { t } from '../language.js';
+import { charactersOf } from '../measure.js';
 import { cellWidth, flow, leftOf, rightOf, rowHeight, strip, struct } from '../shapes.js';
 
 /** So many characters, and so many free bytes, get a box each. */
-const shown = 48;
+const shown = 24;
 
 /**
  * @param {Canvas} canvas
@@ -25,7 +26,7 @@ export function drawSDS(canvas, top, { len, free, block }, value) {
   canvas.box(bar, { text: t('usedOf', len, len + free), level: len / capacity });
   canvas.arrow([rightOf({ ...header[1], h: bar.h }), leftOf(bar)], 'plain dotted');
 
-  const characters = [...value.text.matchAll(/\\x..|\\.|./gsu)].slice(0, shown).map(([character]) => character);
+  const characters = charactersOf(value.text).slice(0, shown);
   /** @type {StripField[]} */
   const fields = [];
   let offset = 0;

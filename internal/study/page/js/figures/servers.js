@@ -7,12 +7,20 @@
 import { t } from '../language.js';
 import { leftOf, rightOf, rowHeight, struct } from '../shapes.js';
 import { drawBacklog } from './backlog.js';
+import { drawCluster } from './cluster.js';
 
 const boxWidth = 200;
 const gap = 70;
 
 /** @type {(canvas: Canvas, survey: Survey) => Caption} */
 export function drawServers(canvas, { servers }) {
+  if (servers.some(({ cluster }) => cluster)) drawCluster(canvas, servers);
+  else drawColumns(canvas, servers);
+  return { title: t('view.servers'), facts: t('serversFacts', servers.filter(({ up }) => up).length, servers.length) };
+}
+
+/** @type {(canvas: Canvas, servers: Server[]) => void} */
+function drawColumns(canvas, servers) {
   const at = (/** @type {string | undefined} */ addr) => servers.find((server) => server.addr === addr);
   const watchedBy = (/** @type {Server} */ { sentinel }) => at(`${sentinel?.ip}:${sentinel?.port}`);
   const columns = [
@@ -41,7 +49,6 @@ export function drawServers(canvas, { servers }) {
     if (self && watched) canvas.arrow([rightOf(self), leftOf(watched)], 'second');
   }
   if (servers.length <= 2) drawBacklog(canvas, canvas.bottom + 34, servers);
-  return { title: t('view.servers'), facts: t('serversFacts', servers.filter(({ up }) => up).length, servers.length) };
 }
 
 /** @type {(server: Server) => Cell[]} */
@@ -59,7 +66,7 @@ function fieldsOf({ replication, sentinel }) {
   return [
     { name: 'role', text: role, tip: master && t('tip.link', master.addr, master.state) },
     master && master.state !== 'connected'
-      ? { name: 'link', text: master.state, kind: 'spare' }
+      ? { name: 'link', text: 'down', kind: 'spare', tip: t('tip.link', master.addr, master.state) }
       : { name: 'replid', text: replid.slice(0, 8), tip: t('tip.replid', replid) },
     { name: 'offset', text: offset, tip: t('tip.offset') },
   ];

@@ -14,9 +14,9 @@ const headerWidth = 62;
 /** @type {(canvas: Canvas, top: number, skiplist: Skiplist) => void} */
 export function drawSkiplist(canvas, top, { page, level, header, nodes, search }) {
   const gap = 22;
-  const start = headerWidth + (page.from > 0 ? 100 : gap);
+  const start = headerWidth + (page.from > 0 ? 124 : gap);
   const widest = Math.max(38, ...nodes.flatMap(({ member, score }) => [cellWidth(member.text, 96), cellWidth(score, 96)]));
-  const w = Math.min(widest, Math.max((canvas.width - start - 50) / nodes.length - gap, 50));
+  const w = Math.min(widest, Math.max((canvas.width - start - 50) / nodes.length - gap, 76));
   const end = start + nodes.length * (w + gap);
   const ground = top + rowHeight + level * storey;
   const leftOf = (/** @type {number} */ rank) => (rank === headerRank ? 0 : start + (rank - page.from) * (w + gap));
@@ -38,7 +38,7 @@ export function drawSkiplist(canvas, top, { page, level, header, nodes, search }
       // A link may end on another page, or at nil.
       const before = forward >= 0 && forward < page.from;
       const beyond = forward === nilRank || forward >= page.from + page.count;
-      const to = before ? headerWidth + 30 : beyond ? end : leftOf(forward);
+      const to = before ? headerWidth + 44 : beyond ? end : leftOf(forward);
       canvas.arrow([[x + width, y], [to, y]], kind || (forward === nilRank ? 'dotted' : ''));
       canvas.label([x + width + 3, y - 8], `${span}`, `small span ${kind}`);
       if (before || beyond) canvas.label([to + 3, y], nameOf(forward));
@@ -52,13 +52,17 @@ export function drawSkiplist(canvas, top, { page, level, header, nodes, search }
     const lit = rank === search?.rank ? 'lit' : '';
     tower(rank, id, levels, w);
     canvas.box({ x, y: ground, w, h: storey }, { text: score, kind: 'code', id: `${id}:score` });
-    canvas.box({ x, y: ground + storey, w, h: storey }, { text: member.text, kind: lit, id, tip: t('tip.skiplistNode', quoted(member), score, rank, levels.length) });
+    canvas.box({ x, y: ground + storey, w, h: storey }, { text: member.text, keepEnd: !member.cut, kind: lit, id, tip: t('tip.skiplistNode', quoted(member), score, rank, levels.length) });
     canvas.label([x + w / 2, ground + 2 * storey + 11], `#${rank}`, `small ${lit}`, 'middle');
     if (rank > 0) canvas.arrow([[x, ground + storey / 2], [x - gap, ground + storey / 2]], 'dotted');
   }
   canvas.label([0, ground + storey / 2], 'score');
   canvas.label([0, ground + 1.5 * storey], 'member');
   if (!search) return;
+  for (const { from, to, level: i } of search.path) {
+    const comesIn = from !== headerRank && from < page.from && to >= page.from && to < page.from + page.count;
+    if (comesIn) canvas.arrow([[start - gap, heightOf(i)], [leftOf(to), heightOf(i)]], 'lit');
+  }
   drawHops(canvas, t('descent'), 'lit', search.path, `= ${search.rank + 1}`);
   drawHops(canvas, t('climb'), 'second', search.climb, `= ${page.total - search.rank - 1}`);
 }
@@ -70,9 +74,12 @@ export function drawSkiplist(canvas, top, { page, level, header, nodes, search }
 function drawHops(canvas, title, kind, hops, sum) {
   const top = canvas.bottom + 8;
   /** @type {StripField[]} */
-  const fields = hops.map(({ level, span }) => ({ name: `L${level + 1}`, text: `+${span}`, w: 24 + cellWidth(`+${span}`) }));
+  const fields = [...new Set(hops.map((hop) => hop.level))].map((level) => {
+    const text = hops.filter((hop) => hop.level === level).map(({ span }) => span).join('+');
+    return { name: `L${level + 1}`, text, w: 30 + cellWidth(text, 280), tip: text };
+  });
   flow(canvas, top, [
-    { w: 190, h: rowHeight, draw: (x, y) => canvas.label([x, y + rowHeight / 2], title, `small ${kind}`) },
+    { w: 160, h: rowHeight, draw: (x, y) => canvas.label([x, y + rowHeight / 2], title, `small ${kind}`) },
     ...[...fields, { text: sum, kind: 'meta', id: `sum:${kind}`, state: '' }].map((field) => strip(canvas, [field])),
   ]);
 }
