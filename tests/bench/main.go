@@ -47,6 +47,8 @@ func scenarios() []scenario {
 		{"streams", streams},
 		{"replication", replication},
 		{"failover", failover},
+		{"cluster", clusterMode},
+		{"reshard", reshard},
 	}
 }
 

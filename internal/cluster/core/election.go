@@ -38,7 +38,7 @@ func (c *Cluster) runElection() {
 	if c.since(e.startAt) > 2*timeout {
 		c.scheduleElection()
 	}
-	if e.epoch == 0 && !c.manual.mayStart {
+	if e.epoch == 0 && !c.manual.active() {
 		rank := max(c.rank(), e.rank)
 		e.startAt, e.rank = e.startAt+Millis(rank-e.rank)*rankDelay, rank
 	}
@@ -75,7 +75,7 @@ func (c *Cluster) mayStand() bool {
 
 func (c *Cluster) scheduleElection() {
 	c.election = election{startAt: c.now}
-	if e := &c.election; !c.manual.mayStart {
+	if e := &c.election; !c.manual.active() { // or an operator has chosen this replica
 		e.rank = c.rank()
 		e.startAt += electionDelay + Millis(c.random.Int64N(int64(electionJitter))) + Millis(e.rank)*rankDelay
 		c.log(Notice, "Start of election delayed for %d milliseconds (rank #%d, offset %d).", e.startAt-c.now, e.rank, c.data.Offset())

@@ -28,6 +28,8 @@ type manualFailover struct {
 	mayStart     bool
 }
 
+func (m *manualFailover) active() bool { return m.deadline != 0 }
+
 // Failover has this replica replace its master.
 func (c *Cluster) Failover(mode FailoverMode) error {
 	master := c.myself.master
@@ -68,7 +70,7 @@ func (c *Cluster) pauseFor(replica *Node) {
 }
 
 func (c *Cluster) masterPausedAt(offset int64) {
-	if m := &c.manual; m.deadline != 0 && !m.masterPaused {
+	if m := &c.manual; m.active() && !m.masterPaused {
 		m.masterPaused, m.masterOffset = true, offset
 		c.startIfCaughtUp()
 	}
@@ -85,7 +87,7 @@ func (c *Cluster) startIfCaughtUp() {
 
 func (c *Cluster) tickManualFailover() {
 	switch m := &c.manual; {
-	case m.deadline == 0:
+	case !m.active():
 	case c.now > m.deadline:
 		c.log(Warning, "Manual failover timed out.")
 		c.endManualFailover()
