@@ -120,7 +120,12 @@ func (c *Cluster) Flush(h Host) (err error) {
 		action(h)
 	}
 	for _, a := range o.packets {
-		if !a.link.closed && !c.mute() {
+		switch {
+		case a.link.closed:
+		case c.mute(): // a link delivers all or breaks, or a lost PING would be waited for for ever
+			a.link.detach()
+			h.Close(a.link)
+		default:
 			c.Stats.Sent[a.packet.Type]++
 			h.Send(a.link, a.packet)
 		}

@@ -59,7 +59,7 @@ func (c *Cluster) closeLink(l *Link) {
 // passed in silence, in case only the connection is at fault.
 func (c *Cluster) maintainLink(n *Node) {
 	timeout := c.settings.NodeTimeout
-	if n.link != nil && c.silence(n) > timeout/2 && c.since(n.link.createdAt) > timeout {
+	if l := n.link; l != nil && (!l.open || c.silence(n) > timeout/2) && c.since(l.createdAt) > timeout {
 		c.closeLink(n.link)
 	}
 	if n.link != nil {

@@ -128,6 +128,15 @@ func TestSimulation(t *testing.T) {
 	}
 }
 
+func TestSchedulesThatOnceFailed(t *testing.T) {
+	t.Parallel()
+	for _, seed := range []uint64{2515, 3170} { // a connection that never opened, and a PING lost to a full disk
+		if d := simulate(seed, func(*deployment) {}); len(d.violations) > 0 {
+			t.Errorf("seed %d: %s", seed, d.violations[0])
+		}
+	}
+}
+
 func TestSchedulesReplay(t *testing.T) {
 	t.Parallel()
 	first, second := simulate(7, func(*deployment) {}), simulate(7, func(*deployment) {})
@@ -140,7 +149,7 @@ func TestSimulationCatchesPlantedFaults(t *testing.T) {
 	t.Parallel()
 	for symptom, plant := range map[string]func(*deployment){
 		"two owners": func(d *deployment) { // masters forget their votes
-			d.checkVotes, d.network.MaxDelay = false, 600*time.Millisecond // so that candidates overlap
+			d.checkVotes = false
 			d.tamper = func(c *Cluster) {
 				c.lastVoteEpoch = 0
 				for _, n := range c.nodes {
