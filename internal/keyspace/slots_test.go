@@ -47,7 +47,8 @@ func TestKeysStayInTheirSlotsWhenTheyAreCompacted(t *testing.T) {
 		return n
 	}
 	before := inTheWay()
-	for walk := h.NewCompaction(); walk.Step(); {
+	for walk, more := h.NewCompaction(), true; more; {
+		more = walk.Step()
 	}
 	if after := inTheWay(); before == 0 || after > 0 {
 		t.Errorf("%d keys were in the way, and %d still are", before, after)

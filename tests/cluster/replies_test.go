@@ -193,14 +193,14 @@ vars currentEpoch 2 lastVoteEpoch 0
 		for i := range args {
 			args[i] = names.Replace(args[i])
 		}
-		if got, want := comparable(args, nodes[0].Do(args...)), comparable(args, nodes[1].Do(args...)); got != want {
+		if got, want := essence(args, nodes[0].Do(args...)), essence(args, nodes[1].Do(args...)); got != want {
 			t.Errorf("%s got %q\nwant %q", line, got, want)
 		}
 	}
 }
 
-// comparable leaves out times, the state of links, and the order of nodes.
-func comparable(args []string, r harness.Reply) string {
+// essence leaves out times, the state of links, and the order of nodes.
+func essence(args []string, r harness.Reply) string {
 	timesAndLink := regexp.MustCompile(`\d+ \d+ (\d+) (dis)?connected`)
 	var parts []string
 	switch name := strings.Join(args[:min(len(args), 2)], " "); name {

@@ -167,7 +167,8 @@ func TestSimulationCatchesPlantedFaults(t *testing.T) {
 	} {
 		const limit = 500
 		seed := uint64(1)
-		for ; seed <= limit && !strings.Contains(strings.Join(simulate(seed, plant).violations, "\n"), symptom); seed++ {
+		for seed <= limit && !strings.Contains(strings.Join(simulate(seed, plant).violations, "\n"), symptom) {
+			seed++
 		}
 		if seed > limit {
 			t.Errorf("no schedule showed %q", symptom)
