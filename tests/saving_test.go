@@ -111,3 +111,23 @@ func TestScheduledWorkFollowsTheRunningChild(t *testing.T) {
 		})
 	}
 }
+
+func TestTheBooksFormatRefusesAStreamAndKeepsTheOldDump(t *testing.T) {
+	t.Parallel()
+	s := harness.Rubric(t, "--rdb-version", "6")
+	c := s.Client()
+	c.Must("SET", "k", "v")
+	c.Must("SAVE")
+	c.Must("XADD", "s", "*", "f", "v")
+	c.Must("BGSAVE")
+	harness.Eventually(t, "the save has failed", func() bool { return c.Info("rdb_last_bgsave_status") == "err" })
+	if reason := `"s" is a stream, which version 6 cannot hold`; !strings.Contains(s.Log(), reason) || !strings.Contains(c.Do("DUMP", "s").Text, reason) {
+		t.Errorf("DUMP or the log does not say why:\n%s", s.Log())
+	}
+	if !c.Do("SAVE").IsError() {
+		t.Error("SAVE did not fail")
+	}
+	s.Kill()
+	s.Restart()
+	s.Client().Expect(":1\r\n", "DBSIZE")
+}

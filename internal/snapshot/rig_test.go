@@ -22,6 +22,7 @@ import (
 	"github.com/rubricdb/rubric/internal/object"
 	"github.com/rubricdb/rubric/internal/snapshot"
 	"github.com/rubricdb/rubric/internal/snapshot/snapshottest"
+	"github.com/rubricdb/rubric/internal/stream"
 	"github.com/rubricdb/rubric/internal/vfs/vfstest"
 	"github.com/rubricdb/rubric/rdb"
 )
@@ -44,6 +45,7 @@ type rig struct {
 func newServer(t *testing.T) *commandtest.Server {
 	s := commandtest.New(t)
 	datatype.Register(&s.Executor.Table)
+	stream.Register(&s.Executor.Table, nil)
 	return s
 }
 
@@ -223,6 +225,8 @@ func checksum(s *commandtest.Server, conn *commandtest.Conn, o *object.Object) (
 		for field, value := range store.HashView(o).All() {
 			sum += crc32.ChecksumIEEE(field) * (crc32.ChecksumIEEE(value) | 1)
 		}
+	case object.TypeStream:
+		sum = crc32.ChecksumIEEE(conn.Raw([]byte("XINFO"), []byte("STREAM"), o.Key(), []byte("FULL"), []byte("COUNT"), []byte("0")))
 	default:
 		sum = crc32.ChecksumIEEE(conn.Raw([]byte("ZRANGE"), o.Key(), []byte("0"), []byte("-1"), []byte("WITHSCORES")))
 	}

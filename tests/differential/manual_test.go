@@ -69,19 +69,12 @@ func TestCommandDocs(t *testing.T) {
 
 func TestEveryCommandOfRedisIsKnown(t *testing.T) {
 	t.Parallel()
-	// The commands that may be absent, with their subcommands.
-	unbuilt := strings.Fields(`client|caching client|getredir client|tracking client|trackinginfo`)
 	ours, theirs := commandTable(harness.Rubric(t).Client()), commandTable(harness.Redis(t).Client())
 	if len(theirs) != 366 {
 		t.Errorf("Redis has %d commands and subcommands", len(theirs))
 	}
 	for _, name := range slices.Sorted(maps.Keys(theirs)) {
-		parent, _, _ := strings.Cut(name, "|")
-		switch _, known := ours[name]; {
-		case known:
-		case slices.Contains(unbuilt, parent), slices.Contains(unbuilt, name):
-			t.Logf("%s is not built", name)
-		default:
+		if _, known := ours[name]; !known {
 			t.Errorf("%s is missing", name)
 		}
 	}
