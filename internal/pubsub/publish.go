@@ -16,8 +16,7 @@ func (h *Hub) Announce(channel, message string) { h.publishMessage([]byte(channe
 // deliveries, in which a client counts once for each subscription that matches.
 func (h *Hub) publishMessage(channel, message []byte) (receivers int) {
 	if to := h.channels.subscriptionsTo(channel); len(to) > 0 {
-		head := append(h.frame, "*3\r\n$7\r\nmessage\r\n"...)
-		receivers += h.deliver(to, head, channel, message)
+		receivers += h.deliver(to, append(h.frame, "*3\r\n$7\r\nmessage\r\n"...), channel, message)
 	}
 	for _, pattern := range h.patterns.all {
 		if glob.Match(pattern.name, channel) {
