@@ -36,7 +36,7 @@ func TestAGroupThatCannotWaitHasTheRestOfAStreamSent(t *testing.T) {
 	r := newRig(t)
 	want := r.stallInAStream()
 	args := [][]byte{[]byte("XACK"), []byte("s"), []byte("g"), []byte("1700000000000-0")}
-	r.Executor.Call(r.Client, r.Executor.Table.Lookup(args), args)
+	r.Executor.Call(r.Client, r.Executor.Lookup(args), args)
 	if got := r.Received(); got != ":1" {
 		t.Errorf("XACK replied %q", got)
 	}

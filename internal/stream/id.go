@@ -21,9 +21,9 @@ const (
 // An idText is room to spell an ID.
 type idText [entries.MaxIDLen]byte
 
-func replyID(r *client.Reply, id entries.ID) error {
+func replyID(r *client.Reply, id entries.ID) {
 	var room idText
-	return r.BulkLocal(id.Append(room[:0]))
+	r.BulkLocal(id.Append(room[:0]))
 }
 
 // cString returns what C sees of an argument. Redis reads IDs that way.

@@ -89,7 +89,7 @@ func (e Editor) CreateGroup(name []byte, last ID, read int64) *Group {
 
 // DestroyGroup removes a group with all that it has.
 func (e Editor) DestroyGroup(g *Group) {
-	for e.shedFrom(g) { //nolint:revive // the condition does the work
+	for e.shedFrom(g) {
 	}
 }
 
