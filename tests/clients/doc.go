@@ -1,3 +1,8 @@
-// Package clients tests the built server with client libraries. It is a module of
-// its own, so that the server does not depend on them: run it with make test-clients.
+// Package clients tests the built server with real client libraries, applications
+// and tools, each with its default settings. It is a module of its own, so that
+// the server does not depend on them: run it with make test-clients.
+//
+// The programs in node/ need "npm ci" there, and those in python/ need Debian's
+// python3-redis and python3-rq. To check a test itself, run it against Redis with
+// RUBRIC_SERVER=redis-server.
 package clients
