@@ -37,10 +37,14 @@ test:
 test-cluster:
 	$(GO) test -tags invariants -parallel 4 ./tests/cluster -long
 
-# Client libraries against the server. They are a module apart, so that the
-# server does not depend on them.
+# Real clients, applications and tools against the server. They are a module
+# apart, so that the server does not depend on them.
+NODE_CLIENTS = tests/clients/node/node_modules/.package-lock.json
+$(NODE_CLIENTS): tests/clients/node/package-lock.json
+	if command -v npm >/dev/null; then cd tests/clients/node && npm ci; fi
+
 .PHONY: test-clients
-test-clients:
+test-clients: $(NODE_CLIENTS)
 	$(GO) -C tests/clients vet ./...
 	$(GO) -C tests/clients test ./...
 
