@@ -23,11 +23,8 @@ func (h host) Offset() int64 {
 }
 
 func (h host) MasterLink() (up bool, lastHeard core.Millis) {
-	up, silence := h.Replication.LinkState()
-	if silence < 0 {
-		return up, 0
-	}
-	return up, h.now() - core.Millis(silence.Milliseconds())
+	up, _ = h.Replication.LinkState()
+	return up, core.Millis(max(h.Replication.LastHeard().UnixMilli(), 0))
 }
 
 func (h host) Save(text []byte, sync bool) error { return h.file.save(text, sync) }

@@ -21,6 +21,7 @@ type link struct {
 
 	lastAttempt time.Time
 	downSince   time.Time // zero if it was never up
+	heardAt     time.Time // from the master that it has lost
 	ackDue      bool
 }
 
@@ -31,7 +32,7 @@ const errBecameReplica = resp.Error("UNBLOCKED force unblock from blocking opera
 func (r *Replication) SetMaster(master config.Address) {
 	r.Executor.FlushEffects()
 	r.dropLink()
-	r.cfg.Master, r.link.downSince = master, time.Time{}
+	r.cfg.Master, r.link.downSince, r.link.heardAt = master, time.Time{}, time.Time{}
 	r.applyRole()
 	r.Waiters.DisconnectAll(errBecameReplica)
 	r.connectWithMaster()
@@ -64,6 +65,15 @@ func (r *Replication) LinkState() (up bool, silence time.Duration) {
 	}
 }
 
+// LastHeard returns how fresh the data is, or the zero time if this master has never
+// fed it. That can be long before the link was found to be down.
+func (r *Replication) LastHeard() time.Time {
+	if master := r.link.master; master != nil {
+		return r.Clock.Now().Add(-master.Idle())
+	}
+	return r.link.heardAt
+}
+
 func (r *Replication) dropLink() {
 	l := &r.link
 	if l.attempt != nil {
@@ -79,6 +89,7 @@ func (r *Replication) dropLink() {
 // says where to go on.
 func (r *Replication) replicationHandleMasterDisconnection() {
 	r.Log.Noticef("Connection with master lost.")
+	r.link.heardAt = r.LastHeard()
 	r.dropLink()
 	r.link.downSince = r.Clock.Now()
 	r.applyRole()

@@ -171,3 +171,17 @@ func TestMessagesAndLoadCrossTheKinds(t *testing.T) {
 		t.Errorf("redis-benchmark: %v\n%s", err, out)
 	}
 }
+
+// The replica notices the loss of its link only after a stall, but its data is as old
+// as the stall is long.
+func TestAReplicaWithOldDataDoesNotStand(t *testing.T) {
+	_, masters, replicas := startShards(t)
+	master, replica := masters[1], replicas[1]
+	replica.Must("CONFIG", "SET", "cluster-replica-validity-factor", "1", "repl-ping-replica-period", "1")
+	replica.SendRaw(harness.Encode([]string{"CLIENT", "KILL", "TYPE", "master"}, []string{"DEBUG", "SLEEP", "6"}))
+	harness.Eventually(t, "the replica has stalled", func() bool {
+		return strings.Contains(master.Must("CLUSTER", "NODES").Text, "slave,fail")
+	})
+	master.Server.Kill()
+	harness.Eventually(t, "it declines", func() bool { return strings.Contains(replica.Server.Log(), "unable to failover") })
+}
