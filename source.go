@@ -4,12 +4,9 @@ package rubric
 
 import "embed"
 
-// Source has the Go files of the packages that follow the book's chapters, by
-// their paths in the module.
+// Source has the Go files of the structures and of the server, by their paths in
+// the module.
 //
 //go:embed ae/*.go adlist/*.go dict/*.go intset/*.go sds/*.go skiplist/*.go ziplist/*.go
-//go:embed internal/client/*.go internal/command/*.go internal/datatype/*.go internal/keyspace/*.go
-//go:embed internal/object/*.go internal/persist/*.go internal/resp/*.go internal/server/*.go
-//go:embed internal/replication/*.go internal/snapshot/*.go internal/sentinel/core/*.go
-//go:embed internal/cluster/*.go internal/cluster/core/*.go
+//go:embed internal/*/*.go internal/*/core/*.go
 var Source embed.FS

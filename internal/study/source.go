@@ -38,10 +38,16 @@ func findFunction(name string) (found excerpt, err error) {
 		}
 		return err
 	})
-	if err == nil && found.File == "" {
-		err = fmt.Errorf("the source of %s is not in this program", name)
+	if err != nil || found.File != "" {
+		return found, err
 	}
-	return found, err
+	// In a trace, a function that was inlined has its caller's name before its own.
+	if _, inner, ok := strings.Cut(function, "."); ok {
+		if found, err := findFunction(pkg + "." + inner); err == nil {
+			return found, nil
+		}
+	}
+	return found, fmt.Errorf("the source of %s is not in this program", name)
 }
 
 func findInFile(file, function string) (excerpt, error) {

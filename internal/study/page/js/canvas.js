@@ -25,10 +25,13 @@ import { fit, fitKeepingEnd, widthOf } from './measure.js';
 
 export const padding = 7;
 const margin = 3;
+const narrowest = 320;
 
 export class Canvas {
   /** @type {Map<string, string>} The state of each cell that has an id. */
   contents = new Map();
+  /** How far down it should be in sight without scrolling. */
+  fold = Infinity;
   #root = svg('svg', { role: 'group' });
   #right = 0;
   #bottom = 0;
@@ -39,7 +42,7 @@ export class Canvas {
    * @param {Map<string, string>} [earlier]
    */
   constructor(width, open, earlier) {
-    this.width = width - 2 * margin;
+    this.width = Math.max(width, narrowest) - 2 * margin;
     this.open = open;
     this.earlier = earlier;
   }

@@ -57,8 +57,9 @@ export function figure(picture, earlier, room, look) {
   const caption = html('figcaption', {}, html('b', {}, title), html('span', { class: 'facts' }, facts));
   if (page && page.count < page.total) caption.append(pager(page, picture.query, look));
   const { width, height } = canvas.size;
-  // One that is too tall at any size may as well be easy to read.
-  const tallest = room.height / height > smallest * room.zoom ? room.height / height : room.zoom;
+  const fitting = room.height / Math.min(height, canvas.fold);
+  // One that is far too tall anyway may as well be easy to read.
+  const tallest = fitting > 0.7 * room.zoom ? fitting : room.zoom;
   const scale = Math.max(Math.min(room.width / width, tallest, largest * room.zoom), smallest * room.zoom);
   return html('figure', attributes, caption, html('div', { class: 'drawing' }, canvas.finish(scale, title)));
 }

@@ -26,7 +26,10 @@ export function drawKey(canvas, key) {
   if (ziplist) drawZiplist(canvas, top, ziplist);
   if (intset) drawIntset(canvas, top, intset);
   if (list) drawList(canvas, top, list);
-  if (skiplist) drawSkiplist(canvas, top, skiplist);
+  if (skiplist) {
+    drawSkiplist(canvas, top, skiplist);
+    canvas.fold = canvas.bottom + 6;
+  }
   if (dict) drawDict(canvas, skiplist ? canvas.bottom + 26 : top, dict);
 
   const facts = t(key.type === 'string' ? 'stringFacts' : 'collectionFacts', key.length, `${key.estimated ? '≈ ' : ''}${key.bytes.toLocaleString('en')}`);

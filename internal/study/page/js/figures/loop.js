@@ -44,7 +44,7 @@ export function drawLoop(canvas, { page, files, timers }) {
         const y = top + rowHeight + 18 + i * timerPitch;
         canvas.arrow([[x + 110, y - 18], [x + 110, y]]);
         struct(canvas, { x, y, w: 220 }, { name: 'id', text: id, kind: 'meta', id: `timer${id}` }, [
-          { name: 'when', text: t('dueIn', Math.round(dueIn / 1000)) },
+          { name: 'when', text: t('dueIn', Math.max(Math.round(dueIn / 1000), 0)) },
           { name: 'timeProc', text: shortName(handler), id: `timer${id}:handler`, tip: handler },
         ]);
       });

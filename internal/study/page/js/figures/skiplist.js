@@ -8,12 +8,13 @@ import { cellWidth, flow, quoted, rowHeight, strip } from '../shapes.js';
 
 const headerRank = -1;
 const nilRank = -2;
-const storey = 24;
+const ledge = 24;
 const headerWidth = 62;
 
 /** @type {(canvas: Canvas, top: number, skiplist: Skiplist) => void} */
 export function drawSkiplist(canvas, top, { page, level, header, nodes, search }) {
   const gap = 22;
+  const storey = level > 6 ? 18 : ledge;
   const start = headerWidth + (page.from > 0 ? 124 : gap);
   const widest = Math.max(38, ...nodes.flatMap(({ member, score }) => [cellWidth(member.text, 96), cellWidth(score, 96)]));
   const w = Math.min(widest, Math.max((canvas.width - start - 50) / nodes.length - gap, 76));
@@ -51,13 +52,13 @@ export function drawSkiplist(canvas, top, { page, level, header, nodes, search }
     const [x, id] = [leftOf(rank), `node:${member.text}`];
     const lit = rank === search?.rank ? 'lit' : '';
     tower(rank, id, levels, w);
-    canvas.box({ x, y: ground, w, h: storey }, { text: score, kind: 'code', id: `${id}:score` });
-    canvas.box({ x, y: ground + storey, w, h: storey }, { text: member.text, keepEnd: !member.cut, kind: lit, id, tip: t('tip.skiplistNode', quoted(member), score, rank, levels.length) });
-    canvas.label([x + w / 2, ground + 2 * storey + 11], `#${rank}`, `small ${lit}`, 'middle');
-    if (rank > 0) canvas.arrow([[x, ground + storey / 2], [x - gap, ground + storey / 2]], 'dotted');
+    canvas.box({ x, y: ground, w, h: ledge }, { text: score, kind: 'code', id: `${id}:score` });
+    canvas.box({ x, y: ground + ledge, w, h: ledge }, { text: member.text, keepEnd: !member.cut, kind: lit, id, tip: t('tip.skiplistNode', quoted(member), score, rank, levels.length) });
+    canvas.label([x + w / 2, ground + 2 * ledge + 11], `#${rank}`, `small ${lit}`, 'middle');
+    if (rank > 0) canvas.arrow([[x, ground + ledge / 2], [x - gap, ground + ledge / 2]], 'dotted');
   }
-  canvas.label([0, ground + storey / 2], 'score');
-  canvas.label([0, ground + 1.5 * storey], 'member');
+  canvas.label([0, ground + ledge / 2], 'score');
+  canvas.label([0, ground + 1.5 * ledge], 'member');
   if (!search) return;
   for (const { from, to, level: i } of search.path) {
     const comesIn = from !== headerRank && from < page.from && to >= page.from && to < page.from + page.count;
@@ -75,8 +76,10 @@ function drawHops(canvas, title, kind, hops, sum) {
   const top = canvas.bottom + 8;
   /** @type {StripField[]} */
   const fields = [...new Set(hops.map((hop) => hop.level))].map((level) => {
-    const text = hops.filter((hop) => hop.level === level).map(({ span }) => span).join('+');
-    return { name: `L${level + 1}`, text, w: 30 + cellWidth(text, 280), tip: text };
+    const spans = hops.filter((hop) => hop.level === level).map(({ span }) => span);
+    const tip = spans.join('+');
+    const text = tip.length > 11 ? spans.reduce((a, b) => a + b) : tip;
+    return { name: `L${level + 1}`, text, w: 30 + cellWidth(text), tip };
   });
   flow(canvas, top, [
     { w: 160, h: rowHeight, draw: (x, y) => canvas.label([x, y + rowHeight / 2], title, `small ${kind}`) },
