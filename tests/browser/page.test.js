@@ -19,6 +19,8 @@ describe('the page', { concurrency: 3 }, () => {
       await r.type('RPUSH 队列 {1..10000}');
       await r.click('[data-id=following]');
       await r.sees({ 'node:17:1': '"17"' });
+      await r.type('XADD 流 5-1 温度 21');
+      await r.sees({ '5-1:entries': '1' });
       await r.type('SADD 整数 -9223372036854775808 {1..500}');
       await r.type(`HSET 书 书名 Redis设计与实现 bytes "${'\\xff\\x00'.repeat(20)}" pages 388 isbn 9787111464747`);
       await r.type(`SET "${'很长的键\\xfe'.repeat(20)}" "${'\\xff\\xad\\x00\\r\\n'.repeat(400)}" EX 1000`);

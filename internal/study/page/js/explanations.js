@@ -28,6 +28,8 @@ export const explanations = {
   'tip.level': ['Level {0} leads to {1}. Its span, the number of nodes that it advances, is {2}.', '第 {0} 层的前进指针指向 {1}，跨度（前进的节点数）为 {2}。'],
   'tip.skiplistNode': ['{0} has score {1} and rank {2}. Its height, {3}, was drawn at random.', '{0} 的分值为 {1}，排位为 {2}。它的层高 {3} 是随机生成的。'],
 
+  'tip.streamBlock': ['A block of entries. Their IDs are kept relative to {0}, and the field names that they share only once.', '一个消息块。其中的 ID 都以相对于 {0} 的差值保存，相同的字段名只保存一次。'],
+
   'tip.field': ['{0} (offset {1}, size {2}): {3}', '{0}（偏移量 {1}，{2} 字节）：{3}'],
   'tip.intsetEncoding': ['every member takes {0} bytes.', '每个元素都占 {0} 字节。'],
   'tip.intsetLength': ['the number of members, {0}.', '元素的数量，{0}。'],

@@ -20,9 +20,10 @@
  * @typedef {{rank: number, member: Text, score: string, levels: Level[]}} SkiplistNode
  * @typedef {{rank: number, path: Hop[], climb: Hop[]}} Search
  * @typedef {{page: Page, level: number, header: Level[], nodes: SkiplistNode[], search?: Search}} Skiplist
+ * @typedef {{page: Page, blocks: {master: string, entries: number, deleted: number, size: number, fields: Text[]}[]}} Stream
  * @typedef {Lifetime & {key: Text, type: string, encoding?: string, length: number, bytes: number, estimated?: boolean,
  *   block: number, value?: Text, sds?: SDS, ziplist?: Ziplist, intset?: Intset, list?: List, dict?: Dict,
- *   skiplist?: Skiplist}} Key
+ *   skiplist?: Skiplist, stream?: Stream}} Key
  *
  * @typedef {{db: number, now: number, dict: Dict, expires: Dict}} DB
  * @typedef {{page: Page, files: {fd: number, readable?: string, writable?: string, client?: number}[],

@@ -11,6 +11,7 @@ import { drawList } from './list.js';
 import { drawIntset, drawZiplist } from './packed.js';
 import { drawSDS } from './sds.js';
 import { drawSkiplist } from './skiplist.js';
+import { drawStream } from './stream.js';
 
 /** @type {(canvas: Canvas, key: Key) => Caption} */
 export function drawKey(canvas, key) {
@@ -19,13 +20,14 @@ export function drawKey(canvas, key) {
     canvas.box({ x: 0, y: 40, w: 220, h: 50 }, { id: 'missing', text: t('noSuchKey'), kind: 'spare' });
     return { title };
   }
-  const { sds, ziplist, intset, list, skiplist, dict } = key;
-  const structure = ziplist ?? intset ?? list ?? skiplist ?? dict;
+  const { sds, ziplist, intset, list, skiplist, dict, stream } = key;
+  const structure = ziplist ?? intset ?? list ?? skiplist ?? dict ?? stream;
   const top = drawObject(canvas, key, Boolean(sds ?? structure));
   if (sds && key.value) drawSDS(canvas, top, sds, key.value);
   if (ziplist) drawZiplist(canvas, top, ziplist);
   if (intset) drawIntset(canvas, top, intset);
   if (list) drawList(canvas, top, list);
+  if (stream) drawStream(canvas, top, stream);
   if (skiplist) {
     drawSkiplist(canvas, top, skiplist);
     canvas.fold = canvas.bottom + 6;
