@@ -18,7 +18,7 @@ export function drawSkiplist(canvas, top, { page, level, header, nodes, search }
   const start = headerWidth + (page.from > 0 ? 124 : gap);
   const widest = Math.max(38, ...nodes.flatMap(({ member, score }) => [cellWidth(member.text, 96), cellWidth(score, 96)]));
   const w = Math.min(widest, Math.max((canvas.width - start - 50) / nodes.length - gap, 76));
-  const end = start + nodes.length * (w + gap);
+  const end = start + nodes.length * (w + gap) + 14; // room for a span of many digits
   const ground = top + rowHeight + level * storey;
   const leftOf = (/** @type {number} */ rank) => (rank === headerRank ? 0 : start + (rank - page.from) * (w + gap));
   const heightOf = (/** @type {number} */ i) => ground - (i + 0.5) * storey;
