@@ -97,6 +97,7 @@ func (c *Conn[M]) arrive() {
 	for i := 0; i < len(c.unsent); i++ {
 		c.peer.take(c.unsent[i])
 	}
+	clear(c.unsent) // or a million connections would each keep their last message alive
 	c.unsent, c.inFlight, c.backoff = c.unsent[:0], false, 0
 }
 
