@@ -88,14 +88,11 @@ func (r *Reply) Bool(b bool) error {
 	return r.literal(":0\r\n")
 }
 
-// Bulk replies a string of any bytes.
-func (r *Reply) Bulk(b []byte) error { return bulk(r, b) }
-
-// BulkLocal is Bulk for bytes on the caller's stack. Inlined into another
-// package, the generic call would move them to the Go heap.
+// Bulk replies a string of any bytes. Inlined into another package, the generic
+// call would move bytes on the caller's stack to the Go heap.
 //
 //go:noinline
-func (r *Reply) BulkLocal(b []byte) error { return bulk(r, b) }
+func (r *Reply) Bulk(b []byte) error { return bulk(r, b) }
 
 // BulkString is Bulk for a Go string.
 func (r *Reply) BulkString(s string) error { return bulk(r, s) }

@@ -16,15 +16,13 @@ type row struct {
 // A trait is a fact about a setting.
 type trait uint
 
-// works is the status of a setting that has none of the next three.
+// works is the status of a setting that has none of the next two.
 const works trait = 0
 
 const (
 	// inert means nothing in Rubric. The value is checked and remembered, and
 	// one that is not the default gets a line in the log.
 	inert trait = 1 << iota
-	// unbuilt is like inert, but for a feature that Rubric lacks so far.
-	unbuilt
 	// refused asks for a protection of data or access that Rubric lacks. To
 	// run without it would betray the operator, so only the default is taken.
 	refused
@@ -84,11 +82,8 @@ func (s *setting) refusal() error {
 
 // note returns a line for the log if the present value is without effect.
 func (s *setting) note() (string, bool) {
-	switch {
-	case !s.is(inert|unbuilt) || s.get() == s.initial:
+	if !s.is(inert) || s.get() == s.initial {
 		return "", false
-	case s.is(unbuilt):
-		return s.names[0] + " has no effect: Rubric does not have that feature yet", true
 	}
 	return s.names[0] + " has no effect in Rubric", true
 }

@@ -20,7 +20,7 @@ func TestRowsAreSound(t *testing.T) {
 		if err := newSetting(r).setText(r.initial); r.initial != "" && err != nil {
 			t.Errorf("the default of %s: %v", r.names, err)
 		}
-		if status := r.traits & (inert | unbuilt | refused); status&(status-1) != 0 {
+		if status := r.traits & (inert | refused); status&(status-1) != 0 {
 			t.Errorf("%s has two statuses", r.names)
 		}
 	}
@@ -52,10 +52,9 @@ func TestDocumentation(t *testing.T) {
 		t.Fatal(err)
 	}
 	statuses := map[string]trait{
-		"Settings that work":                      works,
-		"Settings that are refused":               refused,
-		"Settings of features that are not built": unbuilt,
-		"Settings that have no effect":            inert,
+		"Settings that work":           works,
+		"Settings that are refused":    refused,
+		"Settings that have no effect": inert,
 	}
 	c, listed, code := Default(), map[string]int{}, regexp.MustCompile("`([^`]+)`")
 	for section := range strings.SplitSeq(string(page), "\n## ") {
@@ -70,7 +69,7 @@ func TestDocumentation(t *testing.T) {
 				name := match[1]
 				listed[name]++
 				switch s := c.lookup(name); {
-				case s == nil || s.traits&(inert|unbuilt|refused) != status:
+				case s == nil || s.traits&(inert|refused) != status:
 					t.Errorf("%s does not belong under %q", name, heading)
 				case status == works:
 					checkDocumentedRow(t, name, strings.Trim(cells[1], " `"), strings.TrimSpace(cells[2]))

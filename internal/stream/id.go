@@ -23,7 +23,7 @@ type idText [entries.MaxIDLen]byte
 
 func replyID(r *client.Reply, id entries.ID) {
 	var room idText
-	r.BulkLocal(id.Append(room[:0]))
+	r.Bulk(id.Append(room[:0]))
 }
 
 // cString returns what C sees of an argument. Redis reads IDs that way.

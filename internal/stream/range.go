@@ -32,8 +32,8 @@ func replyEntry(r *client.Reply, e *entries.Entry) {
 	r.Array(2 * e.Fields)
 	for range e.Fields {
 		name, value := e.Next(&room)
-		r.BulkLocal(name)
-		r.BulkLocal(value)
+		r.Bulk(name)
+		r.Bulk(value)
 	}
 }
 
