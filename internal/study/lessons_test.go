@@ -57,7 +57,7 @@ func takeStep(t *testing.T, servers *lab.Lab, number int, step lesson.Step) (aga
 		if time.Now().After(deadline) {
 			t.Fatalf("step %d is still waiting: %v", number, outcome.Check(step.Until))
 		}
-		time.Sleep(50 * time.Millisecond)
+		time.Sleep(200 * time.Millisecond)
 	}
 	outcome.Exchanges = exchanges
 

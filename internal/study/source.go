@@ -1,6 +1,7 @@
 package study
 
 import (
+	"bytes"
 	"fmt"
 	"go/ast"
 	"go/parser"
@@ -52,7 +53,7 @@ func findFunction(name string) (found excerpt, err error) {
 
 func findInFile(file, function string) (excerpt, error) {
 	text, err := rubric.Source.ReadFile(file)
-	if err != nil {
+	if short := function[strings.LastIndex(function, ".")+1:]; err != nil || !bytes.Contains(text, []byte(" "+short)) {
 		return excerpt{}, err
 	}
 	positions := token.NewFileSet()
