@@ -52,7 +52,7 @@ lint:
 	$(GOLANGCI_LINT) run ./...
 	cd tests/clients && $(GOLANGCI_LINT) run ./...
 
-# The study page's own checks need Node.js, and its tests Chromium.
+# The study page's own checks need Node.js 20, and its tests Chromium.
 BROWSER_TOOLS = tests/browser/node_modules/.package-lock.json
 $(BROWSER_TOOLS): tests/browser/package-lock.json
 	cd tests/browser && npm ci --ignore-scripts --no-audit --no-fund
