@@ -151,9 +151,14 @@ func (x *Executor) Call(from *client.Client, cmd *Command, args [][]byte) {
 }
 
 // Replay runs a command from the AOF, and returns its error. It is not counted,
-// and its reply is thrown away.
+// and its reply and its effects are thrown away.
 func (x *Executor) Replay(from *client.Client, cmd *Command, args [][]byte) (err error) {
-	x.Act(from, cmd, args, func(c *Call) { err = cmd.Run(c) })
+	x.Act(from, cmd, args, func(c *Call) {
+		e := &x.effects
+		pending, encoded := e.pending, e.encoded
+		err = cmd.Run(c)
+		e.pending, e.encoded = pending, encoded
+	})
 	from.Reply.Discard()
 	return err
 }
