@@ -143,3 +143,18 @@ func TestUsersSurviveARewriteWithoutTheirPasswords(t *testing.T) {
 	c.Must("ACL", "SETUSER", "b", "off")
 	c.Expect("-ERR Rewriting config file: user \"b\" has changed, but is defined in an included file\r\n", "CONFIG", "REWRITE")
 }
+
+func TestWokenReaderThatLostItsRightGetsNothing(t *testing.T) {
+	t.Parallel()
+	n := startNode(t, harness.Rubric)
+	n.Must("ACL", "SETUSER", "u", "on", "nopass", "+xread", "~s")
+	reader := n.server.Client()
+	reader.Must("AUTH", "u", "any")
+	reader.Send("XREAD", "BLOCK", "0", "STREAMS", "s", "$")
+	n.await("blocked_clients", "1")
+	n.Must("ACL", "SETUSER", "u", "resetkeys")
+	n.Must("XADD", "s", "*", "f", "secret")
+	if got := reader.Read().Raw; got != "-NOPERM this user has no permissions to access one of the keys used as arguments\r\n" {
+		t.Errorf("the reader got %q", got)
+	}
+}

@@ -90,6 +90,13 @@ func (ws *Waiters) BeforeFlush(db *keyspace.DB) {
 	}
 }
 
+// AfterLoad notes all keys, since any may have appeared.
+func (ws *Waiters) AfterLoad() {
+	for _, l := range ws.lines {
+		ws.signalKeyAsReady(l)
+	}
+}
+
 // BeforeSwap notes the keys that each database is about to get from the other.
 func (ws *Waiters) BeforeSwap(a, b *keyspace.DB) {
 	ws.BeforeFlush(a)
@@ -137,13 +144,20 @@ func (ws *Waiters) serve(l *line) {
 			ws.forget(w)
 			continue
 		}
-		ws.unblockClient(w, func(c *command.Call) error {
-			if err := ws.Executor.Authorize(w.client, command.Request{Command: w.command, Args: w.args}, command.Directly); err != nil {
-				return err // the right was withdrawn while it waited
-			}
+		ws.serveWaiter(w, func(c *command.Call) error {
 			_, err := w.pop.from(w.pop, c, key)
 			return err
 		})
-		w.command.Stats.Time += ws.Clock.Tick() // the call was counted when it blocked
 	}
+}
+
+// serveWaiter gives a waiter what it has waited for, if it still has the right to that.
+func (ws *Waiters) serveWaiter(w *waiter, answer func(*command.Call) error) {
+	ws.unblockClient(w, func(c *command.Call) error {
+		if err := ws.Executor.Authorize(w.client, command.Request{Command: w.command, Args: w.args}, command.Directly); err != nil {
+			return err
+		}
+		return answer(c)
+	})
+	w.command.Stats.Time += ws.Clock.Tick() // the call was counted when it blocked
 }

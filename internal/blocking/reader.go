@@ -45,8 +45,7 @@ func (ws *Waiters) serveReaders(l *line) {
 		if w.gone() {
 			ws.forget(w)
 		} else if answer := w.pop.poll(l.db, key); answer != nil {
-			ws.unblockClient(w, answer)
-			w.command.Stats.Time += ws.Clock.Tick()
+			ws.serveWaiter(w, answer)
 		}
 	}
 }

@@ -31,6 +31,21 @@ func (db *DB) Load(o *object.Object, replace bool) bool {
 	return true
 }
 
+// A LoadObserver is an Observer that cares about keys which come from a file.
+type LoadObserver interface {
+	// AfterLoad comes once, after all of them.
+	AfterLoad()
+}
+
+// EndLoad tells the observers that a load has ended.
+func (ks *Keyspace) EndLoad() {
+	for _, o := range ks.observers {
+		if o, ok := o.(LoadObserver); ok {
+			o.AfterLoad()
+		}
+	}
+}
+
 // SetIdleTime makes a key look unused for that long, under any policy but LFU.
 func (ks *Keyspace) SetIdleTime(o *object.Object, seconds int64) {
 	if !ks.cfg.MaxMemoryPolicy.LFU() {

@@ -114,6 +114,15 @@ func (w *watchedKeys) BeforeFlush(db *keyspace.DB) {
 	}
 }
 
+// AfterLoad touches the watched keys that have appeared.
+func (w *watchedKeys) AfterLoad() {
+	for k := range w.byKey {
+		if key := []byte(k.key); presenceOf(k.db, key) == alive {
+			w.KeyChanged(k.db, key)
+		}
+	}
+}
+
 // BeforeSwap touches the watched keys that either database has.
 func (w *watchedKeys) BeforeSwap(a, b *keyspace.DB) {
 	if a == b {

@@ -162,6 +162,7 @@ func (p *Persistence) load(paths []string, expiry keyspace.ExpiryMode, read func
 		p.Keys.SetExpiryMode(previous)
 		p.Executor.SetGuard(command.StageLoading, nil)
 		p.loading.active, p.loading.incomplete = false, wasIncomplete
+		p.Keys.EndLoad()
 	}()
 
 	for _, path := range paths {
