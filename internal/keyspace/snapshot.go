@@ -84,6 +84,10 @@ func (ks *Keyspace) BeginSnapshot(r Recorder) *Snapshot {
 	return s
 }
 
+// Snapshotting reports whether a snapshot has yet to end, even a cancelled one.
+// BeginSnapshot would do the rest of its walk at once.
+func (ks *Keyspace) Snapshotting() bool { return ks.snapshot != nil }
+
 // Remaining returns the number of keys that are yet to be recorded.
 func (s *Snapshot) Remaining() int {
 	n := len(s.queued)

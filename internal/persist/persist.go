@@ -109,7 +109,7 @@ func (r *run) end(now time.Time, err error) {
 // syncs or retries the AOF of an idle server.
 func (p *Persistence) Cron() {
 	switch {
-	case p.busy():
+	case p.busy(), p.Keys.Snapshotting():
 	case p.rewrite.scheduled || p.rewriteIsNeeded():
 		_ = p.rewriteAppendOnlyFileBackground() // which logs its failure
 	case p.saveIsDue():

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/rubricdb/rubric/internal/config"
+	"github.com/rubricdb/rubric/internal/vfs"
 	"github.com/rubricdb/rubric/internal/vfs/vfstest"
 )
 
@@ -223,4 +224,20 @@ func TestStartUpRemovesOnlyStaleTemporaryFiles(t *testing.T) {
 			t.Errorf("%s is there: %v", name, found)
 		}
 	}
+}
+
+// Starting at once would finish the cancelled walk over all keys in one stall.
+func TestNoSnapshotStartsUntilACancelledOneHasWoundDown(t *testing.T) {
+	r := start(t, "")
+	r.expect("SET k 1", "+OK")
+	must(t, r.SaveForReplicas(false, func(vfs.File, int64, error) {}))
+	r.CancelTransfer()
+	r.rdb.scheduled = true
+	if r.Cron(); r.rdb.active || !r.Busy() {
+		t.Fatal("the next snapshot did not have to wait")
+	}
+	r.turnUntil("the walk to end", func() bool { return !r.Busy() })
+	r.Cron()
+	r.settle()
+	r.expectInfo("rdb_saves:1")
 }

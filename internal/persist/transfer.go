@@ -17,8 +17,9 @@ import (
 
 var errTransferCancelled = errors.New("the snapshot was cancelled")
 
-// Busy reports whether a child runs or a load is under way. A transfer must wait for that.
-func (p *Persistence) Busy() bool { return p.busy() || p.loading.incomplete }
+// Busy reports whether a child runs, a cancelled snapshot is winding down or a load is
+// under way. A transfer must wait for that.
+func (p *Persistence) Busy() bool { return p.busy() || p.Keys.Snapshotting() || p.loading.incomplete }
 
 // SaveForReplicas starts a snapshot into a file, which done gets without a name.
 func (p *Persistence) SaveForReplicas(withoutKeys bool, done func(file vfs.File, size int64, err error)) error {
@@ -47,8 +48,11 @@ func (p *Persistence) StreamForReplicas(withoutKeys bool, done func(error)) (pip
 }
 
 func (p *Persistence) transferSpec(withoutKeys bool) snapshot.Spec {
-	spec := p.positioned(p.spec(rdbFile))
-	spec.WithoutKeys = withoutKeys
+	spec := p.spec(rdbFile)
+	// A replica that started from a position without its keys would never get them.
+	if spec.WithoutKeys = withoutKeys; !withoutKeys {
+		spec = p.positioned(spec)
+	}
 	spec.RDB.Version = rdb.DefaultVersion // the book's has no room for a position
 	return spec
 }
