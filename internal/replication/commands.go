@@ -64,6 +64,13 @@ func (r *Replication) replicaofCommand(c *command.Call) error {
 	}
 	r.SetMaster(config.Address{Host: host, Port: port})
 	r.Log.Noticef("REPLICAOF %s enabled (user request from %s)", r.cfg.Master, c.Client.Addr())
+	dirty := r.Keys.Dirty()
+	r.Executor.After(func() {
+		if r.Keys.Dirty() != dirty { // by the rest of a transaction, which is in no stream
+			r.disown()
+			r.disconnectReplicas()
+		}
+	})
 	return c.Reply.OK()
 }
 

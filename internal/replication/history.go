@@ -45,9 +45,12 @@ func (h *history) restart(at persist.Position) {
 	h.stream.begin(at.Offset)
 }
 
+// disown leaves no id under which another server could continue the stream.
+func (h *history) disown() { h.id, h.formerID = newID(), "" }
+
 // abandon gives up the history, for data that is going to change without the stream.
 func (h *history) abandon() {
-	h.id, h.formerID = newID(), ""
+	h.disown()
 	h.stream.free()
 }
 

@@ -1,6 +1,8 @@
 package replication
 
 import (
+	"maps"
+
 	"github.com/rubricdb/rubric/internal/client"
 	"github.com/rubricdb/rubric/internal/command"
 	"github.com/rubricdb/rubric/internal/keyspace"
@@ -23,7 +25,7 @@ type ownKey struct {
 }
 
 func (o *ownKeys) watch(isReplica, writable bool) {
-	if isReplica && writable {
+	if isReplica && (writable || len(o.names) > 0) {
 		o.keys.Observe(o)
 	} else {
 		o.keys.Unobserve(o)
@@ -46,8 +48,10 @@ func (o *ownKeys) KeyChanged(db *keyspace.DB, key []byte) {
 	o.names[ownKey{db.ID(), string(key)}] = struct{}{}
 }
 
-// BeforeFlush leaves the names, which expireSome then finds to be of no key.
-func (o *ownKeys) BeforeFlush(*keyspace.DB) {}
+// BeforeFlush forgets the names, which a full resync may give to keys of the master.
+func (o *ownKeys) BeforeFlush(db *keyspace.DB) {
+	maps.DeleteFunc(o.names, func(k ownKey, _ struct{}) bool { return k.db == db.ID() })
+}
 
 // BeforeSwap follows the keys to their new database.
 func (o *ownKeys) BeforeSwap(a, b *keyspace.DB) {

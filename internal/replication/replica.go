@@ -69,6 +69,9 @@ func (rep *replica) gone() bool {
 
 func (rep *replica) isOnline() bool { return rep.state >= awaitingAck && !rep.gone() }
 
+// needsStream reports whether the stream has to be kept from next on.
+func (rep *replica) needsStream() bool { return rep.state != waitingForStart && !rep.dumpOnly }
+
 // lag returns the whole seconds since the replica last acknowledged.
 func (rep *replica) lag() time.Duration {
 	return rep.r.Clock.Now().Sub(rep.ackTime).Truncate(time.Second)
@@ -105,7 +108,7 @@ func (rep *replica) Sent(n int) {
 // no reason to drop it.
 func (rep *replica) Size() int {
 	size := 0
-	if behind := int(rep.r.stream.end - rep.next); rep.state != waitingForStart && behind > rep.r.backlogSize() {
+	if behind := int(rep.r.stream.end - rep.next); rep.needsStream() && behind > rep.r.backlogSize() {
 		size = behind
 	}
 	if rep.state == sendingDump {

@@ -191,7 +191,7 @@ func (r *Replication) Flush() {
 	keepFrom := r.stream.end - int64(r.backlogSize())
 	for _, rep := range r.replicas {
 		rep.client.Feed()
-		if rep.state != waitingForStart {
+		if rep.needsStream() {
 			keepFrom = min(keepFrom, rep.next)
 		}
 	}
