@@ -76,6 +76,17 @@ func TestMeetingOneNodeJoinsAllAndEpochsPart(t *testing.T) {
 	})
 }
 
+func TestANewMasterWaitsOnlyForItsStartupDelay(t *testing.T) {
+	s := newScene(t, 0, 0)
+	s.settings.NodeTimeout = 15_000
+	h := s.addHost()
+	h.start()
+	s.do(h, func() error { return h.AddSlots(slot.Every()) })
+	if s.await(1900*time.Millisecond, h.OK) || !s.await(300*time.Millisecond, h.OK) {
+		t.Errorf("it is %s at %v", h.State(), s.Now())
+	}
+}
+
 func TestHandshakeWithNobodyIsAbandoned(t *testing.T) {
 	s := newScene(t, 1, 1)
 	h, absent := s.hosts[0], s.addHost()

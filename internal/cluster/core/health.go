@@ -40,13 +40,14 @@ func (c *Cluster) updateHealth() {
 			reachable++
 		}
 	}
-	ok := (covered == slot.Count || !c.settings.RequireFullCoverage) && !c.mute()
-	if reachable < c.quorum() {
-		ok, h.inMinorityAt = false, c.now
+	starting, inMinority := c.since(h.startedAt) < startupDelay, reachable < c.quorum()
+	if inMinority && !starting {
+		h.inMinorityAt = c.now
 	}
+	ok := (covered == slot.Count || !c.settings.RequireFullCoverage) && !inMinority && !c.mute()
 	// A master that comes back from a minority may have been replaced, too.
 	rejoinDelay := min(max(c.settings.NodeTimeout, 500), 5000)
-	wary := c.myself.Is(bus.Master) && (c.since(h.startedAt) < startupDelay || c.since(h.inMinorityAt) < rejoinDelay)
+	wary := c.myself.Is(bus.Master) && (starting || c.since(h.inMinorityAt) < rejoinDelay)
 	if ok == h.ok || ok && wary {
 		return
 	}
