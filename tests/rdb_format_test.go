@@ -97,9 +97,10 @@ func formatDataOfFile(file []byte) (formatData, error) {
 }
 
 func formatItems(r *rdb.Reader, record *rdb.Record) (items []string) {
-	if record.Type == rdb.String {
+	switch record.Type {
+	case rdb.String:
 		return []string{string(record.Value)}
-	} else if record.Type == rdb.Stream {
+	case rdb.Stream:
 		return formatStreamOfFile(r)
 	}
 	for item, err := r.Item(); err == nil; item, err = r.Item() {

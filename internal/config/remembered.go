@@ -4,14 +4,12 @@ package config
 // but are checked as Redis checks them, and CONFIG GET gives them back.
 
 import (
-	"math"
 	"strconv"
 )
 
 func anyBoolean() value           { return boolean(new(bool)) }
 func anyText() value              { return text(new(string)) }
 func anyInteger(lo, hi int) value { return integer(new(int), lo, hi) }
-func anySize(lo int) value        { return size(new(int), lo, math.MaxInt) }
 func anyOf(names ...string) value { return enum(new(int), names...) }
 
 func checkedWords(parse func([]string) ([]string, error)) value {
