@@ -26,7 +26,6 @@ type Metrics struct {
 	heap     *zmalloc.Heap
 	cfg      *config.Config
 	clock    *clock.Clock
-	clients  *client.List
 	executor *command.Executor
 
 	runID         string
@@ -34,25 +33,42 @@ type Metrics struct {
 	startupMemory int
 	peakMemory    int
 
-	commands, input, output rate
+	commands rate
+	traffic  []traffic
+}
+
+// A traffic is a count of bytes, whose rate is a field of INFO.
+type traffic struct {
+	field string
+	bytes func() int
+	rate
 }
 
 // New starts measuring.
 func New(h *zmalloc.Heap, cfg *config.Config, clk *clock.Clock, clients *client.List, x *command.Executor) *Metrics {
 	var id [20]byte
 	_, _ = rand.Read(id[:]) // it cannot fail
-	return &Metrics{
-		heap: h, cfg: cfg, clock: clk, clients: clients, executor: x,
+	m := &Metrics{
+		heap: h, cfg: cfg, clock: clk, executor: x,
 		runID: hex.EncodeToString(id[:]), started: clk.Now(), startupMemory: h.Used(),
 	}
+	m.AddTraffic("instantaneous_input_kbps", func() int { return clients.Stats.InputBytes })
+	m.AddTraffic("instantaneous_output_kbps", func() int { return clients.Stats.OutputBytes })
+	return m
+}
+
+// AddTraffic has INFO show how fast a count of bytes grows.
+func (m *Metrics) AddTraffic(field string, bytes func() int) {
+	m.traffic = append(m.traffic, traffic{field: field, bytes: bytes})
 }
 
 // Sample is the cron's part: it notes the peak of memory, and the rates.
 func (m *Metrics) Sample() {
 	now := m.clock.Now()
 	m.commands.sample(now, m.executor.Processed())
-	m.input.sample(now, m.clients.Stats.InputBytes)
-	m.output.sample(now, m.clients.Stats.OutputBytes)
+	for i, t := range m.traffic {
+		m.traffic[i].sample(now, t.bytes())
+	}
 	m.PeakMemory()
 }
 
@@ -72,10 +88,16 @@ func (m *Metrics) RegisterInfo(r *info.Registry) {
 	r.Add(info.CPU, writeCPU)
 	r.Add(info.Stats, func(w *info.Writer) {
 		w.Int("instantaneous_ops_per_sec", int(m.commands.perSecond()))
-		w.Field("instantaneous_input_kbps", "%.2f", m.input.perSecond()/1024)
-		w.Field("instantaneous_output_kbps", "%.2f", m.output.perSecond()/1024)
+		for _, t := range m.traffic {
+			w.Field(t.field, "%.2f", t.perSecond()/1024)
+		}
 	})
-	r.OnResetStats(func() { m.commands, m.input, m.output = rate{}, rate{}, rate{} })
+	r.OnResetStats(func() {
+		m.commands = rate{}
+		for i := range m.traffic {
+			m.traffic[i].rate = rate{}
+		}
+	})
 }
 
 func (m *Metrics) writeServer(w *info.Writer) {

@@ -45,6 +45,12 @@ func (r *Replication) RegisterInfo(registry *info.Registry) {
 	registry.OnResetStats(func() { r.stats = stats{} })
 }
 
+// InputBytes returns how much has come from masters.
+func (r *Replication) InputBytes() int { return r.stats.inputBytes }
+
+// OutputBytes returns how much has gone to replicas.
+func (r *Replication) OutputBytes() int { return r.stats.outputBytes }
+
 // MemoryUsage returns the size of the backlog, with what is kept for slow replicas.
 func (r *Replication) MemoryUsage() int { return r.stream.memoryUsage() }
 

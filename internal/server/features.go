@@ -122,6 +122,8 @@ func (s *Server) addFeatures(sys System) {
 	})
 	s.replication.Register(table)
 	s.replication.RegisterInfo(&s.info)
+	s.metrics.AddTraffic("instantaneous_input_repl_kbps", s.replication.InputBytes)
+	s.metrics.AddTraffic("instantaneous_output_repl_kbps", s.replication.OutputBytes)
 	s.addCluster(pauser, waiters, hub)
 	s.addIntrospection()
 
