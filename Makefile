@@ -100,7 +100,7 @@ simulate-sentinel:
 simulate-cluster:
 	$(GO) test -count=1 -timeout 0 -v ./internal/cluster/core -run 'TestSimulation$$' -seed $(SEED) -schedules $(SCHEDULES)
 
-# Gossip and a failover among 10, 100 and 1,000 simulated nodes. It takes some GB.
+# Gossip and a failover among 10, 100 and 1,000 simulated nodes. It takes minutes, and about 4 GB.
 simulate-scale:
 	$(GO) test -count=1 -timeout 0 -v ./internal/cluster/core -run TestScale -nodes 1000
 
