@@ -96,7 +96,7 @@ func lifetimes(args []string) []int64 {
 		switch strings.ToUpper(arg) {
 		case "EXPIRE", "SETEX":
 			note(2, 1000)
-		case "PEXPIRE", "PSETEX", "RESTORE":
+		case "PEXPIRE", "PSETEX", "RESTORE", "RESTORE-ASKING":
 			note(2, 1)
 		case "EX":
 			note(i+1, 1000)
