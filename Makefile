@@ -28,9 +28,10 @@ run: build
 study: build
 	bin/rubric-study
 
-# Tests that compare with Redis are skipped where it is not installed.
+# Tests that compare with Redis are skipped where it is not installed. Many only
+# wait for servers, so more run at once than there may be cores.
 test:
-	$(GO) test -tags invariants ./...
+	$(GO) test -tags invariants -parallel 6 ./...
 
 # Three Rubric and three Redis nodes in one cluster.
 .PHONY: test-cluster
