@@ -33,6 +33,7 @@ type Loop struct {
 	epoch           time.Time // time events count from here
 
 	mailbox mailbox
+	spinner spinner
 
 	beforeSleep func()
 	afterSleep  func()
@@ -99,7 +100,7 @@ func (l *Loop) processEvents() error {
 	// wait for the next turn, and a chain of them cannot starve the descriptors.
 	timers := l.timeEventHead
 
-	if err := l.poll(timeout); err != nil {
+	if err := l.await(timeout); err != nil {
 		return err
 	}
 	if l.afterSleep != nil {

@@ -15,19 +15,11 @@ import (
 // rawWaitMillis is the longest that the loop sleeps without telling Go's scheduler.
 const rawWaitMillis = 1
 
-const (
-	// spinTime is how long a busy loop looks for more work before it sleeps.
-	spinTime = 30 * time.Microsecond
-	// maxSpinRest is the most sleeps between two tries, while spinning finds nothing.
-	maxSpinRest = 256
-)
-
 type epoll struct {
-	fd           int
-	busy         bool // the last poll that could sleep found events
-	rest, rested int  // sleeps to let pass before the next spin, and so far
-	events       [maxFired]unix.EpollEvent
-	fired        [maxFired]firedEvent
+	fd     int
+	busy   bool // the last poll that could sleep found events
+	events [maxFired]unix.EpollEvent
+	fired  [maxFired]firedEvent
 }
 
 func newMultiplexer() (multiplexer, error) {
@@ -93,9 +85,6 @@ func (e *epoll) wait(ms int) (int, syscall.Errno) {
 		return e.waitRaw(0)
 	}
 	if e.busy {
-		if n := e.spin(); n > 0 {
-			return n, 0
-		}
 		n, errno := e.waitRaw(rawWaitMillis)
 		if n != 0 || errno != 0 {
 			return n, errno
@@ -107,31 +96,6 @@ func (e *epoll) wait(ms int) (int, syscall.Errno) {
 	n, errno := e.waitBlocking(ms)
 	e.busy = n > 0
 	return n, errno
-}
-
-// spin polls for a moment. Whoever sends to a sleeping thread has to wake it, which can
-// take longer than the request does. Where the next one is seldom that near, as under a
-// light load or on a shared core, spins fail and soon become rare.
-func (e *epoll) spin() int {
-	if e.rested++; e.rested <= e.rest {
-		return 0
-	}
-	e.rested = 0
-	var start time.Time
-	for {
-		if n, errno := e.waitRaw(0); n > 0 && errno == 0 {
-			if !start.IsZero() {
-				e.rest /= 2
-			}
-			return n
-		}
-		if start.IsZero() {
-			start = time.Now()
-		} else if time.Since(start) > spinTime {
-			e.rest = min(2*e.rest+1, maxSpinRest)
-			return 0
-		}
-	}
 }
 
 func (e *epoll) waitRaw(ms int) (int, syscall.Errno) {

@@ -53,6 +53,7 @@ type Server struct {
 
 	hz        int
 	cronloops int
+	lastTurn  traffic
 	expiry    *chore.Chore
 	lazyFree  *chore.Chore
 	trim      *chore.Chore
@@ -197,7 +198,20 @@ func (s *Server) beforeSleep() {
 	if s.keys.HasGarbage() {
 		s.lazyFree.Start()
 	}
+	s.expectMoreUnlessPipelined()
 }
+
+// expectMoreUnlessPipelined keeps the loop awake for clients that wait for each reply.
+// A pipeline shares the cost of waking it among its requests.
+func (s *Server) expectMoreUnlessPipelined() {
+	now := traffic{s.clients.Stats.Reads, s.executor.Processed()}
+	if reads := now.reads - s.lastTurn.reads; reads > 0 && now.commands-s.lastTurn.commands <= reads {
+		s.loop.ExpectMore()
+	}
+	s.lastTurn = now
+}
+
+type traffic struct{ reads, commands int }
 
 func (s *Server) writeReplies() {
 	s.flushAppendOnlyFile()

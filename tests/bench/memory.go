@@ -42,10 +42,14 @@ func memory(b *bench) error {
 }
 
 // defragmentation deletes nine keys in ten at random, and sees how much memory goes back.
+// Debian's Redis is built without activedefrag, and runs without it.
 func defragmentation(b *bench) error {
 	const left = "Resident set left, % of its growth"
 	keys, wait := b.keys(2_000_000), b.duration(10*time.Second)
 	r, err := b.compare(func(s *server) (figures, error) {
+		if _, err := s.do("CONFIG", "SET", "activedefrag", "yes"); err != nil && s.program == b.rubric {
+			return nil, err
+		}
 		empty, full, err := s.usageAround(func() error { return s.fill(keys) })
 		if err != nil {
 			return nil, err
@@ -56,7 +60,7 @@ func defragmentation(b *bench) error {
 			return s.sendEach(keys/10*9, func(i int) []string { return []string{"DEL", keyName(order[i])} })
 		})
 		return figures{left: 100 * (after.resident - empty.resident) / (full.resident - empty.resident)}, err
-	}, "--activedefrag", "yes", "--active-defrag-ignore-bytes", strconv.Itoa(keys))
+	}, "--active-defrag-ignore-bytes", strconv.Itoa(keys))
 	if err != nil {
 		return err
 	}
