@@ -8,6 +8,8 @@ SEED          ?= $(shell date +%s)
 LENGTH        ?= 500000
 # How many times `make crash` kills a server. It takes SEED too.
 CRASHES       ?= 1000
+# How long each of the two runs of `make soak` lasts. It takes SEED too.
+SOAKTIME      ?= 30m
 # How many schedules `make simulate` runs, from SEED on.
 SCHEDULES     ?= 10000
 # Flags of `make bench`; -help lists them.
@@ -90,6 +92,14 @@ differential:
 # kill -9 of servers and their children at random moments. It needs Linux.
 crash:
 	$(GO) test -count=1 -timeout 0 -v ./tests -run TestKillAtRandomMoments -crash-seed $(SEED) -crashes $(CRASHES)
+
+# A master and a replica under mixed load and kill -9, first with the invariants
+# tag and then as released. It needs Linux.
+SOAK = $(GO) test -count=1 -timeout 0 -v ./tests/soak -seed $(SEED) -soak $(SOAKTIME)
+.PHONY: soak
+soak: build
+	$(SOAK)
+	RUBRIC_SERVER=$(CURDIR)/bin/rubric-server $(SOAK)
 
 # Seeded storms of faults on a simulated network.
 .PHONY: simulate simulate-sentinel simulate-cluster simulate-scale demo-sentinel demo-cluster

@@ -1,0 +1,197 @@
+package soak
+
+import (
+	"flag"
+	"math/rand/v2"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/rubricdb/rubric/tests/differential"
+	"github.com/rubricdb/rubric/tests/internal/harness"
+)
+
+var (
+	length = flag.Duration("soak", 0, "how long to run; 0 skips the test")
+	seed   = flag.Uint64("seed", 1, "seed of the commands and the faults")
+)
+
+// A node is a server and the test's connection to it.
+type node struct {
+	*harness.Server
+	admin *harness.Client
+}
+
+func startNode(t *testing.T, args ...string) *node {
+	s := harness.Rubric(t, slices.Concat(args, strings.Fields(`--enable-debug-command yes --proto-max-bulk-len 1mb
+		--repl-diskless-sync-delay 0 --notify-keyspace-events KEA --activedefrag yes --loglevel warning`))...)
+	return &node{s, s.Client()}
+}
+
+func (n *node) restart() {
+	n.admin.Close()
+	n.Restart()
+	n.admin = n.Client()
+}
+
+func (n *node) digest() string { return n.admin.Must("DEBUG", "DIGEST").Text }
+
+// inScratch runs a script's text in each database but the ledgers'.
+func (n *node) inScratch(text string) {
+	n.admin.Must("EVAL", "for db = 0, 15 do if db ~= "+ledgerDB+" then redis.call('SELECT', db) "+text+" end end", "0")
+}
+
+type run struct {
+	t               *testing.T
+	rng             *rand.Rand
+	master, replica *node
+	ledgers         []*ledger
+
+	kills  int
+	totals map[string]int64 // of the master's counters, through its restarts
+}
+
+// TestSoak kills the master in the first half and the replica in the second, so
+// that each also lives long enough to show a leak.
+func TestSoak(t *testing.T) {
+	if *length == 0 {
+		t.Skip("skipped without -soak")
+	}
+	t.Logf("-seed %d", *seed)
+	r := &run{t: t, rng: rand.New(rand.NewPCG(*seed, 0)), totals: map[string]int64{}}
+	r.master = startNode(t, strings.Fields(`--appendonly yes --appendfsync always --auto-aof-rewrite-min-size 16mb
+		--maxmemory 8mb --maxmemory-policy volatile-lru`)...)
+	r.replica = startNode(t, "--replicaof", "127.0.0.1", r.master.Port.String())
+	for i := range 3 {
+		r.ledgers = append(r.ledgers, &ledger{counter: "counter" + strconv.Itoa(i), list: "list" + strconv.Itoa(i)})
+	}
+	r.half(r.master, r.replica, "replica")
+	r.half(r.replica, r.master, "master")
+
+	r.addTotals()
+	t.Logf("%d kills, %d entries in the first ledger, %v", r.kills, r.ledgers[0].acknowledged, r.totals)
+	for counter, total := range r.totals {
+		if total == 0 {
+			t.Errorf("the load has missed its aim: %s is 0", counter)
+		}
+	}
+}
+
+func (r *run) half(victim, survivor *node, name string) {
+	var h history
+	for end := time.Now().Add(*length / 2); len(h.used) < minSamples || time.Now().Before(end); {
+		r.stretch(victim)
+		r.stretch(nil)
+		r.compareReplica()
+		if victim == r.master && r.rng.IntN(3) == 0 {
+			r.compareAOF()
+		}
+		r.master.inScratch("redis.call('FLUSHDB')")
+		r.master.admin.Must("SCRIPT", "FLUSH")
+		harness.CatchUp(r.t, r.replica.admin, r.master.admin)
+		h.sample(r.t, survivor.Server, survivor.admin)
+		if r.t.Failed() {
+			r.t.FailNow()
+		}
+	}
+	h.check(r.t, name)
+}
+
+// stretch disturbs the servers under load, and at last kills the victim, if any.
+func (r *run) stretch(victim *node) {
+	l := r.startLoad()
+	defer l.stop()
+	for range 1 + r.rng.IntN(4) {
+		l.await(r.rng.IntN(200))
+		r.disturb()
+	}
+	l.await(r.rng.IntN(2 << r.rng.IntN(8)))
+	if victim != nil {
+		if victim == r.master {
+			r.addTotals()
+			l.doomed.Store(true)
+		}
+		r.kill(victim)
+	}
+	l.stop()
+	if victim != nil {
+		victim.restart()
+	}
+	for _, book := range r.ledgers {
+		book.verify(r.t, r.master.admin)
+	}
+}
+
+func (r *run) kill(n *node) {
+	if !n.Running() {
+		r.t.Fatalf("%s has died by itself", n.Server)
+	}
+	n.Kill()
+	r.kills++
+}
+
+// disturb ignores refusals, such as that of a save while a child runs.
+func (r *run) disturb() {
+	yesOrNo := []string{"yes", "no"}[r.rng.IntN(2)]
+	switch master := r.master.admin; r.rng.IntN(6) {
+	case 0, 1:
+		master.Do("BGSAVE")
+	case 2, 3:
+		master.Must("CONFIG", "SET", "aof-use-rdb-preamble", yesOrNo)
+		master.Do("BGREWRITEAOF")
+	case 4:
+		master.Must("CONFIG", "SET", "repl-diskless-sync", yesOrNo)
+		master.Must("CLIENT", "KILL", "TYPE", "replica")
+	default:
+		r.replica.admin.Do("BGSAVE")
+	}
+}
+
+func (r *run) compareReplica() {
+	r.awaitReplica()
+	r.master.admin.Must("CLIENT", "PAUSE", "600000", "WRITE") // so that no key expires between the looks
+	harness.CatchUp(r.t, r.replica.admin, r.master.admin)
+	if got, want := r.replica.digest(), r.master.digest(); got != want {
+		r.t.Fatalf("the replica's digest is %s, the master's %s", got, want)
+	}
+	r.master.admin.Must("CLIENT", "UNPAUSE")
+}
+
+// awaitReplica also waits for the last requests of the dropped clients.
+func (r *run) awaitReplica() {
+	harness.Eventually(r.t, "the clients are gone", func() bool { return r.master.admin.InfoInt("connected_clients") == 1 })
+	harness.CatchUp(r.t, r.replica.admin, r.master.admin)
+}
+
+// compareAOF demands all the data back after a kill, once nothing can expire or be evicted.
+func (r *run) compareAOF() {
+	r.master.admin.Pipeline([]string{"SELECT", cacheDB}, []string{"FLUSHDB"})
+	r.master.inScratch("for _, key in ipairs(redis.call('KEYS', '*')) do redis.call('PERSIST', key) end")
+	want := r.master.digest()
+	r.addTotals()
+	r.kill(r.master)
+	r.master.restart()
+	if got := r.master.digest(); got != want {
+		r.t.Fatalf("the digest was %s, and from the AOF is %s", want, got)
+	}
+}
+
+func (r *run) addTotals() {
+	state := r.master.admin.Must("INFO", "stats", "persistence").Text
+	for _, counter := range strings.Fields(`total_commands_processed total_connections_received evicted_keys expired_keys
+		rdb_saves aof_rewrites sync_full`) {
+		value, _ := harness.InfoField(state, counter)
+		n, _ := strconv.ParseInt(value, 10, 64)
+		r.totals[counter] += n
+	}
+}
+
+// fork returns a generator for another goroutine.
+func (r *run) fork() *rand.Rand { return rand.New(rand.NewPCG(*seed, r.rng.Uint64())) }
+
+func (r *run) newSource() *differential.Source {
+	const maxEntries, maxValue = 128, 64 // the defaults of a sorted set
+	return differential.NewSource(*seed, r.rng.Uint64(), maxEntries, maxValue)
+}
