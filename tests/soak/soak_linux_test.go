@@ -2,6 +2,7 @@ package soak
 
 import (
 	"flag"
+	"fmt"
 	"math/rand/v2"
 	"slices"
 	"strconv"
@@ -37,6 +38,34 @@ func (n *node) restart() {
 }
 
 func (n *node) digest() string { return n.admin.Must("DEBUG", "DIGEST").Text }
+
+// keys describes each key. Unlike digest, it leaves out those that have expired.
+func (n *node) keys() map[string]bool {
+	described := map[string]bool{}
+	for db := range 16 {
+		n.admin.Must("SELECT", strconv.Itoa(db))
+		names := n.admin.Must("KEYS", "*").Strings()
+		for i, digest := range n.admin.Must(append([]string{"DEBUG", "DIGEST-VALUE"}, names...)...).Strings() {
+			described[fmt.Sprintf("%d %q %s", db, names[i], digest)] = true
+		}
+	}
+	return described
+}
+
+// difference returns "" for the same keys.
+func difference(got, want map[string]bool) (text string) {
+	for key := range want {
+		if !got[key] {
+			text += "\nmissing: " + key
+		}
+	}
+	for key := range got {
+		if !want[key] {
+			text += "\nextra:   " + key
+		}
+	}
+	return text
+}
 
 // inScratch runs a script's text in each database but the ledgers'.
 func (n *node) inScratch(text string) {
@@ -153,8 +182,8 @@ func (r *run) compareReplica() {
 	r.awaitReplica()
 	r.master.admin.Must("CLIENT", "PAUSE", "600000", "WRITE") // so that no key expires between the looks
 	harness.CatchUp(r.t, r.replica.admin, r.master.admin)
-	if got, want := r.replica.digest(), r.master.digest(); got != want {
-		r.t.Fatalf("the replica's digest is %s, the master's %s", got, want)
+	if r.replica.digest() != r.master.digest() {
+		r.t.Fatalf("the replica differs:%s", difference(r.replica.keys(), r.master.keys()))
 	}
 	r.master.admin.Must("CLIENT", "UNPAUSE")
 }
@@ -169,12 +198,12 @@ func (r *run) awaitReplica() {
 func (r *run) compareAOF() {
 	r.master.admin.Pipeline([]string{"SELECT", cacheDB}, []string{"FLUSHDB"})
 	r.master.inScratch("for _, key in ipairs(redis.call('KEYS', '*')) do redis.call('PERSIST', key) end")
-	want := r.master.digest()
+	want := r.master.keys()
 	r.addTotals()
 	r.kill(r.master)
 	r.master.restart()
-	if got := r.master.digest(); got != want {
-		r.t.Fatalf("the digest was %s, and from the AOF is %s", want, got)
+	if text := difference(r.master.keys(), want); text != "" {
+		r.t.Fatalf("the AOF gives other data:%s", text)
 	}
 }
 
