@@ -98,10 +98,15 @@ func fillCache(conn *harness.Conn, rng *rand.Rand) error {
 	return err
 }
 
-// episode leaves out what would empty the ledgers' database.
+// episode leaves out what would empty the ledgers' database, and writes by a range
+// of members. Among unequal scores such a range is undefined, here as in Redis: it
+// depends on the encoding and the skip list's levels, which a replica does not share.
 func episode(source *differential.Source, length int) [][]string {
 	return slices.DeleteFunc(source.Episode(length), func(args []string) bool {
-		return slices.ContainsFunc(args, func(arg string) bool { return strings.EqualFold(arg, "FLUSHALL") })
+		has := func(word string) bool {
+			return slices.ContainsFunc(args, func(arg string) bool { return strings.EqualFold(arg, word) })
+		}
+		return has("FLUSHALL") || has("ZREMRANGEBYLEX") || has("ZRANGESTORE") && has("BYLEX")
 	})
 }
 
