@@ -19,15 +19,14 @@ func (r *Replication) syncCommand(c *command.Call) error {
 		return nil
 	case c.Client.Flags.Has(client.DenyBlocking):
 		return resp.Error("ERR SYNC and PSYNC need a connection of their own")
+	case r.failover.active():
+		return resp.Error("NOMASTERLINK Can't SYNC while failing over")
 	case len(c.Args) > 3 && command.Is(c.Args[3], "failover"):
 		if err := r.takeOver(string(c.Args[1])); err != nil {
 			return err
 		}
 	}
-	switch {
-	case r.failover.active():
-		return resp.Error("NOMASTERLINK Can't SYNC while failing over")
-	case r.cfg.IsReplica() && r.link.master == nil:
+	if r.cfg.IsReplica() && r.link.master == nil {
 		return resp.Error("NOMASTERLINK Can't SYNC while not connected with my master")
 	}
 	rep := &replica{introduction: *r.introductionOf(c.Client), r: r, client: c.Client, acks: isPSYNC, acked: -1, lastMoved: r.Clock.Now()}

@@ -3,7 +3,7 @@
 // A server and its child get one core, and all that loads or probes them gets
 // another. The two servers take turns, each turn on a new process, and a figure is
 // the median of the rounds. It needs Linux, taskset and redis-benchmark, and takes
-// about ten minutes.
+// about forty minutes.
 //
 //	make bench BENCHFLAGS='-scenarios throughput -rounds 5'
 package main
