@@ -10,6 +10,7 @@ import (
 	"os"
 
 	"github.com/rubricdb/rubric/internal/check"
+	"github.com/rubricdb/rubric/internal/version"
 )
 
 const usage = `Usage: rubric-check [--explain | --fix] PATH
@@ -22,6 +23,7 @@ what it holds, and says at which offset and why it is bad.
   --fix      If a single AOF ends in an unfinished command or transaction, keep
              a copy as PATH.bak and cut that tail off. Other damage is never
              touched. Stop the server first.
+  --version  Print the version and the commit.
 
 Exit code: 0 if sound or fixed, 1 if bad, 2 if it could not be checked or fixed.
 `
@@ -41,8 +43,12 @@ func run(args []string, stdout, stderr io.Writer) int {
 	flags.SetOutput(stderr)
 	flags.Usage = func() {}
 	fix, explain := flags.Bool("fix", false, ""), flags.Bool("explain", false, "")
+	showVersion := flags.Bool("version", false, "")
 	if err := flags.Parse(args); errors.Is(err, flag.ErrHelp) {
 		fmt.Fprint(stdout, usage)
+		return exitSound
+	} else if *showVersion {
+		fmt.Fprintln(stdout, version.Line("check"))
 		return exitSound
 	} else if err != nil || flags.NArg() != 1 || *fix && *explain {
 		fmt.Fprint(stderr, usage)

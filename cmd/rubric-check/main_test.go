@@ -21,6 +21,7 @@ func TestExitCodes(t *testing.T) {
 		{nil, exitTrouble, "Usage"},
 		{[]string{"--bogus", path}, exitTrouble, "Usage"},
 		{[]string{"--help"}, exitSound, "Usage"},
+		{[]string{"--version"}, exitSound, "Rubric check v="},
 		{[]string{path + "x"}, exitTrouble, "no such file"},
 		{[]string{dir}, exitTrouble, "0 manifests"},
 		{[]string{path}, exitBad, "TORN"},

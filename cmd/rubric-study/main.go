@@ -13,6 +13,7 @@ import (
 
 	"github.com/rubricdb/rubric/internal/study"
 	"github.com/rubricdb/rubric/internal/study/lab"
+	"github.com/rubricdb/rubric/internal/version"
 )
 
 const usage = `Usage: rubric-study [--listen ADDRESS] [--connect HOST:PORT [--user NAME]]
@@ -24,6 +25,7 @@ it. Ctrl-C stops the servers that it started and removes their files.
   --connect   Give the console to this Rubric server, not to a scratch one. Its password
               is read from REDISCLI_AUTH. Lessons still run on scratch servers.
   --user      The ACL user for --connect.
+  --version   Print the version and the commit.
 `
 
 func main() {
@@ -35,8 +37,12 @@ func main() {
 	flags.StringVar(&options.Listen, "listen", "127.0.0.1:0", "")
 	flags.StringVar(&options.Connect, "connect", "", "")
 	flags.StringVar(&options.User, "user", "", "")
+	showVersion := flags.Bool("version", false, "")
 	if err := flags.Parse(os.Args[1:]); errors.Is(err, flag.ErrHelp) {
 		fmt.Print(usage)
+		return
+	} else if *showVersion {
+		fmt.Println(version.Line("study"))
 		return
 	} else if err != nil || flags.NArg() > 0 || options.User != "" && options.Connect == "" {
 		fmt.Fprint(os.Stderr, usage)

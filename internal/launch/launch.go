@@ -27,7 +27,7 @@ then from the options. Every setting is also an option.
 
   --sentinel                run as a Sentinel, which keeps its state in the file
   --profile cpu|mem|trace   write a profile into dir when the server stops
-  -v, --version             print the version
+  -v, --version             print the version and the commit
   -h, --help                print this text
 
 Examples:
@@ -61,7 +61,7 @@ func run(args []string) error {
 		fmt.Print(usage)
 		return nil
 	case slices.Equal(args, []string{"-v"}) || slices.Contains(args, "--version"):
-		fmt.Printf("Rubric server v=%s redis=%s go=%s\n", version.Rubric, version.Redis, runtime.Version())
+		fmt.Println(version.Line("server"))
 		return nil
 	}
 	args, startProfile, err := cutProfileOption(args)
