@@ -1,7 +1,7 @@
 version: "2"
 
 run:
-  build-tags: [invariants]
+  build-tags: [invariants, install]
 
 linters:
   default: standard

@@ -14,6 +14,8 @@ SOAKTIME      ?= 30m
 SCHEDULES     ?= 10000
 # Flags of `make bench`; -help lists them.
 BENCHFLAGS    ?=
+# `make install` puts the programs into $(DESTDIR)$(PREFIX)/bin.
+PREFIX        ?= /usr/local
 
 export CGO_ENABLED = 0
 
@@ -126,6 +128,20 @@ demo-cluster: build
 # Measure Rubric beside redis-server. It needs Linux and two idle cores.
 bench: build
 	$(GO) run ./tests/bench -rubric bin/rubric-server $(BENCHFLAGS)
+
+.PHONY: install dist test-install
+install: build
+	mkdir -p "$(DESTDIR)$(PREFIX)/bin" "$(DESTDIR)$(PREFIX)/share/rubric"
+	install -m 755 $(patsubst cmd/%,bin/%,$(wildcard cmd/*)) "$(DESTDIR)$(PREFIX)/bin"
+	install -m 644 redis.conf sentinel.conf "$(DESTDIR)$(PREFIX)/share/rubric"
+
+# Archives and Debian packages, in dist/.
+dist:
+	GO="$(GO)" packaging/dist.sh
+
+# Each way to install, tried in temporary folders. It needs Linux and dpkg-deb.
+test-install: dist
+	$(GO) test -count=1 -tags install ./tests/install
 
 clean:
 	rm -rf bin dist

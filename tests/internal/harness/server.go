@@ -54,6 +54,12 @@ func NewRubric(t testing.TB) *Server {
 	if err != nil {
 		t.Fatal(err)
 	}
+	return NewRubricAt(t, program)
+}
+
+// NewRubricAt is NewRubric for a program that the test has installed itself.
+func NewRubricAt(t testing.TB, program string) *Server {
+	t.Helper()
 	s := newServer(t, program)
 	s.checkExit = true
 	return s
