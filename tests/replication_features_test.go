@@ -53,6 +53,21 @@ func TestWritesBehindReplicaofForceAFullResync(t *testing.T) {
 	master.expectSameData(replica)
 }
 
+func TestWriteBehindReplicaofReplacesAnExpiredKey(t *testing.T) {
+	t.Parallel()
+	n := startNode(t, harness.Rubric)
+	n.Must("DEBUG", "SET-ACTIVE-EXPIRE", "0")
+	n.Must("SET", "k", "old", "PXAT", "1")
+	n.Must("MULTI")
+	n.Must("REPLICAOF", "127.0.0.1", harness.FreePort(t).String())
+	n.Must("SET", "k", "new", "EX", "1000")
+	n.Must("EXEC")
+	n.Expect(":1\r\n", "DBSIZE")
+	n.Must("REPLICAOF", "NO", "ONE")
+	n.Must("DEBUG", "SET-ACTIVE-EXPIRE", "1")
+	n.Expect("$3\r\nnew\r\n", "GET", "k")
+}
+
 func TestMastersKeyIsNoLongerTheReplicasOwn(t *testing.T) {
 	t.Parallel()
 	master, replica := startNode(t, harness.Rubric), startNode(t, harness.Rubric, "--replica-read-only", "no")

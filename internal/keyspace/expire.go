@@ -72,12 +72,13 @@ func (db *DB) IsDue(when int64) bool {
 }
 
 // expireIfNeeded is lazy expiry: it reports whether a key that was just looked
-// up has expired, and if so removes it.
+// up has expired, and if so removes it. For a write it does that on a replica too,
+// or the key would be linked a second time.
 func (db *DB) expireIfNeeded(o *object.Object, forWrite bool) bool {
 	if !db.IsExpired(o) {
 		return false
 	}
-	if db.ks.expiry.mode == RemoveExpired || forWrite && db.ks.takesOwnWrites() {
+	if db.ks.expiry.mode == RemoveExpired || forWrite {
 		db.expire(o)
 	}
 	return true

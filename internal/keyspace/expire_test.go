@@ -53,6 +53,20 @@ func TestHideExpiredChangesNothingUntilAWrite(t *testing.T) {
 	h.expectHeard("changed 0:k", "expired 0:k", "propagate 0:k lazy=true")
 }
 
+// A transaction can go on writing after it has made the server a read-only replica.
+func TestWriteOnAReplicaLeavesNoExpiredTwin(t *testing.T) {
+	h := newHarness(t)
+	h.set(h.db, "k", "old", 1)
+	h.clock.Advance(time.Second)
+	h.cfg.Replication.ReadOnly = true
+	h.SetRole(Role{Replica: true})
+	h.set(h.db, "k", "new", 1000)
+	h.SetRole(Role{})
+	if h.ActiveExpireCycle(time.Hour); h.Len() != 1 || h.db.Read([]byte("k")) == nil {
+		t.Errorf("%d keys are left, or the new one is not among them", h.Len())
+	}
+}
+
 func TestKeepExpiredLetsNoKeyExpire(t *testing.T) {
 	h, key := newHarness(t), []byte("k")
 	h.set(h.db, "k", "v", 1)

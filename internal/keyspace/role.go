@@ -30,8 +30,6 @@ func (db *DB) ExpireOwn(o *object.Object) bool {
 	return expired
 }
 
-func (ks *Keyspace) takesOwnWrites() bool { return !ks.role.Replica || !ks.cfg.Replication.ReadOnly }
-
 // saveHorizon returns the time before which an expired key is left out of a file.
 // Under replication none is: the DEL that is to come has to find it.
 func (ks *Keyspace) saveHorizon() int64 {
