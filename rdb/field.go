@@ -72,6 +72,17 @@ func (in *input) finishLen(first byte) int {
 	return int(n)
 }
 
+// finishSize is finishLen for the length of a string, which the structures keep in
+// 32 bits. LZF packs a longer one into some 50 MB.
+func (in *input) finishSize(first byte) int {
+	n := in.finishLen(first)
+	if uint64(n) > math.MaxUint32 {
+		in.unsupported("a string of 4 GB or more")
+		return 0
+	}
+	return n
+}
+
 // loadString reads a string in any encoding. The result is in the window or in
 // *room, and valid until the next read.
 func (in *input) loadString(room *[]byte) []byte {
@@ -83,7 +94,7 @@ func (in *input) loadString(room *[]byte) []byte {
 	case encLZF:
 		return in.finishLZF(room)
 	default:
-		return in.take(in.finishLen(first), room)
+		return in.take(in.finishSize(first), room)
 	}
 }
 
@@ -96,7 +107,7 @@ func (in *input) keepString(room *[]byte) []byte {
 
 func (in *input) finishLZF(room *[]byte) []byte {
 	compressedSize := in.finishLen(byte(in.uint(1)))
-	size := in.finishLen(byte(in.uint(1)))
+	size := in.finishSize(byte(in.uint(1)))
 	src := in.take(compressedSize, &in.compressed)
 	if size > cap(*room) && size == decompressedSize(src) {
 		*room = slices.Grow((*room)[:0], size)

@@ -13,7 +13,8 @@
 // adds auxiliary fields, size hints, LRU and LFU hints and binary scores. Where
 // Redis 7 would write a listpack it writes the book's ziplist.
 //
-// The data of modules and hashes whose fields expire are refused, never passed over.
+// The data of modules, hashes whose fields expire and strings of 4 GB or more are
+// refused, never passed over.
 package rdb
 
 // Type is the type of a value, whatever its encoding.

@@ -18,6 +18,7 @@ import (
 const (
 	header  = "REDIS0012"
 	trailer = "\xff\x00\x00\x00\x00\x00\x00\x00\x00"
+	fourGib = "\x81\x00\x00\x00\x01\x00\x00\x00\x00"
 	huge    = "\x81\x00\x00\x10\x00\x00\x00\x00\x00" // the length 2^44
 	gib     = "\x80\x40\x00\x00\x00"
 )
@@ -127,7 +128,7 @@ func TestBadValues(t *testing.T) {
 		reason string
 		cause  error
 	}{
-		{"\x00" + huge, 12, "ends early", io.ErrUnexpectedEOF},
+		{"\x00\x80\xff\xff\xff\xff", 12, "ends early", io.ErrUnexpectedEOF},
 		{"\x00" + gib + strings.Repeat("x", 100_000), 12, "ends early", io.ErrUnexpectedEOF},
 		{"\x00\xc3" + gib + gib, 12, "ends early", io.ErrUnexpectedEOF},
 		{"\x00\xc3\x02" + gib + "\x00a", 12, "LZF", nil},
@@ -152,6 +153,10 @@ func TestBadValues(t *testing.T) {
 		{"\x09" + str("\x01\x01f\x01\x09v\xff"), 12, "zipmap", nil},
 		{"\x12\x01\x03\x01a", 13, "label", nil},
 		{"\x12\x02\x01\x01a\x02\x01a", 17, "listpack", nil},
+		{"\x00" + fourGib, 12, "4 GB", errors.ErrUnsupported},
+		{"\x00\xc3\x02" + fourGib + "\x00a", 12, "4 GB", errors.ErrUnsupported},
+		{"\x02\x01" + fourGib, 13, "4 GB", errors.ErrUnsupported},
+		{"\x0f\x00\x00\x00\x00\x01\xc3\x02" + fourGib + "\x00a", 17, "4 GB", errors.ErrUnsupported}, // a group's name
 		{"\x07", 9, "module", errors.ErrUnsupported},
 		{"\x18", 9, "field expiry", errors.ErrUnsupported},
 	} {

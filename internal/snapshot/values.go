@@ -2,7 +2,6 @@ package snapshot
 
 import (
 	"errors"
-	"fmt"
 	"io"
 	"iter"
 	"math"
@@ -132,9 +131,6 @@ func (v Values) Read(r *rdb.Reader, record *rdb.Record, name []byte, expireAt in
 	store, types := v.Keys.Store(), fileTypes()
 	t := object.Type(slices.Index(types[:], record.Type))
 	if t == object.TypeString {
-		if len(record.Value) > object.MaxStringLen {
-			return nil, fmt.Errorf("a string of %d bytes is too long", len(record.Value))
-		}
 		return store.NewString(name, record.Value, expireAt), nil
 	}
 	if t == object.TypeStream {
