@@ -9,7 +9,7 @@ import (
 	"github.com/rubricdb/rubric/tests/internal/harness"
 )
 
-func TestLatencyMonitorSeesCommandsExpiryAndTheAOF(t *testing.T) {
+func TestLatencyMonitorSeesEachKindOfWork(t *testing.T) {
 	t.Parallel()
 	c := harness.Rubric(t, "--enable-debug-command", "yes", "--latency-monitor-threshold", "1", "--appendonly", "yes").Client()
 	c.Must("DEBUG", "SLEEP", "0.002")
@@ -21,7 +21,10 @@ func TestLatencyMonitorSeesCommandsExpiryAndTheAOF(t *testing.T) {
 	c.Must(add...)
 	c.Must("PEXPIRE", "large", "10")
 	harness.Eventually(t, "the set has expired", func() bool { return c.Must("DBSIZE").Int == 1 })
-	for _, event := range []string{"command", "aof-write", "expire-cycle"} {
+	c.Must(add...)
+	c.Must("CONFIG", "SET", "maxmemory-policy", "allkeys-random", "maxmemory", "1")
+	harness.Eventually(t, "all is evicted", func() bool { return c.Must("DBSIZE").Int == 0 })
+	for _, event := range []string{"command", "aof-write", "expire-cycle", "eviction-cycle"} {
 		if len(c.Must("LATENCY", "HISTORY", event).Elems) == 0 {
 			t.Errorf("no spike of %s", event)
 		}

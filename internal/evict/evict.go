@@ -18,6 +18,7 @@ import (
 	"github.com/rubricdb/rubric/internal/config"
 	"github.com/rubricdb/rubric/internal/info"
 	"github.com/rubricdb/rubric/internal/keyspace"
+	"github.com/rubricdb/rubric/internal/latency"
 	"github.com/rubricdb/rubric/internal/resp"
 	"github.com/rubricdb/rubric/zmalloc"
 )
@@ -34,6 +35,7 @@ type Parts struct {
 	Executor *command.Executor
 	Config   *config.Config
 	Clock    *clock.Clock
+	Latency  *latency.Monitor
 	// NotCounted returns the memory that evicting keys would only add to.
 	NotCounted func() int
 	// Loading reports whether the data is still being loaded.
@@ -162,6 +164,7 @@ func (e *Evictor) makeRoom(budget time.Duration) (more bool) {
 }
 
 func (e *Evictor) freeMemoryIfNeeded(budget time.Duration) (more bool) {
+	defer e.Latency.Start(latency.EvictionCycle).Stop()
 	var start time.Time
 	for n := 1; e.overLimit(); n++ {
 		if e.Keys.HasGarbage() {

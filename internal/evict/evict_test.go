@@ -15,6 +15,7 @@ import (
 	"github.com/rubricdb/rubric/internal/evict"
 	"github.com/rubricdb/rubric/internal/info"
 	"github.com/rubricdb/rubric/internal/keyspace"
+	"github.com/rubricdb/rubric/internal/latency"
 )
 
 const oom = "(error) OOM command not allowed when used memory > 'maxmemory'."
@@ -37,6 +38,7 @@ func newCache(t *testing.T, policy string) *cache {
 	datatype.Register(&c.Executor.Table)
 	evict.New(evict.Parts{
 		Loop: loop, Keys: c.Keys, Executor: c.Executor, Config: c.Config, Clock: c.Clock,
+		Latency:    latency.New(c.Executor, c.Config, c.Clock),
 		NotCounted: func() int { return c.notCounted }, Loading: func() bool { return false },
 	}).RegisterInfo(&c.info)
 	c.set("maxmemory-policy", policy)

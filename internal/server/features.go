@@ -128,7 +128,7 @@ func (s *Server) addFeatures(sys System) {
 	s.addIntrospection()
 
 	s.evictor = evict.New(evict.Parts{
-		Loop: s.loop, Keys: s.keys, Executor: s.executor, Config: s.cfg, Clock: s.clock,
+		Loop: s.loop, Keys: s.keys, Executor: s.executor, Config: s.cfg, Clock: s.clock, Latency: s.latency,
 		NotCounted: s.notCountedForEviction, Loading: s.persistence.Loading,
 	})
 	s.evictor.RegisterInfo(&s.info)
