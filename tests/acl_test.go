@@ -54,7 +54,8 @@ func TestACLIsAnsweredAsByRedis(t *testing.T) {
 		GET b; SADD a x; PUBLISH b x; MULTI; GET b; EXEC; SORT a BY *; SORT a GET #; EVAL return(1) 1 b
 		EVAL return(redis.call('get','b')) 0; EVAL return(redis.pcall('sadd','a','x')) 0; EVAL return(redis.pcall('publish','b','x')) 0
 		EVAL return{redis.acl_check_cmd('get','a'),redis.acl_check_cmd('get','b'),redis.acl_check_cmd('sadd','a','x')} 0
-		AUTH default x; ACL DELUSER u u v`
+		AUTH default x; CONFIG SET acl-pubsub-default allchannels; ACL SETUSER v (+get); ACL GETUSER v
+		CONFIG SET acl-pubsub-default resetchannels; ACL SETUSER v reset; ACL GETUSER v; ACL DELUSER u u v`
 	expectAsRedis(t, script)
 }
 

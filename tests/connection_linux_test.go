@@ -75,3 +75,11 @@ func TestRunningOutOfDescriptors(t *testing.T) {
 	awaitClientGone(t, observer, id)
 	s.Client().Expect(pongReply, "PING")
 }
+
+func TestReplicaConnectsFromItsSourceAddress(t *testing.T) {
+	t.Parallel()
+	master, _ := startPair(t, "--bind-source-addr", "127.0.0.2", "--protected-mode", "no")
+	if got := master.Info("slave0"); !strings.HasPrefix(got, "ip=127.0.0.2,") {
+		t.Errorf("the master lists %s", got)
+	}
+}

@@ -84,6 +84,31 @@ func TestCrashOnAFullDiskLosesNoAcknowledgedWrite(t *testing.T) {
 	s.Client().Expect(fmt.Sprintf(":%d\r\n", acknowledged), "LLEN", "l")
 }
 
+func TestFullDiskOfAReplica(t *testing.T) {
+	t.Parallel()
+	master := startNode(t, harness.Rubric, "--repl-ping-replica-period", "1000")
+	replica := startNode(t, harness.Rubric, "--appendonly", "yes")
+	replica.follow(master)
+	fill := func() (makeRoom func()) {
+		makeRoom = fillDisk(t, replica.server)
+		master.Must("SET", "big", strings.Repeat("x", diskSize))
+		replica.await("aof_last_write_status", "err")
+		master.Must("INCR", "n")
+		return makeRoom
+	}
+
+	makeRoom := fill()
+	replica.await("slave_read_repl_offset", master.Info("master_repl_offset"))
+	replica.Expect("$-1\r\n", "GET", "n")
+	makeRoom()
+	replica.expectSameData(master)
+
+	replica.Must("CONFIG", "SET", "replica-ignore-disk-write-errors", "yes")
+	defer fill()()
+	replica.expectSameData(master)
+	master.expectSyncs(1, 0)
+}
+
 func TestFullDiskUnderTheDump(t *testing.T) {
 	t.Parallel()
 	rubric, redis := harness.Rubric(t, "--save", "1000 1", "--rdbcompression", "no"), harness.Redis(t, "--save", "1000 1", "--rdbcompression", "no")

@@ -151,14 +151,15 @@ func TestAppendOnlyDirOfRedisIsTakenOverAndGivenBack(t *testing.T) {
 
 func TestAppendOnlyDirNewerThanTheAOFStopsStartUp(t *testing.T) {
 	t.Parallel()
-	redis, rubric := harness.Redis(t, "--appendonly", "yes"), harness.NewRubric(t)
+	args := []string{"--appendonly", "yes", "--appenddirname", "parts"}
+	redis, rubric := harness.Redis(t, args...), harness.NewRubric(t)
 	redis.Client().Must("SET", "k", "first")
 	redis.Stop()
 	rubric.Dir = redis.Dir
-	rubric.Start("--appendonly", "yes")
+	rubric.Start(args...)
 	rubric.Stop()
 	redis.Restart()
 	redis.Client().Must("SET", "k", "second")
 	redis.Stop()
-	expectFailedLoad(t, rubric, []string{"--appendonly", "yes"}, "appendonlydir", "newer")
+	expectFailedLoad(t, rubric, args, "parts", "newer")
 }

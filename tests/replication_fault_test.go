@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/rubricdb/rubric/tests/internal/harness"
@@ -92,6 +93,56 @@ func TestBadTransferCostsNoData(t *testing.T) {
 			t.Errorf("%s is left after %.30q", files[0].Name(), transfer)
 		}
 	}
+}
+
+func TestFailedCommandStopsAReplicaThatIsToldTo(t *testing.T) {
+	t.Parallel()
+	master := startNode(t, harness.Rubric)
+	replica := startNode(t, harness.Rubric, "--replica-read-only", "no", "--propagation-error-behavior", "panic-on-replicas")
+	replica.follow(master)
+	replica.Must("SET", "k", "no list")
+	master.Must("RPUSH", "k", "v")
+	replica.await("unexpected_error_replies", "1") // a writable one may differ
+
+	replica.Must("CONFIG", "SET", "replica-read-only", "yes")
+	master.Must("RPUSH", "k", "v")
+	if code := replica.server.Wait(); code != 1 || !strings.Contains(replica.server.Log(), "propagation-error-behavior") {
+		t.Errorf("exit code %d, and the log is\n%s", code, replica.server.Log())
+	}
+}
+
+// Each limit is a second or more, so all are waited for at once.
+func TestSilenceIsNoticed(t *testing.T) {
+	t.Parallel()
+	master, stalledReplica := startPair(t)
+	stalledMaster, replica := startPair(t)
+	strict, lagging := startPair(t, "--min-replicas-to-write", "1", "--min-replicas-max-lag", "1")
+	alone, promoted := startPair(t, "--repl-backlog-ttl", "1")
+
+	stalled := []*node{stalledReplica, stalledMaster, lagging}
+	for _, n := range stalled {
+		n.server.Signal(syscall.SIGSTOP)
+	}
+	master.Must("CONFIG", "SET", "repl-timeout", "1")
+	replica.Must("CONFIG", "SET", "repl-timeout", "1")
+	promoted.Must("REPLICAOF", "NO", "ONE")
+
+	master.await("connected_slaves", "0")
+	replica.await("master_link_status", "down")
+	strict.await("min_slaves_good_slaves", "0")
+	strict.Expect("-NOREPLICAS Not enough good replicas to write.\r\n", "SET", "k", "v")
+	alone.await("repl_backlog_active", "0")
+
+	master.Must("CONFIG", "SET", "repl-timeout", "60")
+	replica.Must("CONFIG", "SET", "repl-timeout", "60")
+	master.Must("SET", "k", "missed")
+	for _, n := range stalled {
+		n.server.Signal(syscall.SIGCONT)
+	}
+	stalledReplica.expectSameData(master)
+	master.expectSyncs(1, 1)
+	replica.catchUp(stalledMaster)
+	harness.Eventually(t, "writes are taken again", func() bool { return !strict.Do("SET", "k", "v").IsError() })
 }
 
 func TestReplicaCountsWhatItApplied(t *testing.T) {

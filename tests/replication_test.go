@@ -98,6 +98,51 @@ func TestFullSyncInEveryForm(t *testing.T) {
 	}
 }
 
+func TestReplicaIntroducesItself(t *testing.T) {
+	t.Parallel()
+	master := startNode(t, harness.Rubric, "--user", "copier", "on", ">own", "+psync", "+replconf", "+ping", "--requirepass", "sesame")
+	master.Must("AUTH", "sesame")
+	replica := startNode(t, harness.Rubric, "--masteruser", "copier", "--masterauth", "own",
+		"--replica-announce-ip", "replica.example", "--replica-announce-port", "1234", "--replica-priority", "7", "--replica-announced", "no")
+	replica.follow(master)
+	if got := master.Info("slave0"); !strings.HasPrefix(got, "ip=replica.example,port=1234,") {
+		t.Errorf("the master lists %s", got)
+	}
+	harness.Eventually(t, "ROLE lists it", func() bool { return len(master.Must("ROLE").Elems[2].Elems) == 1 })
+	if got := master.Must("ROLE").Elems[2].Elems[0].Strings(); got[0] != "replica.example" || got[1] != "1234" {
+		t.Errorf("ROLE lists %q", got)
+	}
+	if priority, announced := replica.Info("slave_priority"), replica.Info("replica_announced"); priority != "7" || announced != "0" {
+		t.Errorf("Sentinels are told priority %s and announced %s", priority, announced)
+	}
+}
+
+func TestWhatAFullResyncLeavesBehind(t *testing.T) {
+	t.Parallel()
+	master := startNode(t, harness.Rubric)
+	for _, setting := range []string{"no", "yes"} {
+		replica := startNode(t, harness.Rubric, "--rdb-del-sync-files", setting, "--replica-lazy-flush", setting)
+		replica.Must("DEBUG", "POPULATE", "1000")
+		replica.follow(master)
+		replica.await("lazyfree_pending_objects", "0")
+		_, kept := filesUnder(t, replica.server.Dir)["dump.rdb"]
+		if lazy := replica.InfoInt("lazyfreed_objects") > 0; kept != (setting == "no") || lazy != (setting == "yes") {
+			t.Errorf("with %s, the dump is kept: %v, and the old keys were freed later: %v", setting, kept, lazy)
+		}
+	}
+}
+
+func TestReplicaLeavesEvictionToItsMaster(t *testing.T) {
+	t.Parallel()
+	master, replica := startPair(t)
+	replica.Must("CONFIG", "SET", "maxmemory-policy", "allkeys-random", "maxmemory", "1")
+	master.Must("MSET", "a", "1", "b", "2")
+	replica.catchUp(master)
+	replica.Expect(":2\r\n", "DBSIZE")
+	replica.Must("CONFIG", "SET", "replica-ignore-maxmemory", "no")
+	replica.await("evicted_keys", "2")
+}
+
 func TestReplicasShareOneSnapshot(t *testing.T) {
 	t.Parallel()
 	master := startNode(t, harness.Rubric, "--repl-diskless-sync-delay", "1000", "--repl-diskless-sync-max-replicas", "2")
@@ -244,6 +289,23 @@ func TestFailoverLosesNoWrite(t *testing.T) {
 	master.catchUp(replica)
 	replica.Expect("$1\r\nv\r\n", "GET", "k")
 	replica.expectSyncs(0, 1)
+}
+
+func TestFailoverFromRedisAndBack(t *testing.T) {
+	t.Parallel()
+	redis, rubric := startNode(t, harness.Redis), startNode(t, harness.Rubric)
+	rubric.follow(redis)
+	for _, pair := range [][2]*node{{redis, rubric}, {rubric, redis}} {
+		from, to := pair[0], pair[1]
+		from.Must("INCR", "n")
+		from.Expect(":1\r\n", "WAIT", "1", "0")
+		from.Must("FAILOVER", "TO", "127.0.0.1", to.port())
+		to.await("role", "master")
+		from.expectSameData(to)
+	}
+	redis.Expect("$1\r\n2\r\n", "GET", "n")
+	redis.expectSyncs(1, 1)
+	rubric.expectSyncs(0, 1)
 }
 
 func TestShutdownWaitsForReplicas(t *testing.T) {

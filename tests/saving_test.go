@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/rubricdb/rubric/tests/internal/harness"
@@ -38,6 +39,20 @@ func TestShutdownSavesAsInRedis(t *testing.T) {
 			s.Client().Expect(fmt.Sprintf(":%d\r\n", 2*way.saved), "DBSIZE")
 		})
 	}
+}
+
+func TestEachSignalHasItsOwnShutdownOptions(t *testing.T) {
+	t.Parallel()
+	s := harness.Rubric(t, "--shutdown-on-sigint", "save", "--dbfilename", "other.rdb")
+	s.Client().Must("SET", "saved", "v")
+	s.Signal(syscall.SIGINT)
+	if code := s.Wait(); code != 0 || !strings.HasPrefix(textIn(s, "other.rdb"), "REDIS") {
+		t.Fatalf("exit code %d, and the log is\n%s", code, s.Log())
+	}
+	s.Restart()
+	s.Client().Must("SET", "lost", "v")
+	s.Restart() // by SIGTERM
+	s.Client().Expect("*1\r\n"+bulkReply("saved"), "KEYS", "*")
 }
 
 func TestDumpKeepsNegativeZeroInALargeSortedSet(t *testing.T) {

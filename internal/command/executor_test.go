@@ -299,6 +299,14 @@ func TestStatistics(t *testing.T) {
 			t.Errorf("no %s in\n%s", want, text)
 		}
 	}
+	s.Config.LatencyPercentiles = []float64{90}
+	if text = string(r.Render([]string{"latencystats"})); !strings.Contains(text, "_put:p90=0.000\r\n") {
+		t.Errorf("the chosen percentile is not in\n%s", text)
+	}
+	s.Config.LatencyTracking = false
+	if text = string(r.Render([]string{"latencystats"})); strings.Contains(text, "_put") {
+		t.Errorf("with latency-tracking off there is\n%s", text)
+	}
 	r.ResetStats()
 	for i := range 500 {
 		s.Executor.Refuse(s.Client, resp.Errorf("CODE%d x", i))

@@ -128,6 +128,18 @@ func TestLargeValuesAreFreedLaterOnRequest(t *testing.T) {
 	}
 }
 
+func TestSettingsMakeFreeingLaterTheDefault(t *testing.T) {
+	s := newServer(t)
+	s.Config.LazyFreeUserDel, s.Config.LazyFreeUserFlush = true, true
+	for request, later := range map[string]bool{"DEL l": true, "FLUSHDB": true, "FLUSHALL": true, "FLUSHALL SYNC": false} {
+		s.Run("RPUSH l" + strings.Repeat(" x", 600) + "\n" + request + "\nDBSIZE => :0")
+		if s.Keys.HasGarbage() != later {
+			t.Errorf("%s: freed later is %v", request, !later)
+		}
+		s.Keys.FreeAllGarbage()
+	}
+}
+
 func TestObjectDoesNotUseTheKey(t *testing.T) {
 	s := newServer(t)
 	s.Run("SET k 1")

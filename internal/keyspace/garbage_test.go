@@ -59,6 +59,14 @@ func TestOnlyBigValuesAreFreedLazilyAndOnlyIfAsked(t *testing.T) {
 	if h.set(h.db, "other", "v", 0); !h.HasGarbage() {
 		t.Error("lazyfree-lazy-server-del makes none")
 	}
+	for _, lazy := range []bool{false, true} {
+		h.FreeAllGarbage()
+		h.cfg.LazyFreeEviction = lazy
+		h.fill("victim", object.TypeSet, lazyFreeThreshold+1)
+		if h.db.Evict(h.db.Peek([]byte("victim"))); h.HasGarbage() != lazy {
+			t.Errorf("lazyfree-lazy-eviction %v is not heeded", lazy)
+		}
+	}
 }
 
 func TestAFlushedDatabaseIsFreedInSlices(t *testing.T) {

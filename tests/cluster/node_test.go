@@ -3,6 +3,7 @@ package cluster
 import (
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -92,6 +93,55 @@ func TestASmallCluster(t *testing.T) {
 	harness.CatchUp(t, first.Client, replica.Client)
 	first.Expect(movedTo(replica), "GET", "msg")
 	first.Expect("*1\r\n$3\r\nmsg\r\n", "CLUSTER", "GETKEYSINSLOT", "6257", "10")
+}
+
+func TestANodeAloneWithSomeSlots(t *testing.T) {
+	t.Parallel()
+	n := rubric(t, "--cluster-require-full-coverage", "no", "--cluster-announce-ip", "127.0.0.2", "--cluster-replica-no-failover", "yes")
+	n.Must("CLUSTER", "ADDSLOTS", "6257")
+	harness.Agree(t, n)
+	n.Must("SET", "msg", "hello")
+	n.Expect("-CLUSTERDOWN Hash slot not served\r\n", "GET", "foo")
+	want := n.ID + " 127.0.0.2:" + n.Server.Port.String() + "@" + n.Bus.String() + " myself,master,nofailover "
+	if got := n.Must("CLUSTER", "NODES").Text; !strings.HasPrefix(got, want) {
+		t.Errorf("it is %q, want %q", got, want)
+	}
+
+	blocked := n.Server.Client()
+	blocked.Send("BLPOP", "{msg}list", "0")
+	harness.Eventually(t, "the client is blocked", func() bool { return n.InfoInt("blocked_clients") == 1 })
+	n.Must("CONFIG", "SET", "cluster-require-full-coverage", "yes")
+	const down = "-CLUSTERDOWN The cluster is down\r\n"
+	expect(t, blocked, down)
+	n.Expect(down, "GET", "msg")
+}
+
+func TestLinksAreListedAndDroppedAtTheirLimit(t *testing.T) {
+	t.Parallel()
+	n, peer := rubric(t, "--cluster-link-sendbuf-limit", "100kb"), redis(t)
+	meet(n, peer)
+	// The names of the fields, and which links there are.
+	links := func(at, with *harness.Node) (words []string) {
+		for _, link := range at.Must("CLUSTER", "LINKS").Elems {
+			if link.Field("node").Text == with.ID {
+				words = append(words, link.Field("direction").Text)
+				for pair := range slices.Chunk(link.Elems, 2) {
+					words = append(words, pair[0].Text+string(pair[1].Kind))
+				}
+			}
+		}
+		return words
+	}
+	linked := func() bool {
+		ours := links(n, peer)
+		return slices.Contains(ours, "to") && slices.Contains(ours, "from") && slices.Equal(ours, links(peer, n))
+	}
+	harness.Eventually(t, "each has a link both ways", linked)
+	n.Must("PUBLISH", "news", strings.Repeat("x", 200_000))
+	if dropped := n.ClusterInfo("total_cluster_links_buffer_limit_exceeded"); dropped != "1" {
+		t.Errorf("%s links were dropped", dropped)
+	}
+	harness.Eventually(t, "the link is made anew", linked)
 }
 
 func TestABadPacketDropsOnlyItsLink(t *testing.T) {

@@ -161,6 +161,14 @@ func TestASpareReplicaMigratesToAnOrphan(t *testing.T) {
 	s.never("the last one left too", func() bool { return s.hosts[6].following != s.hosts[0] })
 }
 
+func TestTheMigrationBarrierKeepsReplicasWithTheirMaster(t *testing.T) {
+	s := newScene(t, 3, 7)
+	spare := s.hosts[3]
+	spare.settings.MigrationBarrier = 2
+	s.hosts[4].powerOff()
+	s.never("one of two replicas left", func() bool { return spare.following != s.hosts[0] })
+}
+
 func TestASlotMoves(t *testing.T) {
 	s := newScene(t, 3, 6)
 	source, target := s.hosts[0], s.hosts[1]
