@@ -43,7 +43,7 @@ deb() (
 	dist=$PWD/dist
 	cp -R packaging "$stage/$1"
 	cd "$stage/$1"
-	sed -e 's|^dir .*|dir /var/lib/rubric|' -e 's|bin/rubric-server|rubric-server|' redis.conf >packaging/redis.conf
+	sed -e 's|^dir .*|dir /var/lib/rubric|' redis.conf >packaging/redis.conf
 	# A Sentinel is confined as a server is. It has a runtime directory of its
 	# own, since systemd removes that when the service stops.
 	sed -e 's|^Description=.*|Description=Rubric Sentinel|' -e 's|redis\.conf|sentinel.conf --sentinel|' \
