@@ -198,20 +198,22 @@ func (s *Server) beforeSleep() {
 	if s.keys.HasGarbage() {
 		s.lazyFree.Start()
 	}
-	s.expectMoreUnlessPipelined()
+	s.expectMoreIfLight()
 }
 
-// expectMoreUnlessPipelined keeps the loop awake for clients that wait for each reply.
-// A pipeline shares the cost of waking it among its requests.
-func (s *Server) expectMoreUnlessPipelined() {
-	now := traffic{s.clients.Stats.Reads, s.executor.Processed()}
-	if reads := now.reads - s.lastTurn.reads; reads > 0 && now.commands-s.lastTurn.commands <= reads {
+// expectMoreIfLight keeps the loop awake for clients that wait for each short reply.
+// Beside a pipeline or a long value, the cost of waking it is small.
+func (s *Server) expectMoreIfLight() {
+	const lightBytes = 4 << 10
+	stats, last := &s.clients.Stats, s.lastTurn
+	now := traffic{stats.Reads, s.executor.Processed(), stats.InputBytes + stats.OutputBytes}
+	if reads := now.reads - last.reads; reads > 0 && now.commands-last.commands <= reads && now.bytes-last.bytes <= reads*lightBytes {
 		s.loop.ExpectMore()
 	}
 	s.lastTurn = now
 }
 
-type traffic struct{ reads, commands int }
+type traffic struct{ reads, commands, bytes int }
 
 func (s *Server) writeReplies() {
 	s.flushAppendOnlyFile()
