@@ -7,6 +7,7 @@ import (
 	"io"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strconv"
 	"testing"
 
@@ -21,6 +22,7 @@ type stored struct {
 	db     int
 	value  []byte
 	items  []Item
+	parts  []Part
 	blob   []byte
 	pieces bool
 }
@@ -34,6 +36,12 @@ func (s stored) save(w *Writer) error {
 		return errors.Join(w.BeginString(s.Key, len(s.value)), w.Piece(s.value[:half]), w.Piece(s.value[half:]))
 	case s.Type == String:
 		return w.String(s.Key, s.value)
+	case s.Type == Stream:
+		err := w.Begin(s.Key, slices.IndexFunc(s.parts, func(p Part) bool { return p.Kind != PartBlock }))
+		for _, part := range s.parts {
+			err = w.Part(part)
+		}
+		return err
 	}
 	err := w.Begin(s.Key, len(s.items))
 	for _, item := range s.items {
@@ -53,6 +61,9 @@ func (s stored) content() string {
 		case ZSet:
 			text = fmt.Appendf(text, "=%v", item.Score)
 		}
+	}
+	for _, part := range s.parts {
+		text = fmt.Appendf(text, " %v", part)
 	}
 	return string(text)
 }
@@ -83,17 +94,32 @@ func readKeys(r *Reader) (keys []stored, err error) {
 			continue
 		}
 		s := stored{Key: record.Key, db: record.DB, value: bytes.Clone(record.Value), blob: bytes.Clone(record.Blob)}
-		for item, err := r.Item(); !errors.Is(err, io.EOF); item, err = r.Item() {
-			if err != nil {
-				return keys, err
-			}
-			s.items = append(s.items, Item{bytes.Clone(item.Member), bytes.Clone(item.Value), item.Score})
+		if err := s.readContent(r); !errors.Is(err, io.EOF) {
+			return keys, err
 		}
 		if s.Type != String && s.Type != Stream && (len(s.items) == 0 || record.Len != -1 && record.Len != len(s.items)) {
 			panic(fmt.Sprintf("Len is %d for %d items", record.Len, len(s.items)))
 		}
 		s.Name = bytes.Clone(record.Name)
 		keys = append(keys, s)
+	}
+}
+
+func (s *stored) readContent(r *Reader) error {
+	for s.Type == Stream {
+		part, err := r.Part()
+		if err != nil {
+			return err
+		}
+		part.Bytes = bytes.Clone(part.Bytes)
+		s.parts = append(s.parts, part)
+	}
+	for {
+		item, err := r.Item()
+		if err != nil {
+			return err
+		}
+		s.items = append(s.items, Item{bytes.Clone(item.Member), bytes.Clone(item.Value), item.Score})
 	}
 }
 

@@ -84,6 +84,9 @@ func FuzzPayload(f *testing.F) {
 	for _, value := range values() {
 		f.Add(value)
 	}
+	stream, _ := streamPayload(Options{}, sampleParts())
+	f.Add(string(stream[:len(stream)-footerSize]))
+	f.Add("\x13\x00\x000000000\x00") // an empty stream
 	f.Fuzz(func(t *testing.T, body string) {
 		r, err := OpenPayload(seal(body, DefaultVersion))
 		if err != nil {
@@ -93,7 +96,11 @@ func FuzzPayload(f *testing.F) {
 		if checkRoom(t, r, len(body)); err != nil {
 			return
 		}
-		p, err := AppendPayload(nil, Options{Version: BookVersion, Compress: true}, keys[0].save)
+		options := Options{Version: BookVersion, Compress: true}
+		if keys[0].Type == Stream {
+			options.Version = DefaultVersion
+		}
+		p, err := AppendPayload(nil, options, keys[0].save)
 		if err != nil {
 			t.Fatal(err)
 		}

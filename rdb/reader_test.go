@@ -259,6 +259,7 @@ func TestFilesOfVersions11And12(t *testing.T) {
 func FuzzFile(f *testing.F) {
 	f.Add(writeFile(f, Options{Compress: true}, sampleKeys(1, 60)))
 	f.Add(writeFile(f, Options{Version: BookVersion, Checksum: true}, sampleKeys(2, 30)))
+	f.Add(writeFile(f, Options{}, []stored{{Key: Key{Type: Stream}, parts: sampleParts()}}))
 	for _, value := range values() {
 		f.Add([]byte(header + withKey(value) + trailer))
 	}
