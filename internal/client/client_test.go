@@ -22,7 +22,8 @@ import (
 )
 
 // A harness is a List whose loop the test turns, and its Executor. "fill n"
-// replies n bytes, "block" suspends the client, and all else is echoed.
+// replies n bytes, "lend n" does so by SendBulk, "block" suspends the client, and
+// all else is echoed.
 type harness struct {
 	*List
 	t *testing.T
@@ -54,6 +55,9 @@ func (harness) Execute(c *Client, batch []Request) (done int) {
 			d := c.Reply.Defer()
 			c.Reply.Raw(make([]byte, n-len("*0\r\n")))
 			c.Reply.SetArray(d, 0)
+		case "lend":
+			n, _ := strconv.Atoi(string(args[1]))
+			c.SendBulk([]byte(counting(n)))
 		case "block":
 			c.Suspend()
 		case "auth":
@@ -228,6 +232,38 @@ func TestALongReplyWaitsForRoomAndOutlivesAHalfClose(t *testing.T) {
 		t.Fatal(err)
 	}
 	p.expect(filled(3_000_000) + "<closed>")
+}
+
+// counting returns n bytes in which any shift would show.
+func counting(n int) string {
+	var b []byte
+	for i := 0; len(b) < n; i++ {
+		b = strconv.AppendInt(b, int64(i), 10)
+	}
+	return string(b[:n])
+}
+
+func TestSendBulkCopiesWhatTheSocketDoesNotTake(t *testing.T) {
+	h := newHarness(t)
+	p := h.connect()
+	bulk := func(n int) string { return "$" + strconv.Itoa(n) + "\r\n" + counting(n) + "\r\n" }
+	p.send("lend 1000000\n")
+	taken := h.Stats.OutputBytes // by an empty socket
+	p.expect(bulk(1_000_000))
+
+	sizes := []int{0, 5000, 2 * maxWritePerEvent}
+	for n := taken - 20; n < taken; n++ { // so that the cut falls on each byte around the end
+		sizes = append(sizes, n)
+	}
+	for _, n := range sizes {
+		lend := "lend " + strconv.Itoa(n) + "\n"
+		p.send("a\n" + lend + "b\n" + lend + lend)
+		p.expect("a;" + bulk(n) + "b;" + bulk(n) + bulk(n))
+	}
+
+	h.cfg.OutputLimits[config.Normal].Hard = 50_000
+	p.send("lend 70000\n")
+	p.expect("<closed>")
 }
 
 func TestTheHardLimitClosesBeforeTheMemoryIsTaken(t *testing.T) {

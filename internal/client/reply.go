@@ -2,7 +2,6 @@ package client
 
 import (
 	"errors"
-	"strings"
 
 	"github.com/rubricdb/rubric/internal/number"
 	"github.com/rubricdb/rubric/internal/resp"
@@ -58,16 +57,15 @@ func ErrorText(err error) string {
 // line replies text that has no length, and so must not hold a line break.
 func (r *Reply) line(kind, text string) error {
 	r.literal(kind)
-	for {
-		i := strings.IndexAny(text, "\r\n")
-		if i < 0 {
-			break
+	start := 0
+	for i := range len(text) {
+		if text[i] == '\r' || text[i] == '\n' {
+			write(r, text[start:i])
+			r.literal(" ")
+			start = i + 1
 		}
-		write(r, text[:i])
-		r.literal(" ")
-		text = text[i+1:]
 	}
-	write(r, text)
+	write(r, text[start:])
 	return r.literal("\r\n")
 }
 

@@ -26,8 +26,8 @@ func (c *Client) scheduleWrite() {
 // WriteReplies writes to each client that has new replies, or room for old ones
 // (handleClientsWithPendingWrites).
 //
-// This is the only place where replies leave, and the server calls it after it
-// has written the AOF. So no reply can overtake the write that it acknowledges.
+// The server calls it after it has written the AOF, so no reply can overtake the
+// write that it acknowledges. The only other way out is SendBulk.
 func (l *List) WriteReplies() {
 	drain(&l.toWrite, func(c *Client) (again bool) {
 		if c.Flags.Has(executing) {
@@ -62,6 +62,29 @@ func (c *Client) sendReplyToClient() {
 		c.Close()
 	case c.Flags.Has(CloseAfterReply) && c.Reply.Len() == 0:
 		c.Close()
+	}
+}
+
+// SendBulk is Reply.Bulk for a long string: it writes at once, and copies only what the
+// socket does not take. All earlier output leaves too, so the caller must know that
+// none of it waits for the AOF or may be taken back.
+func (c *Client) SendBulk(value []byte) {
+	r, l := &c.Reply, c.list
+	if c.IsFake() || c.Flags.Has(awaitsWrite) || r.chunks.Len() > 0 ||
+		len(value) > maxWritePerEvent || !c.enforceOutputLimit(len(value)) {
+		r.Bulk(value)
+		return
+	}
+	r.header('$', int64(len(value)))
+	earlier, lent := r.Len(), [][]byte{value, []byte("\r\n")}
+	l.iov = append(r.appendUnsent(l.iov[:0], earlier), lent...)
+	n, _ := c.write(l.iov) // after a failure nothing is sent, and WriteReplies meets it again
+	sent := min(n, earlier)
+	r.consume(sent)
+	for _, b := range lent {
+		n -= sent
+		sent = min(n, len(b))
+		write(r, b[sent:])
 	}
 }
 

@@ -36,7 +36,7 @@ func (x *Executor) ConfirmWrites(err error) {
 			}
 		}
 	}
-	x.unconfirmed = x.unconfirmed[:0]
+	x.unconfirmed, x.effects.unconfirmed = x.unconfirmed[:0], false
 }
 
 func (x *Executor) retract(ack acknowledgement, err error) {
@@ -51,4 +51,24 @@ func (x *Executor) retract(ack acknowledgement, err error) {
 		}
 	}
 	reply.Raw(later)
+}
+
+// longValue is the size from which a copy costs more than a system call.
+const longValue = 64 << 10
+
+// ReplyValue is Reply.BulkOrNull for the whole reply of a command that only reads.
+// While nothing waits for the AOF, a long value goes from where it is stored straight
+// to the socket.
+func (c *Call) ReplyValue(value []byte, exists bool) error {
+	if len(value) < longValue || !c.x.mayReplyAtOnce(c.Client) {
+		return c.Reply.BulkOrNull(value, exists)
+	}
+	c.Client.SendBulk(value)
+	return nil
+}
+
+func (x *Executor) mayReplyAtOnce(c *client.Client) bool {
+	waits := x.effects.unconfirmed || len(x.effects.pending) > 0
+	mayBeTakenBack := x.depth > 1 || x.witness != nil || c.Flags.Has(unanswered)
+	return !waits && !mayBeTakenBack
 }

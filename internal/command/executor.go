@@ -110,7 +110,7 @@ func (x *Executor) processCommand(c *client.Client, cmd *Command, args [][]byte)
 	case !errors.Is(err, ErrHandled):
 		x.reject(call, err)
 	}
-	if c.Flags.Has(client.ReplyOff | client.ReplySkip | client.ReplySkipNext | client.Master | client.Replica) {
+	if c.Flags.Has(unanswered) {
 		withholdReply(c, call.replied)
 	}
 	if c.Flags.Has(client.Caching|client.Asking) && !c.Flags.Has(client.Multi) {
@@ -130,6 +130,9 @@ func endPrefixes(c *client.Client, cmd *Command) {
 		c.Flags &^= client.Asking
 	}
 }
+
+// unanswered are the flags of a client whose replies are withheld.
+const unanswered = client.ReplyOff | client.ReplySkip | client.ReplySkipNext | client.Master | client.Replica
 
 // withholdReply serves CLIENT REPLY, and the two ends of a replication link.
 func withholdReply(c *client.Client, replied int) {

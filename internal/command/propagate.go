@@ -37,6 +37,8 @@ type effects struct {
 
 	encoded []byte
 	pending []effect
+
+	unconfirmed bool // some were fed since ConfirmWrites
 }
 
 type targetSink struct {
@@ -176,6 +178,7 @@ func (x *Executor) FlushEffects() {
 	if x.witness != nil {
 		e.show(x.witness)
 	}
+	e.unconfirmed = e.unconfirmed || len(e.pending) > 0
 	e.encoded, e.pending = e.encoded[:0], e.pending[:0]
 	if cap(e.encoded) > maxKeptEffects {
 		e.encoded, e.pending = nil, nil

@@ -28,7 +28,7 @@ func hget(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	return c.Reply.BulkOrNull(hash.Get(c.Args[2]))
+	return c.ReplyValue(hash.Get(c.Args[2]))
 }
 
 func hmget(c *command.Call) error {

@@ -46,7 +46,7 @@ func get(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	return c.Reply.BulkOrNull(s.Bytes(), s.Exists())
+	return c.ReplyValue(s.Bytes(), s.Exists())
 }
 
 // mget answers a key of another type as it does a missing one.
