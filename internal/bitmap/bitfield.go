@@ -159,6 +159,9 @@ func writeFields(c *command.Call, ops []operation, needed int) error {
 	}
 	array, grows, changes := old.Bytes(), needed > old.Len(), 0
 	if grows {
+		if err := c.CheckGrowth(old.Len(), needed-old.Len()); err != nil {
+			return err
+		}
 		s := c.DB.WriteString(key, old)
 		s.Grow(needed)
 		array = s.Bytes()

@@ -90,6 +90,9 @@ func setbit(c *command.Call) error {
 	if err != nil {
 		return err
 	}
+	if err := c.CheckGrowth(old.Len(), offset/8+1-old.Len()); err != nil {
+		return err
+	}
 	was := bitAt(old.Bytes(), offset)
 	if was != on || offset/8 >= old.Len() {
 		s := c.DB.WriteString(key, old)

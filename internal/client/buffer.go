@@ -62,7 +62,7 @@ func (r *Reply) grow(n int) {
 		return
 	}
 	n = max(n, replyChunkSize)
-	if r.dropped || !r.client.enforceOutputLimit(r.chunkBytes()+n) {
+	if r.dropped || !r.client.enforceOutputLimit(r.chunkBytes()+n) || !r.client.enforceHeadroom(n) {
 		r.dropped, r.tail = true, r.buf[:0]
 		return
 	}

@@ -149,6 +149,9 @@ func setrange(c *command.Call) error {
 	if err := CheckStringLength(c, offset, len(value)); err != nil {
 		return err
 	}
+	if err := c.CheckGrowth(old.Len(), int(offset)+len(value)-old.Len()); err != nil {
+		return err
+	}
 	s := c.DB.WriteString(key, old)
 	s.Grow(int(offset) + len(value))
 	copy(s.Bytes()[offset:], value)

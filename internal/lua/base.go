@@ -195,7 +195,7 @@ func newCollectGarbage() Func {
 	pause, stepMultiplier := 200, 200
 	return func(c Call) {
 		result := Int(0)
-		switch option, setting := CString(c.OptString(1, "collect")), c.OptInt(2, 0); option {
+		switch option, setting := Message(c.OptString(1, "collect")), c.OptInt(2, 0); option {
 		case "stop", "restart", "collect":
 		case "count":
 			result = Number(float64(c.MemoryUsage()) / 1024)

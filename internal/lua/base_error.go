@@ -2,7 +2,7 @@ package lua
 
 func baseAssert(c Call) {
 	if !c.CheckAny(1).Truth() {
-		c.Errorf("%s", CString(c.OptString(2, "assertion failed!")))
+		c.Errorf("%s", Message(c.OptString(2, "assertion failed!")))
 	}
 	c.pushAll(c.thread, c.Args)
 }

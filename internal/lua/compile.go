@@ -17,12 +17,15 @@ const (
 // Messages show the chunk name "@name" or "=name" as name, and any other as
 // [string "name"].
 func (s *State) Compile(chunkName, source string) (Value, *Error) {
-	chunkName = strings.Clone(CString(chunkName))
+	chunkName = strings.Clone(Message(chunkName))
 	u := &unit{
 		chunk:   &chunk{name: chunkName, label: chunkLabel(chunkName, runtimeLabel), size: len(chunkName)},
 		strings: map[string]Value{},
 	}
 	limits := syntax.Limits{Depth: maxNesting - s.nesting, Tokens: s.options.MaxMemory / bytesPerToken}
+	if s.running() && !s.Affords(len(source)*bytesPerToken) {
+		limits.Tokens = s.MemoryLimit() / bytesPerToken // a short script can make a long source
+	}
 	compiled, fault := u.compile(source, limits)
 	if fault != nil {
 		message := fmt.Sprintf("%s:%v", chunkLabel(chunkName, compileLabel), fault)

@@ -54,7 +54,7 @@ func (s *State) fault(message string) { s.Raise(s.NewString(s.where(0) + message
 // wrong type, by name if it has one.
 func (s *State) operandFault(action string, v Value, operand int) {
 	if o := s.thread.origin(0, operand); o.kind != "" {
-		s.fault(fmt.Sprintf("attempt to %s %s '%s' (a %s value)", action, o.kind, CString(o.name), v.Kind()))
+		s.fault(fmt.Sprintf("attempt to %s %s '%s' (a %s value)", action, o.kind, Message(o.name), v.Kind()))
 	}
 	s.fault(fmt.Sprintf("attempt to %s a %s value", action, v.Kind()))
 }
@@ -114,6 +114,13 @@ func CString(text string) string {
 	text, _, _ = strings.Cut(text, "\x00")
 	return text
 }
+
+// maxMessage bounds the text of an error, which is copied several times on its way
+// out, unseen by the memory limit.
+const maxMessage = 1 << 20
+
+// Message is CString for text that may go into an error. It cuts off a long one.
+func Message(text string) string { return CString(text[:min(len(text), maxMessage)]) }
 
 // protect runs f and returns the error that it raised, with the stacks put
 // back as they were. An abortion is not caught.

@@ -74,7 +74,7 @@ func (c Call) ArgError(n int, problem string) {
 			c.Errorf("calling '%s' on bad self (%s)", callee.name, problem)
 		}
 	}
-	c.Errorf("bad argument #%d to '%s' (%s)", n, CString(callee.name), problem)
+	c.Errorf("bad argument #%d to '%s' (%s)", n, Message(callee.name), problem)
 }
 
 func (c Call) typeError(n int, expected Kind) {

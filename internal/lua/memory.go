@@ -25,10 +25,32 @@ const (
 // maxString is the length of the longest string, the same as of a Redis value.
 const maxString = 512 << 20
 
+// MinMemory is what a script may take however little room there is. The limit is
+// looked up again each time that so much has been allocated.
+const MinMemory = 16 << 20
+
+// heapPerLiveByte allows for garbage, which Go lets grow as large as the live
+// values, for the old copy of what grows, and for the host's buffers.
+const heapPerLiveByte = 4
+
 type memory struct {
-	estimate  int // the last census, and all that was allocated since
-	threshold int // the estimate at which the next is taken
+	counted   int // the last census
+	estimate  int // that, and all that was allocated since
+	threshold int // the estimate at which it is next compared with the limit
 	epoch     uint8
+}
+
+// MemoryLimit returns MaxMemory, or less if the Go heap has no room for that.
+func (s *State) MemoryLimit() int {
+	if s.options.Room == nil {
+		return s.options.MaxMemory
+	}
+	return min(s.options.MaxMemory, max(s.options.Room()/heapPerLiveByte, MinMemory))
+}
+
+// Affords reports whether n bytes are within the limit. It is quick if they are few.
+func (s *State) Affords(n int) bool {
+	return n <= min(s.options.MaxMemory, MinMemory) || n <= s.MemoryLimit()
 }
 
 // charge accounts for n bytes that are about to be allocated.
@@ -43,15 +65,23 @@ func (s *State) enforceLimit(n int) {
 	if !s.running() {
 		return // nothing would catch the error
 	}
-	limit, live := s.options.MaxMemory, s.MemoryUsage()
-	// The slack keeps a script that is close to the limit from causing a
-	// census at every allocation.
-	s.memory.estimate, s.memory.threshold = live, max(limit, min(live, limit)+limit/8)
-	if live+n > limit {
+	m, limit, fits := &s.memory, s.MemoryLimit(), true
+	if m.estimate > m.nextCensus(limit) {
+		m.counted = s.MemoryUsage()
+		m.estimate, fits = m.counted, m.counted+n <= limit
+		if fits {
+			m.estimate += n
+		}
+	}
+	m.threshold = min(m.nextCensus(limit), m.estimate+MinMemory)
+	if !fits {
 		s.outOfMemory()
 	}
-	s.memory.estimate += n
 }
+
+// nextCensus returns the estimate at which one is due. The slack keeps a script that
+// is close to the limit from causing a census at every allocation.
+func (m *memory) nextCensus(limit int) int { return max(limit, min(m.counted, limit)+limit/8) }
 
 func (s *State) outOfMemory() { s.Raise(uncounted("not enough memory")) }
 

@@ -8,6 +8,10 @@ type Options struct {
 	// Zero means DefaultMaxMemory.
 	MaxMemory int
 
+	// Room, if set, returns the size that the Go heap could reach, which may lower
+	// the limit. It is called seldom, so it may be slow.
+	Room func() int
+
 	// Interrupt, if set, is called while a script runs, on the same goroutine,
 	// about every 10,000 loop iterations, calls or steps of a library function.
 	// It may do anything but run code in this state. An error from it ends the
@@ -51,7 +55,7 @@ func NewState(options Options) *State {
 	if options.MaxMemory == 0 {
 		options.MaxMemory = DefaultMaxMemory
 	}
-	s := &State{options: options, memory: memory{threshold: options.MaxMemory}}
+	s := &State{options: options, memory: memory{threshold: min(options.MaxMemory, MinMemory)}}
 	s.main = s.newThread()
 	s.thread = s.main
 	s.nameEvents()
@@ -78,7 +82,7 @@ func missingGlobal(c Call) {
 	if !ok {
 		c.Errorf("Second argument to luaProtectedTableError must be a string or number")
 	}
-	c.Errorf("Script attempted to access nonexistent global variable '%s'", CString(name))
+	c.Errorf("Script attempted to access nonexistent global variable '%s'", Message(name))
 }
 
 // identify fills in the object that b embeds.

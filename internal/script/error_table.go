@@ -17,7 +17,7 @@ const (
 // errorTable returns the table for the text of an error. A single word is taken
 // for a message without a code.
 func errorTable(s *lua.State, text string) *lua.Table {
-	code, message, found := strings.Cut(lua.CString(text), " ")
+	code, message, found := strings.Cut(lua.Message(text), " ")
 	if !found {
 		code, message = "ERR", code
 	}
@@ -38,11 +38,11 @@ func isCounted(errorTable *lua.Table) bool {
 func describe(raised lua.Value) (text string, counted bool) {
 	t := raised.Table()
 	if t == nil {
-		return "ERR " + lua.CString(raised.String()), false
+		return "ERR " + lua.Message(raised.String()), false
 	}
 	text, ok := t.Field(errField).ToString()
 	if !ok {
 		return "ERR unknown error", false
 	}
-	return lua.CString(text), isCounted(t)
+	return lua.Message(text), isCounted(t)
 }

@@ -17,14 +17,13 @@ const (
 )
 
 // A script can name one string or table any number of times, so a small value
-// can spell a vast reply or request. Each part therefore costs about what it would
+// can spell a vast reply. Each part therefore costs about what it would
 // take of the script's memory if it were not shared.
 const (
-	maxTransfer = lua.DefaultMaxMemory
-	valueCost   = 16
-	tableCost   = 112
-	slotCost    = 8        // of a map or a set, used or not
-	cutOffCost  = 64 << 10 // high, to give up soon on a table that holds itself twice
+	valueCost  = 16
+	tableCost  = 112
+	slotCost   = 8        // of a map or a set, used or not
+	cutOffCost = 64 << 10 // high, to give up soon on a table that holds itself twice
 )
 
 // A replyWriter turns a script's result into its command's reply. It runs no
@@ -35,6 +34,7 @@ type replyWriter struct {
 	state    *lua.State
 	version  resp.Version // the script's own, which decides what a boolean means
 	cost     int
+	limit    int // of cost; 0 while that is too small to ask
 	failed   bool
 }
 
@@ -51,7 +51,12 @@ func (w *replyWriter) reply(result lua.Value) error {
 	return nil
 }
 
-func (w *replyWriter) overflowed() bool { return w.cost > maxTransfer }
+func (w *replyWriter) overflowed() bool {
+	if w.limit == 0 && w.cost > lua.MinMemory {
+		w.limit = w.state.MemoryLimit()
+	}
+	return w.limit > 0 && w.cost > w.limit
+}
 
 // afford counts bytes that are about to be replied, and reports whether they may be.
 func (w *replyWriter) afford(n int) bool {

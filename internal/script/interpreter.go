@@ -21,7 +21,7 @@ type interpreter struct {
 }
 
 func newInterpreter(r *runner, random *stdlib.Random, interrupt func() error) *interpreter {
-	state := stdlib.NewStateWith(lua.Options{Interrupt: interrupt}, random)
+	state := stdlib.NewStateWith(lua.Options{Interrupt: interrupt, Room: r.room}, random)
 	in := &interpreter{state: state, runner: r, okField: state.NewString("ok"), okText: state.NewString("OK")}
 	state.SetGlobal("redis", in.newRedisTable().Value())
 	return in

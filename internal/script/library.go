@@ -44,13 +44,13 @@ func (s *Scripting) LoadLibrary(code []byte, timeout time.Duration) (*Library, e
 	state := l.interpreter.state
 	chunk, fault := state.Compile("@user_function", string(code))
 	if fault != nil {
-		return nil, resp.Error("ERR Error compiling function: " + lua.CString(fault.Error()))
+		return nil, resp.Error("ERR Error compiling function: " + lua.Message(fault.Error()))
 	}
 	l.deadline = time.Now().Add(timeout)
 	fault = state.RunAmong(l.loadTimeGlobals(), chunk)
 	l.deadline = time.Time{}
 	if fault != nil {
-		message := lua.CString(fault.Error())
+		message := lua.Message(fault.Error())
 		if fault.Cause == nil {
 			message, _ = describe(fault.Value)
 		}

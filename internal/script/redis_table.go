@@ -90,9 +90,18 @@ func (in *interpreter) callCommand(c lua.Call) (reply lua.Value, failed bool) {
 		return errorTable(c.State, err.Error()).Value(), true
 	}
 	c.Outside(func() { in.runner.call(args) })
-	in.reply = in.runner.fake.Reply.Take(in.reply[:0])
+	output := &in.runner.fake.Reply
+	if output.Dropped() || !c.Affords(output.Len()) {
+		output.Reset()
+		return errorTable(c.State, "ERR Lua redis lib command reply is too large").Value(), true
+	}
+	in.reply = output.Take(slices.Grow(in.reply[:0], output.Len()))
 	r := replyReader{interpreter: in, call: c, rest: in.reply}
-	return r.value(), in.reply[0] == '-'
+	if cap(in.reply)+cap(in.text) > lua.MinMemory {
+		in.trimBuffers() // the memory limit does not count them
+	}
+	failed = r.rest[0] == '-'
+	return r.value(), failed
 }
 
 // request returns a function's arguments as a command's, valid until the next.
@@ -105,7 +114,7 @@ func (in *interpreter) request(c lua.Call) ([][]byte, error) {
 	for _, arg := range c.Args {
 		size += max(len(arg.Text()), maxNumberLen)
 	}
-	if size > maxTransfer {
+	if !c.Affords(size) {
 		return nil, resp.Error("ERR Lua redis lib command arguments are too large")
 	}
 	args, text := in.args[:0], slices.Grow(in.text[:0], size)

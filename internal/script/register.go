@@ -58,7 +58,7 @@ func (f *Function) takeNamedArguments(c lua.Call) {
 		if !ok {
 			raise(c, "ERR named argument key given to redis.register_function is not a string")
 		}
-		switch strings.ToLower(lua.CString(name)) {
+		switch strings.ToLower(lua.Message(name)) {
 		case "function_name":
 			f.name, named = stringArgument(c, "function_name argument given", value), true
 		case "description":
@@ -100,7 +100,7 @@ func flagsArgument(c lua.Call, v lua.Value) (all flags) {
 		raise(c, "ERR flags argument to redis.register_function must be a table representing function flags")
 	}
 	for i := 1; !list.At(i).IsNil(); i++ {
-		flag := flagNamed(strings.ToLower(lua.CString(list.At(i).Text())))
+		flag := flagNamed(strings.ToLower(lua.Message(list.At(i).Text())))
 		if flag == 0 {
 			raise(c, "ERR unknown flag given")
 		}

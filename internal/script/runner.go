@@ -26,6 +26,7 @@ type run struct {
 	caller   *client.Client
 	started  time.Time
 	slot     int // in a cluster: that of its keys so far, or -1
+	size     int // as mayGrow counts it, when that last found room
 	readOnly bool
 	wrote    bool // it has called a write command, and can no longer be stopped halfway
 	busy     bool
@@ -43,6 +44,7 @@ func (r *runner) begin(c *command.Call, s *script) error {
 		return command.ErrMasterDown
 	}
 	r.run = run{script: s, caller: c.Client, started: r.Clock.Now(), readOnly: readOnly || s.flags.has(noWrites)}
+	r.size, _ = r.Executor.Footprint()
 	if r.route != nil {
 		if err := r.beginInCluster(c, s); err != nil {
 			r.run = run{}
@@ -114,6 +116,8 @@ func (r *runner) check(cmd *command.Command, args [][]byte) error {
 		return resp.Error("ERR Write commands are not allowed from read-only scripts.")
 	case !cmd.Flags.Has(command.Stale) && r.Executor.Stale() && !r.fake.Flags.Has(client.Trusted):
 		return resp.Error("ERR Can not execute the command on a stale replica")
+	case cmd.Flags.Has(command.Write|command.MayReplicate) && !r.mayGrow():
+		return command.ErrNoHeadroom
 	case r.wrote:
 		return nil // a refusal now would leave its work half done
 	case !cmd.Flags.Has(command.Write|command.DenyOOM) || r.fake.Flags.Has(client.Trusted):

@@ -119,7 +119,14 @@ func (o *options) results(c *command.Call, elements [][]byte) iter.Seq2[[]byte, 
 func (o *options) storeResult(c *command.Call, elements [][]byte) error {
 	store := c.Keyspace().Store()
 	list := store.List(store.NewCollection(object.TypeList, o.destination, object.Never))
+	const nodeSize = 32
+	size := 0 // each GET adds a value for each element
 	for value := range o.results(c, elements) {
+		if err := c.CheckGrowth(size, nodeSize+len(value)); err != nil {
+			store.Free(list.Object())
+			return err
+		}
+		size += nodeSize + len(value)
 		list.Push(object.Tail, value)
 	}
 	return c.StoreResult(list.Len(), list.Object(), notify.List, "sortstore")

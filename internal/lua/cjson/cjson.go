@@ -104,7 +104,7 @@ func exchangeSwitch(c lua.Call, setting *int, names []string) {
 	case v.Kind() == lua.KindBool:
 		*setting = off
 	case !v.IsNil():
-		name := lua.CString(c.CheckString(1))
+		name := lua.Message(c.CheckString(1))
 		if !slices.Contains(names, name) {
 			c.ArgError(1, "invalid option '"+name+"'")
 		}

@@ -1,6 +1,7 @@
 package harness
 
 import (
+	"fmt"
 	"os/exec"
 	"path/filepath"
 	"slices"
@@ -20,6 +21,9 @@ type Server struct {
 	*Process
 	Dir  string // the working directory, empty at first
 	Port *Port
+
+	// MemoryCap, if set, is the bytes that later runs may map for writing (ulimit -d).
+	MemoryCap int
 
 	t         testing.TB
 	program   string
@@ -115,7 +119,11 @@ func (s *Server) Exec(args ...string) {
 	if s.Process != nil && !s.awaited {
 		s.t.Fatalf("%s: the previous run was not stopped, killed or waited for", s)
 	}
-	process, err := Spawn(s.Dir, filepath.Join(s.logDir, "log"), s.program, args...)
+	line := append([]string{s.program}, args...)
+	if s.MemoryCap > 0 {
+		line = append([]string{"sh", "-c", fmt.Sprintf(`ulimit -d %d && exec "$0" "$@"`, s.MemoryCap>>10)}, line...)
+	}
+	process, err := Spawn(s.Dir, filepath.Join(s.logDir, "log"), line[0], line[1:]...)
 	if err != nil {
 		s.t.Fatal(err)
 	}
