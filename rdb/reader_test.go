@@ -246,6 +246,10 @@ func TestFilesOfVersions11And12(t *testing.T) {
 		keys, err := readKeys(NewReader(bytes.NewReader(file)))
 		var got []string
 		for _, s := range keys {
+			if s.Type == Stream && len(s.parts) != 8 {
+				t.Errorf("%s: the stream has the parts %v", name, s.parts)
+			}
+			s.parts = nil // their times differ from file to file
 			got = append(got, s.content())
 		}
 		if slices.Sort(got); err != nil || !slices.Equal(got, want) {
