@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"hash/crc32"
 	"strconv"
 	"time"
 )
@@ -20,6 +21,12 @@ func memory(b *bench) error {
 		{"String with an expiry", func(name, value string) []string { return []string{"SET", name, value, "EX", "1000"} }},
 		{"Hash of three short fields", func(name, _ string) []string {
 			return []string{"HSET", name, "name", "somebody", "visits", "42", "city", "Lisbon"}
+		}},
+		// One length may suit the size classes of one allocator; here neither is in luck.
+		{"The same with values of 1 to 16 bytes", func(name, _ string) []string {
+			const letters = "abcdefghijklmnop"
+			h := crc32.ChecksumIEEE([]byte(name))
+			return []string{"HSET", name, "name", letters[h%16:], "visits", strconv.Itoa(int(h >> 22)), "city", letters[h>>4%16:]}
 		}},
 		{"Member of a large set", func(name, _ string) []string { return []string{"SADD", "set", name} }},
 		{"Member of a large sorted set", func(name, _ string) []string { return []string{"ZADD", "zset", name[4:], name} }},
