@@ -78,12 +78,13 @@ cross:
 		$(GO) vet ./...; \
 	done
 
-# Run every fuzz target in turn, since go test takes only one at a time.
+# Run every fuzz target in turn, since go test takes only one at a time. Left alone,
+# it would spend most of the time on shrinking inputs that did not fail.
 fuzz:
 	@set -e; for dir in $$($(GO) list -f '{{.Dir}}' ./...); do \
 		for target in $$(sed -n 's/^func \(Fuzz[A-Za-z0-9_]*\)(.*/\1/p' "$$dir"/*.go); do \
 			echo "fuzz $$target in $$dir"; \
-			$(GO) test -tags invariants -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME) "$$dir"; \
+			$(GO) test -tags invariants -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 20x "$$dir"; \
 		done; \
 	done
 
