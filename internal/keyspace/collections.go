@@ -18,10 +18,14 @@ func ofType(o *object.Object, t object.Type) (*object.Object, error) {
 
 func (db *DB) edit(key []byte, t object.Type) (*object.Object, error) {
 	o, err := ofType(db.Lookup(key), t)
-	if o != nil {
-		db.openCollection(o)
+	if o == nil {
+		return nil, err
 	}
-	return o, err
+	if o.Embedded() {
+		o = db.relocate(o, db.ks.store.Unembed(o))
+	}
+	db.openCollection(o, false)
+	return o, nil
 }
 
 func (db *DB) write(key []byte, t object.Type) (*object.Object, error) {
@@ -29,7 +33,7 @@ func (db *DB) write(key []byte, t object.Type) (*object.Object, error) {
 	if o == nil && err == nil {
 		o = db.ks.store.NewCollection(t, key, object.Never)
 		db.put(nil, o)
-		db.openCollection(o)
+		db.openCollection(o, true)
 	}
 	return o, err
 }

@@ -61,9 +61,6 @@ func (db *DB) compact(o *object.Object) {
 	store := db.ks.store
 	store.CompactValue(o)
 	if store.InTheWay(o) {
-		moved := store.Move(o, o.Key(), o.ExpireAt())
-		moved.SetMark(o.Mark())
-		db.relink(o, moved)
-		store.Free(o)
+		db.relocate(o, store.Move(o, o.Key(), o.ExpireAt()))
 	}
 }

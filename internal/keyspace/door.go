@@ -25,9 +25,10 @@ type door struct {
 
 // An openedKey is a collection that a command has a handle to.
 type openedKey struct {
-	db  *DB
-	obj *object.Object
-	len int // in an invariants build: as of the last announcement
+	db    *DB
+	obj   *object.Object
+	isNew bool // the command has created it
+	len   int  // in an invariants build: as of the last announcement
 }
 
 type dbKey struct {
@@ -80,6 +81,15 @@ func (db *DB) replace(old, o *object.Object) {
 	db.expectAnnouncement(o)
 }
 
+// relocate puts a copy of old in its place, and frees old. That is no change.
+func (db *DB) relocate(old, o *object.Object) *object.Object {
+	o.SetMark(old.Mark())
+	o.SetLRU(old.LRU())
+	db.relink(old, o)
+	db.ks.store.Free(old)
+	return o
+}
+
 func (db *DB) relink(old, o *object.Object) {
 	env := &db.ks.store.Env
 	db.dict.Replace(env, o.Entry())
@@ -105,13 +115,13 @@ func (db *DB) open(o *object.Object) {
 }
 
 // openCollection is open for a value that the command may leave empty.
-func (db *DB) openCollection(o *object.Object) {
+func (db *DB) openCollection(o *object.Object, isNew bool) {
 	db.open(o)
 	d := &db.ks.door
 	if slices.ContainsFunc(d.opened, func(k openedKey) bool { return k.obj == o }) {
 		return
 	}
-	opened := openedKey{db: db, obj: o}
+	opened := openedKey{db: db, obj: o, isNew: isNew}
 	if invariants.Enabled {
 		opened.len = o.Len()
 	}
@@ -165,7 +175,7 @@ func (db *DB) dropIfEmpty(key []byte) bool {
 }
 
 // EndCommand takes back all handles. It removes the collections that a command
-// created but then had no use for.
+// created but then had no use for, and embeds the small hashes that it created.
 func (ks *Keyspace) EndCommand() {
 	if len(ks.door.opened) > 0 {
 		ks.closeOpened()
@@ -189,6 +199,8 @@ func (ks *Keyspace) closeOpened() {
 			k.db.unlink(k.obj)
 			k.db.announced(k.obj.Key())
 			ks.discard(k.obj, false)
+		} else if k.isNew && k.obj.Embeddable() {
+			k.db.relocate(k.obj, ks.store.Embed(k.obj))
 		}
 	}
 }

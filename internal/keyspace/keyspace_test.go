@@ -382,3 +382,32 @@ func TestACopyOutlivesItsOriginal(t *testing.T) {
 		}
 	}
 }
+
+func TestASmallHashIsEmbeddedUntilItChanges(t *testing.T) {
+	h, key := newHarness(t), []byte("copy")
+	h.fill("large", object.TypeHash, 20)
+	h.fill("small", object.TypeHash, 3)
+	if h.db.Peek([]byte("large")).Embedded() {
+		t.Error("a long ziplist is embedded")
+	}
+	h.db.Copy(h.db.Peek([]byte("small")), h.db, key)
+	h.db.SetExpire(h.db.Peek(key), h.db.Now()+1000)
+	h.db.Changed(key, notify.Generic, "copy")
+	h.EndCommand()
+
+	expect := func(embedded bool, fields int) {
+		t.Helper()
+		hash, _ := h.db.ReadHash(key)
+		value, _ := hash.Get([]byte("e2"))
+		o := hash.Object()
+		if o.Embedded() != embedded || (h.store.MemoryUsage(o, 1) == h.store.BlockSize(o)) != embedded {
+			t.Errorf("embedded is %v, in %d bytes", o.Embedded(), h.store.MemoryUsage(o, 1))
+		}
+		if o.Encoding() != object.EncodingZiplist || hash.Len() != fields || string(value) != "e2" || o.ExpireAt() != h.db.Now()+1000 {
+			t.Errorf("a %v of %d fields with %q, until %d", o.Encoding(), hash.Len(), value, o.ExpireAt())
+		}
+	}
+	expect(true, 3)
+	h.fill("copy", object.TypeHash, 4)
+	expect(false, 4)
+}

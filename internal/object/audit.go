@@ -11,10 +11,10 @@ func (o *Object) Audit() error {
 	case EncodingRaw:
 		return o.raw().Audit()
 	case EncodingZiplist:
-		if o.Type() != TypeList && o.ziplist().Len()%2 != 0 {
+		if o.Type() != TypeList && o.readZiplist().Len()%2 != 0 {
 			return fmt.Errorf("object: the ziplist of a %v does not hold pairs", o.Type())
 		}
-		return o.ziplist().Audit()
+		return o.readZiplist().Audit()
 	case EncodingIntset:
 		return o.intset().Audit()
 	case EncodingLinkedlist:

@@ -72,7 +72,7 @@ func (o *Object) Len() int {
 		if o.Type() == TypeList {
 			return o.ziplist().Len()
 		}
-		return o.ziplist().Len() / 2
+		return o.readZiplist().Len() / 2
 	case EncodingIntset:
 		return o.intset().Len()
 	case EncodingLinkedlist:
@@ -92,6 +92,8 @@ func (o *Object) Len() int {
 func (s *Store) Clone(o *Object, key []byte, expireAt int64) *Object {
 	if o.Encoding() == EncodingEmbstr {
 		return s.newEmbstr(key, o.embstr(), expireAt)
+	} else if o.Embedded() {
+		return s.newEmbedded(key, o.Packed(), expireAt)
 	}
 	h, clone := s.Heap, s.allocSlot(key, expireAt, o.Type(), o.Encoding())
 	switch o.Encoding() {

@@ -9,7 +9,7 @@ func (s *Store) InTheWay(o *Object) bool { return s.Heap.InTheWay(unsafe.Pointer
 // CompactValue moves a value that is one block, if the heap is vacating that.
 // The nodes of large collections stay where they are.
 func (s *Store) CompactValue(o *Object) {
-	if e := o.Encoding(); e != EncodingRaw && e != EncodingZiplist && e != EncodingIntset {
+	if e := o.Encoding(); e != EncodingRaw && e != EncodingZiplist && e != EncodingIntset || o.Embedded() {
 		return
 	}
 	// Each of these is a pointer to a block that does not point into itself.

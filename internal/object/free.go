@@ -42,7 +42,9 @@ func (s *Store) Dispose(d *Disposal, n int) (done bool) {
 	case EncodingRaw:
 		o.raw().Free(h)
 	case EncodingZiplist:
-		o.ziplist().Free(h)
+		if !o.Embedded() {
+			o.ziplist().Free(h)
+		}
 	case EncodingIntset:
 		o.intset().Free(h)
 	case EncodingLinkedlist:

@@ -20,7 +20,7 @@ type Hash struct{ HashView }
 // HashView returns the view of a hash object, or of nil.
 func (s *Store) HashView(o *Object) HashView { return HashView{handle{s, o}} }
 
-// Hash returns the handle of a hash object.
+// Hash returns the handle of a hash object that is not embedded.
 func (s *Store) Hash(o *Object) Hash { return Hash{s.HashView(o)} }
 
 // Len returns the number of fields.
@@ -36,8 +36,8 @@ func (v HashView) Get(field []byte) (value []byte, ok bool) {
 	switch {
 	case v.obj == nil:
 	case v.obj.Encoding() == EncodingZiplist:
-		z := v.obj.ziplist()
-		if p := findField(*z, field); p != ziplist.None {
+		z := v.obj.readZiplist()
+		if p := findField(z, field); p != ziplist.None {
 			return v.store.spell(z.Get(z.Next(p))), true
 		}
 	default:
@@ -64,7 +64,7 @@ func (v HashView) walk(yield func(field, value []byte) bool) {
 	case v.obj == nil:
 	case v.obj.Encoding() == EncodingZiplist:
 		var field []byte
-		for entry := range ziplist.Values(v.obj.ziplist().Bytes()) {
+		for entry := range ziplist.Values(v.obj.Packed()) {
 			switch b := v.store.spell(entry); {
 			case field == nil:
 				field = b
@@ -99,7 +99,7 @@ func (v HashView) Scan(cursor uint64, visit func(field, value []byte)) uint64 {
 func (v HashView) Random() (field, value []byte) {
 	s := v.store
 	if v.obj.Encoding() == EncodingZiplist {
-		z := v.obj.ziplist()
+		z := v.obj.readZiplist()
 		p := z.Index(2 * s.Rand.IntN(v.Len()))
 		return s.spell(z.Get(p)), s.spell(z.Get(z.Next(p)))
 	}

@@ -8,7 +8,7 @@ import (
 )
 
 // BlockSize returns the bytes of the object's own allocation: its key, its
-// expiry time and, for an int or an embstr, its value.
+// expiry time and, for an int, an embstr or an embedded hash, its value.
 func (s *Store) BlockSize(o *Object) int { return o.entry.MemoryUsage(s.Heap, s.prefix+o.head()) }
 
 // MemoryUsage returns the bytes that an object and its value take from the heap.
@@ -20,6 +20,9 @@ func (s *Store) MemoryUsage(o *Object, samples int) int {
 	case EncodingRaw:
 		return own + o.raw().MemoryUsage(h)
 	case EncodingZiplist:
+		if o.Embedded() {
+			return own
+		}
 		return own + o.ziplist().MemoryUsage(h)
 	case EncodingIntset:
 		return own + o.intset().MemoryUsage(h)

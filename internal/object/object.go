@@ -9,8 +9,8 @@
 //	  volatile keys          dict.Entry
 //
 // The tag holds the type, the encoding and the LRU clock. The value is an
-// integer, a short string, or a pointer to a structure. The link chains the
-// object in its database's expires dict. No value is shared, so there is no
+// integer, a short string or hash, or a pointer to a structure. The link chains
+// the object in its database's expires dict. No value is shared, so there is no
 // reference count.
 //
 // Each type comes as a pair: a view that only reads, and whose zero value is an
@@ -23,6 +23,7 @@ import (
 	"unsafe"
 
 	"github.com/rubricdb/rubric/dict"
+	"github.com/rubricdb/rubric/internal/invariants"
 )
 
 // A Type is what the TYPE command reports.
@@ -101,6 +102,8 @@ func (o *Object) Type() Type { return Type(o.entry.Tag >> typeShift & fieldMask)
 func (o *Object) Encoding() Encoding {
 	if o.Type() == TypeStream {
 		return EncodingStream
+	} else if o.Embedded() {
+		return EncodingZiplist
 	}
 	return Encoding(o.entry.Tag >> encodingShift & fieldMask)
 }
@@ -151,9 +154,18 @@ func (o *Object) head() int {
 	return 0
 }
 
-// slot returns the value of any object but an embstr: one aligned word after
-// the key, of the type T that the encoding calls for (see collection.go).
+// hasSlot reports false for an object that holds its value's bytes: an embstr or
+// an embedded hash.
+func (o *Object) hasSlot() bool {
+	return Encoding(o.entry.Tag>>encodingShift&fieldMask) != EncodingEmbstr
+}
+
+// slot returns the value of any other object: one aligned word after the key, of
+// the type T that the encoding calls for (see collection.go).
 func slot[T any](o *Object) *T {
+	if invariants.Enabled && !o.hasSlot() {
+		panic("object: the value is embedded")
+	}
 	tail := o.entry.Tail(slotSize(len(o.Key())))
 	return (*T)(unsafe.Pointer(&tail[len(tail)-wordSize]))
 }

@@ -10,7 +10,7 @@ import (
 func (o *Object) Packed() []byte {
 	switch o.Encoding() {
 	case EncodingZiplist:
-		return o.ziplist().Bytes()
+		return o.readZiplist().Bytes()
 	case EncodingIntset:
 		return o.intset().Bytes()
 	default:

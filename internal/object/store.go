@@ -74,8 +74,8 @@ func (s *Store) allocSlot(key []byte, expireAt int64, t Type, e Encoding) *Objec
 // value and the LRU field of o. What is left of o is to be freed with Free.
 func (s *Store) Move(o *Object, key []byte, expireAt int64) *Object {
 	var moved *Object
-	if o.Encoding() == EncodingEmbstr {
-		moved = s.newEmbstr(key, o.embstr(), expireAt)
+	if !o.hasSlot() {
+		moved = s.Clone(o, key, expireAt)
 	} else {
 		moved = s.allocSlot(key, expireAt, o.Type(), o.Encoding())
 		*slot[uint64](moved) = *slot[uint64](o)
@@ -87,7 +87,7 @@ func (s *Store) Move(o *Object, key []byte, expireAt int64) *Object {
 
 // PrefetchValue starts loading the structure that the object points to.
 func (o *Object) PrefetchValue() {
-	if o.Encoding() > EncodingEmbstr {
+	if o.Encoding() > EncodingEmbstr && o.hasSlot() {
 		cpu.PrefetchSpan(*slot[unsafe.Pointer](o), 64)
 	}
 }

@@ -128,6 +128,15 @@ var ErrRepeatedMember = errors.New("a member is there twice")
 // Read makes an object, in the book's encoding, of the key that r has just given.
 // It is in no database.
 func (v Values) Read(r *rdb.Reader, record *rdb.Record, name []byte, expireAt int64) (*object.Object, error) {
+	o, err := v.read(r, record, name, expireAt)
+	if err != nil || !o.Embeddable() {
+		return o, err
+	}
+	defer v.Keys.Store().Free(o)
+	return v.Keys.Store().Embed(o), nil
+}
+
+func (v Values) read(r *rdb.Reader, record *rdb.Record, name []byte, expireAt int64) (*object.Object, error) {
 	store, types := v.Keys.Store(), fileTypes()
 	t := object.Type(slices.Index(types[:], record.Type))
 	if t == object.TypeString {
