@@ -5,6 +5,7 @@ package info
 import (
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -83,7 +84,7 @@ func (r *Registry) Render(names []string) []byte {
 	if len(names) == 0 {
 		names = []string{"default"}
 	}
-	var w Writer
+	w := Writer{make([]byte, 0, 8<<10)}
 	for s := range sectionCount {
 		if !r.has(s) || !slices.ContainsFunc(names, s.selectedBy) {
 			continue
@@ -104,14 +105,20 @@ type Writer struct{ text []byte }
 
 // Field writes a line "name:value".
 func (w *Writer) Field(name, format string, args ...any) {
-	w.text = append(fmt.Appendf(append(append(w.text, name...), ':'), format, args...), "\r\n"...)
+	w.text = append(fmt.Appendf(w.beginLine(name), format, args...), "\r\n"...)
 }
 
+func (w *Writer) beginLine(name string) []byte { return append(append(w.text, name...), ':') }
+
 // Int writes a number.
-func (w *Writer) Int(name string, n int) { w.Field(name, "%d", n) }
+func (w *Writer) Int(name string, n int) {
+	w.text = append(strconv.AppendInt(w.beginLine(name), int64(n), 10), "\r\n"...)
+}
 
 // String writes a text.
-func (w *Writer) String(name, s string) { w.Field(name, "%s", s) }
+func (w *Writer) String(name, s string) {
+	w.text = append(append(w.beginLine(name), s...), "\r\n"...)
+}
 
 // Bool writes 1 or 0.
 func (w *Writer) Bool(name string, b bool) {
