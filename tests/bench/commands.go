@@ -96,6 +96,7 @@ func applications(b *bench) error {
 	add(200_000, "ZRANK in a large set", "ZRANK zset key:#")
 	add(100_000, "ZRANGEBYSCORE of 10, with scores", "ZRANGEBYSCORE zset # +inf WITHSCORES LIMIT 0 10")
 	add(200_000, "ZADD to a set of 10", "ZADD zset:# # member3")
+	loads = append(loads, b.commandLoad("ZADD to a set of 100", 200_000, depth, 100, "ZADD", "board", "__rand_int__", "member:__rand_int__"))
 	add(300_000, "LMOVE", "LMOVE list list LEFT RIGHT")
 	add(20_000, "LINDEX in a list of 10,000", "LINDEX list 5000")
 	add(200_000, "INCRBYFLOAT", "INCRBYFLOAT float:# 0.25")

@@ -44,6 +44,10 @@ func scale(b *bench) error {
 			if err := s.fill(keys); err != nil {
 				return nil, err
 			}
+			// Each look-up moves a bucket, so this many end the rehash that the filling began.
+			if _, err := s.loadWith(run, keys, keys); err != nil {
+				return nil, err
+			}
 			return s.loadWith(run, b.requests(run.requests), keys)
 		}}
 	}
