@@ -30,6 +30,13 @@ func (z Ziplist) Next(p Pos) Pos {
 	return posOf(b, entryEnd(b, int(p)))
 }
 
+// Skip returns the position of the entry n after the one at p, or [None].
+func (z Ziplist) Skip(p Pos, n int) Pos {
+	b := z.Bytes()
+	at, _ := advance(b, int(p), n)
+	return posOf(b, at)
+}
+
 // Prev returns the position of the entry before the one at p, or [None].
 func (z Ziplist) Prev(p Pos) Pos {
 	if p == headerSize {
@@ -55,10 +62,12 @@ func (z Ziplist) Find(p Pos, s []byte, skip int) Pos {
 	b := z.Bytes()
 	n, isInt := number.ParseInt(s)
 	for at, wait := int(p), 0; b[at] != zlend; wait-- {
-		// Nearly every entry is a short string, which is decoded without a call.
+		// Nearly every entry is a short string or an integer, which takes no call.
 		enc := encodingAt(b, at)
 		from, to := enc+1, enc+1+int(b[enc])
-		if b[enc] > maxStr6 {
+		if b[enc] >= int16Enc {
+			to = from + intSize(b[enc])
+		} else if b[enc] > maxStr6 {
 			from, to = content(b, enc)
 		}
 		if wait == 0 {
@@ -99,7 +108,15 @@ func Values(b []byte) iter.Seq[Value] {
 // reached and the number of entries passed.
 func advance(b []byte, at, n int) (end, passed int) {
 	for ; passed < n && b[at] != zlend; passed++ {
-		at = entryEnd(b, at)
+		// Most entries are short, and are passed without a call.
+		switch enc := encodingAt(b, at); {
+		case b[enc] <= maxStr6:
+			at = enc + 1 + int(b[enc])
+		case b[enc] >= int16Enc:
+			at = enc + 1 + intSize(b[enc])
+		default:
+			at = entryEnd(b, at)
+		}
 	}
 	return at, passed
 }

@@ -166,6 +166,25 @@ func TestCascadeUpdate(t *testing.T) {
 	})
 }
 
+func TestSkipPassesEveryEncoding(t *testing.T) {
+	values := []string{"7", "-100", "30000", "8000000", "2000000000", "9000000000", "", "a"}
+	for _, size := range []int{63, 64, 300, 1 << 14} {
+		values = append(values, strings.Repeat("x", size), "1")
+	}
+	z := listOf(t, newHeap(t), values...)
+	for from := range values {
+		want := z.Index(from)
+		for n := range len(values) + 2 {
+			if got := z.Skip(z.Index(from), n); got != want {
+				t.Errorf("%d entries after entry %d: got %d, want %d", n, from, got, want)
+			}
+			if want != None {
+				want = z.Next(want)
+			}
+		}
+	}
+}
+
 func TestLengthBeyondZllen(t *testing.T) {
 	h := newHeap(t)
 	const n = unknownLen + 1

@@ -24,6 +24,7 @@ type Command struct {
 	// Categories are those of the ACL. Register adds those that follow from the flags.
 	Categories Categories
 	Keys       []KeySpec
+	Members    Members
 	// FindKeys is for the few commands whose specs cannot say it all. It appends.
 	FindKeys func(refs []KeyRef, args [][]byte) []KeyRef
 	// Inner returns the requests that the command is going to run, for EXEC.

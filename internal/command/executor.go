@@ -60,38 +60,17 @@ func (x *Executor) Execute(c *client.Client, batch []client.Request) (done int) 
 			commands[i] = x.Lookup(args)
 		}
 	}
-	if db := x.keys.DB(c.DB); db.WorthPrefetching() {
-		prefetch(db, commands[:len(batch)], batch)
+	db := x.keys.DB(c.DB)
+	if db.WorthPrefetching() {
+		prefetchKeys(db, commands[:len(batch)], batch)
 	}
+	prefetchMembers(db, commands[:len(batch)], batch)
 	for ; done < len(batch) && c.Ready(); done++ {
 		if !x.processCommand(c, commands[done], batch[done]) {
 			break
 		}
 	}
 	return done
-}
-
-// prefetch gets the keys of a batch on their way from memory all at once, where
-// the commands would wait for them one by one. In a long pipeline on a large
-// database, that halves the cost of a GET.
-func prefetch(db *keyspace.DB, commands []*Command, batch []client.Request) {
-	var storage [keyspace.PrefetchBatch][]byte
-	keys := storage[:0]
-	for i, cmd := range commands {
-		if cmd == nil || cmd.span.First == 0 {
-			continue
-		}
-		args, last := batch[i], cmd.span.Last
-		if last < 0 {
-			last += len(args)
-		}
-		for k := cmd.span.First; k <= last && k < len(args) && len(keys) < cap(keys); k += cmd.span.Step {
-			keys = append(keys, args[k])
-		}
-	}
-	if len(keys) > 1 {
-		db.Prefetch(keys)
-	}
 }
 
 // processCommand checks a request and calls its command, which is nil if it is

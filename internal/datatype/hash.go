@@ -14,10 +14,13 @@ func hashCommands() []command.Command {
 	sets := command.Key(1, command.RW|command.Update)
 	updates := command.Key(1, command.RW|command.Access|command.Update)
 	return []command.Command{
-		{Name: "hset", Run: hset, Arity: -4, Flags: growFast, Keys: sets},
-		{Name: "hmset", Run: hmset, Arity: -4, Flags: growFast, Keys: sets},
-		{Name: "hsetnx", Run: hsetnx, Arity: 4, Flags: growFast, Keys: command.Key(1, command.RW|command.Insert)},
-		{Name: "hincrby", Run: hincrby, Arity: 4, Flags: growFast, Keys: updates},
+		{Name: "hset", Run: hset, Arity: -4, Flags: growFast, Keys: sets, Members: command.BeforeValues},
+		{Name: "hmset", Run: hmset, Arity: -4, Flags: growFast, Keys: sets, Members: command.BeforeValues},
+		{
+			Name: "hsetnx", Run: hsetnx, Arity: 4, Flags: growFast,
+			Keys: command.Key(1, command.RW|command.Insert), Members: command.BeforeValues,
+		},
+		{Name: "hincrby", Run: hincrby, Arity: 4, Flags: growFast, Keys: updates, Members: command.BeforeValues},
 		{Name: "hincrbyfloat", Run: hincrbyfloat, Arity: 4, Flags: growFast, Keys: updates},
 		{
 			Name: "hdel", Run: hdel, Arity: -3, Flags: command.Write | command.Fast,

@@ -10,11 +10,11 @@ func hashReadCommands() []command.Command {
 	measures := command.Key(1, command.RO)
 	reads := command.Key(1, command.RO|command.Access)
 	return []command.Command{
-		{Name: "hget", Run: hget, Arity: 3, Flags: readFast, Keys: reads},
-		{Name: "hmget", Run: hmget, Arity: -3, Flags: readFast, Keys: reads},
-		{Name: "hexists", Run: hexists, Arity: 3, Flags: readFast, Keys: measures},
+		{Name: "hget", Run: hget, Arity: 3, Flags: readFast, Keys: reads, Members: command.Singly},
+		{Name: "hmget", Run: hmget, Arity: -3, Flags: readFast, Keys: reads, Members: command.Singly},
+		{Name: "hexists", Run: hexists, Arity: 3, Flags: readFast, Keys: measures, Members: command.Singly},
 		{Name: "hlen", Run: hlen, Arity: 2, Flags: readFast, Keys: measures},
-		{Name: "hstrlen", Run: hstrlen, Arity: 3, Flags: readFast, Keys: measures},
+		{Name: "hstrlen", Run: hstrlen, Arity: 3, Flags: readFast, Keys: measures, Members: command.Singly},
 		{Name: "hgetall", Run: hgetall, Arity: 2, Flags: read, Keys: reads, Tips: unordered},
 		{Name: "hkeys", Run: hkeys, Arity: 2, Flags: read, Keys: reads, Tips: unordered},
 		{Name: "hvals", Run: hvals, Arity: 2, Flags: read, Keys: reads, Tips: unordered},

@@ -19,13 +19,19 @@ func setCommands() []command.Command {
 	inspects, reads := command.Key(1, command.RO), command.Key(1, command.RO|command.Access)
 	takes := command.Key(1, command.RW|command.Access|command.Delete)
 	return []command.Command{
-		{Name: "sadd", Run: sadd, Arity: -3, Flags: writeFast | command.DenyOOM, Keys: command.Key(1, command.RW|command.Insert)},
-		{Name: "srem", Run: srem, Arity: -3, Flags: writeFast, Keys: command.Key(1, command.RW|command.Delete)},
+		{
+			Name: "sadd", Run: sadd, Arity: -3, Flags: writeFast | command.DenyOOM,
+			Keys: command.Key(1, command.RW|command.Insert), Members: command.Singly,
+		},
+		{
+			Name: "srem", Run: srem, Arity: -3, Flags: writeFast,
+			Keys: command.Key(1, command.RW|command.Delete), Members: command.Singly,
+		},
 		{Name: "smove", Run: smove, Arity: 4, Flags: writeFast, Keys: slices.Concat(takes, command.Key(2, command.RW|command.Insert))},
 		{Name: "spop", Run: spop, Arity: -2, Flags: writeFast, Keys: takes, Tips: random},
 		{Name: "scard", Run: scard, Arity: 2, Flags: readFast, Keys: inspects},
-		{Name: "sismember", Run: sismember, Arity: 3, Flags: readFast, Keys: inspects},
-		{Name: "smismember", Run: smismember, Arity: -3, Flags: readFast, Keys: reads},
+		{Name: "sismember", Run: sismember, Arity: 3, Flags: readFast, Keys: inspects, Members: command.Singly},
+		{Name: "smismember", Run: smismember, Arity: -3, Flags: readFast, Keys: reads, Members: command.Singly},
 		{Name: "smembers", Run: smembers, Arity: 2, Flags: read, Keys: reads, Tips: "nondeterministic_output_order"},
 		{Name: "srandmember", Run: srandmember, Arity: -2, Flags: read, Keys: reads, Tips: random},
 		{Name: "sscan", Run: sscan, Arity: -3, Flags: read, Keys: reads, Tips: random},

@@ -17,12 +17,15 @@ func zsetCommands() []command.Command {
 	reads := command.Key(1, command.RO|command.Access)
 	return slices.Concat(zsetAddCommands(), zsetRangeCommands(), zsetIntervalCommands(), zsetPopCommands(), zsetAlgebraCommands(),
 		[]command.Command{
-			{Name: "zrem", Run: zrem, Arity: -3, Flags: command.Write | command.Fast, Keys: command.Key(1, command.RW|command.Delete)},
+			{
+				Name: "zrem", Run: zrem, Arity: -3, Flags: command.Write | command.Fast,
+				Keys: command.Key(1, command.RW|command.Delete), Members: command.Singly,
+			},
 			{Name: "zcard", Run: zcard, Arity: 2, Flags: readFast, Keys: command.Key(1, command.RO)},
-			{Name: "zscore", Run: zscore, Arity: 3, Flags: readFast, Keys: reads},
-			{Name: "zmscore", Run: zmscore, Arity: -3, Flags: readFast, Keys: reads},
-			{Name: "zrank", Run: zrank, Arity: 3, Flags: readFast, Keys: reads},
-			{Name: "zrevrank", Run: zrevrank, Arity: 3, Flags: readFast, Keys: reads},
+			{Name: "zscore", Run: zscore, Arity: 3, Flags: readFast, Keys: reads, Members: command.Singly},
+			{Name: "zmscore", Run: zmscore, Arity: -3, Flags: readFast, Keys: reads, Members: command.Singly},
+			{Name: "zrank", Run: zrank, Arity: 3, Flags: readFast, Keys: reads, Members: command.Singly},
+			{Name: "zrevrank", Run: zrevrank, Arity: 3, Flags: readFast, Keys: reads, Members: command.Singly},
 			{Name: "zrandmember", Run: zrandmember, Arity: -2, Flags: read, Keys: reads, Tips: random},
 			{Name: "zscan", Run: zscan, Arity: -3, Flags: read, Keys: reads, Tips: random},
 		})

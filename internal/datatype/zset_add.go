@@ -12,8 +12,11 @@ import (
 func zsetAddCommands() []command.Command {
 	const growFast, updates = command.Write | command.DenyOOM | command.Fast, command.RW | command.Update
 	return []command.Command{
-		{Name: "zadd", Run: zadd, Arity: -4, Flags: growFast, Keys: command.Key(1, updates)},
-		{Name: "zincrby", Run: zincrby, Arity: 4, Flags: growFast, Keys: command.Key(1, updates|command.Access)},
+		{Name: "zadd", Run: zadd, Arity: -4, Flags: growFast, Keys: command.Key(1, updates), Members: command.AfterScores},
+		{
+			Name: "zincrby", Run: zincrby, Arity: 4, Flags: growFast,
+			Keys: command.Key(1, updates|command.Access), Members: command.AfterScores,
+		},
 	}
 }
 
@@ -93,8 +96,8 @@ func zaddGeneric(c *command.Call, opts zaddOptions) error {
 func setScores(c *command.Call, zset object.ZSet, pairs []object.Scored, opts zaddOptions) error {
 	before, changed := zset.Len(), 0
 	for _, pair := range pairs {
-		old, exists := zset.Score(pair.Member)
-		if opts.allow(old, exists, pair.Score) && setScore(zset, pair, old, exists) {
+		old, exists := zset.Find(pair.Member)
+		if opts.allow(old.Score, exists, pair.Score) && setScore(zset, pair, old, exists) {
 			changed++
 		}
 	}
@@ -110,11 +113,11 @@ func setScores(c *command.Call, zset object.ZSet, pairs []object.Scored, opts za
 
 // incrementScore replies the new score, or null if an option forbids it.
 func incrementScore(c *command.Call, zset object.ZSet, pair object.Scored, opts zaddOptions) error {
-	old, exists := zset.Score(pair.Member)
+	old, exists := zset.Find(pair.Member)
 	if exists {
-		pair.Score += old
+		pair.Score += old.Score
 	}
-	if !opts.allow(old, exists, pair.Score) {
+	if !opts.allow(old.Score, exists, pair.Score) {
 		return c.Reply.Null()
 	}
 	if math.IsNaN(pair.Score) {
@@ -137,12 +140,12 @@ func (o *zaddOptions) allow(old float64, exists bool, score float64) bool {
 }
 
 // setScore reports whether it changed anything.
-func setScore(zset object.ZSet, pair object.Scored, old float64, exists bool) bool {
+func setScore(zset object.ZSet, pair object.Scored, old object.Place, exists bool) bool {
 	switch {
 	case !exists:
 		zset.Insert(pair.Member, pair.Score)
-	case pair.Score != old:
-		zset.Update(pair.Member, pair.Score)
+	case pair.Score != old.Score:
+		zset.UpdateAt(old, pair.Member, pair.Score)
 	default:
 		return false
 	}

@@ -159,3 +159,10 @@ func (db *DB) PrefetchAhead(keys [][]byte, i int) {
 		db.Prefetch(keys[i:])
 	}
 }
+
+// PrefetchMembers is Prefetch for members of the collection at a key.
+func (db *DB) PrefetchMembers(key []byte, members [][]byte) {
+	if o := db.Peek(key); o != nil {
+		o.PrefetchMembers(members)
+	}
+}

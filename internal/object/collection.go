@@ -31,6 +31,18 @@ func (o *Object) zset() *zset               { return *slot[*zset](o) }
 // as their tail Tag bytes: a field's value, or nothing for a set's member.
 func (o *Object) hashtable() *dict.Dict { return *slot[*dict.Dict](o) }
 
+// dict returns that of a hashtable or a skiplist, or nil.
+func (o *Object) dict() *dict.Dict {
+	switch o.Encoding() {
+	case EncodingHashtable:
+		return o.hashtable()
+	case EncodingSkiplist:
+		return o.zset().dict
+	default:
+		return nil
+	}
+}
+
 func (o *Object) setLinkedlist(l *adlist.List) {
 	o.setEncoding(EncodingLinkedlist)
 	*slot[*adlist.List](o) = l

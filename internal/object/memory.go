@@ -75,12 +75,8 @@ func (v StringView) Avail() int {
 
 // ChainLengths is dict.ChainLengths for the value's dict, if it has one.
 func (o *Object) ChainLengths() (tables [][]int, ok bool) {
-	switch o.Encoding() {
-	case EncodingHashtable:
-		return o.hashtable().ChainLengths(), true
-	case EncodingSkiplist:
-		return o.zset().dict.ChainLengths(), true
-	default:
-		return nil, false
+	if d := o.dict(); d != nil {
+		return d.ChainLengths(), true
 	}
+	return nil, false
 }

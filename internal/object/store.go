@@ -92,6 +92,14 @@ func (o *Object) PrefetchValue() {
 	}
 }
 
+// PrefetchMembers loads the entries of these members, if the value has a large dict.
+func (o *Object) PrefetchMembers(members [][]byte) {
+	if d := o.dict(); d != nil && d.WorthPrefetching() {
+		var found [dict.PrefetchBatch]*dict.Entry
+		d.Prefetch(members, &found)
+	}
+}
+
 // A handle is an object and its store: what every view is made of. With a nil
 // object it stands for a missing key.
 type handle struct {

@@ -7,6 +7,7 @@ import (
 	"github.com/rubricdb/rubric/dict"
 	"github.com/rubricdb/rubric/internal/number"
 	"github.com/rubricdb/rubric/skiplist"
+	"github.com/rubricdb/rubric/ziplist"
 )
 
 // A ZSetView reads a sorted set. A small one is a ziplist (see zset_ziplist.go).
@@ -69,18 +70,33 @@ func (v ZSetView) Len() int {
 	return v.obj.Len()
 }
 
+// A Place is where a member was found. It is valid until the sorted set changes.
+type Place struct {
+	Score float64
+	pos   ziplist.Pos
+	node  *skiplist.Node
+}
+
+// Find returns the place of member, if it is one.
+func (v ZSetView) Find(member []byte) (at Place, ok bool) {
+	switch {
+	case v.obj == nil:
+	case v.isZiplist():
+		if p := v.zzl().find(member); p != ziplist.None {
+			return Place{Score: v.zzl().scoreAt(p), pos: p}, true
+		}
+	default:
+		if n := v.node(member); n != nil {
+			return Place{Score: n.Score(), node: n}, true
+		}
+	}
+	return Place{}, false
+}
+
 // Score returns the score of member, if it is one.
 func (v ZSetView) Score(member []byte) (score float64, ok bool) {
-	if v.obj == nil {
-		return 0, false
-	}
-	if v.isZiplist() {
-		return v.zzl().score(member)
-	}
-	if n := v.node(member); n != nil {
-		return n.Score(), true
-	}
-	return 0, false
+	at, ok := v.Find(member)
+	return at.Score, ok
 }
 
 // Rank returns the number of members before member, if it is one.

@@ -22,10 +22,16 @@ func (z ZSet) Insert(member []byte, score float64) {
 // Update changes the score of member, which must be in the sorted set, and must
 // not be lent by it.
 func (z ZSet) Update(member []byte, score float64) {
+	at, _ := z.Find(member)
+	z.UpdateAt(at, member, score)
+}
+
+// UpdateAt is Update for a member that has just been found.
+func (z ZSet) UpdateAt(at Place, member []byte, score float64) {
 	if z.isZiplist() {
-		z.zzl().update(member, score)
+		z.zzl().update(at.pos, member, score)
 	} else {
-		z.obj.zset().zsl.UpdateScore(z.node(member), score)
+		z.obj.zset().zsl.UpdateScore(at.node, score)
 	}
 }
 

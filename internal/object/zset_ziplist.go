@@ -56,7 +56,7 @@ func (z zzl) at(rank int) ziplist.Pos {
 	return z.Index(2 * rank)
 }
 
-func (z zzl) nextPair(p ziplist.Pos) ziplist.Pos { return z.Next(z.Next(p)) }
+func (z zzl) nextPair(p ziplist.Pos) ziplist.Pos { return z.Skip(p, 2) }
 
 func (z zzl) prevPair(p ziplist.Pos) ziplist.Pos {
 	if p = z.Prev(p); p == ziplist.None {
@@ -94,10 +94,8 @@ func (z zzl) skipWhile(holds func(ziplist.Pos) bool) (rank int, p ziplist.Pos) {
 		return 0, p
 	}
 	for left := pairs - 1; left > 0; {
-		half, middle := left/2, p
-		for range half {
-			middle = z.nextPair(middle)
-		}
+		half := left / 2
+		middle := z.Skip(p, 2*half)
 		if holds(middle) {
 			rank, p, left = rank+half+1, z.nextPair(middle), left-half-1
 		} else {
@@ -105,14 +103,6 @@ func (z zzl) skipWhile(holds func(ziplist.Pos) bool) (rank int, p ziplist.Pos) {
 		}
 	}
 	return rank, p
-}
-
-func (z zzl) score(member []byte) (score float64, ok bool) {
-	p := z.find(member)
-	if p == ziplist.None {
-		return 0, false
-	}
-	return z.scoreAt(p), true
 }
 
 func (z zzl) rank(member []byte) (rank int, ok bool) {
@@ -184,8 +174,7 @@ func (z zzl) push(member []byte, score float64) {
 	z.PushTail(z.store.Heap, appendScore(text[:0], score))
 }
 
-func (z zzl) update(member []byte, score float64) {
-	p := z.find(member)
+func (z zzl) update(p ziplist.Pos, member []byte, score float64) {
 	prev, next := z.prevPair(p), z.nextPair(p)
 	if (prev == ziplist.None || z.before(prev, member, score)) && (next == ziplist.None || !z.before(next, member, score)) {
 		var text [maxScoreText]byte
