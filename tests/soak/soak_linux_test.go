@@ -69,7 +69,16 @@ func difference(got, want map[string]bool) (text string) {
 
 // inScratch runs a script's text in each database but the ledgers'.
 func (n *node) inScratch(text string) {
-	n.admin.Must("EVAL", "for db = 0, 15 do if db ~= "+ledgerDB+" then redis.call('SELECT', db) "+text+" end end", "0")
+	n.admin.Must("EVAL", "#!lua flags=allow-oom\nfor db = 0, 15 do if db ~= "+ledgerDB+" then redis.call('SELECT', db) "+text+" end end", "0")
+}
+
+// unsignZeros turns each score of -0 into 0. As in Redis, only a skiplist keeps that
+// sign, and one that has shrunk is a ziplist once loaded.
+func (n *node) unsignZeros() {
+	n.inScratch(`for _, key in ipairs(redis.call('KEYS', '*')) do
+		for _, member in ipairs(redis.call('TYPE', key).ok == 'zset' and redis.call('ZRANGEBYSCORE', key, 0, 0) or {}) do
+			redis.call('ZINCRBY', key, 1, member) redis.call('ZINCRBY', key, -1, member)
+		end end`)
 }
 
 type run struct {
@@ -180,6 +189,7 @@ func (r *run) disturb() {
 
 func (r *run) compareReplica() {
 	r.awaitReplica()
+	r.master.unsignZeros()
 	r.master.admin.Must("CLIENT", "PAUSE", "600000", "WRITE") // so that no key expires between the looks
 	harness.CatchUp(r.t, r.replica.admin, r.master.admin)
 	if r.replica.digest() != r.master.digest() {
