@@ -153,6 +153,17 @@ func TestSnapshotIsOneInstant(t *testing.T) {
 	})
 }
 
+func TestALoadDropsTheSignOfZeroFromAShrunkSkiplist(t *testing.T) {
+	t.Parallel()
+	rubric, redis := debugServers(t, "--zset-max-ziplist-entries", "1")
+	for _, server := range []*harness.Server{rubric, redis} {
+		replies := server.Client().Pipeline(requests("ZADD z 1 a -0 b; ZREM z a; ZSCORE z b; DEBUG RELOAD; ZSCORE z b")...)
+		if before, after := replies[2].Text, replies[4].Text; before != "-0" || after != "0" {
+			t.Errorf("%s: the score was %s and is %s", server, before, after)
+		}
+	}
+}
+
 func TestSnapshotInTheBooksFormat(t *testing.T) {
 	runTrials(t, 20_000, []string{"--rdb-version", "6"}, func(tr trial) {
 		tr.g.families = slices.DeleteFunc(tr.g.families, func(u urn) bool { return u.all[0].command() == "xadd" })
