@@ -13,19 +13,34 @@ import (
 	"github.com/rubricdb/rubric/tests/internal/harness"
 )
 
-// writableMemory is what the server has mapped for writing, whether touched yet or not.
-func writableMemory(t *testing.T, s *harness.Server) int {
+// processStatus returns a number that the system keeps about the server.
+func processStatus(t *testing.T, s *harness.Server, field string) int {
 	t.Helper()
 	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", s.Pid()))
 	if err != nil {
 		t.Fatal(err)
 	}
-	_, line, _ := strings.Cut(string(status), "VmData:")
-	var kilobytes int
-	if _, err := fmt.Sscan(line, &kilobytes); err != nil {
+	_, line, _ := strings.Cut(string(status), field+":")
+	var n int
+	if _, err := fmt.Sscan(line, &n); err != nil {
 		t.Fatal(err)
 	}
-	return kilobytes << 10
+	return n
+}
+
+// writableMemory is what the server has mapped for writing, whether touched yet or not.
+func writableMemory(t *testing.T, s *harness.Server) int {
+	t.Helper()
+	return processStatus(t, s, "VmData") << 10
+}
+
+func TestDescriptorTableHasRoomForAllClientsFromTheStart(t *testing.T) {
+	t.Parallel()
+	s := harness.Rubric(t, "--maxclients", "900")
+	s.Client().Expect(pongReply, "PING")
+	if size := processStatus(t, s, "FDSize"); size < 900 {
+		t.Errorf("the table has room for %d descriptors", size)
+	}
 }
 
 func TestDeclaredLengthsReserveNoMemory(t *testing.T) {

@@ -147,6 +147,15 @@ func (s *Server) fitMaxClients() {
 	}
 }
 
+// growDescriptorTable has the system make room for n descriptors now. Linux doubles the
+// table on demand, and in a process with threads each doubling would stall the loop for
+// milliseconds, just when clients crowd in. If it fails, the table still grows that way.
+func growDescriptorTable(n int) {
+	if last, err := unix.FcntlInt(uintptr(unix.Stderr), unix.F_DUPFD_CLOEXEC, n-1); err == nil {
+		anet.Close(last)
+	}
+}
+
 func (s *Server) checkMaxClients() error {
 	if possible := possibleClients(); s.cfg.MaxClients > possible {
 		return fmt.Errorf("The operating system is not able to handle the specified number of clients, try with %d", possible)

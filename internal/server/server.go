@@ -139,6 +139,7 @@ func (s *Server) registerInfo() {
 func (s *Server) Run() error {
 	s.printBanner()
 	s.fitMaxClients()
+	growDescriptorTable(s.cfg.MaxClients + reservedDescriptors)
 	s.service.Listening()
 	defer s.service.RemovePidFile()
 	return s.crashes.Watch(s.serveAndRelease)
