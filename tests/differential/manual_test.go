@@ -1,8 +1,10 @@
 package differential
 
 import (
+	"errors"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -94,11 +96,61 @@ func TestKeysOfRandomRequests(t *testing.T) {
 		got, want := p.pipeline(requests)
 		for i, request := range requests {
 			name := strings.ToLower(request[2])
-			guessed := strings.HasSuffix(want[i].Raw, "~0\r\n") // from a numkeys such as "1.5", and without flags
+			guessed := strings.HasSuffix(want[i].Raw, "~0\r\n") || // from a numkeys such as "1.5", and without flags
+				hasHugeNumkeys(request[2:], got[i].Raw) || redisGuessesKeys(request[2:])
 			if err := sameBytes(got[i], want[i]); err != nil && !guessed && !reported[name] {
 				reported[name] = true
 				t.Errorf("%.40q: %v", request, err)
 			}
+		}
+	}
+}
+
+// redisGuessesKeys reports whether a request is one in which Redis, which searches for
+// keys without parsing, may find others than the command would use.
+func redisGuessesKeys(request []string) bool {
+	name, args := strings.ToLower(request[0]), request[1:]
+	is := func(i int, word string) bool { return i >= 0 && strings.EqualFold(args[i], word) }
+	destinations, streams, misplaced := 0, 0, false
+	for i := range args {
+		if is(i, "store") || is(i, "storedist") {
+			destinations++
+		}
+		if is(i, "streams") {
+			streams++
+			misplaced = misplaced || i < 3 || is(i-1, "group") || is(i-2, "group")
+		}
+	}
+	if name == "xreadgroup" {
+		return streams > 1 || misplaced
+	}
+	return destinations > 1 && (name == "sort" || strings.HasPrefix(name, "georadius"))
+}
+
+// hasHugeNumkeys reports whether Rubric found no keys behind a number that Redis cuts to 32 bits.
+func hasHugeNumkeys(request []string, reply string) bool {
+	foundNone := reply == "*0\r\n" || strings.HasPrefix(reply, "-ERR Invalid arguments")
+	return foundNone && slices.ContainsFunc(request[:min(len(request), 3)], func(arg string) bool {
+		_, err := strconv.ParseInt(arg, 10, 32)
+		return errors.Is(err, strconv.ErrRange)
+	})
+}
+
+func TestKeysAreThoseThatTheCommandWouldUse(t *testing.T) {
+	t.Parallel()
+	c := harness.Rubric(t).Client()
+	for request, want := range map[string]string{
+		"GEORADIUS from 0 0 1 km STORE first STORE last":           "from first last",
+		"GEORADIUSBYMEMBER from m 1 km STOREDIST first STORE last": "from first last",
+		"SORT from STORE STORE ALPHA":                              "from STORE",
+		"XREADGROUP COUNT 1 GROUP streams streams STREAMS a b > >": "a b",
+	} {
+		var keys []string
+		for _, key := range c.Must(strings.Fields("COMMAND GETKEYS " + request)...).Elems {
+			keys = append(keys, key.Text)
+		}
+		if got := strings.Join(keys, " "); got != want {
+			t.Errorf("the keys of %s are %q, want %q", request, got, want)
 		}
 	}
 }
