@@ -78,12 +78,12 @@ func geoadd(c *command.Call) error {
 	}
 	added, moved := 0, 0
 	for _, place := range places {
-		switch old, exists := zset.Score(place.Member); {
+		switch old, exists := zset.Find(place.Member); {
 		case !exists && !opts.xx:
 			zset.Insert(place.Member, place.Score)
 			added++
-		case exists && !opts.nx && old != place.Score:
-			zset.Update(place.Member, place.Score)
+		case exists && !opts.nx && old.Score != place.Score:
+			zset.UpdateAt(old, place.Member, place.Score)
 			moved++
 		}
 	}
