@@ -25,7 +25,7 @@ linters:
       # The methods of Reply return an error, always nil, only so that a
       # command can end in `return c.Reply.Int(1)`.
       - linters: [errcheck]
-        text: 'internal/client\.Reply\)\.'
+        text: 'internal/engine/client\.Reply\)\.'
       # Clean-up and printing, where a failure leaves nothing to be done.
       - linters: [errcheck]
         text: '(\.Close|os\.Remove(All)?|fmt\.Fprint(f|ln)?)` is not checked'

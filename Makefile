@@ -109,14 +109,14 @@ soak: build
 simulate: simulate-sentinel simulate-cluster
 
 simulate-sentinel:
-	$(GO) test -count=1 -timeout 0 -v ./internal/sentinel/core -run 'TestSimulation$$' -seed $(SEED) -schedules $(SCHEDULES)
+	$(GO) test -count=1 -timeout 0 -v ./internal/distributed/sentinel/core -run 'TestSimulation$$' -seed $(SEED) -schedules $(SCHEDULES)
 
 simulate-cluster:
-	$(GO) test -count=1 -timeout 0 -v ./internal/cluster/core -run 'TestSimulation$$' -seed $(SEED) -schedules $(SCHEDULES)
+	$(GO) test -count=1 -timeout 0 -v ./internal/distributed/cluster/core -run 'TestSimulation$$' -seed $(SEED) -schedules $(SCHEDULES)
 
 # Gossip and a failover among 10, 100 and 1,000 simulated nodes. It takes minutes, and about 4 GB.
 simulate-scale:
-	$(GO) test -count=1 -timeout 0 -v ./internal/cluster/core -run TestScale -nodes 1000
+	$(GO) test -count=1 -timeout 0 -v ./internal/distributed/cluster/core -run TestScale -nodes 1000
 
 # A failover on this machine, to watch.
 demo-sentinel: build

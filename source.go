@@ -8,5 +8,5 @@ import "embed"
 // the module.
 //
 //go:embed ae/*.go adlist/*.go dict/*.go intset/*.go sds/*.go skiplist/*.go ziplist/*.go
-//go:embed internal/*/*.go internal/*/core/*.go
+//go:embed internal/*/*.go internal/*/*/*.go internal/*/*/core/*.go
 var Source embed.FS

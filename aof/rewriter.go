@@ -7,7 +7,7 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/rubricdb/rubric/internal/number"
+	"github.com/rubricdb/rubric/internal/base/number"
 	"github.com/rubricdb/rubric/rdb"
 )
 

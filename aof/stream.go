@@ -3,7 +3,7 @@ package aof
 import (
 	"sort"
 
-	"github.com/rubricdb/rubric/internal/stream/entries"
+	"github.com/rubricdb/rubric/internal/encoding/entries"
 	"github.com/rubricdb/rubric/rdb"
 )
 

@@ -3,7 +3,7 @@ package dict
 import (
 	"unsafe"
 
-	"github.com/rubricdb/rubric/internal/cpu"
+	"github.com/rubricdb/rubric/internal/base/cpu"
 )
 
 const (

@@ -3,7 +3,7 @@ package dict
 import (
 	"math/bits"
 
-	"github.com/rubricdb/rubric/internal/probe"
+	"github.com/rubricdb/rubric/internal/base/probe"
 )
 
 const (

@@ -7,8 +7,8 @@ export CGO_ENABLED=0
 
 readonly go=${GO:-go}
 readonly nfpm=github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.46.3
-version=$(sed -n 's/^[[:space:]]*Rubric = "\(.*\)"$/\1/p' internal/version/version.go)
-: "${version:?not found in internal/version}"
+version=$(sed -n 's/^[[:space:]]*Rubric = "\(.*\)"$/\1/p' internal/base/version/version.go)
+: "${version:?not found in internal/base/version}"
 
 # A release names its commit, whatever GOFLAGS says.
 stamp=false

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/rubricdb/rubric/internal/number"
+	"github.com/rubricdb/rubric/internal/base/number"
 )
 
 // A fieldDecoder reads once more a field that the Reader has accepted, to say what

@@ -1,6 +1,6 @@
 package rdb
 
-import "github.com/rubricdb/rubric/internal/listpack"
+import "github.com/rubricdb/rubric/internal/encoding/listpack"
 
 func unpackListpack(dst []entry, b []byte) ([]entry, error) {
 	if err := listpack.Validate(b); err != nil {

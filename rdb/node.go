@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/rubricdb/rubric/internal/number"
+	"github.com/rubricdb/rubric/internal/base/number"
 	"github.com/rubricdb/rubric/ziplist"
 )
 

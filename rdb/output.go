@@ -6,7 +6,7 @@ import (
 	"io"
 	"math"
 
-	"github.com/rubricdb/rubric/internal/number"
+	"github.com/rubricdb/rubric/internal/base/number"
 )
 
 const (

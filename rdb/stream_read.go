@@ -8,7 +8,7 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/rubricdb/rubric/internal/stream/entries"
+	"github.com/rubricdb/rubric/internal/encoding/entries"
 )
 
 // A streamCursor is the Reader's place in a stream, and what it has to remember

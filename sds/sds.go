@@ -16,7 +16,7 @@ import (
 	"math"
 	"unsafe"
 
-	"github.com/rubricdb/rubric/internal/probe"
+	"github.com/rubricdb/rubric/internal/base/probe"
 	"github.com/rubricdb/rubric/zmalloc"
 )
 

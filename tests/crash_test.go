@@ -23,7 +23,7 @@ func TestCrashSavesAndAcknowledgesNothing(t *testing.T) {
 		if textIn(s, "dump.rdb") != "" || textIn(s, "pid") != "" {
 			t.Error("a dump or the pid file is left")
 		}
-		for _, want := range []string{`command: debug "` + fault, "name=culprit", "internal/debug."} {
+		for _, want := range []string{`command: debug "` + fault, "name=culprit", "internal/admin/debug."} {
 			if log := textIn(s, "log"); !strings.Contains(log, want) {
 				t.Errorf("no %q in:\n%s", want, log)
 			}

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/rubricdb/rubric/internal/inspect/view"
+	"github.com/rubricdb/rubric/internal/engine/view"
 	"github.com/rubricdb/rubric/tests/internal/harness"
 )
 

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/rubricdb/rubric/internal/check"
+	"github.com/rubricdb/rubric/internal/storage/check"
 	"github.com/rubricdb/rubric/tests/internal/harness"
 )
 

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/rubricdb/rubric/internal/stream/entries"
+	"github.com/rubricdb/rubric/internal/encoding/entries"
 	"github.com/rubricdb/rubric/rdb"
 	"github.com/rubricdb/rubric/tests/internal/harness"
 )

@@ -16,7 +16,7 @@ import (
 	"time"
 
 	"github.com/rubricdb/rubric/aof"
-	"github.com/rubricdb/rubric/internal/check"
+	"github.com/rubricdb/rubric/internal/storage/check"
 	"github.com/rubricdb/rubric/rdb"
 	"github.com/rubricdb/rubric/tests/internal/harness"
 )

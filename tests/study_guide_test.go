@@ -14,8 +14,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/rubricdb/rubric/internal/check"
-	"github.com/rubricdb/rubric/internal/resp"
+	"github.com/rubricdb/rubric/internal/engine/resp"
+	"github.com/rubricdb/rubric/internal/storage/check"
 	"github.com/rubricdb/rubric/tests/internal/harness"
 )
 
@@ -41,7 +41,7 @@ func TestStudyGuideAndTraceNameWhatExists(t *testing.T) {
 	declared := declarations(t)
 	const name = `([a-z]+(?:\.[A-Za-z]\w*){1,2})`
 	for pattern, mention := range map[string]string{
-		"docs/study/*.md": "`" + name + "`", "docs/inspect.md": `"` + name + `"`, "internal/inspect/*.go": `"` + name + `"`,
+		"docs/study/*.md": "`" + name + "`", "docs/inspect.md": `"` + name + `"`, "internal/admin/inspect/*.go": `"` + name + `"`,
 	} {
 		count := 0
 		for page, text := range readPages(t, pattern) {

@@ -3,7 +3,7 @@ package ziplist
 import (
 	"iter"
 
-	"github.com/rubricdb/rubric/internal/number"
+	"github.com/rubricdb/rubric/internal/base/number"
 )
 
 // Index returns the position of entry i, or [None]. The first entry is 0; a

@@ -3,7 +3,7 @@ package ziplist
 import (
 	"bytes"
 
-	"github.com/rubricdb/rubric/internal/probe"
+	"github.com/rubricdb/rubric/internal/base/probe"
 	"github.com/rubricdb/rubric/zmalloc"
 )
 

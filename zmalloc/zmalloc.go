@@ -24,8 +24,8 @@ import (
 	"math/bits"
 	"unsafe"
 
-	"github.com/rubricdb/rubric/internal/invariants"
-	"github.com/rubricdb/rubric/internal/probe"
+	"github.com/rubricdb/rubric/internal/base/invariants"
+	"github.com/rubricdb/rubric/internal/base/probe"
 )
 
 // A Heap owns blocks and counts their bytes.

@@ -9,7 +9,7 @@ import (
 	"testing"
 	"unsafe"
 
-	"github.com/rubricdb/rubric/internal/invariants"
+	"github.com/rubricdb/rubric/internal/base/invariants"
 )
 
 func newHeap(t testing.TB) *Heap {

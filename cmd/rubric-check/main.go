@@ -9,8 +9,8 @@ import (
 	"io"
 	"os"
 
-	"github.com/rubricdb/rubric/internal/check"
-	"github.com/rubricdb/rubric/internal/version"
+	"github.com/rubricdb/rubric/internal/base/version"
+	"github.com/rubricdb/rubric/internal/storage/check"
 )
 
 const usage = `Usage: rubric-check [--explain | --fix] PATH

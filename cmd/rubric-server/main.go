@@ -5,7 +5,7 @@ package main
 import (
 	"os"
 
-	"github.com/rubricdb/rubric/internal/launch"
+	"github.com/rubricdb/rubric/internal/server/launch"
 )
 
 func main() { os.Exit(launch.Main(os.Args[1:])) }

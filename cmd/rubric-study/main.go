@@ -11,9 +11,9 @@ import (
 	"os/signal"
 	"syscall"
 
+	"github.com/rubricdb/rubric/internal/base/version"
 	"github.com/rubricdb/rubric/internal/study"
 	"github.com/rubricdb/rubric/internal/study/lab"
-	"github.com/rubricdb/rubric/internal/version"
 )
 
 const usage = `Usage: rubric-study [--listen ADDRESS] [--connect HOST:PORT [--user NAME]]

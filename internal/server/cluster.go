@@ -1,11 +1,11 @@
 package server
 
 import (
-	"github.com/rubricdb/rubric/internal/blocking"
-	"github.com/rubricdb/rubric/internal/cluster"
-	"github.com/rubricdb/rubric/internal/migrate"
-	"github.com/rubricdb/rubric/internal/pause"
-	"github.com/rubricdb/rubric/internal/pubsub"
+	"github.com/rubricdb/rubric/internal/distributed/cluster"
+	"github.com/rubricdb/rubric/internal/distributed/migrate"
+	"github.com/rubricdb/rubric/internal/feature/pause"
+	"github.com/rubricdb/rubric/internal/feature/pubsub"
+	"github.com/rubricdb/rubric/internal/types/blocking"
 )
 
 func (s *Server) addCluster(pauser *pause.Pauser, waiters *blocking.Waiters, hub *pubsub.Hub) {

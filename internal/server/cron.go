@@ -3,8 +3,8 @@ package server
 import (
 	"time"
 
-	"github.com/rubricdb/rubric/internal/chore"
-	"github.com/rubricdb/rubric/internal/latency"
+	"github.com/rubricdb/rubric/internal/admin/latency"
+	"github.com/rubricdb/rubric/internal/sys/timeslice"
 )
 
 const (
@@ -21,9 +21,9 @@ func (s *Server) addCron() {
 
 	// The book's cycle may hold the loop for 25 ms in every 100. This takes
 	// about the same share, in slices that no client notices.
-	s.expiry = chore.New(s.loop, 3*chore.Slice, s.activeExpireCycle)
-	s.lazyFree = chore.New(s.loop, 0, func() bool { return s.keys.FreeGarbage(chore.Slice) })
-	s.trim = chore.New(s.loop, time.Millisecond, s.heap.Trim)
+	s.expiry = timeslice.New(s.loop, 3*timeslice.Slice, s.activeExpireCycle)
+	s.lazyFree = timeslice.New(s.loop, 0, func() bool { return s.keys.FreeGarbage(timeslice.Slice) })
+	s.trim = timeslice.New(s.loop, time.Millisecond, s.heap.Trim)
 }
 
 // serverCron runs hz times a second. It only starts what may take long.
@@ -62,7 +62,7 @@ func (s *Server) databasesCron() {
 
 func (s *Server) activeExpireCycle() (more bool) {
 	defer s.latency.Start(latency.ExpireCycle).Stop()
-	return s.keys.ActiveExpireCycle(chore.Slice)
+	return s.keys.ActiveExpireCycle(timeslice.Slice)
 }
 
 func (s *Server) updateHz() {

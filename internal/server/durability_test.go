@@ -6,9 +6,9 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/rubricdb/rubric/internal/config"
-	"github.com/rubricdb/rubric/internal/snapshot/snapshottest"
-	"github.com/rubricdb/rubric/internal/vfs/vfstest"
+	"github.com/rubricdb/rubric/internal/engine/config"
+	"github.com/rubricdb/rubric/internal/storage/snapshot/snapshottest"
+	"github.com/rubricdb/rubric/internal/sys/vfs/vfstest"
 )
 
 // Package persist tries every fault. This is about its place in the loop.

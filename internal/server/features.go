@@ -1,41 +1,41 @@
 package server
 
 import (
-	"github.com/rubricdb/rubric/internal/acl"
-	"github.com/rubricdb/rubric/internal/admin"
-	"github.com/rubricdb/rubric/internal/bitmap"
-	"github.com/rubricdb/rubric/internal/blocking"
-	"github.com/rubricdb/rubric/internal/cluster"
-	"github.com/rubricdb/rubric/internal/connection"
-	"github.com/rubricdb/rubric/internal/crash"
-	"github.com/rubricdb/rubric/internal/datatype"
-	"github.com/rubricdb/rubric/internal/debug"
-	"github.com/rubricdb/rubric/internal/evict"
-	"github.com/rubricdb/rubric/internal/function"
-	"github.com/rubricdb/rubric/internal/geo"
-	"github.com/rubricdb/rubric/internal/hyperloglog"
-	"github.com/rubricdb/rubric/internal/inspect"
-	"github.com/rubricdb/rubric/internal/latency"
-	"github.com/rubricdb/rubric/internal/memory"
-	"github.com/rubricdb/rubric/internal/migrate"
-	"github.com/rubricdb/rubric/internal/monitor"
-	"github.com/rubricdb/rubric/internal/multi"
-	"github.com/rubricdb/rubric/internal/pause"
-	"github.com/rubricdb/rubric/internal/persist"
-	"github.com/rubricdb/rubric/internal/pubsub"
-	"github.com/rubricdb/rubric/internal/replication"
-	"github.com/rubricdb/rubric/internal/script"
-	"github.com/rubricdb/rubric/internal/service"
-	"github.com/rubricdb/rubric/internal/slowlog"
-	"github.com/rubricdb/rubric/internal/snapshot"
-	"github.com/rubricdb/rubric/internal/sorting"
-	"github.com/rubricdb/rubric/internal/stream"
-	"github.com/rubricdb/rubric/internal/tracking"
+	"github.com/rubricdb/rubric/internal/admin/debug"
+	"github.com/rubricdb/rubric/internal/admin/inspect"
+	"github.com/rubricdb/rubric/internal/admin/latency"
+	"github.com/rubricdb/rubric/internal/admin/memory"
+	"github.com/rubricdb/rubric/internal/admin/monitor"
+	"github.com/rubricdb/rubric/internal/admin/servercmd"
+	"github.com/rubricdb/rubric/internal/admin/slowlog"
+	"github.com/rubricdb/rubric/internal/distributed/cluster"
+	"github.com/rubricdb/rubric/internal/distributed/migrate"
+	"github.com/rubricdb/rubric/internal/distributed/replication"
+	"github.com/rubricdb/rubric/internal/feature/acl"
+	"github.com/rubricdb/rubric/internal/feature/clientcmd"
+	"github.com/rubricdb/rubric/internal/feature/evict"
+	"github.com/rubricdb/rubric/internal/feature/function"
+	"github.com/rubricdb/rubric/internal/feature/multi"
+	"github.com/rubricdb/rubric/internal/feature/pause"
+	"github.com/rubricdb/rubric/internal/feature/pubsub"
+	"github.com/rubricdb/rubric/internal/feature/script"
+	"github.com/rubricdb/rubric/internal/feature/tracking"
+	"github.com/rubricdb/rubric/internal/server/crash"
+	"github.com/rubricdb/rubric/internal/server/supervisor"
+	"github.com/rubricdb/rubric/internal/storage/persist"
+	"github.com/rubricdb/rubric/internal/storage/snapshot"
+	"github.com/rubricdb/rubric/internal/types/bitmap"
+	"github.com/rubricdb/rubric/internal/types/blocking"
+	"github.com/rubricdb/rubric/internal/types/datatype"
+	"github.com/rubricdb/rubric/internal/types/geo"
+	"github.com/rubricdb/rubric/internal/types/hyperloglog"
+	"github.com/rubricdb/rubric/internal/types/sorting"
+	"github.com/rubricdb/rubric/internal/types/stream"
 )
 
 // features are the parts that the server has to call after start-up.
 type features struct {
-	service     *service.Service
+	service     *supervisor.Service
 	crashes     *crash.Reporter
 	latency     *latency.Monitor
 	debug       *debug.Command
@@ -52,7 +52,7 @@ type features struct {
 // addFeatures has each feature register its commands, INFO fields and settings.
 // Each is given the parts that it needs, and never the whole server.
 func (s *Server) addFeatures(sys System) {
-	s.service = service.New(s.cfg, s.log)
+	s.service = supervisor.New(s.cfg, s.log)
 	s.service.RegisterInfo(&s.info)
 	s.crashes = crash.New(s.executor, s.heap, s.cfg, s.log)
 
@@ -62,12 +62,12 @@ func (s *Server) addFeatures(sys System) {
 	bitmap.Register(table)
 	hyperloglog.Register(table)
 	geo.Register(table)
-	connection.Register(table, s.clients)
+	clientcmd.Register(table, s.clients)
 	pauser := pause.New(s.loop, s.executor, s.keys, s.clock)
 	pauser.Register(table)
-	admin.RegisterCommand(table)
-	admin.Config{Info: &s.info, Log: s.log, FS: sys.FS}.Register(table)
-	admin.Server{
+	servercmd.RegisterCommand(table)
+	servercmd.Config{Info: &s.info, Log: s.log, FS: sys.FS}.Register(table)
+	servercmd.Server{
 		Info: &s.info, Clock: s.clock, Shutdown: s.prepareForShutdown, Delay: s.delayShutdown, Abort: s.abortShutdown,
 	}.Register(table)
 	s.debug = debug.Register(table, s.log)

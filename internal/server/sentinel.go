@@ -1,6 +1,6 @@
 package server
 
-import "github.com/rubricdb/rubric/internal/sentinel"
+import "github.com/rubricdb/rubric/internal/distributed/sentinel"
 
 // initSentinel makes a Sentinel of the server, if it is to be one. As in the book,
 // it starts as any other, and then gets a table of commands of its own.

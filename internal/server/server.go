@@ -11,22 +11,22 @@ import (
 	"os"
 
 	"github.com/rubricdb/rubric/ae"
-	"github.com/rubricdb/rubric/internal/chore"
-	"github.com/rubricdb/rubric/internal/client"
-	"github.com/rubricdb/rubric/internal/clock"
-	"github.com/rubricdb/rubric/internal/command"
-	"github.com/rubricdb/rubric/internal/config"
-	"github.com/rubricdb/rubric/internal/info"
-	"github.com/rubricdb/rubric/internal/invariants"
-	"github.com/rubricdb/rubric/internal/keyspace"
-	"github.com/rubricdb/rubric/internal/latency"
-	"github.com/rubricdb/rubric/internal/logging"
-	"github.com/rubricdb/rubric/internal/metrics"
-	"github.com/rubricdb/rubric/internal/persist"
-	"github.com/rubricdb/rubric/internal/sentinel"
-	"github.com/rubricdb/rubric/internal/snapshot"
-	"github.com/rubricdb/rubric/internal/version"
-	"github.com/rubricdb/rubric/internal/vfs"
+	"github.com/rubricdb/rubric/internal/admin/latency"
+	"github.com/rubricdb/rubric/internal/admin/metrics"
+	"github.com/rubricdb/rubric/internal/base/invariants"
+	"github.com/rubricdb/rubric/internal/base/version"
+	"github.com/rubricdb/rubric/internal/distributed/sentinel"
+	"github.com/rubricdb/rubric/internal/engine/client"
+	"github.com/rubricdb/rubric/internal/engine/command"
+	"github.com/rubricdb/rubric/internal/engine/config"
+	"github.com/rubricdb/rubric/internal/engine/info"
+	"github.com/rubricdb/rubric/internal/engine/keyspace"
+	"github.com/rubricdb/rubric/internal/storage/persist"
+	"github.com/rubricdb/rubric/internal/storage/snapshot"
+	"github.com/rubricdb/rubric/internal/sys/clock"
+	"github.com/rubricdb/rubric/internal/sys/logging"
+	"github.com/rubricdb/rubric/internal/sys/timeslice"
+	"github.com/rubricdb/rubric/internal/sys/vfs"
 	"github.com/rubricdb/rubric/zmalloc"
 )
 
@@ -54,9 +54,9 @@ type Server struct {
 	hz        int
 	cronloops int
 	lastTurn  traffic
-	expiry    *chore.Chore
-	lazyFree  *chore.Chore
-	trim      *chore.Chore
+	expiry    *timeslice.Chore
+	lazyFree  *timeslice.Chore
+	trim      *timeslice.Chore
 
 	signals  chan os.Signal
 	stopping bool

@@ -16,8 +16,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/rubricdb/rubric/internal/config"
-	"github.com/rubricdb/rubric/internal/logging"
+	"github.com/rubricdb/rubric/internal/engine/config"
+	"github.com/rubricdb/rubric/internal/sys/logging"
 )
 
 const patience = 20 * time.Second

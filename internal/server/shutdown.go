@@ -5,10 +5,10 @@ import (
 	"os"
 	"syscall"
 
-	"github.com/rubricdb/rubric/internal/admin"
-	"github.com/rubricdb/rubric/internal/client"
-	"github.com/rubricdb/rubric/internal/command"
-	"github.com/rubricdb/rubric/internal/config"
+	"github.com/rubricdb/rubric/internal/admin/servercmd"
+	"github.com/rubricdb/rubric/internal/engine/client"
+	"github.com/rubricdb/rubric/internal/engine/command"
+	"github.com/rubricdb/rubric/internal/engine/config"
 )
 
 // Signals takes SIGTERM and SIGINT, from any goroutine. The next serverCron
@@ -39,7 +39,7 @@ func (s *Server) awaitReplicas(flags config.ShutdownFlags) bool {
 func (s *Server) delayShutdown(c *command.Call, flags config.ShutdownFlags) bool {
 	delayed := !c.Client.Flags.Has(client.DenyBlocking) && s.awaitReplicas(flags)
 	if delayed {
-		s.replication.AwaitDrain(c, admin.ErrShutdown)
+		s.replication.AwaitDrain(c, servercmd.ErrShutdown)
 	}
 	return delayed
 }

@@ -181,7 +181,7 @@ func TestSourceIsTheRealFunction(t *testing.T) {
 	if err != nil || found.File != "sds/sds.go" || !strings.HasPrefix(text, "// Len returns") || !strings.HasSuffix(text, "\n}") {
 		t.Errorf("%s: %q, %v", found.File, text, err)
 	}
-	if found, err := findFunction("datatype.objectCommand.objectSubcommand"); found.File != "internal/datatype/key_object.go" {
+	if found, err := findFunction("datatype.objectCommand.objectSubcommand"); found.File != "internal/types/datatype/key_object.go" {
 		t.Errorf("an inlined function: %s, %v", found.File, err)
 	}
 }

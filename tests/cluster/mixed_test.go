@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/rubricdb/rubric/internal/slot"
+	"github.com/rubricdb/rubric/internal/engine/slot"
 	"github.com/rubricdb/rubric/tests/internal/harness"
 )
 

@@ -49,7 +49,7 @@ func TestCommandDocs(t *testing.T) {
 	for name := range commandTable(rubric) {
 		got, want := ours[name], theirs[name]
 		if got["summary"].Text == "" || got["since"].Text == "" {
-			t.Errorf("%s lacks an entry in internal/manual/groups, or a summary", name)
+			t.Errorf("%s lacks an entry in internal/admin/commanddocs/groups, or a summary", name)
 		}
 		if want == nil {
 			continue // Rubric's own

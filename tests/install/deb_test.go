@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/rubricdb/rubric/internal/version"
+	"github.com/rubricdb/rubric/internal/base/version"
 	"github.com/rubricdb/rubric/tests/internal/harness"
 )
 

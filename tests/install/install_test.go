@@ -14,7 +14,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/rubricdb/rubric/internal/version"
+	"github.com/rubricdb/rubric/internal/base/version"
 	"github.com/rubricdb/rubric/tests/internal/harness"
 )
 

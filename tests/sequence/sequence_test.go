@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/rubricdb/rubric/internal/resp"
+	"github.com/rubricdb/rubric/internal/engine/resp"
 	"github.com/rubricdb/rubric/tests/differential"
 )
 

@@ -12,11 +12,11 @@ import (
 	"testing"
 	"time"
 
-	"github.com/rubricdb/rubric/internal/config"
-	"github.com/rubricdb/rubric/internal/logging"
+	"github.com/rubricdb/rubric/internal/engine/config"
 	"github.com/rubricdb/rubric/internal/server"
-	"github.com/rubricdb/rubric/internal/snapshot/snapshottest"
-	"github.com/rubricdb/rubric/internal/vfs/vfstest"
+	"github.com/rubricdb/rubric/internal/storage/snapshot/snapshottest"
+	"github.com/rubricdb/rubric/internal/sys/logging"
+	"github.com/rubricdb/rubric/internal/sys/vfs/vfstest"
 	"github.com/rubricdb/rubric/tests/differential"
 	"github.com/rubricdb/rubric/tests/internal/harness"
 )

@@ -4,7 +4,7 @@ import (
 	"math"
 	"strings"
 
-	"github.com/rubricdb/rubric/internal/number"
+	"github.com/rubricdb/rubric/internal/base/number"
 )
 
 // Spaces are the bytes that C's isspace accepts.

@@ -9,7 +9,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/rubricdb/rubric/internal/inspect/view"
+	"github.com/rubricdb/rubric/internal/engine/view"
 )
 
 const shownCommands, shownFileBytes = 24, 64 << 10

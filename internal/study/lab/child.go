@@ -5,8 +5,8 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/rubricdb/rubric/internal/launch"
-	"github.com/rubricdb/rubric/internal/snapshot"
+	"github.com/rubricdb/rubric/internal/server/launch"
+	"github.com/rubricdb/rubric/internal/storage/snapshot"
 )
 
 // serverFlag is the first argument of the executable when it is to be a scratch

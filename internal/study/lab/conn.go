@@ -6,7 +6,7 @@ import (
 	"net"
 	"time"
 
-	"github.com/rubricdb/rubric/internal/resp"
+	"github.com/rubricdb/rubric/internal/engine/resp"
 )
 
 // patience bounds the wait for a reply.

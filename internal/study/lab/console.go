@@ -11,7 +11,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/rubricdb/rubric/internal/inspect/view"
+	"github.com/rubricdb/rubric/internal/engine/view"
 )
 
 // An Exchange is a line of the console and what came of it.

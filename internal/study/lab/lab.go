@@ -14,7 +14,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/rubricdb/rubric/internal/port"
+	"github.com/rubricdb/rubric/internal/sys/freeport"
 )
 
 const dirPattern = "rubric-study-*"
@@ -67,7 +67,7 @@ func Start(ctx context.Context, specs ...Spec) (*Lab, error) {
 
 func (l *Lab) start(ctx context.Context, specs []Spec) error {
 	for _, spec := range specs {
-		reserved, err := port.Reserve()
+		reserved, err := freeport.Reserve()
 		if err != nil {
 			return err
 		}
@@ -75,7 +75,7 @@ func (l *Lab) start(ctx context.Context, specs []Spec) error {
 		s.scratch = &scratch{port: reserved, dir: filepath.Join(l.dir, spec.Name), sentinel: spec.Sentinel}
 		l.servers = append(l.servers, s)
 		if spec.Cluster {
-			if s.scratch.bus, err = port.Reserve(); err != nil {
+			if s.scratch.bus, err = freeport.Reserve(); err != nil {
 				return err
 			}
 		}

@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/rubricdb/rubric/internal/resp"
+	"github.com/rubricdb/rubric/internal/engine/resp"
 )
 
 const maxExpansion = 32 << 20

@@ -7,7 +7,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/rubricdb/rubric/internal/port"
+	"github.com/rubricdb/rubric/internal/sys/freeport"
 )
 
 // A server is one server of a lab, and the lab's three clients of it.
@@ -64,8 +64,8 @@ func (s *server) observe(ctx context.Context, args ...string) (Reply, error) {
 
 // A scratch is what the lab needs to run a server of its own.
 type scratch struct {
-	port     *port.Port
-	bus      *port.Port // nil unless it is a cluster node
+	port     *freeport.Port
+	bus      *freeport.Port // nil unless it is a cluster node
 	nodeID   string
 	dir      string
 	sentinel bool

@@ -1,0 +1,102 @@
+package debug
+
+import (
+	"fmt"
+	"strconv"
+	"time"
+
+	"github.com/rubricdb/rubric/internal/engine/command"
+	"github.com/rubricdb/rubric/internal/engine/object"
+	"github.com/rubricdb/rubric/internal/engine/resp"
+	"github.com/rubricdb/rubric/internal/storage/snapshot"
+	"github.com/rubricdb/rubric/rdb"
+)
+
+// keySubcommands make keys and look at them. A look neither counts as a use of
+// the key nor lets it expire.
+func keySubcommands() []Subcommand {
+	return []Subcommand{
+		{
+			Name: "populate", Run: populate, Arity: -3, Syntax: "<count> [<prefix> [<size>]]",
+			Summary: "Set the missing ones of key:0, key:1 and so on to strings. The AOF is not told.",
+		},
+		{Name: "object", Run: describeObject, Arity: 3, Syntax: "<key>", Summary: "Show how a value is kept."},
+		{Name: "sdslen", Run: sdslen, Arity: 3, Syntax: "<key>", Summary: "Show the length and the room of a string."},
+	}
+}
+
+func populate(c *command.Call) error {
+	if len(c.Args) > 5 {
+		return c.SubcommandError()
+	}
+	count, err := command.IntAtLeast(c.Args[2], 0, command.ErrNotPositive)
+	prefix, size := "key", 0
+	if len(c.Args) > 3 {
+		prefix = string(c.Args[3])
+	}
+	if len(c.Args) > 4 && err == nil {
+		size, err = command.IntAtLeast(c.Args[4], 0, command.ErrNotPositive)
+	}
+	if err != nil {
+		return err
+	}
+	if size > c.MaxStringLen() {
+		return resp.Error("ERR string exceeds maximum allowed size (proto-max-bulk-len)")
+	}
+
+	key, value, sized := []byte(prefix+":"), []byte("value:"), make([]byte, size)
+	for i := range int64(count) {
+		key = strconv.AppendInt(key[:len(prefix)+1], i, 10)
+		if c.DB.Lookup(key) != nil {
+			continue
+		}
+		value = strconv.AppendInt(value[:len("value:")], i, 10)
+		if size == 0 {
+			c.DB.SetString(key, nil, value, object.Never)
+		} else {
+			copy(sized, value) // values only get longer, so none shows through the next
+			c.DB.SetString(key, nil, sized, object.Never)
+		}
+		// As in 7.0 the watchers are told, but it counts as no change and has no event.
+		c.ChangedMany(0, key, 0, "")
+	}
+	return c.Reply.OK()
+}
+
+func describeObject(c *command.Call) error {
+	o := c.DB.Peek(c.Args[2])
+	if o == nil {
+		return command.ErrNoSuchKey
+	}
+	length, err := serializedLength(c, o)
+	if err != nil {
+		return err
+	}
+	return c.Reply.Status(fmt.Sprintf("Value at:%p refcount:1 encoding:%v serializedlength:%d lru:%d lru_seconds_idle:%d",
+		o, o.Encoding(), length, o.LRU(), c.Keyspace().IdleTime(o)/time.Second))
+}
+
+// serializedLength returns the size of a value in an RDB file.
+func serializedLength(c *command.Call, o *object.Object) (int, error) {
+	const framing = 1 + 2 + 8 // a payload's type, version and checksum
+	cfg := c.Config()
+	values := snapshot.Values{Keys: c.Keyspace(), Config: cfg}
+	payload, err := rdb.AppendPayload(nil, rdb.Options{Version: cfg.RDBVersion, Compress: cfg.RDBCompression},
+		func(w *rdb.Writer) error { return values.Write(w, o) })
+	return len(payload) - framing, err
+}
+
+// sdslen counts the block of an embstr for the key, since the two share it.
+func sdslen(c *command.Call) error {
+	o, store := c.DB.Peek(c.Args[2]), c.Keyspace().Store()
+	if o == nil {
+		return command.ErrNoSuchKey
+	}
+	if o.Encoding() != object.EncodingRaw && o.Encoding() != object.EncodingEmbstr {
+		return resp.Error("ERR Not an sds encoded string.")
+	}
+	value, block := store.StringView(o), store.BlockSize(o)
+	return c.Reply.Status(fmt.Sprintf(
+		"key_sds_len:%d, key_sds_avail:0, key_zmalloc: %d, val_sds_len:%d, val_sds_avail:%d, val_zmalloc: %d",
+		len(o.Key()), block, value.Len(), value.Avail(), store.MemoryUsage(o, 1)-block))
+}

@@ -1,0 +1,122 @@
+package cluster
+
+import (
+	"github.com/rubricdb/rubric/internal/distributed/cluster/bus"
+	"github.com/rubricdb/rubric/internal/distributed/cluster/core"
+	"github.com/rubricdb/rubric/internal/engine/command"
+	"github.com/rubricdb/rubric/internal/engine/resp"
+	"github.com/rubricdb/rubric/internal/engine/slot"
+)
+
+// addSlots returns ADDSLOTS, or with two arguments to a range ADDSLOTSRANGE.
+func (c *Cluster) addSlots(perRange int) func(*command.Call) error {
+	return func(call *command.Call) error {
+		slots, err := c.parseSlots(call, perRange, false)
+		if err != nil {
+			return err
+		}
+		return c.operate(call, func() error { return c.core.AddSlots(slots) })
+	}
+}
+
+// deleteSlots returns DELSLOTS or DELSLOTSRANGE.
+func (c *Cluster) deleteSlots(perRange int) func(*command.Call) error {
+	return func(call *command.Call) error {
+		slots, err := c.parseSlots(call, perRange, true)
+		if err != nil {
+			return err
+		}
+		c.input(func() { c.core.DeleteSlots(slots) })
+		return call.Reply.OK()
+	}
+}
+
+func (c *Cluster) flushSlots(call *command.Call) error {
+	if c.db().Len() > 0 {
+		return resp.Error("ERR DB must be empty to perform CLUSTER FLUSHSLOTS.")
+	}
+	c.input(func() { c.core.DeleteSlots(c.core.Myself().Slots()) })
+	return call.Reply.OK()
+}
+
+func parseSlot(arg []byte) (int, error) {
+	s, err := command.IntBetween(arg, 0, slot.Count-1)
+	if err != nil {
+		return 0, resp.Error("ERR Invalid or out of range slot")
+	}
+	return s, nil
+}
+
+// parseSlots returns the slots that a request names, if all have an owner or none has.
+func (c *Cluster) parseSlots(call *command.Call, perRange int, owned bool) (slot.Set, error) {
+	if len(call.Args)%perRange != 0 {
+		return nil, call.Command.ArityError()
+	}
+	var bounds []int
+	for _, arg := range call.Args[2:] {
+		s, err := parseSlot(arg)
+		if err != nil {
+			return nil, err
+		}
+		bounds = append(bounds, s)
+	}
+	var named slot.Bitmap
+	for ; len(bounds) > 0; bounds = bounds[perRange:] {
+		r := slot.Range{First: bounds[0], Last: bounds[perRange-1]}
+		if r.First > r.Last {
+			return nil, resp.Errorf("ERR start slot number %d is greater than end slot number %d", r.First, r.Last)
+		}
+		for s := range (slot.Set{r}).All {
+			switch owner := c.core.Owner(s); {
+			case owned && owner == nil:
+				return nil, resp.Errorf("ERR Slot %d is already unassigned", s)
+			case !owned && owner != nil:
+				return nil, resp.Errorf("ERR Slot %d is already busy", s)
+			case named.Has(s):
+				return nil, resp.Errorf("ERR Slot %d specified multiple times", s)
+			}
+		}
+		named.Add(r)
+	}
+	return named.Set(), nil
+}
+
+func (c *Cluster) setSlot(call *command.Call) error {
+	me, action := c.core.Myself(), call.Args[3]
+	s, err := parseSlot(call.Args[2])
+	switch mine, hasNode := c.core.Owner(s) == me, len(call.Args) == 5; {
+	case me.Is(bus.Replica):
+		return resp.Error("ERR Please use SETSLOT only with masters.")
+	case err != nil:
+		return err
+	case command.Is(action, "stable") && len(call.Args) == 4:
+		c.input(func() { c.core.Stabilize(s) })
+		return call.Reply.OK()
+	case command.Is(action, "node") && hasNode:
+		n, err := c.lookup(call.Args[4])
+		if err != nil {
+			return err
+		}
+		return c.operate(call, func() error { return c.core.SetOwner(s, n) })
+	case command.Is(action, "migrating") && hasNode:
+		if !mine {
+			return resp.Errorf("ERR I'm not the owner of hash slot %d", s)
+		}
+		return c.openSlot(call, s, c.core.Migrate)
+	case command.Is(action, "importing") && hasNode:
+		if mine {
+			return resp.Errorf("ERR I'm already the owner of hash slot %d", s)
+		}
+		return c.openSlot(call, s, c.core.Import)
+	default:
+		return resp.Error("ERR Invalid CLUSTER SETSLOT action or number of arguments. Try CLUSTER HELP")
+	}
+}
+
+func (c *Cluster) openSlot(call *command.Call, s int, open func(int, *core.Node) error) error {
+	peer, err := c.lookup(call.Args[4])
+	if err != nil {
+		return resp.Errorf("ERR I don't know about node %s", command.Quote(call.Args[4], maxEchoed))
+	}
+	return c.operate(call, func() error { return open(s, peer) })
+}

@@ -1,0 +1,167 @@
+// Package bus is section 17.7: the packets that the nodes of a cluster exchange,
+// as Redis 7.0 lays them out. Numbers are big-endian, and texts end in zeros.
+//
+//	   0  "RCmb" length:4 version:2 port:2 type:2 gossip count:2
+//	  16  currentEpoch:8 configEpoch:8 replication offset:8
+//	  40  sender:40 slots:2048 master:40 ip:46
+//	2214  extension count:2 unused:32 bus port:2 flags:2 state:1 marks:3
+//	2256  the body:
+//	      PING, PONG, MEET   entries of gossip, then extensions
+//	      FAIL               node:40
+//	      UPDATE             configEpoch:8 node:40 slots:2048
+//	      PUBLISH            channel length:4 message length:4 channel message
+//
+//	gossip     node:40 ping sent:4 pong received:4 ip:46 port:2 bus port:2 flags:2 unused:4
+//	extension  length:4 type:2 unused:2 data, padded to a multiple of 8
+package bus
+
+import "github.com/rubricdb/rubric/internal/engine/slot"
+
+// A Type says what a packet is for.
+type Type uint16
+
+// The types.
+const (
+	Ping Type = iota
+	Pong
+	Meet
+	Fail
+	Publish
+	AuthRequest // a replica asks for votes
+	AuthAck     // a vote
+	Update      // corrects a node that claims slots with an old epoch
+	MFStart     // a replica asks its master to pause for a manual failover
+	Module
+	PublishShard
+	TypeCount
+)
+
+// String returns the name of a known type in CLUSTER INFO.
+func (t Type) String() string {
+	return [...]string{
+		"ping", "pong", "meet", "fail", "publish", "auth-req", "auth-ack", "update", "mfstart", "module", "publishshard",
+	}[t]
+}
+
+// IsHeartbeat reports whether packets of the type carry gossip.
+func (t Type) IsHeartbeat() bool { return t <= Meet }
+
+// Flags are a node's role and condition.
+type Flags uint16
+
+// The flags.
+const (
+	Master Flags = 1 << iota
+	Replica
+	PFail // this node has had no answer from it in time
+	Failed
+	Myself
+	Handshake // has yet to answer, and so has a made-up ID
+	NoAddr
+	MustMeet  // is to be greeted with MEET
+	MigrateTo // has had replicas, and is given one if it loses them
+	NoFailover
+)
+
+// Has reports whether any of the flags in mask is set.
+func (f Flags) Has(mask Flags) bool { return f&mask != 0 }
+
+// An ID names a node for life. The zero value stands for none.
+type ID [40]byte
+
+func (id ID) String() string { return string(id[:]) }
+
+// ParseID accepts 40 digits and small letters.
+func ParseID(text []byte) (id ID, ok bool) {
+	for _, c := range text {
+		if (c < '0' || c > '9') && (c < 'a' || c > 'z') {
+			return id, false
+		}
+	}
+	copy(id[:], text)
+	return id, len(text) == len(id)
+}
+
+// An Addr is where a node listens.
+type Addr struct {
+	IP            string
+	Port, BusPort int
+}
+
+// A Packet is the book's clusterMsg.
+type Packet struct {
+	Type   Type
+	Sender ID
+	Addr   Addr // its IP is empty unless the sender announces one
+	Flags  Flags
+	Master ID
+	// A replica gives the ConfigEpoch and Slots of its master.
+	CurrentEpoch, ConfigEpoch uint64
+	Slots                     slot.Set
+	Offset                    int64
+
+	Down     bool // the sender holds the cluster to be down
+	Paused   bool // the sender has stopped taking writes, so Offset is final
+	ForceAck bool // the sender wants votes although its master is up
+
+	Gossip   []Gossip
+	Hostname string
+
+	About            Claim // of an UPDATE; a FAIL has only its ID
+	Channel, Message []byte
+}
+
+// Gossip is what the sender knows of a third node.
+type Gossip struct {
+	ID                     ID
+	Addr                   Addr
+	Flags                  Flags
+	PingSent, PongReceived uint32 // in Unix seconds
+}
+
+// A Claim says that a node has served these slots since an epoch.
+type Claim struct {
+	ID          ID
+	ConfigEpoch uint64
+	Slots       slot.Set
+}
+
+const (
+	signature = "RCmb"
+	version   = 1
+
+	headerSize    = 2256
+	gossipSize    = 104
+	ipSize        = 46
+	extensionHead = 8
+	unusedSize    = 32
+
+	hostnameExtension = 0
+
+	markPaused     = 1 << 0
+	markForceAck   = 1 << 1
+	markExtensions = 1 << 2
+)
+
+// Size returns the length of the packet on the wire.
+func (p *Packet) Size() int {
+	switch {
+	case p.Type.IsHeartbeat():
+		return headerSize + gossipSize*len(p.Gossip) + p.extensionSize()
+	case p.Type == Fail:
+		return headerSize + len(ID{})
+	case p.Type == Update:
+		return headerSize + 8 + len(ID{}) + len(slot.Bitmap{})
+	case p.Type == Publish || p.Type == PublishShard:
+		return headerSize + 8 + len(p.Channel) + len(p.Message)
+	default:
+		return headerSize
+	}
+}
+
+func (p *Packet) extensionSize() int {
+	if p.Hostname == "" {
+		return 0
+	}
+	return extensionHead + (len(p.Hostname)+1+7)&^7
+}

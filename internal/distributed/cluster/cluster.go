@@ -1,0 +1,208 @@
+// Package cluster is chapter 17: a server as one node among many, each of which
+// serves some of the slots.
+//
+// What a node decides is in package core, and its packets are in package bus. This
+// is the shell that gives the core a clock, sockets and a file, and the commands:
+//
+//	link.go, file.go, host.go   carry out what the core decides
+//	route.go                    MOVED, ASK and the other redirections (17.3, 17.5)
+//	commands.go                 the table of CLUSTER
+//	operate.go, assign.go       the subcommands that change something
+//	query.go, topology.go       those that only look
+package cluster
+
+import (
+	"cmp"
+	crand "crypto/rand"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/rubricdb/rubric/ae"
+	"github.com/rubricdb/rubric/anet"
+	"github.com/rubricdb/rubric/internal/distributed/cluster/bus"
+	"github.com/rubricdb/rubric/internal/distributed/cluster/core"
+	"github.com/rubricdb/rubric/internal/distributed/replication"
+	"github.com/rubricdb/rubric/internal/engine/command"
+	"github.com/rubricdb/rubric/internal/engine/config"
+	"github.com/rubricdb/rubric/internal/engine/keyspace"
+	"github.com/rubricdb/rubric/internal/engine/view"
+	"github.com/rubricdb/rubric/internal/feature/pause"
+	"github.com/rubricdb/rubric/internal/feature/pubsub"
+	"github.com/rubricdb/rubric/internal/feature/script"
+	"github.com/rubricdb/rubric/internal/sys/clock"
+	"github.com/rubricdb/rubric/internal/sys/logging"
+	"github.com/rubricdb/rubric/internal/types/blocking"
+)
+
+// Parts are what a node needs of its server.
+type Parts struct {
+	Loop        *ae.Loop
+	Executor    *command.Executor
+	Keys        *keyspace.Keyspace
+	Config      *config.Config
+	Clock       *clock.Clock
+	Log         *logging.Log
+	Replication *replication.Replication
+	Pauser      *pause.Pauser
+	Waiters     *blocking.Waiters
+	Hub         *pubsub.Hub
+	Scripting   *script.Scripting
+	Loading     func() bool
+}
+
+// A Cluster is a server's part in one. Without cluster-enabled it only refuses
+// its commands.
+type Cluster struct {
+	Parts
+	cfg  *config.Cluster
+	core *core.Cluster // nil until Open
+
+	file      stateFile
+	saveErr   error // of the last input
+	busPort   int
+	listeners []int
+	reserve   *anet.Reserve
+	links     map[*core.Link]*link
+	hold      *pause.Hold
+	pending   consequences
+
+	events         []view.Event
+	linksOverLimit int
+	dropped        bus.Type // by DEBUG; TypeCount is none
+
+	keyRefs []command.KeyRef // reused
+	keys    [][]byte
+	packet  []byte
+}
+
+// New returns a node that has yet to be opened.
+func New(parts Parts) *Cluster {
+	return &Cluster{Parts: parts, cfg: &parts.Config.Cluster, links: map[*core.Link]*link{}, dropped: bus.TypeCount}
+}
+
+// Open locks and reads nodes.conf (clusterInit), and returns the port of the bus.
+func (c *Cluster) Open() (busPort int, err error) {
+	c.busPort = cmp.Or(c.cfg.Port, c.Config.Port+core.BusPortOffset)
+	switch {
+	case c.Config.Replication.IsReplica():
+		return 0, errors.New("replicaof is not allowed in cluster mode: use CLUSTER REPLICATE")
+	case c.Config.Port == 0 || len(c.Config.Bind) == 0:
+		return 0, errors.New("a node of a cluster needs a port and an address to bind")
+	case c.busPort > math.MaxUint16:
+		return 0, errors.New("the cluster bus listens 10000 above the port: use a port up to 55535, or set cluster-port")
+	}
+	saved, err := c.file.open(c.Config.Dir, c.cfg.ConfigFile)
+	if err == nil {
+		var seed [32]byte
+		_, _ = crand.Read(seed[:]) // it never fails
+		c.core, err = core.New(saved, c.settings(), host{c}, c.now(), rand.New(rand.NewChaCha8(seed)))
+	}
+	if err == nil {
+		c.hold, c.reserve = c.Pauser.NewHold(), anet.NewReserve()
+		c.input(c.core.Save) // a replica learns now that it is one, before it loads its data
+		err = c.saveErr
+	}
+	if err != nil {
+		return 0, fmt.Errorf("cannot use the cluster config file %q: %w", c.file.path, err)
+	}
+	c.Config.OnChange(c.configure,
+		"port", "repl-ping-replica-period", "cluster-announce-ip", "cluster-announce-hostname", "cluster-announce-port",
+		"cluster-announce-bus-port", "cluster-node-timeout", "cluster-replica-validity-factor", "cluster-replica-no-failover",
+		"cluster-allow-replica-migration", "cluster-migration-barrier", "cluster-require-full-coverage")
+	c.Executor.SetGuard(command.StageCluster, c.guard)
+	c.Scripting.SetRouter(c.routeForScript)
+	c.Hub.SetBus(c)
+	return c.busPort, nil
+}
+
+// AddListener takes over a socket that listens on the port of the bus.
+func (c *Cluster) AddListener(fd int) error {
+	c.listeners = append(c.listeners, fd)
+	return nil
+}
+
+// Start follows the loading of the data. The node then accepts its peers.
+func (c *Cluster) Start() error {
+	if c.core == nil {
+		return nil
+	}
+	if slices.ContainsFunc(c.Keys.DBs()[1:], func(db *keyspace.DB) bool { return db.Len() > 0 }) {
+		return errors.New("a node of a cluster has only database 0, but the data has keys in others")
+	}
+	for _, fd := range c.listeners {
+		if err := c.Loop.CreateFileEvent(fd, ae.Readable, func() { c.accept(fd) }); err != nil {
+			return err
+		}
+	}
+	c.input(c.core.AdoptKeys)
+	return nil
+}
+
+// Cron is to be called every 100 ms (clusterCron).
+func (c *Cluster) Cron() {
+	if c.core == nil {
+		return
+	}
+	for _, l := range c.links {
+		l.trim()
+	}
+	c.input(c.core.Tick)
+}
+
+// Close drops the links and unlocks the file.
+func (c *Cluster) Close() {
+	for _, l := range c.links {
+		l.close()
+	}
+	for _, fd := range c.listeners {
+		c.Loop.DeleteFileEvent(fd, ae.Readable)
+		anet.Close(fd)
+	}
+	if c.reserve != nil {
+		c.reserve.Close()
+	}
+	c.listeners, c.reserve = nil, nil
+	c.file.close()
+}
+
+// Publish sends a client's message to the other nodes (17.7.4).
+func (c *Cluster) Publish(channel, message []byte, sharded bool) {
+	c.input(func() { c.core.Publish(channel, message, sharded) })
+}
+
+// input gives the core an input, and carries out what that leads to.
+func (c *Cluster) input(give func()) {
+	c.core.SetClock(c.now())
+	give()
+	if c.saveErr = c.core.Flush(host{c}); c.saveErr != nil {
+		c.Log.Warningf("Cannot save the cluster config file %q: %v", c.file.path, c.saveErr)
+	}
+	c.scheduleConsequences()
+}
+
+func (c *Cluster) now() core.Millis { return core.Millis(c.Clock.Peek().UnixMilli()) }
+
+func (c *Cluster) configure() error {
+	c.input(func() { c.core.Configure(c.settings()) })
+	return nil
+}
+
+func (c *Cluster) settings() core.Settings {
+	cfg := c.cfg
+	s := core.Settings{
+		Addr: bus.Addr{
+			IP: cfg.AnnounceIP, Port: cmp.Or(cfg.AnnouncePort, c.Config.Port), BusPort: cmp.Or(cfg.AnnounceBusPort, c.busPort),
+		},
+		Hostname:    cfg.AnnounceHostname,
+		NodeTimeout: core.Millis(min(cfg.NodeTimeoutMillis, math.MaxInt32)), // so that its multiples cannot overflow
+		NoFailover:  cfg.ReplicaNoFailover, RequireFullCoverage: cfg.RequireFullCoverage,
+		AllowMigration: cfg.AllowReplicaMigration, MigrationBarrier: cfg.MigrationBarrier,
+	}
+	if factor := core.Millis(cfg.ReplicaValidityFactor); factor > 0 {
+		s.MaxDataAge = core.Millis(c.Config.Replication.PingPeriod.Milliseconds()) + factor*s.NodeTimeout
+	}
+	return s
+}

@@ -1,0 +1,155 @@
+// Package core is the mind of a cluster node, chapter 17, as a state machine with
+// no I/O, clock or randomness of its own.
+//
+//	SetClock, Tick, Accepted,    ┌─────────┐           Save, then Connect, Send,
+//	Connected, Disconnected,  ──▶│ Cluster │── Flush ─▶ Close, Follow and the
+//	Received, the operations     └─────────┘           other methods of a Host
+//
+// The files follow the chapter:
+//
+//	17.1 nodes       node, link, handshake, membership, describe, restore
+//	17.2 slots       slots, epoch
+//	17.3 commands    health, and Route in reshard
+//	17.4 resharding  reshard
+//	17.6 failover    replica, failure, election, vote, manual
+//	17.7 messages    message, gossip
+package core
+
+import (
+	"math/rand/v2"
+	"slices"
+
+	"github.com/rubricdb/rubric/internal/distributed/cluster/bus"
+	"github.com/rubricdb/rubric/internal/engine/slot"
+)
+
+// Millis is a span of time, or a Unix time. As a time, 0 means never.
+type Millis int64
+
+// TickPeriod is how often Tick is to be called.
+const TickPeriod Millis = 100
+
+// Settings are what the configuration says about the node.
+type Settings struct {
+	Addr     bus.Addr // without an IP, the node learns its own from its peers
+	Hostname string
+
+	NodeTimeout         Millis
+	MaxDataAge          Millis // of a replica that stands for election, or 0 for any
+	NoFailover          bool
+	RequireFullCoverage bool
+	AllowMigration      bool
+	MigrationBarrier    int
+}
+
+// Stats counts packets by their type.
+type Stats struct{ Sent, Received [bus.TypeCount]int }
+
+// A Cluster is the book's clusterState: the cluster as one node sees it. After
+// any input, call Flush.
+type Cluster struct {
+	Stats Stats
+
+	settings Settings
+	data     Data
+	random   *rand.Rand
+	now      Millis
+	ticks    int
+
+	myself    *Node
+	nodes     []*Node
+	byID      map[bus.ID]*Node
+	forgotten map[bus.ID]Millis // until when gossip may not bring them back
+	suspects  []*Node           // those that were PFAIL at the last tick
+
+	currentEpoch, lastVoteEpoch uint64
+
+	owners               [slot.Count]*Node
+	migrating, importing map[int]*Node
+
+	health   health
+	election election
+	manual   manualFailover
+	outbox   outbox
+}
+
+// New returns a node that goes on from the text of nodes.conf, or without any is
+// alone and has no slots.
+func New(saved []byte, settings Settings, data Data, now Millis, random *rand.Rand) (*Cluster, error) {
+	c := &Cluster{
+		data: data, random: random, now: now, health: health{startedAt: now},
+		byID: map[bus.ID]*Node{}, forgotten: map[bus.ID]Millis{},
+		migrating: map[int]*Node{}, importing: map[int]*Node{},
+	}
+	if len(saved) == 0 {
+		c.myself = c.addNode(c.randomID(), bus.Myself|bus.Master)
+		c.log(Notice, "No cluster configuration found, I'm %v", c.myself.id)
+	} else if err := c.restore(saved); err != nil {
+		return nil, err
+	}
+	c.Configure(settings)
+	c.changed(synced)
+	c.followMaster()
+	return c, nil
+}
+
+// Configure puts new settings in force.
+func (c *Cluster) Configure(s Settings) {
+	me, ip := c.myself, c.myself.addr.IP
+	if s.Addr.IP != c.settings.Addr.IP {
+		ip = s.Addr.IP
+	}
+	c.settings, me.addr, me.hostname = s, s.Addr, s.Hostname
+	me.addr.IP = ip
+	me.setFlag(bus.NoFailover, s.NoFailover)
+	c.changed(written)
+}
+
+// SetClock tells the time of the inputs that follow.
+func (c *Cluster) SetClock(now Millis) { c.now = now }
+
+// Tick is clusterCron.
+func (c *Cluster) Tick() {
+	c.ticks++
+	c.abandonHandshakes()
+	if c.ticks%int(1000/TickPeriod) == 0 {
+		c.pingAtRandom()
+	}
+	c.suspects = c.suspects[:0]
+	for _, n := range c.nodes {
+		if !n.Is(bus.Myself | bus.NoAddr) {
+			c.maintainLink(n)
+			c.watch(n)
+		}
+	}
+	c.tickManualFailover()
+	c.runElection()
+	c.migrateToOrphan()
+	if !c.health.ok {
+		c.updateHealth()
+	}
+}
+
+func (c *Cluster) since(t Millis) Millis { return c.now - t }
+
+// Myself returns this node.
+func (c *Cluster) Myself() *Node { return c.myself }
+
+// Nodes returns all known nodes. The slice is not to be changed.
+func (c *Cluster) Nodes() []*Node { return c.nodes }
+
+// Node returns the node with that ID, or nil.
+func (c *Cluster) Node(id bus.ID) *Node { return c.byID[id] }
+
+func remove(nodes []*Node, n *Node) []*Node {
+	return slices.DeleteFunc(nodes, func(other *Node) bool { return other == n })
+}
+
+func count(nodes []*Node, counts func(*Node) bool) (total int) {
+	for _, n := range nodes {
+		if counts(n) {
+			total++
+		}
+	}
+	return total
+}

@@ -1,0 +1,72 @@
+package core
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/rubricdb/rubric/internal/distributed/cluster/bus"
+)
+
+// flagNames has one name for each bit of bus.Flags, or "" if it is not shown.
+func flagNames() [10]string {
+	return [...]string{"master", "slave", "fail?", "fail", "myself", "handshake", "noaddr", "", "", "nofailover"}
+}
+
+// FlagNames returns the node's flags as CLUSTER NODES shows them.
+func (n *Node) FlagNames() string {
+	var names []string
+	if n.Is(bus.Myself) {
+		names = append(names, "myself")
+	}
+	for bit, name := range flagNames() {
+		if name != "" && (n.flags &^ bus.Myself).Has(1<<bit) {
+			names = append(names, name)
+		}
+	}
+	if len(names) == 0 {
+		return "noflags"
+	}
+	return strings.Join(names, ",")
+}
+
+// AppendNode appends a node's line in CLUSTER NODES and in nodes.conf:
+//
+//	id ip:port@busport[,hostname] flags master ping pong configEpoch link slots…
+func (c *Cluster) AppendNode(b []byte, n *Node) []byte {
+	b = fmt.Appendf(b, "%s %s:%d@%d", n.id[:], n.addr.IP, n.addr.Port, n.addr.BusPort)
+	if n.hostname != "" {
+		b = append(append(b, ','), n.hostname...)
+	}
+	master, link := "-", "disconnected"
+	if n.master != nil {
+		master = n.master.id.String()
+	}
+	if n == c.myself || n.connected() {
+		link = "connected"
+	}
+	b = fmt.Appendf(b, " %s %s %d %d %d %s", n.FlagNames(), master, n.pingSent, n.pongReceived, n.ConfigEpoch(), link)
+	for _, r := range n.slots {
+		b = append(append(b, ' '), r.String()...)
+	}
+	if n != c.myself {
+		return b
+	}
+	for s := range c.OpenSlots().All {
+		if to := c.migrating[s]; to != nil {
+			b = fmt.Appendf(b, " [%d->-%v]", s, to.id)
+		} else {
+			b = fmt.Appendf(b, " [%d-<-%v]", s, c.importing[s].id)
+		}
+	}
+	return b
+}
+
+// appendState appends the text of nodes.conf.
+func (c *Cluster) appendState(b []byte) []byte {
+	for _, n := range c.nodes {
+		if !n.Is(bus.Handshake) {
+			b = append(c.AppendNode(b, n), '\n')
+		}
+	}
+	return fmt.Appendf(b, "vars currentEpoch %d lastVoteEpoch %d\n", c.currentEpoch, c.lastVoteEpoch)
+}

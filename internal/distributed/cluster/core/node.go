@@ -1,0 +1,122 @@
+package core
+
+import (
+	"bytes"
+	"maps"
+
+	"github.com/rubricdb/rubric/internal/distributed/cluster/bus"
+	"github.com/rubricdb/rubric/internal/engine/slot"
+)
+
+// A Node is the book's clusterNode: what this node knows of one, or of itself.
+type Node struct {
+	flags                                bus.Flags
+	link, inbound                        *Link
+	pingSent, pongReceived, dataReceived Millis // pingSent is 0 once it is answered
+
+	id          bus.ID
+	addr        bus.Addr
+	hostname    string
+	configEpoch uint64
+	offset      int64
+
+	slots      slot.Set
+	disclaimed slot.Set // those of them that it has stopped claiming, and nobody else has yet
+
+	master   *Node // nil for a replica too, while its master is unknown
+	replicas []*Node
+
+	reports map[*Node]Millis // the masters that cannot reach it, and when they said so
+
+	createdAt, failedAt Millis
+	votedAt             Millis // for one of its replicas
+	orphanedAt          Millis
+}
+
+// ID returns the node's name.
+func (n *Node) ID() bus.ID { return n.id }
+
+// Addr returns where it listens.
+func (n *Node) Addr() bus.Addr { return n.addr }
+
+// Hostname returns the name that it announces, if any.
+func (n *Node) Hostname() string { return n.hostname }
+
+// Is reports whether it has any of these flags.
+func (n *Node) Is(mask bus.Flags) bool { return n.flags.Has(mask) }
+
+// Slots returns those that it serves.
+func (n *Node) Slots() slot.Set { return n.slots }
+
+// Replicas returns those that follow it. The slice is not to be changed.
+func (n *Node) Replicas() []*Node { return n.replicas }
+
+// Shard returns its master, or without one the node itself.
+func (n *Node) Shard() *Node {
+	if n.master != nil {
+		return n.master
+	}
+	return n
+}
+
+// ConfigEpoch returns the epoch of its shard's claim to the slots.
+func (n *Node) ConfigEpoch() uint64 { return n.Shard().configEpoch }
+
+// Offset returns a node's replication offset, as last heard.
+func (c *Cluster) Offset(n *Node) int64 {
+	if n == c.myself {
+		return c.data.Offset()
+	}
+	return n.offset
+}
+
+// votes reports whether the node has a say in failures and elections.
+func (n *Node) votes() bool { return n.Is(bus.Master) && len(n.slots) > 0 }
+
+func (n *Node) reachable() bool { return !n.Is(bus.PFail | bus.Failed) }
+
+func (n *Node) precedes(other *Node) bool { return bytes.Compare(n.id[:], other.id[:]) < 0 }
+
+func (n *Node) setFlag(flag bus.Flags, set bool) {
+	if n.flags &^= flag; set {
+		n.flags |= flag
+	}
+}
+
+func (c *Cluster) randomID() (id bus.ID) {
+	for i := range id {
+		id[i] = "0123456789abcdef"[c.random.IntN(16)]
+	}
+	return id
+}
+
+func (c *Cluster) addNode(id bus.ID, flags bus.Flags) *Node {
+	n := &Node{id: id, flags: flags, createdAt: c.now}
+	c.nodes, c.byID[id] = append(c.nodes, n), n
+	return n
+}
+
+func (c *Cluster) rename(n *Node, id bus.ID) {
+	delete(c.byID, n.id)
+	n.id, c.byID[id] = id, n
+}
+
+// deleteNode removes a node and every mention of it.
+func (c *Cluster) deleteNode(n *Node) {
+	c.assign(n.slots, nil)
+	for _, open := range []map[int]*Node{c.migrating, c.importing} {
+		maps.DeleteFunc(open, func(_ int, peer *Node) bool { return peer == n })
+	}
+	n.setMaster(nil)
+	for _, replica := range n.replicas {
+		replica.master = nil
+	}
+	for _, other := range c.nodes {
+		delete(other.reports, n)
+	}
+	c.closeLink(n.link)
+	c.closeLink(n.inbound)
+	c.nodes, c.suspects = remove(c.nodes, n), remove(c.suspects, n)
+	delete(c.byID, n.id)
+	c.changed(written)
+}

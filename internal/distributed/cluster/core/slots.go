@@ -1,0 +1,116 @@
+package core
+
+import (
+	"slices"
+
+	"github.com/rubricdb/rubric/internal/distributed/cluster/bus"
+	"github.com/rubricdb/rubric/internal/engine/resp"
+	"github.com/rubricdb/rubric/internal/engine/slot"
+)
+
+// Owner returns the master that serves a slot, or nil.
+func (c *Cluster) Owner(s int) *Node { return c.owners[s] }
+
+// assign gives slots to a node, or with nil to none. It keeps both of the book's
+// records: each slot's node, and each node's slots.
+func (c *Cluster) assign(slots slot.Set, to *Node) {
+	if len(slots) == 0 {
+		return
+	}
+	var last *Node
+	for s := range slots.All {
+		if from := c.owners[s]; from != nil && from != last {
+			from.slots, from.disclaimed, last = from.slots.Without(slots), from.disclaimed.Without(slots), from
+		}
+		c.owners[s] = to
+	}
+	if to != nil {
+		// A new master deserves a replica if others have them.
+		if len(to.slots) == 0 && slices.ContainsFunc(c.nodes, func(n *Node) bool { return len(n.replicas) > 0 }) {
+			to.flags |= bus.MigrateTo
+		}
+		to.slots = to.slots.With(slots)
+	}
+	c.changed(written)
+}
+
+// AddSlots takes slots that have no owner (17.2.4).
+func (c *Cluster) AddSlots(slots slot.Set) error {
+	if c.myself.Is(bus.Replica) {
+		return resp.Error("ERR A replica cannot be assigned slots")
+	}
+	c.stopImporting(slots)
+	c.assign(slots, c.myself)
+	return nil
+}
+
+// DeleteSlots makes this node forget who owns some slots.
+func (c *Cluster) DeleteSlots(slots slot.Set) {
+	c.stopImporting(slots)
+	c.assign(slots, nil)
+}
+
+// claimant returns the owner of a slot, unless it has stopped claiming it. Its
+// epoch may have risen since, and must not count against the next owner's.
+func (c *Cluster) claimant(s int) *Node {
+	if n := c.owners[s]; n != nil && (len(n.disclaimed) == 0 || !n.disclaimed.Has(s)) {
+		return n
+	}
+	return nil
+}
+
+// laterClaimant returns a node that has one of these slots from a later epoch, or nil.
+func (c *Cluster) laterClaimant(slots slot.Set, epoch uint64) *Node {
+	for s := range slots.All {
+		if n := c.claimant(s); n != nil && n.configEpoch > epoch {
+			return n
+		}
+	}
+	return nil
+}
+
+// learnSlots weighs the slots in a heartbeat (17.2.2), and corrects its sender if
+// they have passed to another.
+func (c *Cluster) learnSlots(sender *Node, p *bus.Packet) {
+	if shard := sender.Shard(); slices.Equal(shard.slots, p.Slots) && len(shard.disclaimed) == 0 {
+		return
+	}
+	if sender.Is(bus.Master) {
+		c.learnClaim(sender, p.ConfigEpoch, p.Slots)
+	}
+	if n := c.laterClaimant(p.Slots.Without(sender.slots), p.ConfigEpoch); n != nil {
+		update := c.packet(bus.Update)
+		update.About = bus.Claim{ID: n.id, ConfigEpoch: n.configEpoch, Slots: n.slots.Without(n.disclaimed)}
+		c.send(sender.link, update)
+	}
+}
+
+func (c *Cluster) toldOfClaim(claim bus.Claim) {
+	n := c.byID[claim.ID]
+	if n == nil || n.Is(bus.Myself|bus.Handshake) || claim.ConfigEpoch <= n.configEpoch {
+		return
+	}
+	c.makeMaster(n)
+	c.learnConfigEpoch(n, claim.ConfigEpoch)
+	c.learnClaim(n, claim.ConfigEpoch, claim.Slots)
+}
+
+// learnClaim is clusterUpdateSlotsConfigWith. If it leaves this node's shard with
+// no slot, as after a failover, the node follows the winner.
+func (c *Cluster) learnClaim(n *Node, epoch uint64, claimed slot.Set) {
+	n.disclaimed = n.slots.Without(claimed)
+	won := claimed.Without(n.slots).Where(func(s int) bool {
+		rival := c.claimant(s)
+		return (rival == nil || rival.configEpoch < epoch) && c.importing[s] == nil
+	})
+	shard := c.myself.Shard()
+	had := shard.slots
+	c.assign(won, n)
+	switch lost := had.Without(shard.slots); {
+	case len(lost) == 0:
+	case len(shard.slots) == 0 && (c.settings.AllowMigration || slices.Equal(lost, claimed)):
+		c.become(n, "Configuration change detected")
+	case shard == c.myself:
+		c.emit(func(h Host) { h.DropKeys(lost) })
+	}
+}

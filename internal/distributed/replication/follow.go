@@ -1,0 +1,148 @@
+package replication
+
+import (
+	"fmt"
+	"strconv"
+	"time"
+
+	"github.com/rubricdb/rubric/internal/engine/client"
+	"github.com/rubricdb/rubric/internal/engine/config"
+	"github.com/rubricdb/rubric/internal/engine/resp"
+)
+
+// retryDelay is the least time between two attempts to reach the master.
+const retryDelay = time.Second
+
+// A link is a replica's connection with its master. It is an attempt until the
+// replica is in sync, and from then on the master is a client like any other.
+type link struct {
+	attempt *attempt
+	master  *client.Client
+
+	lastAttempt time.Time
+	downSince   time.Time // zero if it was never up
+	heardAt     time.Time // from the master that it has lost
+	ackDue      bool
+}
+
+const errBecameReplica = resp.Error("UNBLOCKED force unblock from blocking operation, instance state changed (master -> replica?)")
+
+// SetMaster makes the server a replica (replicationSetMaster). It keeps its data and
+// its history, which the new master may well be able to continue.
+func (r *Replication) SetMaster(master config.Address) {
+	r.Executor.FlushEffects()
+	r.dropLink()
+	r.cfg.Master, r.link.downSince, r.link.heardAt = master, time.Time{}, time.Time{}
+	r.applyRole()
+	r.Waiters.DisconnectAll(errBecameReplica)
+	r.connectWithMaster()
+}
+
+// UnsetMaster makes a replica a master (replicationUnsetMaster).
+func (r *Replication) UnsetMaster() {
+	if !r.cfg.IsReplica() {
+		return
+	}
+	r.Executor.FlushEffects()
+	r.dropLink()
+	r.cfg.Master = config.Address{}
+	r.shiftReplicationID(newID())
+	r.selected, r.aloneSince, r.waits.lastWrite = -1, r.Clock.Now(), r.stream.end
+	r.disconnectReplicas()
+	r.applyRole()
+}
+
+// LinkState reports whether the link with the master is up, and for how long the
+// master has not been heard. That is negative if it never was.
+func (r *Replication) LinkState() (up bool, silence time.Duration) {
+	switch l := &r.link; {
+	case l.master != nil:
+		return true, l.master.Idle()
+	case l.downSince.IsZero():
+		return false, -time.Second
+	default:
+		return false, r.Clock.Now().Sub(l.downSince)
+	}
+}
+
+// LastHeard returns how fresh the data is, or the zero time if this master has never
+// fed it. That can be long before the link was found to be down.
+func (r *Replication) LastHeard() time.Time {
+	if master := r.link.master; master != nil {
+		return r.Clock.Now().Add(-master.Idle())
+	}
+	return r.link.heardAt
+}
+
+func (r *Replication) dropLink() {
+	l := &r.link
+	if l.attempt != nil {
+		l.attempt.cancel()
+	}
+	if l.master != nil {
+		l.master.Close()
+	}
+	l.attempt, l.master, l.ackDue = nil, nil, false
+}
+
+// replicationHandleMasterDisconnection keeps nothing of the client: the history
+// says where to go on.
+func (r *Replication) replicationHandleMasterDisconnection() {
+	r.Log.Noticef("Connection with master lost.")
+	r.link.heardAt = r.LastHeard()
+	r.dropLink()
+	r.link.downSince = r.Clock.Now()
+	r.applyRole()
+}
+
+func (r *Replication) linkCron() {
+	switch l, now := &r.link, r.Clock.Now(); {
+	case !r.cfg.IsReplica():
+	case l.attempt != nil:
+		l.attempt.checkTimeout()
+	case l.master == nil:
+		if now.Sub(l.lastAttempt) >= retryDelay {
+			r.connectWithMaster()
+		}
+	case l.master.Flags.Has(client.Blocked):
+		r.Executor.ResumePostponed() // not every guard that may hold it up says when it stops
+	case l.master.Idle() > r.cfg.Timeout:
+		r.Log.Warningf("MASTER timeout: no data nor PING received...")
+		l.master.Close()
+	}
+}
+
+// remindMaster runs each second, so that the master does not give up on this replica.
+func (r *Replication) remindMaster() {
+	if r.link.attempt != nil {
+		r.link.attempt.keepAlive()
+	}
+	r.link.ackDue = r.link.master != nil
+}
+
+func (r *Replication) replicationSendAck() {
+	r.link.ackDue = false
+	r.link.master.Reply.Raw(request("REPLCONF", "ACK", strconv.FormatInt(r.stream.end, 10)))
+}
+
+// Applied adds what the master has sent to this server's stream, byte for byte, so
+// that the offsets are the same all along a chain.
+func (r *Replication) Applied(master *client.Client, requests []byte) {
+	r.stream.append(requests)
+	r.selected = master.DB
+	r.stats.inputBytes += len(requests)
+}
+
+// Failed notes a command that the master ran and this server could not. From now on
+// their data may differ.
+func (r *Replication) Failed(err error) {
+	r.stats.failedCommands++
+	name := "a request"
+	if calls := r.Executor.Running(); len(calls) > 0 {
+		name = fmt.Sprintf("%.40q", calls[len(calls)-1].Args[0])
+	}
+	r.Log.Warningf("== CRITICAL == This replica could not apply %s from its master: %v", name, err)
+	if behavior := r.cfg.PropagationErrors; behavior == config.PanicOnErrors || behavior == config.PanicOnReadOnlyReplicas && r.cfg.ReadOnly {
+		panic("a command from the master has failed, and propagation-error-behavior asks for a stop")
+	}
+}

@@ -1,0 +1,239 @@
+package replication
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/rubricdb/rubric/ae"
+	"github.com/rubricdb/rubric/anet"
+	"github.com/rubricdb/rubric/internal/sys/vfs"
+)
+
+// A fullSync is one snapshot, and the replicas that share it. They are sent
+//
+//	+FULLRESYNC id offset
+//	$length     dump              from disk, or else
+//	$EOF:mark   dump  mark        as the child makes it
+//
+// and then the stream from that offset on, which is kept for them meanwhile.
+type fullSync struct {
+	r           *Replication
+	replicas    []*replica
+	id          string
+	offset      int64
+	withoutKeys bool
+	image       image
+	complete    bool // the image has all of the dump
+
+	// For a diskless one.
+	piped    *pipedImage
+	mark     string
+	pipe     int // -1 once it has ended
+	watching bool
+	childOK  bool
+	chunk    []byte
+}
+
+// readAhead is how far a diskless dump is made before the fastest replica takes it.
+const readAhead = 512 << 10
+
+// startFullSyncIfDue is the book's startBgsaveForReplication.
+func (r *Replication) startFullSyncIfDue() {
+	waiting := r.waitingReplicas()
+	if len(waiting) == 0 || r.sync != nil || r.Files.Busy() {
+		return
+	}
+	diskless := r.cfg.DisklessSync && !slices.ContainsFunc(waiting, func(rep *replica) bool { return !rep.takesEOF })
+	// No one can join a diskless sync later, so it waits a little for more to come.
+	enough := r.cfg.DisklessSyncMaxReplicas > 0 && len(waiting) >= r.cfg.DisklessSyncMaxReplicas
+	if diskless && !enough && r.Clock.Now().Sub(waiting[0].lastMoved) < r.cfg.DisklessSyncDelay {
+		return
+	}
+
+	s := &fullSync{r: r, id: r.id, offset: r.stream.end, withoutKeys: waiting[0].withoutKeys, pipe: -1}
+	var err error
+	if diskless {
+		r.Log.Noticef("Starting BGSAVE for SYNC with target: replicas sockets")
+		s.piped, s.mark, s.chunk = &pipedImage{stream{heap: r.stream.heap}}, newID(), make([]byte, fileChunk)
+		s.image = s.piped
+		s.pipe, err = r.Files.StreamForReplicas(s.withoutKeys, s.streamed)
+	} else {
+		r.Log.Noticef("Starting BGSAVE for SYNC with target: disk")
+		s.image = new(fileImage)
+		err = r.Files.SaveForReplicas(s.withoutKeys, s.saved)
+	}
+	if err != nil {
+		for _, rep := range waiting {
+			r.Log.Warningf("BGSAVE for replica %s failed: %v", rep, err)
+			rep.client.Reply.Raw([]byte("-ERR BGSAVE failed, replication can't continue\r\n"))
+			rep.client.CloseWhenReplied()
+		}
+		return
+	}
+	if r.sync = s; !r.cfg.IsReplica() {
+		r.selected = -1
+	}
+	for _, rep := range waiting {
+		s.add(rep)
+	}
+}
+
+// waitingReplicas returns those that want the same dump as the first of them.
+func (r *Replication) waitingReplicas() (waiting []*replica) {
+	for _, rep := range r.replicas {
+		if rep.state == waitingForStart && !rep.gone() && (waiting == nil || rep.withoutKeys == waiting[0].withoutKeys) {
+			waiting = append(waiting, rep)
+		}
+	}
+	return waiting
+}
+
+// admits reports whether a replica that has just arrived can share this snapshot.
+func (s *fullSync) admits(rep *replica) bool {
+	return s.piped == nil && rep.withoutKeys == s.withoutKeys && s.id == s.r.id && s.r.stream.has(s.offset)
+}
+
+func (s *fullSync) add(rep *replica) {
+	s.replicas = append(s.replicas, rep)
+	rep.sync, rep.next, rep.state = s, s.offset, waitingForEnd
+	if rep.acks {
+		rep.client.Reply.Status(fmt.Sprintf("FULLRESYNC %s %d", s.id, s.offset))
+	}
+	if s.piped != nil {
+		s.beginDump(rep, "EOF:"+s.mark)
+	}
+}
+
+func (s *fullSync) beginDump(rep *replica, header string) {
+	rep.client.Reply.Raw([]byte("$" + header + "\r\n"))
+	rep.state, rep.lastMoved = sendingDump, s.r.Clock.Now()
+}
+
+// remove lets a replica go. The last one takes the snapshot with it.
+func (s *fullSync) remove(rep *replica) {
+	s.replicas, rep.sync = slices.DeleteFunc(slices.Clone(s.replicas), func(other *replica) bool { return other == rep }), nil
+	if len(s.replicas) > 0 {
+		return
+	}
+	if s.r.sync == s {
+		s.r.Files.CancelTransfer()
+		s.end()
+	}
+	s.image.free()
+}
+
+// end leaves room for the next snapshot. The replicas may still be reading this one.
+func (s *fullSync) end() {
+	s.closePipe()
+	if s.r.sync == s {
+		s.r.sync = nil
+	}
+}
+
+func (s *fullSync) fail(err error) {
+	s.end()
+	for _, rep := range s.replicas {
+		rep.drop("its snapshot has failed: " + err.Error())
+	}
+}
+
+// saved is told that the dump is on disk (updateSlavesWaitingBgsave).
+func (s *fullSync) saved(file vfs.File, size int64, err error) {
+	if err != nil {
+		s.fail(err)
+		return
+	}
+	s.image, s.complete = &fileImage{file: file, length: size}, true
+	s.end()
+	for _, rep := range s.replicas {
+		s.beginDump(rep, fmt.Sprint(size))
+	}
+}
+
+// streamed is told that the child of a diskless sync has exited.
+func (s *fullSync) streamed(err error) {
+	if err != nil {
+		s.fail(err)
+		return
+	}
+	s.childOK = true
+	s.finishIfWhole()
+}
+
+// finishIfWhole adds the mark only to a dump that is known to be whole.
+func (s *fullSync) finishIfWhole() {
+	if s.childOK && s.pipe == -1 && s.r.sync == s {
+		s.piped.append([]byte(s.mark))
+		s.complete = true
+		s.end()
+	}
+}
+
+// pace reads from the child as fast as the fastest replica takes it, so that the slower
+// ones pile up output and meet their limit. If a writer waits for the snapshot, all do.
+func (s *fullSync) pace() {
+	if s.pipe == -1 {
+		return
+	}
+	wanted := s.r.Files.TransferHoldsUpWriters() || slices.ContainsFunc(s.replicas, func(rep *replica) bool {
+		return s.piped.end-rep.dumpSent < readAhead
+	})
+	switch {
+	case wanted == s.watching:
+	case !wanted:
+		s.watching = false
+		s.r.Loop.DeleteFileEvent(s.pipe, ae.Readable)
+	default:
+		s.watching = true
+		if err := s.r.Loop.CreateFileEvent(s.pipe, ae.Readable, s.readPipe); err != nil {
+			s.abort(err)
+		}
+	}
+}
+
+func (s *fullSync) readPipe() {
+	switch n, err := anet.Read(s.pipe, s.chunk); {
+	case err == nil:
+		s.piped.append(s.chunk[:n])
+	case errors.Is(err, io.EOF):
+		s.closePipe()
+		s.finishIfWhole()
+	case !errors.Is(err, anet.ErrWouldBlock):
+		s.abort(err)
+	}
+}
+
+func (s *fullSync) abort(err error) {
+	s.fail(err)
+	s.r.Files.CancelTransfer()
+}
+
+func (s *fullSync) closePipe() {
+	if s.pipe != -1 {
+		s.r.Loop.DeleteFileEvent(s.pipe, ae.Readable)
+		anet.Close(s.pipe)
+		s.pipe = -1
+	}
+}
+
+// progressed is told that a replica has taken more of the dump.
+func (s *fullSync) progressed(rep *replica) {
+	if s.piped != nil {
+		slowest := slices.MinFunc(s.replicas, func(a, b *replica) int { return int(a.dumpSent - b.dumpSent) })
+		s.piped.trim(slowest.dumpSent)
+		s.pace()
+	}
+	if !s.complete || rep.Pending() {
+		return
+	}
+	s.r.Log.Noticef("Synchronization with replica %s succeeded", rep)
+	if rep.state, rep.ackTime = online, s.r.Clock.Now(); s.piped != nil || rep.dumpOnly {
+		rep.state = awaitingAck
+	}
+	s.remove(rep)
+	if rep.dumpOnly {
+		rep.client.CloseWhenReplied()
+	}
+}

@@ -1,0 +1,179 @@
+package replication
+
+import (
+	"slices"
+
+	"github.com/rubricdb/rubric/anet"
+	"github.com/rubricdb/rubric/internal/base/number"
+	"github.com/rubricdb/rubric/internal/engine/client"
+	"github.com/rubricdb/rubric/internal/engine/command"
+	"github.com/rubricdb/rubric/internal/engine/resp"
+	"github.com/rubricdb/rubric/internal/storage/persist"
+)
+
+// syncCommand is SYNC, and PSYNC id offset [FAILOVER].
+func (r *Replication) syncCommand(c *command.Call) error {
+	isPSYNC := len(c.Args) > 1
+	switch {
+	case c.Client.Flags.Has(client.Replica | client.Monitor):
+		return nil
+	case c.Client.Flags.Has(client.DenyBlocking):
+		return resp.Error("ERR SYNC and PSYNC need a connection of their own")
+	case r.failover.active():
+		return resp.Error("NOMASTERLINK Can't SYNC while failing over")
+	case len(c.Args) > 3 && command.Is(c.Args[3], "failover"):
+		if err := r.takeOver(string(c.Args[1])); err != nil {
+			return err
+		}
+	}
+	if r.cfg.IsReplica() && r.link.master == nil {
+		return resp.Error("NOMASTERLINK Can't SYNC while not connected with my master")
+	}
+	rep := &replica{introduction: *r.introductionOf(c.Client), r: r, client: c.Client, acks: isPSYNC, acked: -1, lastMoved: r.Clock.Now()}
+	if isPSYNC {
+		wanted, err := command.Int(c.Args[2])
+		if err != nil {
+			return err
+		}
+		r.masterTryPartialResynchronization(rep, string(c.Args[1]), wanted-1)
+	}
+	if rep.state != online {
+		r.Log.Noticef("Replica %s asks for a full synchronization", rep)
+		r.stats.fullSyncs++
+	}
+	r.Executor.After(func() { r.addReplica(rep) }) // from then on it gets no replies
+	return nil
+}
+
+func (r *Replication) masterTryPartialResynchronization(rep *replica, id string, offset int64) {
+	if rep.dumpOnly || !r.continues(id, offset) {
+		if id != "?" {
+			r.stats.refusedPartialSyncs++
+			r.Log.Noticef("Partial resynchronization not accepted: replica %s is at offset %d of %.40q, and the backlog has %d to %d of %q",
+				rep, offset, id, r.stream.start, r.stream.end, r.id)
+		}
+		return
+	}
+	r.stats.partialSyncs++
+	r.Log.Noticef("Partial resynchronization request from %s accepted. Sending %d bytes of backlog.", rep, r.stream.end-offset)
+	rep.state, rep.next, rep.ackTime = online, offset, r.Clock.Now()
+	if rep.takesNewID {
+		rep.client.Reply.Status("CONTINUE " + r.id)
+	} else {
+		rep.client.Reply.Status("CONTINUE")
+	}
+}
+
+func (r *Replication) addReplica(rep *replica) {
+	if !r.stream.active {
+		// The data has changed without a stream, so no earlier id describes it.
+		r.restart(persist.Position{ID: newID(), Offset: r.stream.end, DB: -1})
+	}
+	if r.cfg.DisableTCPNoDelay && rep.client.Peer().IsValid() {
+		_ = anet.SetDelay(rep.client.FD) // without it the link only takes more packets
+	}
+	rep.client.MakeReplica(rep)
+	r.replicas = append(r.replicas, rep)
+	r.applyRole()
+	if rep.state == waitingForStart && r.sync != nil && r.sync.admits(rep) {
+		r.sync.add(rep)
+	}
+}
+
+func (r *Replication) replicaOf(c *client.Client) *replica {
+	if i := slices.IndexFunc(r.replicas, func(rep *replica) bool { return rep.client == c }); i >= 0 {
+		return r.replicas[i]
+	}
+	return nil
+}
+
+func (r *Replication) removeReplica(c *client.Client) {
+	rep := r.replicaOf(c)
+	r.Log.Noticef("Connection with replica %s lost.", rep)
+	r.replicas = slices.DeleteFunc(slices.Clone(r.replicas), func(other *replica) bool { return other == rep })
+	r.aloneSince = r.Clock.Now()
+	if rep.sync != nil {
+		rep.sync.remove(rep)
+	}
+	r.applyRole()
+}
+
+// disconnectReplicas has them come again, to learn of a change in the history.
+func (r *Replication) disconnectReplicas() {
+	for _, rep := range r.replicas {
+		rep.client.Close()
+	}
+}
+
+// guardReplica lets a replica say only what needs no reply.
+func (r *Replication) guardReplica(c *command.Call) error {
+	switch c.Command.Name {
+	case "replconf", "sync", "psync", "ping":
+		return nil
+	}
+	r.replicaOf(c.Client).drop("it has sent " + c.Command.Name)
+	return command.ErrHandled
+}
+
+// acknowledged takes REPLCONF ACK.
+func (r *Replication) acknowledged(c *client.Client, text []byte) {
+	offset, ok := number.ParseInt(text)
+	rep := r.replicaOf(c)
+	if !ok || rep == nil {
+		return
+	}
+	rep.acked, rep.ackTime = max(rep.acked, offset), r.Clock.Now()
+	if rep.state == awaitingAck {
+		rep.state = online
+	}
+}
+
+func (r *Replication) needsReplicas() bool {
+	return r.cfg.MinReplicas > 0 && r.cfg.MinReplicasMaxLag > 0
+}
+
+// goodReplicas counts those that min-replicas-to-write is about.
+func (r *Replication) goodReplicas() int {
+	return r.countReplicas(func(rep *replica) bool { return rep.lag() <= r.cfg.MinReplicasMaxLag })
+}
+
+func (r *Replication) countReplicas(counts func(*replica) bool) (n int) {
+	for _, rep := range r.replicas {
+		if rep.isOnline() && counts(rep) {
+			n++
+		}
+	}
+	return n
+}
+
+// checkReplicas runs each second, and drops those that have gone silent.
+func (r *Replication) checkReplicas() {
+	for _, rep := range r.replicas {
+		switch {
+		case rep.gone():
+		case rep.state < sendingDump:
+			rep.client.Reply.Raw([]byte("\n")) // so that it does not give up on us
+		case rep.state == sendingDump && !rep.Pending():
+			rep.lastMoved = r.Clock.Now() // the delay is not its own
+		case rep.state == sendingDump:
+			if r.Clock.Now().Sub(rep.lastMoved) > r.cfg.Timeout {
+				rep.drop("it has stopped taking the dump")
+			}
+		case rep.acks && min(rep.client.Idle(), rep.lag()) > r.cfg.Timeout:
+			rep.drop("timeout")
+		}
+	}
+}
+
+// pingReplicas shows them that an idle master is alive. A replica passes on the pings
+// of its own master, and during a pause the offset has to stand still.
+func (r *Replication) pingReplicas() {
+	now := r.Clock.Now()
+	switch {
+	case len(r.replicas) == 0 || r.cfg.IsReplica():
+		r.lastPing = now
+	case now.Sub(r.lastPing) >= r.cfg.PingPeriod && !r.Pauser.Paused():
+		r.lastPing = now
+		r.stream.append(request("PING"))
+	}
+}

@@ -1,0 +1,123 @@
+package replication
+
+import (
+	"cmp"
+	"net"
+	"strconv"
+	"time"
+
+	"github.com/rubricdb/rubric/internal/engine/client"
+)
+
+// An introduction is what a client has said of itself with REPLCONF.
+type introduction struct {
+	host        string
+	port        int
+	takesEOF    bool // a dump whose length is not known beforehand
+	takesNewID  bool // in the reply to PSYNC
+	dumpOnly    bool // it is a tool that wants no stream
+	withoutKeys bool
+}
+
+// A replicaState is a step on the way from SYNC to the live stream.
+type replicaState int
+
+const (
+	waitingForStart replicaState = iota // of a snapshot
+	waitingForEnd                       // of a snapshot to disk
+	sendingDump
+	awaitingAck // after a dump with an end mark, behind which nothing may follow yet
+	online
+)
+
+func (s replicaState) String() string {
+	return [...]string{"wait_bgsave", "wait_bgsave", "send_bulk", "online", "online"}[s]
+}
+
+// A replica is one as its master sees it, and the client.Source of its output:
+// first a dump, unless it resyncs partially, and then the stream.
+type replica struct {
+	introduction
+	r      *Replication
+	client *client.Client
+	acks   bool // it came by PSYNC, and so sends REPLCONF ACK
+	state  replicaState
+
+	sync     *fullSync // until the dump is sent
+	dumpSent int64
+	next     int64 // in the stream
+
+	acked     int64 // -1 before the first
+	ackTime   time.Time
+	lastMoved time.Time // when it arrived, or last took some of the dump
+}
+
+func (rep *replica) announcedHost() string {
+	if peer := rep.client.Peer(); peer.IsValid() {
+		return cmp.Or(rep.host, peer.Addr().Unmap().String())
+	}
+	return cmp.Or(rep.host, "/unixsocket")
+}
+
+func (rep *replica) String() string {
+	return net.JoinHostPort(rep.announcedHost(), strconv.Itoa(rep.port))
+}
+
+func (rep *replica) gone() bool {
+	return rep.client.Flags.Has(client.CloseASAP | client.CloseAfterReply)
+}
+
+func (rep *replica) isOnline() bool { return rep.state >= awaitingAck && !rep.gone() }
+
+// needsStream reports whether the stream has to be kept from next on.
+func (rep *replica) needsStream() bool { return rep.state != waitingForStart && !rep.dumpOnly }
+
+// lag returns the whole seconds since the replica last acknowledged.
+func (rep *replica) lag() time.Duration {
+	return rep.r.Clock.Now().Sub(rep.ackTime).Truncate(time.Second)
+}
+
+// Pending reports whether there is something to send now.
+func (rep *replica) Pending() bool {
+	if rep.state == sendingDump {
+		return rep.dumpSent < rep.sync.image.size()
+	}
+	return rep.state == online && rep.next < rep.r.stream.end
+}
+
+// Unsent appends the next bytes.
+func (rep *replica) Unsent(pieces [][]byte, limit int) ([][]byte, error) {
+	if rep.state == sendingDump {
+		return rep.sync.image.read(pieces, rep.dumpSent, limit)
+	}
+	return rep.r.stream.read(pieces, rep.next, limit), nil
+}
+
+// Sent moves on by n bytes.
+func (rep *replica) Sent(n int) {
+	rep.r.stats.outputBytes += n
+	if rep.state == online {
+		rep.next += int64(n)
+		return
+	}
+	rep.dumpSent, rep.lastMoved = rep.dumpSent+int64(n), rep.r.Clock.Now()
+	rep.sync.progressed(rep)
+}
+
+// Size returns the bytes that are kept for it alone. What the backlog has anyway is
+// no reason to drop it.
+func (rep *replica) Size() int {
+	size := 0
+	if behind := int(rep.r.stream.end - rep.next); rep.needsStream() && behind > rep.r.backlogSize() {
+		size = behind
+	}
+	if rep.state == sendingDump {
+		size += rep.sync.image.heldFrom(rep.dumpSent)
+	}
+	return size
+}
+
+func (rep *replica) drop(reason string) {
+	rep.r.Log.Warningf("Disconnecting replica %s: %s", rep, reason)
+	rep.client.Close()
+}

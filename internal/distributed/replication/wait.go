@@ -1,0 +1,82 @@
+package replication
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/rubricdb/rubric/internal/engine/client"
+	"github.com/rubricdb/rubric/internal/engine/command"
+	"github.com/rubricdb/rubric/internal/engine/resp"
+	"github.com/rubricdb/rubric/internal/types/blocking"
+)
+
+const errWaitOnReplica = resp.Error("ERR WAIT cannot be used with replica instances. Please also note that since " +
+	"Redis 4.0 if a replica is configured to be writable (which is not the default) writes to replicas are just " +
+	"local and are not propagated.")
+
+// waits are the clients that are blocked in WAIT.
+type waits struct {
+	all       []wait
+	lastWrite int64 // the offset after the last effect, which pings do not move
+	askAcks   bool
+}
+
+type wait struct {
+	blocking.Wait
+	offset   int64
+	replicas int64
+}
+
+// waitCommand is WAIT numreplicas timeout. It waits for all writes so far, and so for
+// those that the caller has made or seen.
+func (r *Replication) waitCommand(c *command.Call) error {
+	if r.cfg.IsReplica() {
+		return errWaitOnReplica
+	}
+	wanted, err := command.Int(c.Args[1])
+	if err != nil {
+		return err
+	}
+	timeout, err := blocking.ParseMilliseconds(c.Args[2])
+	if err != nil {
+		return err
+	}
+	offset := r.waits.lastWrite
+	answer := func(c *command.Call) error { return c.Reply.Int(r.countAcks(offset)) }
+	if int64(r.countAcks(offset)) >= wanted || c.Client.Flags.Has(client.DenyBlocking) {
+		return answer(c)
+	}
+	r.waits.all = slices.DeleteFunc(r.waits.all, func(w wait) bool { return !w.Waiting() })
+	r.waits.all = append(r.waits.all, wait{r.Waiters.Block(c, timeout, answer), offset, wanted})
+	r.waits.askAcks = true
+	return nil
+}
+
+func milliseconds(n int64) time.Duration {
+	return time.Duration(min(n, math.MaxInt64/int64(2*time.Millisecond))) * time.Millisecond
+}
+
+func (r *Replication) countAcks(offset int64) int {
+	return r.countReplicas(func(rep *replica) bool { return rep.acks && rep.acked >= offset })
+}
+
+// serveWaits asks for acknowledgements once in a turn, however many clients wait.
+func (r *Replication) serveWaits() {
+	if r.waits.askAcks && !r.Pauser.Paused() {
+		r.waits.askAcks = false
+		r.askForAcks()
+	}
+	r.waits.all = slices.DeleteFunc(r.waits.all, func(w wait) bool {
+		if int64(r.countAcks(w.offset)) >= w.replicas {
+			w.Wake()
+		}
+		return !w.Waiting()
+	})
+}
+
+func (r *Replication) askForAcks() {
+	if len(r.replicas) > 0 && !r.cfg.IsReplica() {
+		r.stream.append(request("REPLCONF", "GETACK", "*"))
+	}
+}

@@ -1,0 +1,75 @@
+package sentinel
+
+import (
+	"context"
+	"os"
+	"time"
+
+	"github.com/rubricdb/rubric/internal/distributed/sentinel/core"
+	"github.com/rubricdb/rubric/internal/sys/dial"
+)
+
+const (
+	resolveTimeout = 10 * time.Second
+	// crashExitCode is that of SENTINEL SIMULATE-FAILURE.
+	crashExitCode = 99
+)
+
+// A host is the Sentinel as its core sees it. Connect, Send and Close are in link.go.
+type host struct{ *Sentinel }
+
+// Save is sentinelFlushConfig. It holds up the loop until the file is on the disk.
+func (h host) Save(state core.State) error {
+	h.Config.SentinelLines = formatState(state)
+	if err := h.Config.Rewrite(h.FS); err != nil {
+		h.Log.Warningf("The Sentinel's state cannot be saved, and until it is there are no votes or failovers: %v", err)
+		return err
+	}
+	h.Log.Noticef("Sentinel new configuration saved on disk")
+	return nil
+}
+
+// Resolve has one look-up of a name under way at a time, however slow that is.
+func (h host) Resolve(name string) {
+	if h.resolving[name] {
+		return
+	}
+	h.resolving[name] = true
+	h.lookUp(name, func(error) { delete(h.resolving, name) })
+}
+
+// lookUp resolves a name off the loop. Back on it, it tells the core and calls done.
+func (s *Sentinel) lookUp(name string, done func(error)) {
+	go func() {
+		ctx, cancel := context.WithTimeout(context.Background(), resolveTimeout)
+		defer cancel()
+		addrs, err := dial.Resolve(ctx, name)
+		s.Loop.Post(func() {
+			if err != nil {
+				s.Log.Warningf("Failed to resolve hostname '%s': %v", name, err)
+			} else {
+				s.input(func() { s.core.Resolved(name, addrs[0].String()) })
+			}
+			done(err)
+		})
+	}()
+}
+
+// Announce is sentinelEvent.
+func (h host) Announce(e core.Event) {
+	logf := h.Log.Warningf
+	switch e.Level {
+	case core.Verbose:
+		logf = h.Log.Verbosef
+	case core.Notice:
+		logf = h.Log.Noticef
+	}
+	logf("%s %s", e.Name, e.Text)
+	h.Publish(e.Name, e.Text)
+	if e.Name == core.EventElected && h.crashes&afterElection != 0 || e.Name == core.EventPromoted && h.crashes&afterPromotion != 0 {
+		h.Log.Warningf("Sentinel CRASH because of SENTINEL simulate-failure")
+		os.Exit(crashExitCode)
+	}
+}
+
+func (h host) RunScript(argv []string) { h.scripts.schedule(argv) }

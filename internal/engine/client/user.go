@@ -1,0 +1,70 @@
+package client
+
+import (
+	"crypto/sha256"
+	"crypto/subtle"
+
+	"github.com/rubricdb/rubric/internal/engine/config"
+)
+
+// DefaultUser is the name of the user that a client is until it says otherwise.
+const DefaultUser = "default"
+
+// A User is whom a client acts as. What it may do is known to package acl.
+type User interface {
+	Name() string
+}
+
+// Users are those whom a client can authenticate as.
+type Users interface {
+	// Default describes the default user.
+	Default() (enabled, needsPassword bool)
+	// Has reports whether there is a user of that name.
+	Has(name []byte) bool
+	// Authenticate makes the client that user, if the password is right.
+	Authenticate(c *Client, name, password []byte) bool
+}
+
+// SetUsers replaces the book's single user, whose password is requirepass.
+func (l *List) SetUsers(u Users) { l.users = u }
+
+// Users returns the users of the client's server.
+func (c *Client) Users() Users { return c.list.users }
+
+// UserName returns the name of the client's user.
+func (c *Client) UserName() string {
+	if c.User == nil {
+		return DefaultUser
+	}
+	return c.User.Name()
+}
+
+// NeedsAuth reports whether the client has yet to give a password.
+func (c *Client) NeedsAuth() bool { return !c.Authenticated && !c.list.isOpen() }
+
+// isOpen reports whether whoever connects is the default user at once.
+func (l *List) isOpen() bool {
+	enabled, needsPassword := l.users.Default()
+	return enabled && !needsPassword
+}
+
+// isProtected reports whether protected mode keeps other machines out.
+func (l *List) isProtected() bool {
+	_, needsPassword := l.users.Default()
+	return l.cfg.ProtectedMode && !needsPassword
+}
+
+// soleUser is the book's authentication, for a server without access control lists.
+type soleUser struct{ cfg *config.Config }
+
+func (u soleUser) Default() (enabled, needsPassword bool) { return true, u.cfg.RequirePass != "" }
+
+func (soleUser) Has(name []byte) bool { return string(name) == DefaultUser }
+
+// Authenticate compares digests, so that its time tells nothing of a guess, not even the length.
+func (u soleUser) Authenticate(c *Client, name, password []byte) bool {
+	given, required := sha256.Sum256(password), sha256.Sum256([]byte(u.cfg.RequirePass))
+	ok := u.Has(name) && (u.cfg.RequirePass == "" || subtle.ConstantTimeCompare(given[:], required[:]) == 1)
+	c.Authenticated = c.Authenticated || ok
+	return ok
+}

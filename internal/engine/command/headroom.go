@@ -1,0 +1,25 @@
+package command
+
+import (
+	"github.com/rubricdb/rubric/internal/engine/client"
+	"github.com/rubricdb/rubric/internal/engine/resp"
+	"github.com/rubricdb/rubric/internal/sys/sysmem"
+)
+
+// ErrNoHeadroom refuses a write that would have ended the server.
+const ErrNoHeadroom = resp.Error("OOM command not allowed when the system has too little memory left.")
+
+// CheckGrowth is for a command that can store far more than it was sent, before it
+// adds n bytes to a value of that size. What is replayed is never refused.
+func (c *Call) CheckGrowth(size, n int) error {
+	if c.Client.Flags.Has(client.Trusted) || sysmem.AllowsGrowth(size, n) {
+		return nil
+	}
+	return ErrNoHeadroom
+}
+
+// Footprint returns the bytes of the server's heap, and of the effects that wait for
+// the running command to end.
+func (x *Executor) Footprint() (heap, effects int) {
+	return x.keys.Store().Heap.Used(), len(x.effects.encoded)
+}

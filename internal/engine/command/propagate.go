@@ -1,0 +1,203 @@
+package command
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/rubricdb/rubric/internal/engine/resp"
+)
+
+// This file is the door for effects. An effect is a command that, replayed on
+// the same data at any later time, makes the same change: it has no relative
+// time and no randomness. Most commands are their own effect. The others say
+// what theirs is with PropagateAs.
+
+// A Sink takes effects in protocol form: the AOF, or the stream to the replicas.
+type Sink interface {
+	// Feed takes one command for a database. The bytes are valid during the call.
+	Feed(db int, command []byte)
+}
+
+// Targets is a set of sinks.
+type Targets uint8
+
+// The targets, with the values that a script's redis.set_repl uses.
+const (
+	ToAOF Targets = 1 << iota
+	ToReplicas
+)
+
+// maxKeptEffects is the largest buffer that is kept for the next command.
+const maxKeptEffects = 4 << 20
+
+// effects are those of the running outermost command, not yet fed to the sinks.
+type effects struct {
+	sinks    []targetSink
+	withheld Targets
+
+	encoded []byte
+	pending []effect
+
+	unconfirmed bool // some were fed since ConfirmWrites
+}
+
+type targetSink struct {
+	Sink
+	target Targets
+}
+
+type effect struct {
+	db       int
+	end      int // in encoded
+	withheld Targets
+}
+
+// SetSink says where the effects for a target go, or with nil that they go nowhere.
+func (x *Executor) SetSink(target Targets, sink Sink) {
+	e := &x.effects
+	e.sinks = slices.DeleteFunc(e.sinks, func(s targetSink) bool { return s.target == target })
+	if sink != nil {
+		e.sinks = append(e.sinks, targetSink{sink, target})
+	}
+}
+
+// Withhold keeps the effects that follow from these targets, until it is called
+// with none.
+func (x *Executor) Withhold(targets Targets) { x.effects.withheld = targets }
+
+// Propagating reports whether effects go anywhere. A command may ask, to spare
+// itself building one.
+func (c *Call) Propagating() bool { return len(c.x.effects.sinks) > 0 }
+
+// PropagateAs gives an effect of the command in place of the command itself. It
+// may be called several times, and copies the arguments.
+func (c *Call) PropagateAs(name string, args ...[]byte) {
+	c.rewritten, c.x.calls[0].wrote = true, true
+	c.x.propagate(c.DB.ID(), name, args)
+}
+
+// PropagateVerbatim makes the command its own effect, which is needed only if
+// it counted no change.
+func (c *Call) PropagateVerbatim() {
+	c.rewritten, c.x.calls[0].wrote = true, true
+	if !c.Propagating() {
+		return
+	}
+	if cmd := c.Command; cmd.parent == nil && !Is(c.Args[0], cmd.Name) {
+		// A name from rename-command may be a secret, and may change.
+		c.PropagateAs(strings.ToUpper(cmd.Name), c.Args[1:]...)
+		return
+	}
+	e := &c.x.effects
+	e.encoded = resp.AppendRequest(e.encoded, c.Args)
+	c.x.addEffect(c.DB.ID())
+}
+
+// PropagateToReplicas passes the command on to the replicas alone, as PUBLISH is.
+func (c *Call) PropagateToReplicas() {
+	e, outermost := &c.x.effects, c.x.calls[0]
+	withheld, wrote := e.withheld, outermost.wrote
+	e.withheld |= ToAOF
+	c.PropagateVerbatim()
+	e.withheld, outermost.wrote = withheld, wrote
+}
+
+// PropagateWith is PropagateVerbatim with other arguments after the same name.
+func (c *Call) PropagateWith(args [][]byte) {
+	own := c.Args
+	c.Args = args
+	c.PropagateVerbatim()
+	c.Args = own
+}
+
+// PropagateNothing says that the command's changes are no effects.
+func (c *Call) PropagateNothing() { c.rewritten = true }
+
+// DeletionName returns the command that removes a key, lazily or not.
+func DeletionName(lazy bool) string {
+	if lazy {
+		return "UNLINK"
+	}
+	return "DEL"
+}
+
+// PropagateDeletion passes on an expiry or an eviction.
+func (x *Executor) PropagateDeletion(db int, key []byte, lazy bool) {
+	withheld := x.effects.withheld // a script has no say in these
+	x.effects.withheld = 0
+	x.propagate(db, DeletionName(lazy), [][]byte{key})
+	x.effects.withheld = withheld
+	if x.depth == 1 && x.calls[0].Command != nil && x.calls[0].Command.Flags.Has(ArbitraryKeys) {
+		x.FlushEffects()
+	}
+}
+
+func (x *Executor) propagate(db int, name string, args [][]byte) {
+	e := &x.effects
+	if len(e.sinks) == 0 {
+		return
+	}
+	e.encoded = resp.AppendBulk(resp.AppendHeader(e.encoded, '*', int64(1+len(args))), name)
+	for _, arg := range args {
+		e.encoded = resp.AppendBulk(e.encoded, arg)
+	}
+	x.addEffect(db)
+}
+
+func (x *Executor) addEffect(db int) {
+	e := &x.effects
+	e.pending = append(e.pending, effect{db, len(e.encoded), e.withheld})
+	if x.depth == 0 {
+		x.FlushEffects()
+	}
+}
+
+// Abandon gives up the commands in progress, for a server that exits in the
+// middle of a script: their effects never leave, and Call runs nothing more.
+func (x *Executor) Abandon() { x.effects, x.abandoned = effects{}, true }
+
+// severalFor reports whether more than one of the pending effects goes to a target.
+func (e *effects) severalFor(target Targets) bool {
+	count := 0
+	for _, effect := range e.pending {
+		if effect.withheld&target == 0 {
+			count++
+		}
+	}
+	return count > 1
+}
+
+// FlushEffects feeds the sinks. Several effects of one command are wrapped in a
+// transaction, so that no one ever sees half of them. Only a command that changes
+// where effects go has to call it.
+func (x *Executor) FlushEffects() {
+	e := &x.effects
+	for _, sink := range e.sinks {
+		e.feed(sink)
+	}
+	if x.witness != nil {
+		e.show(x.witness)
+	}
+	e.unconfirmed = e.unconfirmed || len(e.pending) > 0
+	e.encoded, e.pending = e.encoded[:0], e.pending[:0]
+	if cap(e.encoded) > maxKeptEffects {
+		e.encoded, e.pending = nil, nil
+	}
+}
+
+func (e *effects) feed(sink targetSink) {
+	several := e.severalFor(sink.target)
+	if several {
+		sink.Feed(e.pending[0].db, []byte("*1\r\n$5\r\nMULTI\r\n"))
+	}
+	start := 0
+	for _, effect := range e.pending {
+		if effect.withheld&sink.target == 0 {
+			sink.Feed(effect.db, e.encoded[start:effect.end])
+		}
+		start = effect.end
+	}
+	if several {
+		sink.Feed(e.pending[len(e.pending)-1].db, []byte("*1\r\n$4\r\nEXEC\r\n"))
+	}
+}

@@ -1,0 +1,61 @@
+package keyspace
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/rubricdb/rubric/dict"
+	"github.com/rubricdb/rubric/internal/engine/info"
+)
+
+const (
+	// dbsPerCron bounds the work on a server with very many databases.
+	dbsPerCron = 16
+
+	rehashBudget = time.Millisecond
+	rehashStep   = 100 // buckets between looks at the clock
+)
+
+// ResizeTables is the half of the book's databasesCron that is not expiry: it
+// shrinks sparse tables, and spends a millisecond on those that are rehashing,
+// so that an idle server does not keep two.
+func (ks *Keyspace) ResizeTables() {
+	deadline := time.Now().Add(rehashBudget)
+	for range min(dbsPerCron, len(ks.dbs)) {
+		db := ks.dbs[ks.resizeDB]
+		ks.resizeDB = (ks.resizeDB + 1) % len(ks.dbs)
+		for _, d := range [...]*dict.Dict{db.dict, db.expires} {
+			d.ShrinkIfNeeded(&ks.store.Env)
+			for more := ks.cfg.ActiveRehashing; more; {
+				more = d.Rehash(&ks.store.Env, rehashStep) && time.Now().Before(deadline)
+			}
+		}
+	}
+}
+
+// RegisterInfo adds the keyspace's fields to INFO.
+func (ks *Keyspace) RegisterInfo(r *info.Registry) {
+	r.Add(info.Memory, func(w *info.Writer) {
+		w.Int("lazyfree_pending_objects", ks.garbage.keys)
+		w.Int("lazyfreed_objects", ks.Stats.LazyFreed)
+	})
+	r.Add(info.Stats, func(w *info.Writer) {
+		w.Int("expired_keys", ks.Stats.Expired)
+		w.Field("expired_stale_perc", "%.2f", ks.expiry.staleShare*100)
+		w.Int("expired_time_cap_reached_count", ks.expiry.timeCapHits)
+		w.Int("expire_cycle_cpu_milliseconds", int(ks.expiry.timeSpent.Milliseconds()))
+		w.Int("keyspace_hits", ks.Stats.Hits)
+		w.Int("keyspace_misses", ks.Stats.Misses)
+	})
+	r.Add(info.Keyspace, func(w *info.Writer) {
+		for _, db := range ks.dbs {
+			if db.Len() > 0 {
+				w.Field(fmt.Sprint("db", db.id), "keys=%d,expires=%d,avg_ttl=%.0f", db.Len(), db.expires.Len(), db.avgTTL)
+			}
+		}
+	})
+	r.OnResetStats(func() {
+		ks.Stats = Stats{}
+		ks.expiry.staleShare, ks.expiry.timeCapHits, ks.expiry.timeSpent = 0, 0, 0
+	})
+}

@@ -1,0 +1,204 @@
+package keyspace
+
+import (
+	"time"
+
+	"github.com/rubricdb/rubric/dict"
+	"github.com/rubricdb/rubric/internal/base/probe"
+	"github.com/rubricdb/rubric/internal/engine/notify"
+	"github.com/rubricdb/rubric/internal/engine/object"
+)
+
+// An ExpiryMode says what becomes of a key whose time has passed.
+type ExpiryMode int
+
+// The modes.
+const (
+	// RemoveExpired is the rule on a master.
+	RemoveExpired ExpiryMode = iota
+	// HideExpired answers reads as if the key were gone, but changes no data. It
+	// is the rule on a replica, and while writes are paused.
+	HideExpired
+	// KeepExpired lets no key expire. Replaying the AOF needs that, since its
+	// commands were made for the keys that were alive then.
+	KeepExpired
+)
+
+type expiryState struct {
+	mode   ExpiryMode // follows from the next two, and the role
+	asked  ExpiryMode
+	paused bool
+
+	lazyOnly bool // active expiry is switched off
+	nextDB   int
+	behind   bool // the last cycle ran out of time
+
+	staleShare  float64 // of volatile keys that have expired, estimated
+	timeCapHits int
+	timeSpent   time.Duration
+}
+
+// SetExpiryMode changes the mode and returns the one before.
+func (ks *Keyspace) SetExpiryMode(mode ExpiryMode) (previous ExpiryMode) {
+	previous, ks.expiry.asked = ks.expiry.asked, mode
+	ks.PauseExpiry(ks.expiry.paused)
+	return previous
+}
+
+// PauseExpiry puts HideExpired in the place of RemoveExpired, or ends that. It is
+// apart from SetExpiryMode because a pause may begin or end during a load.
+func (ks *Keyspace) PauseExpiry(paused bool) {
+	e := &ks.expiry
+	if e.paused, e.mode = paused, e.asked; e.asked == RemoveExpired && (paused || ks.role.Replica) {
+		e.mode = HideExpired
+	}
+}
+
+// SetActiveExpiry switches ActiveExpireCycle on or off, for tests of lazy expiry.
+func (ks *Keyspace) SetActiveExpiry(on bool) { ks.expiry.lazyOnly = !on }
+
+// Now returns the time of the running command, in Unix milliseconds.
+func (db *DB) Now() int64 { return db.ks.clock.UnixMilli() }
+
+// IsExpired reports whether the key's time has passed.
+func (db *DB) IsExpired(o *object.Object) bool {
+	return o.Volatile() && o.ExpireAt() < db.Now() && db.ks.expiry.mode != KeepExpired
+}
+
+// IsDue reports whether a command that is asked to give a key this expiry time
+// should delete the key instead.
+func (db *DB) IsDue(when int64) bool {
+	return when <= db.Now() && db.ks.expiry.mode == RemoveExpired
+}
+
+// expireIfNeeded is lazy expiry: it reports whether a key that was just looked
+// up has expired, and if so removes it. For a write it does that on a replica too,
+// or the key would be linked a second time.
+func (db *DB) expireIfNeeded(o *object.Object, forWrite bool) bool {
+	if !db.IsExpired(o) {
+		return false
+	}
+	if db.ks.expiry.mode == RemoveExpired || forWrite {
+		db.expire(o)
+	}
+	return true
+}
+
+func (db *DB) expire(o *object.Object) {
+	db.ks.Stats.Expired++
+	db.report(probe.Expire, o.Key())
+	db.expel(o, db.ks.cfg.LazyFreeExpire, notify.Expired, "expired")
+}
+
+// Expelling tells an observer that a change is an expiry or eviction, and so not
+// the doing of the running command.
+func (ks *Keyspace) Expelling() bool { return ks.expelling }
+
+// expel removes a key on the server's own account.
+func (db *DB) expel(o *object.Object, lazy bool, class notify.Class, event string) {
+	db.unlink(o)
+	db.ks.expelling = true
+	db.announce(o.Key(), class, event)
+	db.ks.expelling = false
+	if db.ks.propagator != nil {
+		db.ks.propagator.PropagateDeletion(db.id, o.Key(), lazy)
+	}
+	db.ks.discard(o, lazy)
+}
+
+const (
+	// A sample has this many keys, and 5 more for each step of active-expire-effort.
+	expireSampleKeys = 20
+	// A sample of a sparse table ends after this many buckets for each key.
+	expireSampleBuckets = 20
+	// A database is left when no more than this percentage of a sample had
+	// expired, less one for each step of effort.
+	acceptableStalePercent = 10
+)
+
+// ActiveExpireCycle is active expiry: it removes expired keys that nobody looks
+// up. It samples each database's expires for as long as many of the sampled keys
+// turn out to have expired. If the time runs out first it reports that there is
+// more to do, and the next cycle resumes at the next database.
+func (ks *Keyspace) ActiveExpireCycle(budget time.Duration) (more bool) {
+	if ks.expiry.mode != RemoveExpired || ks.expiry.lazyOnly {
+		return false
+	}
+	start := time.Now()
+	var total expireSample
+	visits := min(dbsPerCron, len(ks.dbs))
+	if ks.expiry.behind {
+		visits = len(ks.dbs) // to come round to the one that was left
+	}
+	for range visits {
+		db := ks.dbs[ks.expiry.nextDB]
+		ks.expiry.nextDB = (ks.expiry.nextDB + 1) % len(ks.dbs)
+		if more = db.expireWhileStale(&total, start.Add(budget)); more {
+			ks.expiry.timeCapHits++
+			break
+		}
+	}
+	ks.expiry.behind = more
+	share := float64(total.expired) / float64(max(total.keys, 1))
+	ks.expiry.staleShare += (share - ks.expiry.staleShare) / 20
+	ks.expiry.timeSpent += time.Since(start)
+	return more
+}
+
+type expireSample struct{ keys, expired int }
+
+func (db *DB) expireWhileStale(total *expireSample, deadline time.Time) (timedOut bool) {
+	effort := db.ks.cfg.ActiveExpireEffort - 1
+	for db.expires.Len() > 0 {
+		sample := db.expireSample(expireSampleKeys + 5*effort)
+		total.keys += sample.keys
+		total.expired += sample.expired
+		if sample.keys > 0 && sample.expired*100 <= sample.keys*(acceptableStalePercent-effort) {
+			return false
+		}
+		if time.Now().After(deadline) {
+			return db.expires.Len() > 0
+		}
+	}
+	db.avgTTL = 0
+	return false
+}
+
+// expireSample looks at about n volatile keys and removes the expired ones. The
+// book draws each at random. Neighbouring buckets are just as random, since the
+// hash is, and moving through them misses no key and can be prefetched.
+func (db *DB) expireSample(n int) (sample expireSample) {
+	var storage [2 * expireSampleKeys]*object.Object
+	expired, ttlSum := storage[:0], 0.0
+	for range min(n*expireSampleBuckets, db.expires.Buckets()) {
+		db.expiresCursor = (db.expiresCursor + 1) % db.expires.Buckets()
+		db.expires.Visit(db.expiresCursor, func(e *dict.Entry) bool {
+			if o := object.FromEntry(e); db.IsExpired(o) {
+				expired = append(expired, o)
+			} else {
+				ttlSum += float64(o.ExpireAt() - db.Now())
+			}
+			sample.keys++
+			return true
+		})
+		if sample.keys >= n {
+			break
+		}
+	}
+	for _, o := range expired {
+		db.expire(o)
+	}
+	sample.expired = len(expired)
+	if alive := sample.keys - sample.expired; alive > 0 {
+		db.noteTTL(ttlSum / float64(alive))
+	}
+	return sample
+}
+
+// noteTTL folds the average of a sample into the running average.
+func (db *DB) noteTTL(ttl float64) {
+	if db.avgTTL == 0 {
+		db.avgTTL = ttl
+	}
+	db.avgTTL += (ttl - db.avgTTL) / 50
+}

@@ -1,0 +1,139 @@
+package keyspace
+
+import (
+	"math"
+	"time"
+
+	"github.com/rubricdb/rubric/dict"
+	"github.com/rubricdb/rubric/internal/engine/object"
+	"github.com/rubricdb/rubric/zmalloc"
+)
+
+const (
+	// A value of up to this many blocks is freed at once, even if asked to be lazy.
+	lazyFreeThreshold = 64
+
+	// garbageStep is how many blocks are freed between looks at the clock.
+	garbageStep = 512
+)
+
+// garbage is what has left the keyspace but has yet to be freed. Redis frees it
+// on another thread; here it is done on the loop in slices, and needs no lock.
+type garbage struct {
+	values []object.Disposal
+	tables []flushedTables
+	keys   int // in all of it
+
+	// When the last slice ended, if it left some, and the memory in use then.
+	rested     time.Time
+	usedAtRest int
+}
+
+type flushedTables struct {
+	*tables
+	bucket int
+}
+
+// discard frees an object that was unlinked.
+func (ks *Keyspace) discard(o *object.Object, lazy bool) {
+	if ks.snapshot != nil && ks.snapshot.inherits(o) {
+		return
+	}
+	if !lazy || o.Blocks() <= lazyFreeThreshold {
+		ks.store.Free(o)
+		return
+	}
+	ks.garbage.values = append(ks.garbage.values, object.NewDisposal(o))
+	ks.garbage.keys++
+}
+
+// discardTables frees the former keys of a database.
+func (ks *Keyspace) discardTables(t *tables, lazy bool) {
+	if t.part != nil {
+		t.part.flushed = true // the snapshot will discard them when it is done
+		return
+	}
+	// Unused tables go at once, or a stream of flushes would outrun the slices.
+	if lazy && t.dict.Buckets() > 0 {
+		ks.garbage.tables = append(ks.garbage.tables, flushedTables{tables: t})
+		ks.garbage.keys += t.dict.Len()
+		return
+	}
+	for e := range t.dict.All() {
+		ks.discard(object.FromEntry(e), false)
+	}
+	ks.freeTables(t)
+}
+
+func (ks *Keyspace) freeTables(t *tables) {
+	t.dict.Free(ks.store.Heap)
+	t.expires.Free(ks.store.Heap)
+	if t.slots != nil {
+		zmalloc.Delete(ks.store.Heap, t.slots)
+	}
+}
+
+// HasGarbage reports whether anything waits to be freed.
+func (ks *Keyspace) HasGarbage() bool { return len(ks.garbage.values)+len(ks.garbage.tables) > 0 }
+
+// FreeGarbage frees what was removed lazily, for about that long, and reports
+// whether some is left.
+//
+// Commands can make garbage faster than such slices free it. So if memory has
+// grown since the last slice, this one goes on until that is undone, though no
+// longer than the commands took.
+func (ks *Keyspace) FreeGarbage(budget time.Duration) (more bool) {
+	g, heap, start := &ks.garbage, ks.store.Heap, time.Now()
+	var overtime time.Duration
+	if !g.rested.IsZero() {
+		overtime = start.Sub(g.rested)
+	}
+	for ks.HasGarbage() {
+		if len(g.values) > 0 {
+			ks.freeSomeOfValue()
+		} else {
+			ks.freeSomeOfTables()
+		}
+		if spent := time.Since(start); spent >= budget && (spent >= overtime || heap.Used() <= g.usedAtRest) {
+			g.rested, g.usedAtRest = time.Now(), heap.Used()
+			break
+		}
+	}
+	if !ks.HasGarbage() {
+		g.rested = time.Time{}
+	}
+	return ks.HasGarbage()
+}
+
+// FreeAllGarbage frees it however long that takes.
+func (ks *Keyspace) FreeAllGarbage() { ks.FreeGarbage(math.MaxInt64) }
+
+func (ks *Keyspace) freeSomeOfValue() {
+	g := &ks.garbage
+	if last := len(g.values) - 1; ks.store.Dispose(&g.values[last], garbageStep) {
+		g.values = g.values[:last]
+		g.keys--
+		ks.Stats.LazyFreed++
+	}
+}
+
+func (ks *Keyspace) freeSomeOfTables() {
+	g := &ks.garbage
+	last := len(g.tables) - 1
+	t := &g.tables[last]
+	for end := min(t.bucket+garbageStep, t.dict.Buckets()); t.bucket < end; t.bucket++ {
+		t.dict.Visit(t.bucket, func(e *dict.Entry) bool {
+			o := object.FromEntry(e)
+			if o.Blocks() <= lazyFreeThreshold {
+				ks.Stats.LazyFreed++
+			}
+			g.keys--
+			ks.discard(o, true)
+			return true
+		})
+	}
+	if t.bucket == t.dict.Buckets() {
+		ks.freeTables(t.tables)
+		g.tables = g.tables[:last]
+	}
+}

@@ -1,0 +1,54 @@
+package keyspace
+
+import (
+	"iter"
+
+	"github.com/rubricdb/rubric/internal/engine/object"
+)
+
+// A Role is the server's place in replication, which decides who removes expired keys.
+type Role struct {
+	// Replica leaves that to the master, whose DEL keeps the two the same.
+	Replica bool
+	// Followed says that other servers may wait for this one's DEL.
+	Followed bool
+}
+
+// SetRole changes the role.
+func (ks *Keyspace) SetRole(role Role) {
+	ks.role = role
+	ks.PauseExpiry(ks.expiry.paused)
+}
+
+// ExpireOwn removes a key that a replica's own client has written, and reports true,
+// if it has expired.
+func (db *DB) ExpireOwn(o *object.Object) bool {
+	expired := db.IsExpired(o)
+	if expired {
+		db.expire(o)
+	}
+	return expired
+}
+
+// saveHorizon returns the time before which an expired key is left out of a file.
+// Under replication none is: the DEL that is to come has to find it.
+func (ks *Keyspace) saveHorizon() int64 {
+	if ks.role != (Role{}) {
+		return 0
+	}
+	return ks.clock.UnixMilli()
+}
+
+// ToSave yields the keys that belong in a file. The loop must not change any.
+func (db *DB) ToSave() iter.Seq[*object.Object] {
+	return func(yield func(*object.Object) bool) {
+		horizon := db.ks.saveHorizon()
+		for e := range db.dict.All() {
+			if o := object.FromEntry(e); !expiredBy(o, horizon) && !yield(o) {
+				return
+			}
+		}
+	}
+}
+
+func expiredBy(o *object.Object, when int64) bool { return o.Volatile() && o.ExpireAt() < when }

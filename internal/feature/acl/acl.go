@@ -1,0 +1,139 @@
+// Package acl holds Redis 7.0's access control lists. The book has one password,
+// and whoever knows it may do everything. Here a client acts as a user:
+//
+//	user      on or off, digests of passwords, selectors
+//	selector  a set of commands, patterns of keys, patterns of channels
+//
+// A request runs if one selector permits all of it. What a request touches comes
+// from its row in the command table, so a command needs no code to be covered.
+package acl
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/rubricdb/rubric/internal/engine/client"
+	"github.com/rubricdb/rubric/internal/engine/command"
+	"github.com/rubricdb/rubric/internal/engine/config"
+	"github.com/rubricdb/rubric/internal/sys/clock"
+	"github.com/rubricdb/rubric/internal/sys/logging"
+	"github.com/rubricdb/rubric/internal/sys/vfs"
+)
+
+// Parts are what the package needs of a server.
+type Parts struct {
+	Executor *command.Executor
+	Clients  *client.List
+	Config   *config.Config
+	Clock    *clock.Clock
+	Log      *logging.Log
+	FS       vfs.FS
+	// SubscriptionsOf returns what a subscriber listens to.
+	SubscriptionsOf func(*client.Client) (channels, patterns [][]byte)
+}
+
+// Users are the users of a server.
+type Users struct {
+	Parts
+
+	byName      map[string]*user
+	defaultUser *user
+	denials     []*denial        // ACL LOG, newest first
+	keys        []command.KeyRef // reused, so that a check allocates nothing
+}
+
+// New puts the server under access control. Load must follow.
+func New(parts Parts) *Users {
+	us := &Users{Parts: parts}
+	us.defaultUser = &user{name: client.DefaultUser, profile: us.plainDefault()}
+	us.byName = map[string]*user{client.DefaultUser: us.defaultUser}
+	parts.Clients.SetUsers(us)
+	parts.Executor.SetAuthority(us)
+	return us
+}
+
+// userOf returns whom a client acts as.
+func (us *Users) userOf(c *client.Client) *user {
+	if u, ok := c.User.(*user); ok {
+		return u
+	}
+	return us.defaultUser
+}
+
+func (us *Users) sorted() []*user {
+	var sorted []*user
+	for _, name := range slices.Sorted(maps.Keys(us.byName)) {
+		sorted = append(sorted, us.byName[name])
+	}
+	return sorted
+}
+
+// Default describes the default user.
+func (us *Users) Default() (enabled, needsPassword bool) {
+	return us.defaultUser.enabled, !us.defaultUser.noPass
+}
+
+// Has reports whether there is a user of that name.
+func (us *Users) Has(name []byte) bool { return us.byName[string(name)] != nil }
+
+// Authenticate makes the client that user, if the password is right.
+func (us *Users) Authenticate(c *client.Client, name, password []byte) bool {
+	given := digestOf(password) // first, or the time would tell which users exist
+	u := us.byName[string(name)]
+	if u == nil || !u.admits(given) {
+		object := "AUTH"
+		if calls := us.Executor.Running(); len(calls) > 0 {
+			object = string(calls[len(calls)-1].Args[0])
+		}
+		us.record(c, command.Directly, badPassword, object, string(name))
+		return false
+	}
+	c.User, c.Authenticated = u, true
+	return true
+}
+
+// set creates a user or changes it, which holds for its clients at once.
+func (us *Users) set(name string, p profile) {
+	u := us.byName[name]
+	if u == nil {
+		us.byName[name] = &user{name: name, profile: p}
+		return
+	}
+	u.profile = p
+	us.disconnect(u, func(c *client.Client) bool {
+		return c.Flags.Has(client.PubSub) && !p.permitsSubscriptions(us.SubscriptionsOf(c))
+	})
+}
+
+// remove takes a user away. It keeps no right for the rest of a running transaction.
+func (us *Users) remove(u *user) {
+	delete(us.byName, u.name)
+	u.profile = profile{}
+	us.disconnect(u, func(*client.Client) bool { return true })
+}
+
+// disconnect closes some of a user's clients. The one that asked gets its reply first.
+func (us *Users) disconnect(u *user, chosen func(*client.Client) bool) {
+	for c := range us.Clients.All() {
+		switch {
+		case us.userOf(c) != u || c.Flags.Has(client.Trusted) || !chosen(c):
+		case us.Executor.RunsFor(c):
+			c.CloseWhenReplied()
+		default:
+			c.Close()
+		}
+	}
+}
+
+// updateGuard follows a change to the users. While all may do everything, no
+// request is checked.
+func (us *Users) updateGuard() {
+	var guard command.Guard
+	for _, u := range us.byName {
+		if !u.unrestricted() {
+			guard = us.guard
+			break
+		}
+	}
+	us.Executor.SetGuard(command.StageACL, guard)
+}

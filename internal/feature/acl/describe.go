@@ -1,0 +1,122 @@
+package acl
+
+// The inverse of rules.go: the rules that make a profile from a new one.
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/rubricdb/rubric/internal/engine/command"
+)
+
+// line returns a user as ACL LIST and the ACL file have it.
+func (us *Users) line(name string, p *profile) string {
+	return "user " + name + " " + strings.Join(us.rulesOf(p), " ")
+}
+
+// rulesOf gives each further selector as a single rule.
+func (us *Users) rulesOf(p *profile) []string {
+	rules := p.flags()
+	for _, d := range p.passwords {
+		rules = append(rules, "#"+d.String())
+	}
+	rules = append(rules, us.selectorRules(&p.selectors[0])...)
+	for _, s := range p.selectors[1:] {
+		rules = append(rules, "("+strings.Join(us.selectorRules(&s), " ")+")")
+	}
+	return rules
+}
+
+func (p *profile) flags() []string {
+	flags := []string{"off"}
+	if p.enabled {
+		flags[0] = "on"
+	}
+	if p.noPass {
+		flags = append(flags, "nopass")
+	}
+	if p.sanitize != "" {
+		flags = append(flags, p.sanitize)
+	}
+	return flags
+}
+
+func (us *Users) selectorRules(s *selector) []string {
+	rules := s.keyRules()
+	if !s.allChannels {
+		rules = append(rules, "resetchannels") // whatever acl-pubsub-default says
+	}
+	return slices.Concat(rules, s.channelRules(), s.commands.rules(&us.Executor.Table))
+}
+
+func (s *selector) keyRules() (rules []string) {
+	if s.allKeys {
+		return []string{"~*"}
+	}
+	for _, p := range s.keys {
+		rule := [...]string{read: "%R~", write: "%W~", read | write: "~"}[p.access] + string(p.glob)
+		if rule == "~*" && len(s.keys) > 1 {
+			rule = "%RW~*" // no pattern may follow "~*"
+		}
+		rules = append(rules, rule)
+	}
+	return rules
+}
+
+func (s *selector) channelRules() (rules []string) {
+	if s.allChannels {
+		return []string{"&*"}
+	}
+	for _, pattern := range s.channels {
+		rules = append(rules, "&"+string(pattern))
+	}
+	return rules
+}
+
+// rules covers the exceptions with categories as far as that pays, and then
+// names each command that is still wrong.
+func (cs *commandSet) rules(table *command.Table) []string {
+	sign := map[bool]string{true: "+", false: "-"}
+	rules := []string{sign[cs.all] + "@all"}
+	described, uncovered := commandSet{all: cs.all}, cs.clone()
+	for category := uncovered.bestCategory(table); category != 0; category = uncovered.bestCategory(table) {
+		rules = append(rules, sign[!cs.all]+"@"+category.Names()[0])
+		described.changeCategory(table, category, !cs.all)
+		uncovered.changeCategory(table, category, cs.all)
+	}
+	for cmd := range table.All() {
+		in := cs.has(cmd)
+		if in != described.has(cmd) {
+			rules = append(rules, sign[in]+cmd.Name)
+			described.change(cmd, in)
+		}
+		for _, f := range cs.firstArgs {
+			if f.index == cmd.Index() && !in {
+				rules = append(rules, "+"+cmd.Name+"|"+f.word)
+			}
+		}
+	}
+	return rules
+}
+
+// bestCategory returns, of the categories that consist mostly of exceptions, the
+// one with the fewest other commands, and of those the largest. It may return none.
+func (cs *commandSet) bestCategory(table *command.Table) (best command.Categories) {
+	var bestHits, bestMisses int
+	for category := range command.AllCategories() {
+		hits, misses := 0, 0
+		for cmd := range table.All() {
+			switch {
+			case cmd.Categories&category == 0:
+			case cs.has(cmd) != cs.all:
+				hits++
+			default:
+				misses++
+			}
+		}
+		if hits > misses && (best == 0 || misses < bestMisses || misses == bestMisses && hits > bestHits) {
+			best, bestHits, bestMisses = category, hits, misses
+		}
+	}
+	return best
+}

@@ -1,0 +1,180 @@
+package acl
+
+// Where users are kept: in user lines of the config file, or in an ACL file.
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/rubricdb/rubric/internal/engine/client"
+	"github.com/rubricdb/rubric/internal/engine/command"
+	"github.com/rubricdb/rubric/internal/engine/config"
+	"github.com/rubricdb/rubric/internal/engine/resp"
+)
+
+const (
+	errNoFile = resp.Error("ERR This Redis instance is not configured to use an ACL file. " +
+		"To keep users in the config file instead, use ACL SETUSER and then CONFIG REWRITE.")
+	errNotSaved = resp.Error("ERR There was an error trying to save the ACLs. Please check the server logs for more information")
+)
+
+// Load defines the users that the settings ask for. It comes last in start-up:
+// rules can name only the commands that are registered by then, and a change of
+// requirepass must not be followed by a hook that could fail and undo it.
+func (us *Users) Load() (err error) {
+	cfg := us.Config
+	defined := map[string]profile{}
+	if cfg.ACLFile != "" {
+		if len(cfg.Users) > 0 {
+			return errors.New("users are defined in the config file, and aclfile is set: use one or the other")
+		}
+		if defined, err = us.readFile(); err != nil {
+			return err
+		}
+	}
+	for _, words := range cfg.Users {
+		if err := us.define(defined, words); err != nil {
+			return fmt.Errorf("the line of user %q: %w", words[0], err)
+		}
+	}
+	us.replaceAll(defined)
+	cfg.Users, cfg.SpellUsers = nil, us.spell // the lines may hold passwords
+	cfg.OnChange(func() error {
+		us.defaultUser.require(cfg.RequirePass)
+		return nil
+	}, "requirepass")
+	return nil
+}
+
+// define adds the user of a line: a name and rules.
+func (us *Users) define(defined map[string]profile, words []string) error {
+	name, p := words[0], us.newProfile()
+	if hasSpace(name) {
+		return fault("Usernames can't contain spaces or null characters")
+	}
+	if _, twice := defined[name]; twice {
+		return fault("Duplicate user '" + name + "' found")
+	}
+	if bad := us.applyAll(&p, words[1:]); bad != nil {
+		return fault(bad.forLog())
+	}
+	// Redis would drop requirepass here, and let everyone in.
+	if name == client.DefaultUser && p.noPass {
+		p.require(us.Config.RequirePass)
+	}
+	defined[name] = p
+	return nil
+}
+
+// replaceAll closes the connections of all users but the default one.
+func (us *Users) replaceAll(defined map[string]profile) {
+	for _, u := range us.byName {
+		if u != us.defaultUser {
+			us.remove(u)
+		}
+	}
+	if _, ok := defined[client.DefaultUser]; !ok {
+		defined[client.DefaultUser] = us.plainDefault()
+	}
+	for name, p := range defined {
+		us.set(name, p)
+	}
+	us.updateGuard()
+	if password := us.Config.RequirePass; password != "" && !us.defaultUser.admits(digestOf([]byte(password))) {
+		us.Log.Warningf("requirepass admits no one: the rules of the default user overrule it")
+	}
+}
+
+func (us *Users) readFile() (map[string]profile, error) {
+	text, err := config.ReadFile(us.Config.ACLFile)
+	if err != nil {
+		return nil, fault(fmt.Sprintf("Error loading ACLs, opening file '%s': %v", us.Config.ACLFile, err))
+	}
+	return us.parse(text)
+}
+
+// parse reports every line that is wrong.
+func (us *Users) parse(text string) (map[string]profile, error) {
+	defined, report := map[string]profile{}, ""
+	for i, line := range strings.Split(text, "\n") {
+		words := strings.Split(strings.Trim(line, " \t\r"), " ")
+		if len(words) == 1 && words[0] == "" {
+			continue
+		}
+		if len(words) < 2 || words[0] != "user" {
+			report += fmt.Sprintf("%s:%d should start with user keyword followed by the username. ", us.Config.ACLFile, i+1)
+		} else if err := us.define(defined, words[1:]); err != nil {
+			report += fmt.Sprintf("%s:%d: %v. ", us.Config.ACLFile, i+1, err)
+		}
+	}
+	if report != "" {
+		return nil, fault(report + "WARNING: ACL errors detected, no change to the previously active ACL rules was performed")
+	}
+	return defined, nil
+}
+
+func (us *Users) load(c *command.Call) error {
+	if us.Config.ACLFile == "" {
+		return errNoFile
+	}
+	defined, err := us.readFile()
+	if err != nil {
+		return err
+	}
+	us.replaceAll(defined)
+	return c.Reply.OK()
+}
+
+func (us *Users) save(c *command.Call) error {
+	if us.Config.ACLFile == "" {
+		return errNoFile
+	}
+	if err := us.writeFile(); err != nil {
+		us.Log.Warningf("ACL SAVE failed: %v", err)
+		return errNotSaved
+	}
+	return c.Reply.OK()
+}
+
+// writeFile writes only what loads again. The file has no quotes, so a pattern
+// that ends in ")" would end its selector.
+func (us *Users) writeFile() error {
+	var text strings.Builder
+	for _, u := range us.sorted() {
+		line := us.line(u.name, &u.profile) + "\n"
+		if again, err := us.parse(line); err != nil || len(again[u.name].selectors) != len(u.selectors) {
+			return fmt.Errorf("the rules of user %q cannot be written as a line", u.name)
+		}
+		text.WriteString(line)
+	}
+	return config.WriteFile(us.FS, us.Config.ACLFile, text.String())
+}
+
+// spell returns the user lines for CONFIG REWRITE, given those of included files.
+// A default user that no rule has changed needs none, and so goes on following requirepass.
+func (us *Users) spell(included [][]string) (lines [][]string, err error) {
+	if us.Config.ACLFile != "" {
+		return nil, nil
+	}
+	implied := map[string]profile{}
+	for _, words := range included {
+		if err := us.define(implied, words); err != nil {
+			return nil, err
+		}
+	}
+	for name, p := range implied {
+		if u := us.byName[name]; u == nil || !slices.Equal(us.rulesOf(&p), us.rulesOf(&u.profile)) {
+			return nil, fmt.Errorf("user %q has changed, but is defined in an included file", name)
+		}
+	}
+	plain := us.plainDefault()
+	for _, u := range us.sorted() {
+		rules := us.rulesOf(&u.profile)
+		if _, ok := implied[u.name]; !ok && (u != us.defaultUser || !slices.Equal(rules, us.rulesOf(&plain))) {
+			lines = append(lines, append([]string{u.name}, rules...))
+		}
+	}
+	return lines, nil
+}

@@ -1,0 +1,97 @@
+package evict
+
+import (
+	"time"
+
+	"github.com/rubricdb/rubric/internal/engine/keyspace"
+	"github.com/rubricdb/rubric/internal/sys/clock"
+	"github.com/rubricdb/rubric/internal/sys/timeslice"
+	"github.com/rubricdb/rubric/zmalloc"
+)
+
+// When large values take the place of small ones, evicting the small ones leaves
+// gaps that the large cannot use, and the process grows although the bytes in use
+// do not. So a compaction starts when the gaps amount to a share of the limit, and
+// is paced to end before the process has grown by as much again.
+const (
+	slackShare = 16 // a sixteenth
+	minSlack   = 2 << 20
+
+	// After a compaction that gained little, the next waits this long, or until
+	// there are clearly more gaps.
+	futilePause = 5 * time.Second
+)
+
+type compactor struct {
+	keys  *keyspace.Keyspace
+	heap  *zmalloc.Heap
+	clock *clock.Clock
+
+	walk *keyspace.Compaction // nil at rest
+	// The slabs empty only near the end of the walk, so the pace goes by how much
+	// was added to the heap, whatever was taken from it.
+	grown, lastActive int
+
+	notBefore  time.Time
+	futileGaps int
+}
+
+// work compacts for about that long, and reports whether a compaction is under
+// way. A command that waits for it does only what keeps the pace.
+func (c *compactor) work(limit int, budget time.Duration, inCommand bool) (more bool) {
+	slack := max(limit/slackShare, minSlack)
+	if c.walk == nil && (limit == 0 || c.heap.Active() <= limit || !c.begin(slack)) {
+		return false
+	}
+	c.grown, c.lastActive = c.grown+max(c.heap.Active()-c.lastActive, 0), c.heap.Active()
+	behind := func() bool { return c.walk.Progress()*float64(slack) < float64(c.grown) }
+	if inCommand && !behind() {
+		return true
+	}
+	for start := time.Now(); c.walk.Step(); {
+		if inCommand && !behind() || time.Since(start) >= budget {
+			return true
+		}
+	}
+	c.end(slack)
+	return false
+}
+
+func (c *compactor) gaps() int { return c.heap.Active() - c.heap.Used() }
+
+// defragment is work for activedefrag, which no command waits for.
+func (c *compactor) defragment(slack int) (more bool) {
+	if !c.begin(slack) {
+		return false
+	}
+	if more = timeslice.Repeat(c.walk.Step); !more {
+		c.end(slack)
+	}
+	return more
+}
+
+// begin reports whether a compaction is under way, and starts one if the gaps come to slack.
+func (c *compactor) begin(slack int) bool {
+	if c.walk != nil || c.gaps() < slack {
+		return c.walk != nil
+	}
+	if c.clock.Now().Before(c.notBefore) && c.gaps() < c.futileGaps+slack/4 {
+		return false
+	}
+	if c.heap.BeginCompaction() < slack/4 {
+		c.heap.EndCompaction()
+		c.rest()
+		return false
+	}
+	c.walk, c.grown, c.lastActive = c.keys.NewCompaction(), 0, c.heap.Active()
+	return true
+}
+
+func (c *compactor) end(slack int) {
+	if c.heap.EndCompaction() < slack/8 {
+		c.rest()
+	}
+	c.walk = nil
+}
+
+func (c *compactor) rest() { c.notBefore, c.futileGaps = c.clock.Now().Add(futilePause), c.gaps() }

@@ -1,0 +1,122 @@
+package tracking
+
+// What clients read, what changes, and the messages that join the two.
+
+import (
+	"time"
+
+	"github.com/rubricdb/rubric/internal/engine/client"
+	"github.com/rubricdb/rubric/internal/engine/command"
+	"github.com/rubricdb/rubric/internal/engine/keyspace"
+	"github.com/rubricdb/rubric/internal/engine/resp"
+)
+
+// Called remembers the keys of a command that has only read. A script that reads
+// is taken to depend on the keys that it declared, and on those that it did read.
+func (ts *Trackers) Called(c *command.Call, _ time.Duration) {
+	inScript := c.Client.Flags.Has(client.Script)
+	ts.scriptRead = ts.scriptRead && inScript
+	if !c.Command.Flags.Has(command.ReadOnly) || c.Command.Categories&command.CatScripting != 0 {
+		return
+	}
+	t := ts.trackerOf(ts.Executor.Caller(c.Client))
+	if t == nil || !t.caches() {
+		return
+	}
+	if inScript && !ts.scriptRead {
+		running := ts.Executor.Running()
+		ts.remember(t, running[len(running)-2])
+		ts.scriptRead = true
+	}
+	ts.remember(t, c)
+}
+
+// caches reports whether the client keeps the reply to its present command.
+func (t *tracker) caches() bool {
+	if t.client.Flags.Has(client.Caching) {
+		return !t.broadcast && !t.optOut
+	}
+	return !t.broadcast && !t.optIn
+}
+
+func (ts *Trackers) remember(t *tracker, c *command.Call) {
+	ts.refs, _ = c.Command.AppendKeys(ts.refs[:0], c.Args)
+	for _, ref := range ts.refs {
+		if ts.readers.add(c.Args[ref.Index], t.client.ID); ts.overLimit() {
+			ts.evictKey()
+		}
+	}
+}
+
+// KeyChanged tells those who have read the key, and notes it for its prefixes.
+func (ts *Trackers) KeyChanged(_ *keyspace.DB, key []byte) {
+	spared := ts.writerWithoutLoop()
+	ts.invalidate(key, spared)
+	ts.noteForBroadcast(key, spared)
+}
+
+// writerWithoutLoop returns the tracker that is making a change, if it asked not
+// to hear of its own. An expiry or eviction is nobody's, whoever brings it on.
+func (ts *Trackers) writerWithoutLoop() *tracker {
+	running := ts.Executor.Running()
+	if len(running) == 0 || ts.Keys.Expelling() {
+		return nil
+	}
+	if t := ts.trackerOf(running[0].Client); t != nil && t.noLoop {
+		return t
+	}
+	return nil
+}
+
+func (ts *Trackers) invalidate(key []byte, spared *tracker) {
+	ts.readers.remove(key, func(id int64) {
+		if t := ts.byID[id]; t != nil && t != spared && !t.broadcast {
+			list := resp.AppendBulk(append(ts.list, "*1\r\n"...), key)
+			ts.send(t, list)
+			ts.list = resp.Reusable(list)
+		}
+	})
+}
+
+// BeforeFlush tells everyone to forget everything, once however many databases go.
+func (ts *Trackers) BeforeFlush(*keyspace.DB) {
+	ts.forgetReaders()
+	if ts.flushed {
+		return
+	}
+	ts.flushed = true
+	ts.Executor.After(func() { ts.flushed = false })
+	for _, t := range ts.byID {
+		if t.target.Reply.Version == resp.RESP3 {
+			ts.send(t, []byte("_\r\n"))
+		} else {
+			ts.send(t, []byte("$-1\r\n"))
+		}
+	}
+}
+
+// BeforeSwap is a flush to a cache: any key may have another value.
+func (ts *Trackers) BeforeSwap(a, _ *keyspace.DB) { ts.BeforeFlush(a) }
+
+// send gives a tracker's target a list of keys in protocol form. RESP2 has no
+// pushes, so there it must be another client, and a subscriber.
+func (ts *Trackers) send(t *tracker, list []byte) {
+	to, frame := t.target, ts.frame
+	redirected := t.client.Redirect > 0
+	switch {
+	case redirected && to.Flags.Has(client.CloseASAP):
+		to = t.client
+		if to.Flags |= client.BrokenRedirect; to.Reply.Version != resp.RESP3 {
+			return
+		}
+		frame = resp.AppendHeader(append(frame, ">2\r\n$21\r\ntracking-redir-broken\r\n"...), ':', to.Redirect)
+	case to.Reply.Version == resp.RESP3:
+		frame = append(append(frame, ">2\r\n$10\r\ninvalidate\r\n"...), list...)
+	case redirected && to.Flags.Has(client.PubSub):
+		frame = append(append(frame, "*3\r\n$7\r\nmessage\r\n$20\r\n__redis__:invalidate\r\n"...), list...)
+	default:
+		return
+	}
+	ts.Executor.Push(to, frame)
+	ts.frame = resp.Reusable(frame)
+}

@@ -1,0 +1,237 @@
+package persist
+
+import (
+	"cmp"
+	"errors"
+	"strconv"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/rubricdb/rubric/aof"
+	"github.com/rubricdb/rubric/internal/engine/config"
+	"github.com/rubricdb/rubric/internal/engine/resp"
+	"github.com/rubricdb/rubric/internal/storage/spool"
+	"github.com/rubricdb/rubric/internal/sys/vfs"
+)
+
+const (
+	syncInterval = time.Second
+	// A write would block behind a running sync, so under everysec it is put off,
+	// but no longer than this.
+	maxPostponement = 2 * time.Second
+)
+
+type aofState struct {
+	enabled  bool
+	file     vfs.File    // nil while the first rewrite has yet to make it
+	path     string      // of file
+	buf      spool.Queue // aof_buf
+	selected int         // the database of the last command fed, or -1
+
+	size, syncedSize int64
+	baseSize         int64 // after the last rewrite
+	leftToSystem     int64 // the size after the last write that no sync was to follow
+
+	lastSync       time.Time
+	syncing        *backgroundSync // or nil
+	postponedSince time.Time
+	delayedSyncs   int
+
+	// After writeErr the bytes are still in buf, and are tried again. After
+	// syncErr it is unknown what the file holds: the system may have dropped what
+	// it could not write, and would call the next sync a success. So the file is
+	// left alone, until a rewrite from memory replaces it.
+	writeErr, syncErr error
+	retryDue          bool
+}
+
+// refusal returns the error for writes while the file is failing, or nil.
+func (a *aofState) refusal() error {
+	err := cmp.Or(a.writeErr, a.syncErr)
+	if err == nil {
+		return nil
+	}
+	if errno, ok := errors.AsType[syscall.Errno](err); ok {
+		err = errno
+	}
+	reason := err.Error()
+	return resp.Error("MISCONF Errors writing to the AOF file: " + strings.ToUpper(reason[:1]) + reason[1:])
+}
+
+// Feed takes an effect (feedAppendOnlyFile).
+func (p *Persistence) Feed(db int, effect []byte) {
+	if db != p.aof.selected {
+		p.aof.selected = db
+		p.feed(aof.AppendCommand(nil, []byte("SELECT"), strconv.AppendInt(nil, int64(db), 10)))
+	}
+	p.feed(effect)
+}
+
+func (p *Persistence) feed(b []byte) {
+	if p.aof.file != nil {
+		p.aof.buf.Append(b)
+	}
+	if p.rewrite.active && !p.job.AppendTail(b) {
+		p.rewrite.buf.Append(b)
+	}
+}
+
+// FlushAppendOnlyFile writes aof_buf, and syncs as appendfsync says. It runs
+// before the replies of a turn leave, so under "always" one sync covers the writes
+// of all clients. If it fails, none of them is acknowledged.
+func (p *Persistence) FlushAppendOnlyFile() {
+	if p.aof.file != nil && !p.postponeFlush() {
+		p.flush(p.fsyncPolicy())
+	}
+	p.Executor.ConfirmWrites(p.aof.refusal())
+}
+
+func (p *Persistence) fsyncPolicy() config.FsyncPolicy {
+	if p.Config.NoAppendFsyncOnRewrite && p.job != nil {
+		return config.FsyncNo
+	}
+	return p.Config.AppendFsync
+}
+
+func (p *Persistence) postponeFlush() bool {
+	a, now := &p.aof, p.Clock.Now()
+	switch {
+	case a.writeErr != nil:
+		postpone := !a.retryDue
+		a.retryDue = false
+		return postpone
+	case a.syncing == nil || a.buf.Len() == 0 || p.Config.AppendFsync != config.FsyncEverySec:
+		return false
+	case a.postponedSince.IsZero():
+		a.postponedSince = now
+		return true
+	case now.Sub(a.postponedSince) < maxPostponement:
+		return true
+	default:
+		a.delayedSyncs++
+		p.Log.Noticef("Asynchronous AOF fsync is taking too long (disk is busy?). Writing without waiting for it.")
+		return false
+	}
+}
+
+func (p *Persistence) flush(policy config.FsyncPolicy) {
+	a := &p.aof
+	a.postponedSince = time.Time{}
+	if policy == config.FsyncAlways {
+		p.awaitSync() // the system reports a failure once, and may have told that one
+	}
+	if a.syncErr != nil {
+		a.buf.Free()
+		return
+	}
+	end, err := writeAt(a.file, &a.buf, a.size)
+	if err == nil && policy == config.FsyncAlways && end > a.syncedSize {
+		err = p.syncNow(end)
+	}
+	if err == nil {
+		if policy == config.FsyncNo && end > a.size {
+			a.leftToSystem = end
+		}
+		a.size = end
+		a.buf.Consume(a.buf.Len())
+	} else {
+		// The retry overwrites these bytes anyway, but a crash may come first.
+		_ = a.file.Truncate(a.size)
+	}
+	p.setWriteError(err)
+	if policy == config.FsyncEverySec && a.size > a.syncedSize && a.syncing == nil && p.Clock.Now().Sub(a.lastSync) >= syncInterval {
+		p.syncInBackground()
+	}
+}
+
+// writeAt writes a queue at an offset, and leaves it as it is.
+func writeAt(f vfs.File, q *spool.Queue, offset int64) (end int64, err error) {
+	for piece := range q.Pieces() {
+		if len(piece) == 0 {
+			continue
+		}
+		if _, err := f.WriteAt(piece, offset); err != nil {
+			return 0, err
+		}
+		offset += int64(len(piece))
+	}
+	return offset, nil
+}
+
+func (p *Persistence) syncNow(end int64) error {
+	a := &p.aof
+	if err := a.file.Sync(); err != nil {
+		if a.size > a.syncedSize { // more is in doubt than aof_buf can write again
+			p.syncFailed(err)
+		}
+		return err
+	}
+	a.syncedSize, a.lastSync = end, p.Clock.Now()
+	return nil
+}
+
+// A backgroundSync is one on another goroutine.
+type backgroundSync struct {
+	size   int64
+	result chan error
+}
+
+func (p *Persistence) syncInBackground() {
+	a := &p.aof
+	file, sync := a.file, &backgroundSync{size: a.size, result: make(chan error, 1)}
+	a.syncing, a.lastSync = sync, p.Clock.Now()
+	p.background.Go(func() {
+		sync.result <- file.Sync()
+		p.Loop.Post(func() {
+			if a.syncing == sync {
+				p.awaitSync()
+			}
+		})
+	})
+}
+
+// awaitSync takes the result of the sync in the background, if there is one.
+func (p *Persistence) awaitSync() {
+	a := &p.aof
+	if a.syncing == nil {
+		return
+	}
+	if err := <-a.syncing.result; err != nil {
+		p.syncFailed(err)
+	} else {
+		a.syncedSize = a.syncing.size
+	}
+	a.syncing = nil
+}
+
+// syncFailed cuts off the last second or two, which the disk may not have. They
+// could come back as a hole, and a file with a hole does not load. What was left
+// to the system may be the writes of hours, and stays.
+func (p *Persistence) syncFailed(err error) {
+	a := &p.aof
+	a.size = max(a.syncedSize, a.leftToSystem)
+	_ = a.file.Truncate(a.size)
+	p.setSyncError(err)
+}
+
+func (p *Persistence) setWriteError(err error) {
+	failed := p.aof.writeErr != nil
+	if p.aof.writeErr = err; failed == (err != nil) {
+		return
+	}
+	if err != nil {
+		p.Log.Warningf("Error writing to the AOF file: %v. Writes are refused until it is solved.", err)
+	} else {
+		p.Log.Warningf("AOF write error looks solved, writes are accepted again.")
+	}
+	p.updateGuard()
+}
+
+func (p *Persistence) setSyncError(err error) {
+	if p.aof.syncErr == nil {
+		p.Log.Warningf("The AOF file is not safe on disk: %v. Writes are refused until it has been rewritten.", err)
+	}
+	p.aof.syncErr = err
+	p.updateGuard()
+}

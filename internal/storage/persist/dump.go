@@ -1,0 +1,158 @@
+package persist
+
+import (
+	"errors"
+	"io"
+	"math"
+	"strconv"
+
+	"github.com/rubricdb/rubric/internal/engine/command"
+	"github.com/rubricdb/rubric/internal/engine/notify"
+	"github.com/rubricdb/rubric/internal/engine/object"
+	"github.com/rubricdb/rubric/internal/engine/resp"
+	"github.com/rubricdb/rubric/rdb"
+)
+
+func (p *Persistence) dumpCommands() []command.Command {
+	return []command.Command{
+		{
+			Name: "dump", Run: p.dump, Arity: 2, Flags: command.ReadOnly,
+			Keys: command.Key(1, command.RO|command.Access), Tips: "nondeterministic_output",
+		},
+		{
+			Name: "restore", Run: p.restore, Arity: -4, Flags: command.Write | command.DenyOOM,
+			Categories: command.CatDangerous, Keys: command.Key(1, command.OW|command.Update),
+		},
+		{
+			Name: "restore-asking", Run: p.restore, Arity: -4, Flags: command.Write | command.DenyOOM | command.Asking,
+			Categories: command.CatDangerous, Keys: command.Key(1, command.OW|command.Update),
+		},
+	}
+}
+
+// dump replies a value as an RDB file has it.
+func (p *Persistence) dump(c *command.Call) error {
+	o := c.DB.Read(c.Args[1])
+	if o == nil {
+		return c.Reply.Null()
+	}
+	payload, err := p.AppendDump(nil, o)
+	if err != nil {
+		return err
+	}
+	return c.Reply.Bulk(payload)
+}
+
+// AppendDump appends the payload that RESTORE takes.
+func (p *Persistence) AppendDump(dst []byte, o *object.Object) ([]byte, error) {
+	return rdb.AppendPayload(dst, p.rdbOptions(), func(w *rdb.Writer) error { return p.values.Write(w, o) })
+}
+
+type restoreOptions struct {
+	replace, absoluteTTL bool
+	idle, freq           int64 // -1 if not given
+}
+
+func parseRestoreOptions(args [][]byte) (opts restoreOptions, err error) {
+	opts.idle, opts.freq = -1, -1
+	for ; len(args) > 0 && err == nil; args = args[1:] {
+		switch option := args[0]; {
+		case command.Is(option, "replace"):
+			opts.replace = true
+		case command.Is(option, "absttl"):
+			opts.absoluteTTL = true
+		case command.Is(option, "idletime") && len(args) > 1 && opts.freq == -1:
+			args = args[1:]
+			if opts.idle, err = command.Int(args[0]); opts.idle < 0 {
+				err = resp.Error("ERR Invalid IDLETIME value, must be >= 0")
+			}
+		case command.Is(option, "freq") && len(args) > 1 && opts.idle == -1:
+			args = args[1:]
+			if opts.freq, err = command.Int(args[0]); opts.freq < 0 || opts.freq > math.MaxUint8 {
+				err = resp.Error("ERR Invalid FREQ value, must be >= 0 and <= 255")
+			}
+		default:
+			err = command.ErrSyntax
+		}
+	}
+	return opts, err
+}
+
+func (opts restoreOptions) expireAt(arg []byte, now int64) (int64, error) {
+	switch ttl, err := command.Int(arg); {
+	case err != nil:
+		return 0, err
+	case ttl < 0:
+		return 0, resp.Error("ERR Invalid TTL value, must be >= 0")
+	case ttl == 0:
+		return object.Never, nil
+	case opts.absoluteTTL:
+		return ttl, nil
+	default:
+		return now + min(ttl, math.MaxInt64-now), nil
+	}
+}
+
+func (p *Persistence) restore(c *command.Call) error {
+	key, payload := c.Args[1], c.Args[3]
+	opts, err := parseRestoreOptions(c.Args[4:])
+	if err != nil {
+		return err
+	}
+	if !opts.replace && c.DB.Lookup(key) != nil {
+		return resp.Error("BUSYKEY Target key name already exists.")
+	}
+	expireAt, err := opts.expireAt(c.Args[2], c.DB.Now())
+	if err != nil {
+		return err
+	}
+	o, err := p.readPayload(payload, key, expireAt)
+	if err != nil {
+		return err
+	}
+
+	lazy := c.Config().LazyFreeServerDel
+	replaced := c.DB.Delete(key, lazy)
+	if o.Volatile() && c.DB.IsDue(expireAt) {
+		p.Keys.Store().Free(o)
+		if replaced {
+			c.Changed(key, notify.Generic, "del")
+			c.PropagateAs(command.DeletionName(lazy), key)
+		}
+		return c.Reply.OK()
+	}
+	c.DB.Put(o)
+	if opts.idle >= 0 {
+		p.Keys.SetIdleTime(o, opts.idle)
+	}
+	if opts.freq >= 0 {
+		p.Keys.SetFrequency(o, uint8(opts.freq))
+	}
+	c.Changed(key, notify.Generic, "restore")
+	if o.Volatile() && !opts.absoluteTTL {
+		effect := append([][]byte{key, strconv.AppendInt(nil, expireAt, 10)}, c.Args[3:]...)
+		c.PropagateAs("RESTORE", append(effect, []byte("ABSTTL"))...)
+	}
+	return c.Reply.OK()
+}
+
+func (p *Persistence) readPayload(payload, key []byte, expireAt int64) (*object.Object, error) {
+	const errBadData = resp.Error("ERR Bad data format")
+	r, err := rdb.OpenPayload(payload)
+	if err != nil {
+		return nil, resp.Error("ERR DUMP payload version or checksum are wrong")
+	}
+	record, err := r.Next()
+	if err != nil {
+		return nil, errBadData
+	}
+	o, err := p.values.Read(r, record, key, expireAt)
+	if err != nil {
+		return nil, errBadData
+	}
+	if _, err := r.Next(); !errors.Is(err, io.EOF) {
+		p.Keys.Store().Free(o)
+		return nil, errBadData
+	}
+	return o, nil
+}

@@ -1,0 +1,153 @@
+package persist
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/rubricdb/rubric/aof"
+	"github.com/rubricdb/rubric/internal/engine/client"
+	"github.com/rubricdb/rubric/internal/engine/command"
+	"github.com/rubricdb/rubric/internal/engine/keyspace"
+)
+
+// loadAppendOnlyFiles replays files in order. Only the last may be torn, and it
+// is cut only if it is Rubric's own.
+func (p *Persistence) loadAppendOnlyFiles(paths []string, own bool) error {
+	err := p.load(paths, keyspace.KeepExpired, func(f *loadedFile) error {
+		err := p.loadAppendOnlyFile(f)
+		fault, ok := errors.AsType[*aof.Error](err)
+		switch {
+		case !ok || !fault.Torn || f.path != paths[len(paths)-1]:
+			return err
+		case !p.Config.AOFLoadTruncated:
+			return fmt.Errorf("%w; run rubric-check --fix on it, or set aof-load-truncated yes", err)
+		}
+		p.Log.Warningf("%s: %v. AOF loaded anyway because aof-load-truncated is enabled; its last %d bytes are dropped.",
+			f.path, fault, f.size-fault.Offset)
+		if !own {
+			return nil
+		}
+		return p.truncate(f.path, fault.Offset)
+	})
+	if err == nil {
+		p.logLoaded("append only file")
+	}
+	return err
+}
+
+func (p *Persistence) truncate(path string, size int64) error {
+	file, err := p.FS.OpenFile(path, os.O_WRONLY)
+	if err != nil {
+		return err
+	}
+	return errors.Join(file.Truncate(size), file.Sync(), file.Close())
+}
+
+// loadAppendOnlyFile runs a file's commands through a fake client.
+func (p *Persistence) loadAppendOnlyFile(f *loadedFile) error {
+	var start int64
+	hasPreamble, err := aof.HasPreamble(f.Reader)
+	if hasPreamble {
+		start, err = p.readRDB(f, false)
+	}
+	if err != nil {
+		return err
+	}
+	r := replayer{Persistence: p, client: p.Clients.NewFake(), multiAt: -1}
+	r.client.Flags |= client.Trusted | client.DenyBlocking
+	defer p.Clients.Free(r.client)
+	return r.replayAll(aof.NewReader(f.Reader, start))
+}
+
+type replayer struct {
+	*Persistence
+	client *client.Client
+
+	// A transaction is held back until its EXEC, so that one which was cut short
+	// is not applied at all.
+	multiAt int64 // -1 outside one
+	queued  []loggedCommand
+}
+
+type loggedCommand struct {
+	command.Request
+	offset int64
+}
+
+func (r *replayer) replayAll(file *aof.Reader) error {
+	for {
+		offset := file.Offset()
+		args, err := file.Next()
+		if err != nil {
+			return r.end(err)
+		}
+		if err := r.take(args, offset); err != nil {
+			return err
+		}
+		if err := r.delayLoading(); err != nil {
+			return err
+		}
+	}
+}
+
+func (r *replayer) end(err error) error {
+	fault, _ := errors.AsType[*aof.Error](err)
+	clean := errors.Is(err, io.EOF)
+	switch {
+	case r.multiAt >= 0 && (clean || fault != nil && fault.Torn):
+		return &aof.Error{Torn: true, Offset: r.multiAt, Reason: "the last MULTI has no EXEC"}
+	case clean:
+		return nil
+	default:
+		return err
+	}
+}
+
+func (r *replayer) take(args [][]byte, offset int64) error {
+	inMulti := r.multiAt >= 0
+	switch {
+	case command.Is(args[0], "multi") && !inMulti:
+		r.multiAt, r.queued = offset, r.queued[:0]
+		return nil
+	case command.Is(args[0], "exec") && inMulti:
+		r.multiAt = -1
+		for _, queued := range r.queued {
+			if err := r.run(queued); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	logged := loggedCommand{command.Request{Command: r.Executor.LookupOriginal(args), Args: args}, offset}
+	if !belongsInAOF(logged.Command) || !logged.Command.Accepts(len(args)) {
+		return &aof.Error{Offset: offset, Reason: fmt.Sprintf("%.40q with %d arguments is no command for an AOF", args[0], len(args)-1)}
+	}
+	if !inMulti {
+		return r.run(logged)
+	}
+	logged.Args = make([][]byte, len(args))
+	for i, arg := range args {
+		logged.Args[i] = bytes.Clone(arg)
+	}
+	r.queued = append(r.queued, logged)
+	return nil
+}
+
+// belongsInAOF keeps a file from reconfiguring or stopping the server. Older
+// versions of Redis also logged scripts.
+func belongsInAOF(cmd *command.Command) bool {
+	return cmd != nil && (cmd.Flags.Has(command.Write|command.MayReplicate) ||
+		cmd.Categories&command.CatScripting != 0 || cmd.Name == "select" || cmd.Name == "ping")
+}
+
+// run replays a command. It succeeded once, so if it fails now the data would
+// not be what it was.
+func (r *replayer) run(c loggedCommand) error {
+	if err := r.Executor.Replay(r.client, c.Command, c.Args); err != nil {
+		return &aof.Error{Offset: c.offset, Reason: fmt.Sprintf("%s failed: %v", c.Command.Name, err)}
+	}
+	return nil
+}

@@ -1,0 +1,130 @@
+package persist
+
+import (
+	"errors"
+	"os"
+	"time"
+
+	"github.com/rubricdb/rubric/internal/engine/config"
+	"github.com/rubricdb/rubric/internal/storage/spool"
+	"github.com/rubricdb/rubric/internal/sys/vfs"
+)
+
+// A rewrite is a snapshot, followed by the writes that came while it was made.
+// The book collects all of those in the rewrite buffer and appends them at the
+// end, in one long stall. Here they go to the child as they come, and the buffer
+// holds only those of its last moments. The old file is appended to all along, so
+// a crash at any point leaves one file or the other whole.
+
+const maxRewriteBackoff = time.Hour
+
+type rewriteState struct {
+	run
+	buf spool.Queue
+}
+
+// inTransaction reports whether some effects may have been made but not yet fed.
+// A rewrite that began now would have them twice.
+func (p *Persistence) inTransaction() bool { return len(p.Executor.Running()) > 1 }
+
+// rewriteIsNeeded reports whether it is time for another try at a file that is owed.
+func (p *Persistence) rewriteIsNeeded() bool {
+	return p.appendOnlyFileIsOwed() && p.Clock.Now().Sub(p.rewrite.started) >= time.Second
+}
+
+// rewriteIsWorthwhile reports whether the file has grown enough.
+func (p *Persistence) rewriteIsWorthwhile() bool {
+	a, cfg := &p.aof, p.Config
+	if a.file == nil || cfg.AutoAOFRewritePercentage == 0 || a.size <= int64(cfg.AutoAOFRewriteMinSize) {
+		return false
+	}
+	// Each attempt on a full disk also makes the old file fail, so they get rarer.
+	if n := p.rewrite.failures; n > 0 && p.Clock.Now().Sub(p.rewrite.started) < min(retryDelay<<min(n-1, 10), maxRewriteBackoff) {
+		return false
+	}
+	growth := a.size*100/max(a.baseSize, 1) - 100
+	if growth < int64(cfg.AutoAOFRewritePercentage) {
+		return false
+	}
+	p.Log.Noticef("Starting automatic rewriting of AOF on %d%% growth", growth)
+	return true
+}
+
+func (p *Persistence) rewriteAppendOnlyFileBackground() error {
+	spec, path := p.spec(aofFile), p.path(aofFile)
+	spec.Tail = p.aof.enabled
+	p.rewrite.begin(p.Clock.Now())
+	job, err := p.Start(spec, func(err error) {
+		if err == nil {
+			err = p.installRewrite(spec.Path, path)
+		}
+		p.backgroundRewriteDoneHandler(err)
+	})
+	if err != nil {
+		p.backgroundRewriteDoneHandler(err)
+		return err
+	}
+	p.job, p.aof.selected = job, -1 // the tail must start with a SELECT
+	p.Log.Noticef("Background append only file rewriting started by pid %d", job.Pid())
+	return nil
+}
+
+func (p *Persistence) backgroundRewriteDoneHandler(err error) {
+	p.job = nil
+	p.rewrite.buf.Free()
+	p.rewrite.end(p.Clock.Now(), err)
+	if err != nil {
+		p.Log.Warningf("Background AOF rewrite terminated with error: %v", err)
+		if p.aof.enabled && p.aof.file == nil && p.Config.AppendFsync == config.FsyncAlways {
+			p.setSyncError(err) // or writes would be acknowledged for good with no file at all
+		}
+		return
+	}
+	p.Log.Noticef("Background AOF rewrite finished successfully")
+}
+
+// rewriteAppendOnlyFile rewrites in the foreground, for start-up and shutdown.
+func (p *Persistence) rewriteAppendOnlyFile() error {
+	spec := p.spec(aofFile)
+	err := vfs.WriteSynced(p.FS, spec.Path, func(f vfs.File) error { return p.values.WriteAll(f, spec) })
+	if err == nil {
+		p.aof.selected = -1
+		err = p.installRewrite(spec.Path, p.path(aofFile))
+	}
+	if err != nil {
+		p.Log.Warningf("Failed writing the AOF: %v", err)
+	}
+	return err
+}
+
+// installRewrite appends the rewrite buffer to the new file, and puts that in the
+// place of the old one.
+func (p *Persistence) installRewrite(temp, path string) error {
+	file, size, err := openWithSize(p.FS, temp, os.O_WRONLY)
+	if err != nil {
+		return errors.Join(err, p.FS.Remove(temp))
+	}
+	if p.rewrite.buf.Len() > 0 {
+		if size, err = writeAt(file, &p.rewrite.buf, size); err == nil {
+			err = file.Sync()
+		}
+	}
+	if err == nil {
+		err = vfs.Replace(p.FS, temp, path)
+	}
+	if err != nil {
+		_ = p.FS.Remove(temp)
+		vfs.CloseInBackground(file)
+		return err
+	}
+	// There is no way back now. What aof_buf holds, the new file has already.
+	err = vfs.SyncDirOf(p.FS, path)
+	if !p.aof.enabled {
+		return errors.Join(err, file.Close())
+	}
+	p.useAppendOnlyFile(file, path, size)
+	if err != nil {
+		p.setSyncError(err)
+	}
+	return err
+}

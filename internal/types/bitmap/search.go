@@ -1,0 +1,189 @@
+package bitmap
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/rubricdb/rubric/internal/engine/command"
+	"github.com/rubricdb/rubric/internal/engine/resp"
+)
+
+// An interval is a range as a client gives it: inclusive, in bytes or in bits, and
+// counted from the end where negative.
+type interval struct {
+	start, end int64
+	inBits     bool
+}
+
+func (r *interval) parseUnit(arg []byte) error {
+	if r.inBits = command.Is(arg, "bit"); !r.inBits && !command.Is(arg, "byte") {
+		return command.ErrSyntax
+	}
+	return nil
+}
+
+// within returns the bits, from up to but without to, that the interval selects
+// of an array. An end before the array stands for its first byte or bit.
+func (r interval) within(array []byte) (from, to int) {
+	length, unit := int64(len(array)), int64(8)
+	if r.inBits {
+		length, unit = 8*length, 1
+	}
+	if r.start < 0 {
+		r.start = max(length+r.start, 0)
+	}
+	if r.end < 0 {
+		r.end = max(length+r.end, 0)
+	}
+	if r.end = min(r.end, length-1); r.start > r.end {
+		return 0, 0
+	}
+	return int(r.start * unit), int((r.end + 1) * unit)
+}
+
+// bitcount looks at its range only if the key exists, as 7.0 does.
+func bitcount(c *command.Call) error {
+	s, err := c.DB.ReadString(c.Args[1])
+	if err != nil {
+		return err
+	}
+	if !s.Exists() {
+		return c.Reply.Int(0)
+	}
+	r, err := parseCountInterval(c.Args[2:])
+	if err != nil {
+		return err
+	}
+	array := s.Bytes()
+	from, to := r.within(array)
+	return c.Reply.Int(countRange(array, from, to))
+}
+
+// parseCountInterval parses [start end [BYTE|BIT]].
+func parseCountInterval(args [][]byte) (r interval, err error) {
+	if len(args) == 0 {
+		return interval{end: -1}, nil
+	}
+	if len(args) != 2 && len(args) != 3 {
+		return r, command.ErrSyntax
+	}
+	if r.start, err = command.Int(args[0]); err != nil {
+		return r, err
+	}
+	if r.end, err = command.Int(args[1]); err != nil {
+		return r, err
+	}
+	if r.start < 0 && r.start > r.end {
+		return interval{start: 1}, nil // empty, even if both lie before the array
+	}
+	if len(args) == 3 {
+		err = r.parseUnit(args[2])
+	}
+	return r, err
+}
+
+// countRange counts the whole bytes, and takes off the bits outside the range.
+func countRange(array []byte, from, to int) int {
+	if from == to {
+		return 0
+	}
+	array = array[from/8 : (to+7)/8]
+	before, after := array[0]>>(8-from&7), array[len(array)-1]<<(8-(-to&7))
+	return popcount(array) - bits.OnesCount8(before) - bits.OnesCount8(after)
+}
+
+func popcount(array []byte) (n int) {
+	for ; len(array) >= len(block{}); array = array[len(block{}):] {
+		b := (*block)(array)
+		n += bits.OnesCount64(b.word(0)) + bits.OnesCount64(b.word(1)) + bits.OnesCount64(b.word(2)) + bits.OnesCount64(b.word(3))
+	}
+	for _, b := range array {
+		n += bits.OnesCount8(b)
+	}
+	return n
+}
+
+// bitpos finds the first 1 or 0. Unless the range has an end, zeros follow the array.
+func bitpos(c *command.Call) error {
+	bit, err := command.Int(c.Args[2])
+	if err != nil {
+		return err
+	}
+	if bit != 0 && bit != 1 {
+		return resp.Error("ERR The bit argument must be 1 or 0.")
+	}
+	s, err := c.DB.ReadString(c.Args[1])
+	if err != nil {
+		return err
+	}
+	if !s.Exists() {
+		return c.Reply.Int64(-bit) // a 0 at once, and a 1 nowhere
+	}
+	r, err := parseSearchInterval(c.Args[3:])
+	if err != nil {
+		return err
+	}
+	array := s.Bytes()
+	from, to := r.within(array)
+	found := find(array, from, to, bit == 1)
+	if endless := len(c.Args) < 5; found < 0 && bit == 0 && endless && from < to {
+		found = to
+	}
+	return c.Reply.Int(found)
+}
+
+// parseSearchInterval parses [start [end [BYTE|BIT]]].
+func parseSearchInterval(args [][]byte) (r interval, err error) {
+	if len(args) > 3 {
+		return r, command.ErrSyntax
+	}
+	r.end = -1
+	if len(args) > 0 {
+		r.start, err = command.Int(args[0])
+	}
+	if len(args) > 2 && err == nil {
+		err = r.parseUnit(args[2])
+	}
+	if len(args) > 1 && err == nil {
+		r.end, err = command.Int(args[1])
+	}
+	return r, err
+}
+
+// find returns the first offset in a range that holds the bit, or -1.
+func find(array []byte, from, to int, bit bool) int {
+	if from == to {
+		return -1
+	}
+	var unwanted uint64 // a word without the bit
+	if !bit {
+		unwanted = math.MaxUint64
+	}
+	array = array[:(to+7)/8]
+	i := from / 8
+	wanted := (array[i] ^ byte(unwanted)) & (0xff >> (from & 7))
+	if wanted == 0 {
+		rest := skip(array[i+1:], unwanted)
+		if len(rest) == 0 {
+			return -1
+		}
+		i, wanted = len(array)-len(rest), rest[0]^byte(unwanted)
+	}
+	if found := 8*i + bits.LeadingZeros8(wanted); found < to {
+		return found
+	}
+	return -1
+}
+
+// skip drops the leading bytes that are those of a word of zeros or of ones.
+func skip(array []byte, filler uint64) []byte {
+	for ; len(array) >= len(block{}); array = array[len(block{}):] {
+		if b := (*block)(array); (b.word(0)^filler)|(b.word(1)^filler)|(b.word(2)^filler)|(b.word(3)^filler) != 0 {
+			break
+		}
+	}
+	for len(array) > 0 && array[0] == byte(filler) {
+		array = array[1:]
+	}
+	return array
+}

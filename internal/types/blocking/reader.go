@@ -1,0 +1,51 @@
+package blocking
+
+import (
+	"time"
+
+	"github.com/rubricdb/rubric/internal/base/number"
+	"github.com/rubricdb/rubric/internal/engine/command"
+	"github.com/rubricdb/rubric/internal/engine/keyspace"
+	"github.com/rubricdb/rubric/internal/engine/resp"
+)
+
+// A Poll is the wish of a reader: a waiter from another package, such as XREAD.
+// Readers stand in the same lines, but each is asked after every change to one
+// of its keys, removal included, since each may wait for something else.
+//
+// It returns how to answer the client, or nil if that is to go on waiting. It
+// may Peek at the key, which has not expired.
+type Poll func(db *keyspace.DB, key []byte) (answer func(*command.Call) error)
+
+// BlockReader suspends the caller until poll has an answer for one of the keys,
+// or the timeout has passed. The answer gets a Call with the same arguments.
+func (ws *Waiters) BlockReader(c *command.Call, keys [][]byte, timeout time.Duration, poll Poll) {
+	ws.blockForKeys(c, pop{keys: keys, poll: poll}, timeout)
+}
+
+// Signal has the readers of a key asked, after a change that no observer is told of.
+func (ws *Waiters) Signal(db *keyspace.DB, key []byte) { ws.KeyChanged(db, key) }
+
+// ParseMilliseconds parses a timeout that is a whole number. 0 means for ever.
+func ParseMilliseconds(arg []byte) (time.Duration, error) {
+	millis, ok := number.ParseInt(arg)
+	if !ok {
+		return 0, resp.Error("ERR timeout is not an integer or out of range")
+	} else if millis < 0 {
+		return 0, errNegativeTimeout
+	}
+	return min(time.Duration(millis), longestTimeout/time.Millisecond) * time.Millisecond, nil
+}
+
+func (ws *Waiters) serveReaders(l *line) {
+	key := []byte(l.key)
+	for node := l.readers.Head(); node != nil; {
+		w := ws.find(node.Value())
+		node = node.Next()
+		if w.gone() {
+			ws.forget(w)
+		} else if answer := w.pop.poll(l.db, key); answer != nil {
+			ws.serveWaiter(w, answer)
+		}
+	}
+}

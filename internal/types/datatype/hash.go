@@ -1,0 +1,153 @@
+package datatype
+
+import (
+	"strconv"
+
+	"github.com/rubricdb/rubric/internal/base/number"
+	"github.com/rubricdb/rubric/internal/engine/command"
+	"github.com/rubricdb/rubric/internal/engine/notify"
+	"github.com/rubricdb/rubric/internal/engine/resp"
+)
+
+func hashCommands() []command.Command {
+	const growFast = command.Write | command.DenyOOM | command.Fast
+	sets := command.Key(1, command.RW|command.Update)
+	updates := command.Key(1, command.RW|command.Access|command.Update)
+	return []command.Command{
+		{Name: "hset", Run: hset, Arity: -4, Flags: growFast, Keys: sets, Members: command.BeforeValues},
+		{Name: "hmset", Run: hmset, Arity: -4, Flags: growFast, Keys: sets, Members: command.BeforeValues},
+		{
+			Name: "hsetnx", Run: hsetnx, Arity: 4, Flags: growFast,
+			Keys: command.Key(1, command.RW|command.Insert), Members: command.BeforeValues,
+		},
+		{Name: "hincrby", Run: hincrby, Arity: 4, Flags: growFast, Keys: updates, Members: command.BeforeValues},
+		{Name: "hincrbyfloat", Run: hincrbyfloat, Arity: 4, Flags: growFast, Keys: updates},
+		{
+			Name: "hdel", Run: hdel, Arity: -3, Flags: command.Write | command.Fast,
+			Keys: command.Key(1, command.RW|command.Delete),
+		},
+	}
+}
+
+func hset(c *command.Call) error {
+	added, err := setFields(c)
+	if err != nil {
+		return err
+	}
+	return c.Reply.Int(added)
+}
+
+func hmset(c *command.Call) error {
+	if _, err := setFields(c); err != nil {
+		return err
+	}
+	return c.Reply.OK()
+}
+
+func setFields(c *command.Call) (added int, err error) {
+	key, pairs := c.Args[1], c.Args[2:]
+	if len(pairs)%2 != 0 {
+		return 0, c.Command.ArityError()
+	}
+	hash, err := c.DB.WriteHash(key)
+	if err != nil {
+		return 0, err
+	}
+	for i := 0; i < len(pairs); i += 2 {
+		if hash.Set(pairs[i], pairs[i+1]) {
+			added++
+		}
+	}
+	c.ChangedMany(len(pairs)/2, key, notify.Hash, "hset")
+	return added, nil
+}
+
+// hsetnx sets a field only if the hash does not have it yet.
+func hsetnx(c *command.Call) error {
+	key, field, value := c.Args[1], c.Args[2], c.Args[3]
+	hash, err := c.DB.WriteHash(key)
+	if err != nil {
+		return err
+	}
+	if hash.Has(field) {
+		return c.Reply.Int(0)
+	}
+	hash.Set(field, value)
+	c.Changed(key, notify.Hash, "hset")
+	return c.Reply.Int(1)
+}
+
+func hincrby(c *command.Call) error {
+	key, field := c.Args[1], c.Args[2]
+	by, err := command.Int(c.Args[3])
+	if err != nil {
+		return err
+	}
+	hash, err := c.DB.WriteHash(key)
+	if err != nil {
+		return err
+	}
+	var n int64
+	if old, ok := hash.Get(field); ok {
+		if n, ok = number.ParseInt(old); !ok {
+			return resp.Error("ERR hash value is not an integer")
+		}
+	}
+	sum := n + by
+	if (sum > n) != (by > 0) {
+		return command.ErrOverflow
+	}
+	var digits [20]byte
+	hash.Set(field, strconv.AppendInt(digits[:0], sum, 10))
+	c.Changed(key, notify.Hash, "hincrby")
+	return c.Reply.Int64(sum)
+}
+
+// hincrbyfloat propagates its result, since another machine might round otherwise.
+func hincrbyfloat(c *command.Call) error {
+	key, field := c.Args[1], c.Args[2]
+	by, ok := number.ParseLongDouble(c.Args[3])
+	if !ok {
+		return command.ErrNotFloat
+	}
+	if !by.IsFinite() {
+		return resp.Error("ERR value is NaN or Infinity")
+	}
+	hash, err := c.DB.WriteHash(key)
+	if err != nil {
+		return err
+	}
+	var n number.LongDouble
+	if old, ok := hash.Get(field); ok {
+		if n, ok = number.ParseLongDouble(old); !ok {
+			return resp.Error("ERR hash value is not a float")
+		}
+	}
+	sum := n.Add(by)
+	if !sum.IsFinite() {
+		return command.ErrNotFinite
+	}
+	value := sum.Append(nil)
+	hash.Set(field, value)
+	c.Changed(key, notify.Hash, "hincrbyfloat")
+	c.PropagateAs("HSET", key, field, value)
+	return c.Reply.Bulk(value)
+}
+
+func hdel(c *command.Call) error {
+	key := c.Args[1]
+	hash, err := c.DB.EditHash(key)
+	if err != nil {
+		return err
+	}
+	deleted := 0
+	for _, field := range c.Args[2:] {
+		if hash.Exists() && hash.Delete(field) {
+			deleted++
+		}
+	}
+	if deleted > 0 {
+		c.ChangedMany(deleted, key, notify.Hash, "hdel")
+	}
+	return c.Reply.Int(deleted)
+}

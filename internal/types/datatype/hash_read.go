@@ -1,0 +1,131 @@
+package datatype
+
+import "github.com/rubricdb/rubric/internal/engine/command"
+
+func hashReadCommands() []command.Command {
+	const (
+		read, readFast    = command.ReadOnly, command.ReadOnly | command.Fast
+		unordered, random = "nondeterministic_output_order", "nondeterministic_output"
+	)
+	measures := command.Key(1, command.RO)
+	reads := command.Key(1, command.RO|command.Access)
+	return []command.Command{
+		{Name: "hget", Run: hget, Arity: 3, Flags: readFast, Keys: reads, Members: command.Singly},
+		{Name: "hmget", Run: hmget, Arity: -3, Flags: readFast, Keys: reads, Members: command.Singly},
+		{Name: "hexists", Run: hexists, Arity: 3, Flags: readFast, Keys: measures, Members: command.Singly},
+		{Name: "hlen", Run: hlen, Arity: 2, Flags: readFast, Keys: measures},
+		{Name: "hstrlen", Run: hstrlen, Arity: 3, Flags: readFast, Keys: measures, Members: command.Singly},
+		{Name: "hgetall", Run: hgetall, Arity: 2, Flags: read, Keys: reads, Tips: unordered},
+		{Name: "hkeys", Run: hkeys, Arity: 2, Flags: read, Keys: reads, Tips: unordered},
+		{Name: "hvals", Run: hvals, Arity: 2, Flags: read, Keys: reads, Tips: unordered},
+		{Name: "hrandfield", Run: hrandfield, Arity: -2, Flags: read, Keys: reads, Tips: random},
+		{Name: "hscan", Run: hscan, Arity: -3, Flags: read, Keys: reads, Tips: random},
+	}
+}
+
+func hget(c *command.Call) error {
+	hash, err := c.DB.ReadHash(c.Args[1])
+	if err != nil {
+		return err
+	}
+	return c.ReplyValue(hash.Get(c.Args[2]))
+}
+
+func hmget(c *command.Call) error {
+	hash, err := c.DB.ReadHash(c.Args[1])
+	if err != nil {
+		return err
+	}
+	fields := c.Args[2:]
+	c.Reply.Array(len(fields))
+	for _, field := range fields {
+		c.Reply.BulkOrNull(hash.Get(field))
+	}
+	return nil
+}
+
+func hexists(c *command.Call) error {
+	hash, err := c.DB.ReadHash(c.Args[1])
+	if err != nil {
+		return err
+	}
+	return c.Reply.Bool(hash.Has(c.Args[2]))
+}
+
+func hlen(c *command.Call) error {
+	hash, err := c.DB.ReadHash(c.Args[1])
+	if err != nil {
+		return err
+	}
+	return c.Reply.Int(hash.Len())
+}
+
+func hstrlen(c *command.Call) error {
+	hash, err := c.DB.ReadHash(c.Args[1])
+	if err != nil {
+		return err
+	}
+	value, _ := hash.Get(c.Args[2])
+	return c.Reply.Int(len(value))
+}
+
+func hgetall(c *command.Call) error {
+	hash, err := c.DB.ReadHash(c.Args[1])
+	if err != nil {
+		return err
+	}
+	c.Reply.Map(hash.Len())
+	for field, value := range hash.All() {
+		c.Reply.Bulk(field)
+		c.Reply.Bulk(value)
+	}
+	return nil
+}
+
+func hkeys(c *command.Call) error {
+	hash, err := c.DB.ReadHash(c.Args[1])
+	if err != nil {
+		return err
+	}
+	c.Reply.Array(hash.Len())
+	for field := range hash.All() {
+		c.Reply.Bulk(field)
+	}
+	return nil
+}
+
+func hvals(c *command.Call) error {
+	hash, err := c.DB.ReadHash(c.Args[1])
+	if err != nil {
+		return err
+	}
+	c.Reply.Array(hash.Len())
+	for _, value := range hash.All() {
+		c.Reply.Bulk(value)
+	}
+	return nil
+}
+
+func hrandfield(c *command.Call) error {
+	req, err := parseRandomRequest(c.Args[2:], "withvalues")
+	if err != nil {
+		return err
+	}
+	hash, err := c.DB.ReadHash(c.Args[1])
+	if err != nil {
+		return err
+	}
+	return replyRandom(c, req, hash, c.Reply.Bulk)
+}
+
+func hscan(c *command.Call) error {
+	cursor, err := parseCursor(c.Args[2])
+	if err != nil {
+		return err
+	}
+	hash, err := c.DB.ReadHash(c.Args[1])
+	if err != nil {
+		return err
+	}
+	return scanCollection(c, hash, cursor, true)
+}

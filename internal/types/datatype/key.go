@@ -1,0 +1,61 @@
+package datatype
+
+import (
+	"github.com/rubricdb/rubric/internal/engine/command"
+	"github.com/rubricdb/rubric/internal/engine/notify"
+)
+
+func keyCommands() []command.Command {
+	const readFast = command.ReadOnly | command.Fast
+	const sums = "request_policy:multi_shard response_policy:agg_sum"
+	removed, seen := command.KeyRange(1, -1, 1, command.RM|command.Delete), command.KeyRange(1, -1, 1, command.RO)
+	return []command.Command{
+		{Name: "del", Run: del, Arity: -2, Flags: command.Write, Keys: removed, Tips: sums},
+		{Name: "unlink", Run: unlink, Arity: -2, Flags: command.Write | command.Fast, Keys: removed, Tips: sums},
+		{Name: "exists", Run: exists, Arity: -2, Flags: readFast, Keys: seen, Tips: sums},
+		{Name: "touch", Run: touch, Arity: -2, Flags: readFast, Keys: seen, Tips: sums},
+		{Name: "type", Run: keyType, Arity: 2, Flags: readFast, Keys: command.Key(1, command.RO)},
+	}
+}
+
+func del(c *command.Call) error    { return deleteKeys(c, c.Config().LazyFreeUserDel) }
+func unlink(c *command.Call) error { return deleteKeys(c, true) }
+
+func deleteKeys(c *command.Call, lazy bool) error {
+	return countKeys(c, func(key []byte) bool {
+		deleted := c.DB.Delete(key, lazy)
+		if deleted {
+			c.Changed(key, notify.Generic, "del")
+		}
+		return deleted
+	})
+}
+
+func exists(c *command.Call) error {
+	return countKeys(c, func(key []byte) bool { return c.DB.ReadUntouched(key) != nil })
+}
+
+// touch is EXISTS that counts as a use of the keys.
+func touch(c *command.Call) error {
+	return countKeys(c, func(key []byte) bool { return c.DB.Read(key) != nil })
+}
+
+// countKeys visits each argument, and replies for how many visit was true.
+func countKeys(c *command.Call, visit func(key []byte) bool) error {
+	keys, n := c.Args[1:], 0
+	for i, key := range keys {
+		c.DB.PrefetchAhead(keys, i)
+		if visit(key) {
+			n++
+		}
+	}
+	return c.Reply.Int(n)
+}
+
+func keyType(c *command.Call) error {
+	o := c.DB.ReadUntouched(c.Args[1])
+	if o == nil {
+		return c.Reply.Status("none")
+	}
+	return c.Reply.Status(o.Type().String())
+}

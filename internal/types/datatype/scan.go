@@ -1,0 +1,171 @@
+package datatype
+
+import (
+	"strconv"
+
+	"github.com/rubricdb/rubric/internal/base/glob"
+	"github.com/rubricdb/rubric/internal/base/number"
+	"github.com/rubricdb/rubric/internal/engine/command"
+	"github.com/rubricdb/rubric/internal/engine/object"
+	"github.com/rubricdb/rubric/internal/engine/resp"
+)
+
+func scanCommands() []command.Command {
+	return []command.Command{{
+		Name: "scan", Run: scan, Arity: -2, Flags: command.ReadOnly | command.ArbitraryKeys,
+		Tips: "nondeterministic_output request_policy:special",
+	}}
+}
+
+const (
+	defaultScanCount = 10
+
+	// A call gives up after this many steps for each element that it was asked
+	// for, so that a sparse table cannot hold up the server.
+	scanStepsPerElement = 10
+)
+
+// scanOptions are MATCH, COUNT and TYPE.
+type scanOptions struct {
+	pattern, typeName []byte
+	hasType           bool
+	count             int
+}
+
+func parseCursor(arg []byte) (uint64, error) {
+	cursor, ok := number.ParseCursor(arg)
+	if !ok {
+		return 0, resp.Error("ERR invalid cursor")
+	}
+	return cursor, nil
+}
+
+func parseScanOptions(args [][]byte, allowType bool) (scanOptions, error) {
+	opts := scanOptions{pattern: []byte("*"), count: defaultScanCount}
+	for ; len(args) > 0; args = args[2:] {
+		switch {
+		case len(args) < 2:
+			return opts, command.ErrSyntax
+		case command.Is(args[0], "match"):
+			opts.pattern = args[1]
+		case command.Is(args[0], "type") && allowType:
+			opts.typeName, opts.hasType = args[1], true
+		case command.Is(args[0], "count"):
+			n, err := command.Int(args[1])
+			if err != nil {
+				return opts, err
+			}
+			if n < 1 {
+				return opts, command.ErrSyntax
+			}
+			opts.count = int(n)
+		default:
+			return opts, command.ErrSyntax
+		}
+	}
+	return opts, nil
+}
+
+// matches lets "*" match the empty name too, which as a pattern it does not.
+func (opts *scanOptions) matches(name []byte) bool {
+	return string(opts.pattern) == "*" || glob.Match(opts.pattern, name)
+}
+
+// wantsMore reports whether a call that has come this far should go on. COUNT
+// limits the work and not the reply, so seen includes what did not match.
+func (opts *scanOptions) wantsMore(steps, seen int) bool {
+	return seen < opts.count && steps/scanStepsPerElement < opts.count
+}
+
+// replyCursor starts a reply, which an array of what was found completes.
+func replyCursor(c *command.Call, cursor uint64) {
+	var digits [20]byte
+	c.Reply.Array(2)
+	c.Reply.Bulk(strconv.AppendUint(digits[:0], cursor, 10))
+}
+
+func scan(c *command.Call) error {
+	cursor, err := parseCursor(c.Args[1])
+	if err != nil {
+		return err
+	}
+	opts, err := parseScanOptions(c.Args[2:], true)
+	if err != nil {
+		return err
+	}
+	var found []*object.Object
+	seen := 0
+	visit := func(o *object.Object) {
+		if seen++; opts.matches(o.Key()) {
+			found = append(found, o)
+		}
+	}
+	for steps := 0; ; steps++ {
+		if cursor = c.DB.Scan(cursor, visit); cursor == 0 || !opts.wantsMore(steps, seen) {
+			break
+		}
+	}
+	replyCursor(c, cursor)
+	return replyLiveKeys(c, found, &opts)
+}
+
+// replyLiveKeys replies the keys that have the wanted type, and removes those
+// that have expired, which could not be done while the table was being scanned.
+func replyLiveKeys(c *command.Call, found []*object.Object, opts *scanOptions) error {
+	length, n := c.Reply.Defer(), 0
+	var key []byte
+	for _, o := range found {
+		key = append(key[:0], o.Key()...) // the look-up may free o
+		var wanted bool
+		if opts.hasType {
+			wanted = c.DB.ReadUntouched(key) != nil && command.Is(opts.typeName, o.Type().String())
+		} else {
+			wanted = !o.Volatile() || c.DB.Alive(key)
+		}
+		if wanted {
+			c.Reply.Bulk(key)
+			n++
+		}
+	}
+	return c.Reply.SetArray(length, n)
+}
+
+// A scannable is the view of a collection whose elements are a name and a value.
+type scannable interface {
+	Exists() bool
+	Scan(cursor uint64, visit func(name, value []byte)) uint64
+}
+
+// scanCollection is SSCAN, HSCAN or ZSCAN, after parseCursor and the look-up. It
+// replies each matching name, followed by its value if withValues is set.
+func scanCollection(c *command.Call, from scannable, cursor uint64, withValues bool) error {
+	if !from.Exists() {
+		replyCursor(c, 0)
+		return c.Reply.Array(0)
+	}
+	opts, err := parseScanOptions(c.Args[3:], false)
+	if err != nil {
+		return err
+	}
+	var found [][]byte
+	seen := 0
+	visit := func(name, value []byte) {
+		if seen++; !opts.matches(name) {
+			return
+		}
+		if found = append(found, name); withValues {
+			found = append(found, value)
+		}
+	}
+	for steps := 0; ; steps++ {
+		if cursor = from.Scan(cursor, visit); cursor == 0 || !opts.wantsMore(steps, seen) {
+			break
+		}
+	}
+	replyCursor(c, cursor)
+	c.Reply.Array(len(found))
+	for _, element := range found {
+		c.Reply.Bulk(element)
+	}
+	return nil
+}

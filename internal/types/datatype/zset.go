@@ -1,0 +1,131 @@
+package datatype
+
+import (
+	"slices"
+
+	"github.com/rubricdb/rubric/internal/engine/command"
+	"github.com/rubricdb/rubric/internal/engine/notify"
+	"github.com/rubricdb/rubric/internal/engine/object"
+)
+
+// zsetCommands returns the rows of this file and of the other zset files.
+func zsetCommands() []command.Command {
+	const (
+		read, readFast = command.ReadOnly, command.ReadOnly | command.Fast
+		random         = "nondeterministic_output"
+	)
+	reads := command.Key(1, command.RO|command.Access)
+	return slices.Concat(zsetAddCommands(), zsetRangeCommands(), zsetIntervalCommands(), zsetPopCommands(), zsetAlgebraCommands(),
+		[]command.Command{
+			{
+				Name: "zrem", Run: zrem, Arity: -3, Flags: command.Write | command.Fast,
+				Keys: command.Key(1, command.RW|command.Delete), Members: command.Singly,
+			},
+			{Name: "zcard", Run: zcard, Arity: 2, Flags: readFast, Keys: command.Key(1, command.RO)},
+			{Name: "zscore", Run: zscore, Arity: 3, Flags: readFast, Keys: reads, Members: command.Singly},
+			{Name: "zmscore", Run: zmscore, Arity: -3, Flags: readFast, Keys: reads, Members: command.Singly},
+			{Name: "zrank", Run: zrank, Arity: 3, Flags: readFast, Keys: reads, Members: command.Singly},
+			{Name: "zrevrank", Run: zrevrank, Arity: 3, Flags: readFast, Keys: reads, Members: command.Singly},
+			{Name: "zrandmember", Run: zrandmember, Arity: -2, Flags: read, Keys: reads, Tips: random},
+			{Name: "zscan", Run: zscan, Arity: -3, Flags: read, Keys: reads, Tips: random},
+		})
+}
+
+func zrem(c *command.Call) error {
+	key := c.Args[1]
+	zset, err := c.DB.EditZSet(key)
+	if err != nil {
+		return err
+	}
+	removed := 0
+	for _, member := range c.Args[2:] {
+		if zset.Len() > 0 && zset.Remove(member) {
+			removed++
+		}
+	}
+	if removed > 0 {
+		c.ChangedMany(removed, key, notify.ZSet, "zrem")
+	}
+	return c.Reply.Int(removed)
+}
+
+func zcard(c *command.Call) error {
+	zset, err := c.DB.ReadZSet(c.Args[1])
+	if err != nil {
+		return err
+	}
+	return c.Reply.Int(zset.Len())
+}
+
+func zscore(c *command.Call) error {
+	zset, err := c.DB.ReadZSet(c.Args[1])
+	if err != nil {
+		return err
+	}
+	replyScore(c, zset, c.Args[2])
+	return nil
+}
+
+func zmscore(c *command.Call) error {
+	zset, err := c.DB.ReadZSet(c.Args[1])
+	if err != nil {
+		return err
+	}
+	members := c.Args[2:]
+	c.Reply.Array(len(members))
+	for _, member := range members {
+		replyScore(c, zset, member)
+	}
+	return nil
+}
+
+func replyScore(c *command.Call, zset object.ZSetView, member []byte) {
+	if score, ok := zset.Score(member); ok {
+		c.Reply.Double(score)
+	} else {
+		c.Reply.Null()
+	}
+}
+
+func zrank(c *command.Call) error    { return zrankGeneric(c, false) }
+func zrevrank(c *command.Call) error { return zrankGeneric(c, true) }
+
+func zrankGeneric(c *command.Call, reverse bool) error {
+	zset, err := c.DB.ReadZSet(c.Args[1])
+	if err != nil {
+		return err
+	}
+	rank, ok := zset.Rank(c.Args[2])
+	switch {
+	case !ok:
+		return c.Reply.Null()
+	case reverse:
+		return c.Reply.Int(zset.Len() - 1 - rank)
+	default:
+		return c.Reply.Int(rank)
+	}
+}
+
+func zrandmember(c *command.Call) error {
+	req, err := parseRandomRequest(c.Args[2:], "withscores")
+	if err != nil {
+		return err
+	}
+	zset, err := c.DB.ReadZSet(c.Args[1])
+	if err != nil {
+		return err
+	}
+	return replyRandom(c, req, zset, c.Reply.Double)
+}
+
+func zscan(c *command.Call) error {
+	cursor, err := parseCursor(c.Args[2])
+	if err != nil {
+		return err
+	}
+	zset, err := c.DB.ReadZSet(c.Args[1])
+	if err != nil {
+		return err
+	}
+	return scanCollection(c, zset, cursor, true)
+}

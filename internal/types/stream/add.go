@@ -1,0 +1,207 @@
+package stream
+
+import (
+	"bytes"
+
+	"github.com/rubricdb/rubric/internal/encoding/entries"
+	"github.com/rubricdb/rubric/internal/engine/command"
+	"github.com/rubricdb/rubric/internal/engine/notify"
+	"github.com/rubricdb/rubric/internal/engine/resp"
+)
+
+func (x *streams) addCommands() []command.Command {
+	const grows = fastWrite | command.DenyOOM
+	return []command.Command{
+		{Name: "xadd", Run: x.xadd, Arity: -5, Flags: grows, Keys: command.Key(1, updates), Tips: variable},
+		{Name: "xtrim", Run: x.xtrim, Arity: -4, Flags: command.Write, Keys: command.Key(1, deletes), Tips: variable},
+		{Name: "xdel", Run: xdel, Arity: -3, Flags: fastWrite, Keys: command.Key(1, deletes)},
+		{Name: "xsetid", Run: xsetid, Arity: -3, Flags: grows, Keys: command.Key(1, updates)},
+	}
+}
+
+const (
+	errZeroID    = resp.Error("ERR The ID specified in XADD must be greater than 0-0")
+	errLowID     = resp.Error("ERR The ID specified in XADD is equal or smaller than the target stream top item")
+	errExhausted = resp.Error("ERR The stream has exhausted the last possible ID, unable to add more items")
+	errTooLarge  = resp.Error("ERR Elements are too large to be stored")
+)
+
+// An addition is what XADD asks for.
+type addition struct {
+	trimOptions
+	mustExist bool
+
+	idArg           int // the fields follow it
+	id              entries.ID
+	autoMs, autoSeq bool
+}
+
+func (a *addition) parse(c *command.Call) error {
+	for a.idArg = 2; a.idArg < len(c.Args); {
+		next, err := a.trimOptions.parse(c.Args, a.idArg)
+		if err != nil {
+			return err
+		}
+		if next == a.idArg && command.Is(c.Args[next], "nomkstream") {
+			a.mustExist, next = true, next+1
+		} else if next == a.idArg {
+			if err := a.parseID(c.Args[next]); err != nil {
+				return err
+			}
+			break
+		}
+		a.idArg = next
+	}
+	switch err, strings := a.complete(c), len(c.Args)-a.idArg-1; {
+	case err != nil:
+		return err
+	case strings < 2 || strings%2 != 0:
+		return c.Command.ArityError()
+	case !a.autoSeq && a.id == entries.ID{}:
+		return errZeroID
+	case !entries.Fits(c.Args[a.idArg+1:]):
+		return errTooLarge
+	}
+	return nil
+}
+
+// parseID takes *, ms-* or an ID.
+func (a *addition) parseID(arg []byte) (err error) {
+	if a.autoMs = isSymbol(arg, '*'); a.autoMs {
+		a.autoSeq = true
+		return nil
+	}
+	if ms, seq, _ := bytes.Cut(cString(arg), []byte{'-'}); string(seq) == "*" && len(arg) <= maxIDArg {
+		arg, a.autoSeq = ms, true
+	}
+	a.id, err = parseID(arg)
+	return err
+}
+
+// choose returns the ID of the new entry.
+func (a *addition) choose(last entries.ID, now int64) (entries.ID, error) {
+	next, ok := last.Next()
+	id := a.id
+	if a.autoMs {
+		id.Ms = uint64(now)
+	}
+	switch {
+	case !ok:
+		return id, errExhausted
+	case last.Less(id):
+		return id, nil
+	case a.autoMs, a.autoSeq && id.Ms == last.Ms && id.Ms == next.Ms:
+		return next, nil
+	default:
+		return id, errLowID
+	}
+}
+
+func (x *streams) xadd(c *command.Call) error {
+	var add addition
+	if err := add.parse(c); err != nil {
+		return err
+	}
+	key, cfg := c.Args[1], c.Config()
+	s, err := c.DB.EditStream(key)
+	switch {
+	case err != nil:
+		return err
+	case s.Stream == nil && add.mustExist:
+		return c.Reply.Null()
+	case s.Stream == nil:
+		s = c.DB.CreateStream(key) // in which no ID is too low
+	}
+	id, err := add.choose(s.State().Last, c.DB.Now())
+	if err != nil {
+		return err
+	}
+	s.Add(id, c.Args[add.idArg+1:], entries.Limits{Entries: cfg.StreamNodeMaxEntries, Bytes: cfg.StreamNodeMaxBytes})
+	c.Changed(key, notify.Stream, "xadd")
+	if add.threshold != 0 && s.Trim(add.Trim) > 0 {
+		c.DB.Notify(key, notify.Stream, "xtrim")
+	}
+
+	spelt := id.Append(x.added[:0])
+	if c.Propagating() {
+		effect := x.exactEffect(c, &add.trimOptions, s.Stream)
+		effect[add.idArg] = spelt
+		c.PropagateWith(effect)
+	}
+	return c.Reply.Bulk(spelt)
+}
+
+func xdel(c *command.Call) error {
+	s, err := c.DB.EditStream(c.Args[1])
+	if err != nil {
+		return err
+	} else if s.Stream == nil {
+		return c.Reply.Int(0)
+	}
+	if err := checkIDs(c.Args[2:]); err != nil {
+		return err
+	}
+	deleted := 0
+	for _, arg := range c.Args[2:] {
+		if id, _ := parseID(arg); s.Delete(id) {
+			deleted++
+		}
+	}
+	if deleted > 0 {
+		c.ChangedMany(deleted, c.Args[1], notify.Stream, "xdel")
+	}
+	return c.Reply.Int(deleted)
+}
+
+const (
+	errBelowDeleted = resp.Error("ERR The ID specified in XSETID is smaller than the provided max_deleted_entry_id")
+	errBelowTop     = resp.Error("ERR The ID specified in XSETID is smaller than the target stream top item")
+	errFewAdded     = resp.Error("ERR The entries_added specified in XSETID is smaller than the target stream length")
+)
+
+// parseState leaves Added Unknown and MaxDeleted zero where they are not given.
+func parseState(args [][]byte) (state entries.State, err error) {
+	state.Added = entries.Unknown
+	state.Last, err = parseID(args[0])
+	for args = args[1:]; len(args) > 0 && err == nil; args = args[2:] {
+		switch {
+		case len(args) > 1 && command.Is(args[0], "entriesadded"):
+			if state.Added, err = command.Int(args[1]); state.Added < 0 {
+				err = resp.Error("ERR entries_added must be positive")
+			}
+		case len(args) > 1 && command.Is(args[0], "maxdeletedid"):
+			if state.MaxDeleted, err = parseID(args[1]); state.Last.Less(state.MaxDeleted) {
+				err = errBelowDeleted
+			}
+		default:
+			return state, command.ErrSyntax
+		}
+	}
+	return state, err
+}
+
+func xsetid(c *command.Call) error {
+	want, err := parseState(c.Args[2:])
+	if err != nil {
+		return err
+	}
+	s, err := c.DB.EditStream(c.Args[1])
+	switch {
+	case err != nil:
+		return err
+	case s.Stream == nil:
+		return command.ErrNoSuchKey
+	case want.Last.Less(s.Top()):
+		return errBelowTop
+	case want.Added == entries.Unknown:
+		want.Added = s.State().Added
+	case want.Added < int64(s.Len()):
+		return errFewAdded
+	}
+	if want.MaxDeleted == (entries.ID{}) {
+		want.MaxDeleted = s.State().MaxDeleted
+	}
+	s.SetLast(want.Last, want.MaxDeleted, want.Added)
+	c.DB.BooksChanged(1, c.Args[1], "xsetid")
+	return c.Reply.OK()
+}

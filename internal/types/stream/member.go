@@ -1,0 +1,113 @@
+package stream
+
+import (
+	"strconv"
+
+	"github.com/rubricdb/rubric/internal/encoding/entries"
+	"github.com/rubricdb/rubric/internal/engine/command"
+)
+
+// A member is one command's dealings with a group, in the name of a consumer.
+// Each change that it makes is counted and propagated in a form that takes no
+// look at the clock: a delivery as an XCLAIM that dictates the outcome.
+type member struct {
+	c      *command.Call
+	key    []byte
+	stream entries.Editor
+	group  *entries.Group
+	name   []byte
+
+	consumer *entries.Consumer // once it has appeared
+	unknown  bool              // it is new, and no effect names it yet
+}
+
+// appear notes that the consumer was seen, and creates it if it is new.
+func (m *member) appear() {
+	if m.consumer != nil {
+		return
+	}
+	if m.consumer, m.unknown = m.stream.Meet(m.group, m.name, m.c.DB.Now()); m.unknown {
+		m.c.DB.BooksChanged(1, m.key, "xgroup-createconsumer")
+	}
+}
+
+// take makes an entry pending for the consumer.
+func (m *member) take(p entries.Pending) {
+	m.appear()
+	p.Owner, m.unknown = m.consumer, false
+	m.stream.Assign(m.group, p)
+	m.propagateClaim(p)
+}
+
+// drop forgets a pending entry that is no longer in the stream. A claim of it
+// has that same effect.
+func (m *member) drop(p entries.Pending) {
+	m.propagateClaim(p)
+	m.stream.Acknowledge(m.group, p.ID)
+}
+
+func (m *member) propagateClaim(p entries.Pending) {
+	if !m.c.Propagating() {
+		return
+	}
+	var room [4]idText
+	m.c.PropagateAs("XCLAIM", m.key, m.group.Name(), p.Owner.Name(), []byte("0"), p.ID.Append(room[0][:0]),
+		[]byte("TIME"), strconv.AppendInt(room[1][:0], p.Delivered, 10),
+		[]byte("RETRYCOUNT"), strconv.AppendInt(room[2][:0], p.Deliveries, 10),
+		[]byte("FORCE"), []byte("JUSTID"), []byte("LASTID"), m.group.Last().Append(room[3][:0]))
+}
+
+// propagateConsumer is for a new consumer that has taken nothing.
+func (m *member) propagateConsumer() {
+	if m.unknown {
+		m.c.PropagateAs("XGROUP", []byte("CREATECONSUMER"), m.key, m.group.Name(), m.name)
+	}
+}
+
+func (m *member) propagatePosition() {
+	var room [2]idText
+	m.c.PropagateAs("XGROUP", []byte("SETID"), m.key, m.group.Name(), m.group.Last().Append(room[0][:0]),
+		[]byte("ENTRIESREAD"), strconv.AppendInt(room[1][:0], m.group.Read(), 10))
+}
+
+// replyNew delivers entries that the group has not read yet.
+func (m *member) replyNew(count int, noAck bool) {
+	r := m.c.Reply
+	length, n := r.Defer(), 0
+	from, _ := m.group.Last().Next()
+	for e := range m.stream.Range(from, entries.MaxID()) {
+		replyEntry(r, &e)
+		if m.stream.Advance(m.group, e.ID); !noAck {
+			m.take(entries.Pending{ID: e.ID, Delivered: m.c.DB.Now(), Deliveries: 1})
+		}
+		if n++; n == count {
+			break
+		}
+	}
+	r.SetArray(length, n)
+	if m.propagateConsumer(); noAck {
+		m.propagatePosition()
+	}
+}
+
+// replyHistory delivers once more what is pending for the consumer after an ID.
+func (m *member) replyHistory(after entries.ID, count int) {
+	r := m.c.Reply
+	length, n := r.Defer(), 0
+	from, _ := after.Next()
+	for p := range m.group.Pending(m.consumer, from) {
+		if e, found := m.stream.Get(p.ID); found {
+			replyEntry(r, &e)
+			m.take(entries.Pending{ID: p.ID, Delivered: m.c.DB.Now(), Deliveries: p.Deliveries + 1})
+		} else {
+			r.Array(2)
+			replyID(r, p.ID)
+			r.NullArray()
+		}
+		if n++; n == count {
+			break
+		}
+	}
+	r.SetArray(length, n)
+	m.propagateConsumer()
+}

@@ -1,0 +1,141 @@
+package stream
+
+import (
+	"strconv"
+
+	"github.com/rubricdb/rubric/internal/encoding/entries"
+	"github.com/rubricdb/rubric/internal/engine/client"
+	"github.com/rubricdb/rubric/internal/engine/command"
+)
+
+func pendingCommands() []command.Command {
+	return []command.Command{
+		{Name: "xack", Run: xack, Arity: -4, Flags: fastWrite, Keys: command.Key(1, updates)},
+		{Name: "xpending", Run: xpending, Arity: -3, Flags: command.ReadOnly, Keys: command.Key(1, reads), Tips: variable},
+	}
+}
+
+func xack(c *command.Call) error {
+	s, err := c.DB.ConsumeStream(c.Args[1])
+	if err != nil {
+		return err
+	}
+	g := s.Group(c.Args[2])
+	if g == nil {
+		return c.Reply.Int(0)
+	}
+	if err := checkIDs(c.Args[3:]); err != nil {
+		return err
+	}
+	acknowledged := 0
+	for _, arg := range c.Args[3:] {
+		if id, _ := parseID(arg); s.Acknowledge(g, id) {
+			acknowledged++
+		}
+	}
+	c.DB.BooksChanged(acknowledged, c.Args[1], "")
+	return c.Reply.Int(acknowledged)
+}
+
+// isIdle reports whether an entry was delivered at least that long ago. Any is,
+// if 0 is asked for: the clock may have been set back.
+func isIdle(p entries.Pending, now, minIdle int64) bool {
+	return minIdle == 0 || now-p.Delivered >= minIdle
+}
+
+// A pendingQuery is the long form of XPENDING.
+type pendingQuery struct {
+	minIdle   int64
+	low, high entries.ID
+	count     int
+	consumer  [][]byte // starts with the name, if there is one
+}
+
+// parse takes "[IDLE ms] start end count [consumer]".
+func (q *pendingQuery) parse(args [][]byte) (err error) {
+	const fewest, most = 3, 6
+	if len(args) < fewest || len(args) > most {
+		return command.ErrSyntax
+	}
+	if command.Is(args[0], "idle") {
+		if q.minIdle, err = command.Int(args[1]); err != nil {
+			return err
+		}
+		if args = args[2:]; len(args) < fewest {
+			return command.ErrSyntax
+		}
+	}
+	if q.count, err = parseCount(args[2]); err == nil {
+		q.low, q.high, err = parseInterval(args[0], args[1])
+	}
+	q.consumer = args[fewest:]
+	return err
+}
+
+func xpending(c *command.Call) error {
+	var q pendingQuery
+	summary := len(c.Args) == 3
+	if !summary {
+		if err := q.parse(c.Args[3:]); err != nil {
+			return err
+		}
+	}
+	s, err := c.DB.ReadStream(c.Args[1])
+	switch g := s.Group(c.Args[2]); {
+	case err != nil:
+		return err
+	case g == nil:
+		return errNoKeyOrGroup(c.Args[1], c.Args[2])
+	case summary:
+		return replyPendingSummary(c.Reply, g)
+	default:
+		return q.reply(c.Reply, g, c.DB.Now())
+	}
+}
+
+func replyPendingSummary(r *client.Reply, g *entries.Group) error {
+	r.Array(4)
+	r.Int(g.PendingCount())
+	first, found := g.NextPending(entries.ID{})
+	if !found {
+		r.Null()
+		r.Null()
+		return r.NullArray()
+	}
+	replyID(r, first.ID)
+	replyID(r, g.LastPending())
+	length, n := r.Defer(), 0
+	for consumer := range g.Consumers() {
+		if consumer.PendingCount() > 0 {
+			r.Array(2)
+			r.Bulk(consumer.Name())
+			r.BulkString(strconv.Itoa(consumer.PendingCount()))
+			n++
+		}
+	}
+	return r.SetArray(length, n)
+}
+
+func (q *pendingQuery) reply(r *client.Reply, g *entries.Group, now int64) error {
+	var owner *entries.Consumer
+	if len(q.consumer) > 0 {
+		if owner = g.Consumer(q.consumer[0]); owner == nil {
+			return r.Array(0)
+		}
+	}
+	length, n := r.Defer(), 0
+	for p := range g.Pending(owner, q.low) {
+		if n == q.count || q.high.Less(p.ID) {
+			break
+		}
+		if isIdle(p, now, q.minIdle) {
+			r.Array(4)
+			replyID(r, p.ID)
+			r.Bulk(p.Owner.Name())
+			r.Int64(max(now-p.Delivered, 0))
+			r.Int64(p.Deliveries)
+			n++
+		}
+	}
+	return r.SetArray(length, n)
+}

@@ -1,0 +1,134 @@
+package stream
+
+import (
+	"strconv"
+
+	"github.com/rubricdb/rubric/internal/encoding/entries"
+	"github.com/rubricdb/rubric/internal/engine/client"
+	"github.com/rubricdb/rubric/internal/engine/command"
+	"github.com/rubricdb/rubric/internal/engine/notify"
+	"github.com/rubricdb/rubric/internal/engine/resp"
+)
+
+const (
+	errTwoStrategies = resp.Error("ERR syntax error, MAXLEN and MINID options at the same time are not compatible")
+	errNoStrategy    = resp.Error("ERR syntax error, XTRIM must be called with a trimming strategy")
+	errLimitAlone    = resp.Error("ERR syntax error, LIMIT cannot be used without specifying a trimming strategy")
+	errLimitExact    = resp.Error("ERR syntax error, LIMIT cannot be used without the special ~ option")
+)
+
+// trimOptions are those that XADD and XTRIM share.
+type trimOptions struct {
+	entries.Trim
+	threshold int // the index of that argument, or 0 if nothing is to be trimmed
+	limited   bool
+}
+
+// parse takes the option at args[i], and returns where the next is: i if there was none.
+func (t *trimOptions) parse(args [][]byte, i int) (next int, err error) {
+	switch option := args[i]; {
+	case i+1 == len(args):
+		return i, nil
+	case command.Is(option, "limit"):
+		t.Limit, err = parseAmount(args[i+1], resp.Error("ERR The LIMIT argument must be >= 0."))
+		t.limited = true
+		return i + 2, err
+	case !command.Is(option, "maxlen") && !command.Is(option, "minid"):
+		return i, nil
+	case t.threshold != 0:
+		return i, errTwoStrategies
+	}
+	t.ByID, t.threshold = command.Is(args[i], "minid"), i+1
+	if mode := args[i+1]; i+2 < len(args) && (isSymbol(mode, '~') || isSymbol(mode, '=')) {
+		t.Approximate = isSymbol(mode, '~')
+		t.threshold++
+	}
+	if t.ByID {
+		t.MinID, err = parseID(args[t.threshold])
+	} else {
+		t.MaxLen, err = parseAmount(args[t.threshold], resp.Error("ERR The MAXLEN argument must be >= 0."))
+	}
+	return t.threshold + 1, err
+}
+
+func parseAmount(arg []byte, negative error) (int, error) {
+	n, err := command.Int(arg)
+	if n < 0 {
+		err = negative
+	}
+	return int(n), err
+}
+
+// complete checks the options together, and bounds the work of one command.
+func (t *trimOptions) complete(c *command.Call) error {
+	const blocksPerTrim, usualLimit, highestLimit = 100, 10_000, 1_000_000
+	switch perBlock := c.Config().StreamNodeMaxEntries; {
+	case t.Limit > 0 && t.threshold == 0:
+		return errLimitAlone
+	case c.Client.Flags.Has(client.Trusted): // an effect has its LIMIT still, although it is exact
+		t.Limit = 0
+	case t.limited && !t.Approximate:
+		return errLimitExact
+	case t.limited:
+	case perBlock == 0:
+		t.Limit = usualLimit
+	default:
+		t.Limit = blocksPerTrim * min(perBlock, highestLimit/blocksPerTrim)
+	}
+	return nil
+}
+
+// exactEffect returns the command's arguments with the trim that was made in
+// place of an approximate one, since a replica's blocks may end elsewhere.
+func (x *streams) exactEffect(c *command.Call, t *trimOptions, s *entries.Stream) [][]byte {
+	x.effect = append(x.effect[:0], c.Args...)
+	if !t.Approximate {
+		return x.effect
+	}
+	threshold := strconv.AppendInt(x.boundary[:0], int64(s.Len()), 10)
+	if t.ByID {
+		threshold = firstMaster(s).Append(x.boundary[:0])
+	}
+	x.effect[t.threshold-1], x.effect[t.threshold] = x.equals[:], threshold
+	return x.effect
+}
+
+func firstMaster(s *entries.Stream) entries.ID {
+	for b := range s.Blocks() {
+		return b.Master
+	}
+	return entries.MaxID()
+}
+
+func (x *streams) xtrim(c *command.Call) error {
+	var trim trimOptions
+	for i := 2; i < len(c.Args); {
+		next, err := trim.parse(c.Args, i)
+		if err != nil {
+			return err
+		} else if next == i {
+			return command.ErrSyntax
+		}
+		i = next
+	}
+	if trim.threshold == 0 && trim.Limit == 0 {
+		return errNoStrategy
+	}
+	if err := trim.complete(c); err != nil {
+		return err
+	}
+	s, err := c.DB.EditStream(c.Args[1])
+	if err != nil {
+		return err
+	} else if s.Stream == nil {
+		return c.Reply.Int(0)
+	}
+	removed := s.Trim(trim.Trim)
+	if removed > 0 {
+		c.ChangedMany(removed, c.Args[1], notify.Stream, "xtrim")
+		if trim.Approximate {
+			c.PropagateWith(x.exactEffect(c, &trim, s.Stream))
+		}
+	}
+	return c.Reply.Int(removed)
+}
