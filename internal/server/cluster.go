@@ -16,7 +16,7 @@ func (s *Server) addCluster(pauser *pause.Pauser, waiters *blocking.Waiters, hub
 	})
 	s.cluster.Register(&s.executor.Table)
 	s.cluster.RegisterInfo(&s.info)
-	s.cluster.RegisterDebug(s.debug)
+	s.cluster.RegisterDebug(&s.executor.Table)
 
 	s.migrator = migrate.New(s.clock, s.persistence.AppendDump)
 	s.migrator.Register(&s.executor.Table)

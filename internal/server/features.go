@@ -102,7 +102,7 @@ func (s *Server) addFeatures(sys System) {
 		Executor: s.executor, Clients: s.clients, Config: s.cfg, Clock: s.clock, Log: s.log,
 		WhileBusy: s.processEventsWhileBlocked,
 	})
-	s.scripting.Register(table, s.debug)
+	s.scripting.Register(table)
 	s.scripting.RegisterInfo(&s.info)
 	functions := function.New(s.scripting)
 	functions.Register(table)
@@ -113,7 +113,7 @@ func (s *Server) addFeatures(sys System) {
 		},
 		Clients: s.clients, Clock: s.clock, Log: s.log, Libraries: functions, WhileLoading: s.whileLoading,
 	})
-	s.persistence.Register(table, s.debug)
+	s.persistence.Register(table)
 	s.persistence.RegisterInfo(&s.info)
 
 	s.replication = replication.New(replication.Parts{

@@ -120,7 +120,7 @@ func TestCrashesPanic(t *testing.T) {
 func TestHelpListsEverySubcommand(t *testing.T) {
 	s, d := newServer(t)
 	help := s.Do("DEBUG HELP")
-	for _, sub := range d.subcommands {
+	for _, sub := range d.table.DebugSubcommands() {
 		if !strings.Contains(help, "+"+strings.ToUpper(sub.Name)) {
 			t.Errorf("%s is missing from %s", sub.Name, help)
 		}

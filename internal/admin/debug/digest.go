@@ -13,8 +13,8 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/object"
 )
 
-func digestSubcommands() []Subcommand {
-	return []Subcommand{
+func digestSubcommands() []command.DebugSubcommand {
+	return []command.DebugSubcommand{
 		{Name: "digest", Run: digestAll, Arity: 2, Summary: "Reply a fingerprint of all data, the same that Redis gives for it."},
 		{Name: "digest-value", Run: digestValues, Arity: -2, Syntax: "[<key> ...]", Summary: "Reply a fingerprint of each value."},
 	}

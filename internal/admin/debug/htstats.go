@@ -7,8 +7,8 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/resp"
 )
 
-func tableSubcommands() []Subcommand {
-	return []Subcommand{
+func tableSubcommands() []command.DebugSubcommand {
+	return []command.DebugSubcommand{
 		{Name: "htstats", Run: htstats, Arity: 3, Syntax: "<db>", Summary: "Show how full the two dicts of a database are."},
 		{Name: "htstats-key", Run: htstatsKey, Arity: 3, Syntax: "<key>", Summary: "The same for the dict of a value."},
 	}

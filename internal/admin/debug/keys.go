@@ -14,8 +14,8 @@ import (
 
 // keySubcommands make keys and look at them. A look neither counts as a use of
 // the key nor lets it expire.
-func keySubcommands() []Subcommand {
-	return []Subcommand{
+func keySubcommands() []command.DebugSubcommand {
+	return []command.DebugSubcommand{
 		{
 			Name: "populate", Run: populate, Arity: -3, Syntax: "<count> [<prefix> [<size>]]",
 			Summary: "Set the missing ones of key:0, key:1 and so on to strings. The AOF is not told.",

@@ -8,8 +8,8 @@ import (
 )
 
 // replySubcommands let the author of a client see each kind of reply.
-func replySubcommands() []Subcommand {
-	return []Subcommand{
+func replySubcommands() []command.DebugSubcommand {
+	return []command.DebugSubcommand{
 		{Name: "error", Run: replyError, Arity: 3, Syntax: "<text>", Summary: "Reply that text as an error."},
 		{Name: "protocol", Run: protocol, Arity: 3, Syntax: "<type>", Summary: "Reply a sample of one of these: " + specimenNames() + "."},
 	}

@@ -11,8 +11,8 @@ import (
 )
 
 // serverSubcommands are those that stall, switch or crash the server.
-func (d *Command) serverSubcommands() []Subcommand {
-	return []Subcommand{
+func (d *Command) serverSubcommands() []command.DebugSubcommand {
+	return []command.DebugSubcommand{
 		{Name: "sleep", Run: sleep, Arity: 3, Syntax: "<seconds>", Summary: "Hold up the whole server. The time may have a fraction."},
 		{Name: "log", Run: d.writeLog, Arity: 3, Syntax: "<message>", Summary: "Put a line in the server's log."},
 		{

@@ -3,20 +3,19 @@ package cluster
 import (
 	"errors"
 
-	"github.com/rubricdb/rubric/internal/admin/debug"
 	"github.com/rubricdb/rubric/internal/distributed/cluster/bus"
 	"github.com/rubricdb/rubric/internal/engine/command"
 	"github.com/rubricdb/rubric/internal/engine/resp"
 )
 
 // RegisterDebug adds the subcommands of DEBUG that make the bus fail.
-func (c *Cluster) RegisterDebug(d *debug.Command) {
-	d.Add(
-		debug.Subcommand{
+func (c *Cluster) RegisterDebug(t *command.Table) {
+	t.AddDebug(
+		command.DebugSubcommand{
 			Name: "clusterlink", Run: c.killLinks, Arity: 5,
 			Syntax: "KILL <TO|FROM|ALL> <node-id>", Summary: "Drop the links with a node of the cluster.",
 		},
-		debug.Subcommand{
+		command.DebugSubcommand{
 			Name: "drop-cluster-packet-filter", Run: c.dropPackets, Arity: 3,
 			Syntax: "<type>", Summary: "Ignore the packets of one type on the cluster bus, or with -1 of none.",
 		},

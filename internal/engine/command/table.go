@@ -15,6 +15,7 @@ type Table struct {
 	slots    [tableSlots]tableSlot
 	commands []*Command
 	indexed  int // how many have an Index
+	debug    []DebugSubcommand
 }
 
 type tableSlot struct {

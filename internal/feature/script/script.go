@@ -19,7 +19,6 @@
 package script
 
 import (
-	"github.com/rubricdb/rubric/internal/admin/debug"
 	"github.com/rubricdb/rubric/internal/engine/client"
 	"github.com/rubricdb/rubric/internal/engine/command"
 	"github.com/rubricdb/rubric/internal/engine/config"
@@ -57,9 +56,9 @@ func New(parts Parts) *Scripting {
 }
 
 // Register adds the commands to the table, and a subcommand to DEBUG.
-func (s *Scripting) Register(t *command.Table, d *debug.Command) {
+func (s *Scripting) Register(t *command.Table) {
 	t.Register(command.CatScripting, append(s.evalCommands(), s.scriptCommand())...)
-	d.Add(debug.Subcommand{
+	t.AddDebug(command.DebugSubcommand{
 		Name: "set-disable-deny-scripts", Run: s.runner.allowDebug, Arity: 3,
 		Syntax: "<0|1>", Summary: "Let scripts call DEBUG PROTOCOL and DEBUG SLEEP.",
 	})

@@ -39,7 +39,8 @@ func newServer(t testing.TB) *server {
 		Executor: s.Executor, Clients: s.Clients, Config: s.Config, Clock: s.Clock, Log: logging.Discard(),
 		WhileBusy: func() bool { return s.whileBusy() },
 	})
-	scripting.Register(table, debug.Register(table, logging.Discard()))
+	debug.Register(table, logging.Discard())
+	scripting.Register(table)
 	scripting.RegisterInfo(&s.info)
 	s.Executor.RegisterInfo(&s.info)
 	t.Cleanup(scripting.Close)

@@ -1,7 +1,6 @@
 package persist
 
 import (
-	"github.com/rubricdb/rubric/internal/admin/debug"
 	"github.com/rubricdb/rubric/internal/engine/command"
 	"github.com/rubricdb/rubric/internal/engine/config"
 	"github.com/rubricdb/rubric/internal/engine/resp"
@@ -14,7 +13,7 @@ const (
 )
 
 // Register adds the commands of persistence.
-func (p *Persistence) Register(t *command.Table, d *debug.Command) {
+func (p *Persistence) Register(t *command.Table) {
 	const admin = command.Admin | command.NoScript | command.NoAsyncLoading
 	t.Register(0,
 		command.Command{Name: "save", Run: p.save, Arity: 1, Flags: admin | command.NoMulti},
@@ -26,12 +25,12 @@ func (p *Persistence) Register(t *command.Table, d *debug.Command) {
 		},
 	)
 	t.Register(command.CatKeyspace, p.dumpCommands()...)
-	d.Add(
-		debug.Subcommand{
+	t.AddDebug(
+		command.DebugSubcommand{
 			Name: "reload", Run: p.debugReload, Arity: -2, Syntax: "[MERGE] [NOFLUSH] [NOSAVE]",
 			Summary: "Save the dump, empty the databases and load it again. With MERGE its keys replace existing ones.",
 		},
-		debug.Subcommand{Name: "loadaof", Run: p.debugLoadAOF, Arity: 2, Summary: "Empty the databases and replay the AOF."},
+		command.DebugSubcommand{Name: "loadaof", Run: p.debugLoadAOF, Arity: 2, Summary: "Empty the databases and replay the AOF."},
 	)
 }
 

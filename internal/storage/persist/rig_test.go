@@ -137,7 +137,8 @@ func (r *rig) register() {
 		r.stopping = err == nil
 		return err
 	}}.Register(table)
-	r.Register(table, debug.Register(table, r.Log))
+	debug.Register(table, r.Log)
+	r.Register(table)
 	r.RegisterInfo(&r.info)
 }
 
