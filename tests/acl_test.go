@@ -9,18 +9,10 @@ import (
 	"github.com/rubricdb/rubric/tests/internal/harness"
 )
 
-// loginAs returns a connection of a user with those rules.
-func loginAs(s *harness.Server, user string, rules ...string) *harness.Client {
-	c := s.Client()
-	c.Must(append([]string{"ACL", "SETUSER", user, "reset", "on", "nopass"}, rules...)...)
-	c.Must("AUTH", user, "any")
-	return c
-}
-
 func TestEveryCommandIsRefusedWithoutItsRight(t *testing.T) {
 	t.Parallel()
 	s := harness.Rubric(t, "--enable-debug-command", "yes", "--enable-module-command", "yes")
-	admin, c := s.Client(), loginAs(s, "u")
+	admin, c := s.Client(), harness.LoginAs(s, "u")
 	checked := 0
 	for _, r := range everyCommand(admin) {
 		if r.has("no_auth") {
@@ -56,13 +48,13 @@ func TestACLIsAnsweredAsByRedis(t *testing.T) {
 		EVAL return{redis.acl_check_cmd('get','a'),redis.acl_check_cmd('get','b'),redis.acl_check_cmd('sadd','a','x')} 0
 		AUTH default x; CONFIG SET acl-pubsub-default allchannels; ACL SETUSER v (+get); ACL GETUSER v
 		CONFIG SET acl-pubsub-default resetchannels; ACL SETUSER v reset; ACL GETUSER v; ACL DELUSER u u v`
-	expectAsRedis(t, script)
+	harness.ExpectAsRedis(t, script)
 }
 
 func TestRightsHoldForCommandsThatOthersRun(t *testing.T) {
 	t.Parallel()
 	s := harness.Rubric(t)
-	admin, c := s.Client(), loginAs(s, "u", "+@all", "~mine")
+	admin, c := s.Client(), harness.LoginAs(s, "u", "+@all", "~mine")
 	admin.Must("SET", "theirs", "hush")
 	admin.Must("FUNCTION", "LOAD", "#!lua name=l\nredis.register_function('f', function() return redis.call('getdel', 'theirs') end)")
 	for _, request := range []string{
@@ -91,20 +83,20 @@ func TestLostRightsCloseConnections(t *testing.T) {
 		}
 	}
 	for _, subscribe := range []string{"SUBSCRIBE", "PSUBSCRIBE", "SSUBSCRIBE"} {
-		loses, keeps := loginAs(s, "u", "+@all", "&*"), loginAs(s, "u", "+@all", "&*")
+		loses, keeps := harness.LoginAs(s, "u", "+@all", "&*"), harness.LoginAs(s, "u", "+@all", "&*")
 		loses.Must(subscribe, "a")
 		keeps.Must(subscribe, "b")
 		expectClosed(loses, "ACL", "SETUSER", "u", "resetchannels", "(&b)")
 		keeps.Must("RESET")
 	}
-	c := loginAs(s, "v", "+@all")
+	c := harness.LoginAs(s, "v", "+@all")
 	if line := c.Must("CLIENT", "INFO").Text; !strings.Contains(line, " user=v ") {
 		t.Errorf("the client is %s", line)
 	}
 	expectClosed(c, "CLIENT", "KILL", "USER", "v")
-	expectClosed(loginAs(s, "v"), "ACL", "DELUSER", "v")
+	expectClosed(harness.LoginAs(s, "v"), "ACL", "DELUSER", "v")
 
-	c = loginAs(s, "v", "+@all")
+	c = harness.LoginAs(s, "v", "+@all")
 	c.SendRaw(harness.Encode([]string{"ACL", "DELUSER", "v"}, []string{"PING"}))
 	if got := c.ReadToEnd(); got != ":1\r\n" {
 		t.Errorf("a user that removed itself got %q", got)
@@ -147,12 +139,12 @@ func TestUsersSurviveARewriteWithoutTheirPasswords(t *testing.T) {
 
 func TestWokenReaderThatLostItsRightGetsNothing(t *testing.T) {
 	t.Parallel()
-	n := startNode(t, harness.Rubric)
+	n := harness.StartInstance(t, harness.Rubric)
 	n.Must("ACL", "SETUSER", "u", "on", "nopass", "+xread", "~s")
-	reader := n.server.Client()
+	reader := n.Server.Client()
 	reader.Must("AUTH", "u", "any")
 	reader.Send("XREAD", "BLOCK", "0", "STREAMS", "s", "$")
-	n.await("blocked_clients", "1")
+	n.Await("blocked_clients", "1")
 	n.Must("ACL", "SETUSER", "u", "resetkeys")
 	n.Must("XADD", "s", "*", "f", "secret")
 	if got := reader.Read().Raw; got != "-NOPERM this user has no permissions to access one of the keys used as arguments\r\n" {

@@ -52,9 +52,9 @@ func killChild(t *testing.T, s *harness.Server) bool {
 func startStalledChild(t *testing.T, s *harness.Server, command string) {
 	t.Helper()
 	c := s.Client()
-	stallChildren(c)
+	harness.StallChildren(c)
 	c.Must(command)
-	harness.Eventually(t, "the child has a file", func() bool { return len(temporaryFiles(s.Dir)) > 0 })
+	harness.Eventually(t, "the child has a file", func() bool { return len(harness.TemporaryFiles(s.Dir)) > 0 })
 }
 
 func TestChildDiesWithItsParentAndItsFileIsClearedAway(t *testing.T) {
@@ -73,10 +73,10 @@ func TestChildDiesWithItsParentAndItsFileIsClearedAway(t *testing.T) {
 		ofLiveProcess, ofUser := fmt.Sprintf("temp-%d-1.rdb", os.Getpid()), "temp-notes.rdb"
 		ofDeadRedis := fmt.Sprintf("temp-rewriteaof-bg-%d.aof", s.Pid())
 		for _, name := range []string{ofLiveProcess, ofUser, ofDeadRedis} {
-			writeServerFile(t, s.Dir, name, nil)
+			harness.WriteFile(t, s.Dir, name, nil)
 		}
 		s.Restart()
-		if got, want := temporaryFiles(s.Dir), []string{filepath.Join(s.Dir, ofLiveProcess), filepath.Join(s.Dir, ofUser)}; !slices.Equal(got, want) {
+		if got, want := harness.TemporaryFiles(s.Dir), []string{filepath.Join(s.Dir, ofLiveProcess), filepath.Join(s.Dir, ofUser)}; !slices.Equal(got, want) {
 			t.Errorf("after a restart the temporary files are %s, want %s", got, want)
 		}
 	}
@@ -90,15 +90,15 @@ func TestKilledChildLeavesTheFilesAsTheyWere(t *testing.T) {
 		c.Must("INCR", "n")
 		c.Must("SAVE")
 		c.Must("INCR", "n")
-		before := filesUnder(t, s.Dir)
+		before := harness.FilesUnder(t, s.Dir)
 		startStalledChild(t, s, command)
 		if !killChild(t, s) {
 			t.Fatal("there was no child to kill")
 		}
 		harness.Eventually(t, status+" is err", func() bool { return c.Info(status) == "err" })
-		expectFilesUnchanged(t, s.Dir, before)
+		harness.ExpectFilesUnchanged(t, s.Dir, before)
 		c.Must("CONFIG", "SET", "rdb-key-save-delay", "0")
-		inBackground(t, c, command)
+		harness.InBackground(t, c, command)
 	}
 }
 
@@ -120,13 +120,13 @@ func TestSavingOutlivesAnUpgradeOfTheExecutable(t *testing.T) {
 		t.Fatal(err)
 	}
 
-	writeServerFile(t, dir, "upgrade", []byte("no program at all"))
+	harness.WriteFile(t, dir, "upgrade", []byte("no program at all"))
 	if err := os.Rename(filepath.Join(dir, "upgrade"), program); err != nil {
 		t.Fatal(err)
 	}
 	c := harness.Connect(t, "tcp", port.Addr())
 	c.Must("SET", "k", "v")
-	inBackground(t, c, "BGSAVE")
+	harness.InBackground(t, c, "BGSAVE")
 	original.Restart()
-	original.Client().Expect(bulkReply("v"), "GET", "k")
+	original.Client().Expect(harness.BulkReply("v"), "GET", "k")
 }

@@ -60,7 +60,7 @@ func TestPayloadThatClaimsAHugeSizeIsRefused(t *testing.T) {
 	for _, value := range boastfulValues() {
 		c.Expect("-ERR Bad data format\r\n", "RESTORE", "k", "0", sealed(value))
 	}
-	expectErrorWith(t, c.Do("FUNCTION", "RESTORE", sealed("\xf5"+rdbExabyte)), "ERR")
+	harness.ExpectErrorWith(t, c.Do("FUNCTION", "RESTORE", sealed("\xf5"+rdbExabyte)), "ERR")
 	c.Expect(":1\r\n", "DBSIZE")
 }
 
@@ -81,8 +81,8 @@ func TestDumpThatClaimsAHugeSizeStopsStartUp(t *testing.T) {
 	for name, record := range records {
 		t.Run(name, func(t *testing.T) {
 			s := cappedRubric(t)
-			writeServerFile(t, s.Dir, dumpName, []byte("REDIS0010"+record))
-			expectFailedLoad(t, s, nil, dumpName, "offset ")
+			harness.WriteFile(t, s.Dir, harness.DumpName, []byte("REDIS0010"+record))
+			harness.ExpectFailedLoad(t, s, nil, harness.DumpName, "offset ")
 		})
 	}
 }
@@ -91,8 +91,8 @@ func TestAOFThatClaimsAHugeSizeStopsStartUp(t *testing.T) {
 	t.Parallel()
 	for _, claim := range []string{"*2147483647\r\n$1\r\na\r\n", "*2147483648\r\n", "*1\r\n$4294967295\r\na", "*1\r\n$4294967296\r\n"} {
 		s := cappedRubric(t)
-		writeServerFile(t, s.Dir, aofName, []byte(harness.Encode([]string{"SET", "k", "v"})+claim))
-		expectFailedLoad(t, s, []string{"--appendonly", "yes", "--aof-load-truncated", "no"}, aofName, "offset ")
+		harness.WriteFile(t, s.Dir, harness.AOFName, []byte(harness.Encode([]string{"SET", "k", "v"})+claim))
+		harness.ExpectFailedLoad(t, s, []string{"--appendonly", "yes", "--aof-load-truncated", "no"}, harness.AOFName, "offset ")
 	}
 
 	s := cappedRubric(t)
@@ -100,6 +100,6 @@ func TestAOFThatClaimsAHugeSizeStopsStartUp(t *testing.T) {
 	if err := os.Mkdir(dir, 0o700); err != nil {
 		t.Fatal(err)
 	}
-	writeServerFile(t, dir, aofName+".manifest", []byte("file "+strings.Repeat("x", 4<<10)+" seq 1 type b\n"))
-	expectFailedLoad(t, s, []string{"--appendonly", "yes"}, "it is too long")
+	harness.WriteFile(t, dir, harness.AOFName+".manifest", []byte("file "+strings.Repeat("x", 4<<10)+" seq 1 type b\n"))
+	harness.ExpectFailedLoad(t, s, []string{"--appendonly", "yes"}, "it is too long")
 }

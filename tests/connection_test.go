@@ -42,7 +42,7 @@ const backlogOfReplies = 16
 func storeMegabyte(c *harness.Client) string {
 	value := strings.Repeat("0123456789abcdef", 64<<10)
 	c.Must("SET", "big", value)
-	return bulkReply(value)
+	return harness.BulkReply(value)
 }
 
 func TestRepliesAroundTheFixedBufferKeepTheirOrder(t *testing.T) {
@@ -53,7 +53,7 @@ func TestRepliesAroundTheFixedBufferKeepTheirOrder(t *testing.T) {
 		c.Must("SET", "k", value)
 		// KEYS does not know its length until it has finished.
 		replies := c.Pipeline([]string{"GET", "k"}, []string{"KEYS", "*"}, []string{"GET", "k"}, []string{"PING"})
-		for i, want := range []string{bulkReply(value), "*1\r\n$1\r\nk\r\n", bulkReply(value), pongReply} {
+		for i, want := range []string{harness.BulkReply(value), "*1\r\n$1\r\nk\r\n", harness.BulkReply(value), harness.PongReply} {
 			if replies[i].Raw != want {
 				t.Fatalf("size %d: reply %d is %.60q", size, i, replies[i].Raw)
 			}
@@ -71,7 +71,7 @@ func TestSlowReaderHoldsUpNobody(t *testing.T) {
 		return strings.Contains(clientField(observer, id, "events"), "w")
 	})
 	for i := range backlogOfReplies {
-		observer.Expect(pongReply, "PING")
+		observer.Expect(harness.PongReply, "PING")
 		if slow.Read().Raw != want {
 			t.Fatalf("reply %d is damaged", i)
 		}
@@ -87,10 +87,10 @@ func TestHalfClosedPeerGetsAllItsReplies(t *testing.T) {
 	observer := s.Client()
 	want := strings.Repeat(storeMegabyte(observer), backlogOfReplies) + "+OK\r\n"
 	const unfinished = "*3\r\n$3\r\nSET\r\n$1\r\nk\r\n$4\r\nha"
-	if got := converse(s, strings.Repeat("GET big\r\n", backlogOfReplies)+"SET k whole\r\n"+unfinished); got != want {
+	if got := harness.Converse(s, strings.Repeat("GET big\r\n", backlogOfReplies)+"SET k whole\r\n"+unfinished); got != want {
 		t.Errorf("got %d bytes, want %d", len(got), len(want))
 	}
-	observer.Expect(bulkReply("whole"), "GET", "k")
+	observer.Expect(harness.BulkReply("whole"), "GET", "k")
 }
 
 func TestPeerThatVanishesIsForgotten(t *testing.T) {
@@ -167,10 +167,10 @@ func TestMaxClients(t *testing.T) {
 	}
 	second.Close()
 	awaitClientGone(t, observer, id)
-	s.Client().Expect(pongReply, "PING")
+	s.Client().Expect(harness.PongReply, "PING")
 
 	observer.Must("CONFIG", "SET", "maxclients", "3")
-	s.Client().Expect(pongReply, "PING")
+	s.Client().Expect(harness.PongReply, "PING")
 }
 
 func TestQueryBufferLimit(t *testing.T) {
@@ -245,10 +245,10 @@ func TestClientKillClosesAtOnce(t *testing.T) {
 		t.Errorf("the killed client was told %q", got)
 	}
 	killer.Expect(":1\r\n", "CLIENT", "KILL", "LADDR", s.Port.Addr(), "ID", id)
-	killer.Expect(bulkReply(""), "CLIENT", "LIST", "ID", id)
+	killer.Expect(harness.BulkReply(""), "CLIENT", "LIST", "ID", id)
 
 	// A client that kills itself gets that reply, and no later one.
-	if got := converse(s, "CLIENT KILL TYPE normal SKIPME no\r\nPING\r\n"); got != ":2\r\n" {
+	if got := harness.Converse(s, "CLIENT KILL TYPE normal SKIPME no\r\nPING\r\n"); got != ":2\r\n" {
 		t.Errorf("got %q", got)
 	}
 }
@@ -258,7 +258,7 @@ func TestQuitRepliesAndIgnoresTheRest(t *testing.T) {
 	s := harness.Rubric(t)
 	c := s.Client()
 	c.SendRaw("PING\r\nQUIT\r\nSET k v\r\n")
-	if got := c.ReadToEnd(); got != pongReply+"+OK\r\n" {
+	if got := c.ReadToEnd(); got != harness.PongReply+"+OK\r\n" {
 		t.Errorf("got %q", got)
 	}
 	s.Client().Expect(":0\r\n", "EXISTS", "k")

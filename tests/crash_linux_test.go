@@ -125,7 +125,7 @@ func (r *crashRun) awaitRandomMoment(progress <-chan struct{}) {
 
 func (r *crashRun) checkDump() {
 	s := harness.NewRubric(r.t)
-	writeServerFile(r.t, s.Dir, dumpName, readServerFile(r.t, r.server.Dir, dumpName))
+	harness.WriteFile(r.t, s.Dir, harness.DumpName, harness.ReadFile(r.t, r.server.Dir, harness.DumpName))
 	s.Start()
 	defer s.Stop()
 	c := s.Client()
@@ -140,7 +140,7 @@ func (r *crashRun) checkDump() {
 
 func (r *crashRun) recover() {
 	r.server.Restart()
-	if left := temporaryFiles(r.server.Dir); len(left) > 0 {
+	if left := harness.TemporaryFiles(r.server.Dir); len(left) > 0 {
 		r.t.Errorf("%s is left", left)
 	}
 	c := r.server.Client()

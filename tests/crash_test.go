@@ -20,11 +20,11 @@ func TestCrashSavesAndAcknowledgesNothing(t *testing.T) {
 		if got, code := c.ReadToEnd(), s.Wait(); got != "" || code <= 0 {
 			t.Errorf("replied %q, exit code %d", got, code)
 		}
-		if textIn(s, "dump.rdb") != "" || textIn(s, "pid") != "" {
+		if harness.TextIn(s, "dump.rdb") != "" || harness.TextIn(s, "pid") != "" {
 			t.Error("a dump or the pid file is left")
 		}
 		for _, want := range []string{`command: debug "` + fault, "name=culprit", "internal/admin/debug."} {
-			if log := textIn(s, "log"); !strings.Contains(log, want) {
+			if log := harness.TextIn(s, "log"); !strings.Contains(log, want) {
 				t.Errorf("no %q in:\n%s", want, log)
 			}
 		}
@@ -41,7 +41,7 @@ func TestFatalErrorReachesTheRotatedLog(t *testing.T) {
 	harness.Eventually(t, "the log is opened again", func() bool { _, err := os.Stat(path); return err == nil })
 	s.Client().Must("PING")
 	s.Signal(syscall.SIGQUIT)
-	if code := s.Wait(); code == 0 || !strings.Contains(textIn(s, "log"), "goroutine ") {
-		t.Errorf("exit code %d, log %q", code, textIn(s, "log"))
+	if code := s.Wait(); code == 0 || !strings.Contains(harness.TextIn(s, "log"), "goroutine ") {
+		t.Errorf("exit code %d, log %q", code, harness.TextIn(s, "log"))
 	}
 }

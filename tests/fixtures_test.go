@@ -30,11 +30,11 @@ func writeFixtures(t *testing.T, dir string) {
 	for _, kind := range []struct{ version, preamble, aof string }{{"6", "no", "commands.aof"}, {"10", "yes", "preamble.aof"}} {
 		s := harness.Rubric(t, "--appendonly", "yes", "--rdb-version", kind.version, "--aof-use-rdb-preamble", kind.preamble)
 		c := s.Client()
-		fillForFixtures(c, func() { inBackground(t, c, "BGREWRITEAOF") })
-		inBackground(t, c, "BGSAVE")
+		fillForFixtures(c, func() { harness.InBackground(t, c, "BGREWRITEAOF") })
+		harness.InBackground(t, c, "BGSAVE")
 		s.Stop()
-		writeServerFile(t, dir, "version"+kind.version+".rdb", readServerFile(t, s.Dir, dumpName))
-		writeServerFile(t, dir, kind.aof, readServerFile(t, s.Dir, aofName))
+		harness.WriteFile(t, dir, "version"+kind.version+".rdb", harness.ReadFile(t, s.Dir, harness.DumpName))
+		harness.WriteFile(t, dir, kind.aof, harness.ReadFile(t, s.Dir, harness.AOFName))
 	}
 }
 
@@ -49,18 +49,18 @@ func TestFilesOfEarlierVersionsLoad(t *testing.T) {
 	fillForFixtures(c, func() {})
 	want := formatDataOfRedis(c)
 
-	fixtures := filesUnder(t, root)
+	fixtures := harness.FilesUnder(t, root)
 	if len(fixtures) < 4 {
 		t.Fatalf("only %d files in %s", len(fixtures), root)
 	}
 	for path, content := range fixtures {
 		t.Run(path, func(t *testing.T) {
-			name, appendOnly := dumpName, "no"
+			name, appendOnly := harness.DumpName, "no"
 			if strings.HasSuffix(path, ".aof") {
-				name, appendOnly = aofName, "yes"
+				name, appendOnly = harness.AOFName, "yes"
 			}
 			s := harness.NewRubric(t)
-			writeServerFile(t, s.Dir, name, []byte(content))
+			harness.WriteFile(t, s.Dir, name, []byte(content))
 			s.Start("--appendonly", appendOnly, "--aof-load-truncated", "no")
 			formatDataOfRedis(s.Client()).expect(t, want)
 		})

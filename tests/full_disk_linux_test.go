@@ -86,27 +86,27 @@ func TestCrashOnAFullDiskLosesNoAcknowledgedWrite(t *testing.T) {
 
 func TestFullDiskOfAReplica(t *testing.T) {
 	t.Parallel()
-	master := startNode(t, harness.Rubric, "--repl-ping-replica-period", "1000")
-	replica := startNode(t, harness.Rubric, "--appendonly", "yes")
-	replica.follow(master)
+	master := harness.StartInstance(t, harness.Rubric, "--repl-ping-replica-period", "1000")
+	replica := harness.StartInstance(t, harness.Rubric, "--appendonly", "yes")
+	replica.Follow(master)
 	fill := func() (makeRoom func()) {
-		makeRoom = fillDisk(t, replica.server)
+		makeRoom = fillDisk(t, replica.Server)
 		master.Must("SET", "big", strings.Repeat("x", diskSize))
-		replica.await("aof_last_write_status", "err")
+		replica.Await("aof_last_write_status", "err")
 		master.Must("INCR", "n")
 		return makeRoom
 	}
 
 	makeRoom := fill()
-	replica.await("slave_read_repl_offset", master.Info("master_repl_offset"))
+	replica.Await("slave_read_repl_offset", master.Info("master_repl_offset"))
 	replica.Expect("$-1\r\n", "GET", "n")
 	makeRoom()
-	replica.expectSameData(master)
+	replica.ExpectSameData(master)
 
 	replica.Must("CONFIG", "SET", "replica-ignore-disk-write-errors", "yes")
 	defer fill()()
-	replica.expectSameData(master)
-	master.expectSyncs(1, 0)
+	replica.ExpectSameData(master)
+	master.ExpectSyncs(1, 0)
 }
 
 func TestFullDiskUnderTheDump(t *testing.T) {
@@ -118,7 +118,7 @@ func TestFullDiskUnderTheDump(t *testing.T) {
 		c.Must("SAVE")
 		c.Must("SET", "big", strings.Repeat("x", 2*diskSize))
 	}
-	before := filesUnder(t, rubric.Dir)
+	before := harness.FilesUnder(t, rubric.Dir)
 	makeRoom := fillDisk(t, rubric)
 	// The limit would kill Redis, so its saves fail for want of a directory.
 	if err := os.RemoveAll(redis.Dir); err != nil {
@@ -127,13 +127,13 @@ func TestFullDiskUnderTheDump(t *testing.T) {
 	for _, command := range []string{"SAVE", "BGSAVE", "SET k v", "GET small", "PING", "SHUTDOWN"} {
 		args := strings.Fields(command)
 		c.Expect(oracle.Do(args...).Raw, args...)
-		awaitBackgroundWork(t, c)
-		awaitBackgroundWork(t, oracle)
+		harness.AwaitBackgroundWork(t, c)
+		harness.AwaitBackgroundWork(t, oracle)
 	}
 	rubric.Signal(syscall.SIGTERM)
 	harness.Eventually(t, "the signal is declined too", func() bool { return strings.Count(rubric.Log(), "the server stays up") == 2 })
-	awaitBackgroundWork(t, c)
-	expectFilesUnchanged(t, rubric.Dir, before)
+	harness.AwaitBackgroundWork(t, c)
+	harness.ExpectFilesUnchanged(t, rubric.Dir, before)
 
 	makeRoom()
 	awaitWritesAccepted(t, c) // once the server has tried again by itself

@@ -65,19 +65,19 @@ func TestFunctionsPassBetweenRubricAndRedis(t *testing.T) {
 		payload := from.Must("FUNCTION", "DUMP").Text
 		to.Expect("+OK\r\n", "FUNCTION", "RESTORE", payload, "FLUSH")
 		to.Expect(":200000\r\n", "FCALL", "long", "0")
-		expectErrorWith(t, to.Do("FUNCTION", "RESTORE", payload), "already exists")
+		harness.ExpectErrorWith(t, to.Do("FUNCTION", "RESTORE", payload), "already exists")
 		to.Expect("+OK\r\n", "FUNCTION", "RESTORE", payload, "REPLACE")
 
 		from.Must("FUNCTION", "LOAD", "REPLACE", libraryOf("short", "return 2"))
 		from.Must("SET", "k", "v")
-		inBackground(t, from, "BGSAVE")
-		expectErrorWith(t, to.Do("FUNCTION", "RESTORE", from.Must("DUMP", "k").Text), "given type is not a function")
+		harness.InBackground(t, from, "BGSAVE")
+		harness.ExpectErrorWith(t, to.Do("FUNCTION", "RESTORE", from.Must("DUMP", "k").Text), "given type is not a function")
 		way[1].Kill()
-		writeServerFile(t, way[1].Dir, dumpName, readServerFile(t, way[0].Dir, dumpName))
+		harness.WriteFile(t, way[1].Dir, harness.DumpName, harness.ReadFile(t, way[0].Dir, harness.DumpName))
 		way[1].Restart()
 		way[1].Client().Expect(":2\r\n", "FCALL", "short", "0")
 	}
-	out, err := exec.Command(harness.Tool(t, "redis-check-rdb"), filepath.Join(rubric.Dir, dumpName)).CombinedOutput()
+	out, err := exec.Command(harness.Tool(t, "redis-check-rdb"), filepath.Join(rubric.Dir, harness.DumpName)).CombinedOutput()
 	if err != nil {
 		t.Errorf("redis-check-rdb: %v\n%s", err, out)
 	}
@@ -108,7 +108,7 @@ func TestFunctionsSurviveInTheAOF(t *testing.T) {
 		c.Must("FUNCTION", "LOAD", libraryOf("rewritten", "return redis.call('INCR', 'n')"))
 		c.Must("FUNCTION", "LOAD", libraryOf("deleted", "return 1"))
 		c.Must("FCALL", "rewritten", "0")
-		inBackground(t, c, "BGREWRITEAOF")
+		harness.InBackground(t, c, "BGREWRITEAOF")
 		c.Must("FUNCTION", "DELETE", "deleted")
 		c.Must("FUNCTION", "LOAD", libraryOf("appended", "return 1"))
 		c.Must("FCALL", "rewritten", "0")
@@ -144,7 +144,7 @@ func TestFunctionKill(t *testing.T) {
 	other.Expect(busy, "SCRIPT", "KILL")
 	other.Expect(busy, "FUNCTION", "FLUSH")
 	other.Expect("+OK\r\n", "FUNCTION", "KILL")
-	expectErrorWith(t, c.Read(), "killed by user")
+	harness.ExpectErrorWith(t, c.Read(), "killed by user")
 }
 
 func TestReplicaTakesTheFunctionsOfItsMaster(t *testing.T) {
@@ -160,7 +160,7 @@ func TestReplicaTakesTheFunctionsOfItsMaster(t *testing.T) {
 		m.Must("FUNCTION", "LOAD", libraryOf("streamed", "return 1"))
 		harness.Eventually(t, "the replica has two libraries", func() bool { return r.Info("number_of_libraries") == "2" })
 		r.Expect("-ERR Function not found\r\n", "FCALL", "own", "0")
-		expectErrorWith(t, r.Do("FCALL", "synced", "0"), "READONLY")
-		expectErrorWith(t, r.Do("FUNCTION", "FLUSH"), "READONLY")
+		harness.ExpectErrorWith(t, r.Do("FCALL", "synced", "0"), "READONLY")
+		harness.ExpectErrorWith(t, r.Do("FUNCTION", "FLUSH"), "READONLY")
 	}
 }

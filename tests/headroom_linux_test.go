@@ -7,19 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"golang.org/x/sys/unix"
-
 	"github.com/rubricdb/rubric/tests/internal/harness"
 )
-
-// leaveRoom has the kernel refuse a server all but so many more bytes.
-func leaveRoom(t *testing.T, s *harness.Server, bytes int) {
-	t.Helper()
-	limit := uint64(writableMemory(t, s) + bytes)
-	if err := unix.Prlimit(s.Pid(), unix.RLIMIT_DATA, &unix.Rlimit{Cur: limit, Max: limit}, nil); err != nil {
-		t.Fatal(err)
-	}
-}
 
 // crampedServer has 80 MB to spare, a megabyte at "big", and a list and a set of one "big".
 func crampedServer(t *testing.T, args ...string) (*harness.Server, *harness.Client) {
@@ -29,7 +18,7 @@ func crampedServer(t *testing.T, args ...string) (*harness.Server, *harness.Clie
 	c.Must("SETRANGE", "big", "1048575", "x")
 	c.Must("RPUSH", "list", "big")
 	c.Must("SADD", "set", strings.Repeat("m", 10_000))
-	leaveRoom(t, s, 80<<20)
+	harness.LeaveRoom(t, s, 80<<20)
 	return s, c
 }
 
@@ -48,7 +37,7 @@ func TestReplyWithoutRoomCostsOnlyItsConnection(t *testing.T) {
 			greedy.SendRaw(harness.Encode(requests...))
 			harness.Eventually(t, "the client is closed", func() bool { return strings.Contains(s.Log(), "no memory for") })
 			greedy.ReadToEnd()
-			c.Expect(pongReply, "PING")
+			c.Expect(harness.PongReply, "PING")
 		})
 	}
 }
@@ -88,7 +77,7 @@ func TestScriptWithoutRoomFails(t *testing.T) {
 				args = []string{"--appendonly", "yes", "--appendfsync", "no"}
 			}
 			_, client := crampedServer(t, args...)
-			expectErrorWith(t, client.Do("EVAL", c.script, "0"), c.want)
+			harness.ExpectErrorWith(t, client.Do("EVAL", c.script, "0"), c.want)
 			client.Expect(":1048576\r\n", "EVAL", "return #redis.call('GET', 'big')", "0")
 		})
 	}

@@ -1,7 +1,6 @@
 package tests
 
 import (
-	"encoding/json"
 	"slices"
 	"strconv"
 	"strings"
@@ -10,19 +9,6 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/view"
 	"github.com/rubricdb/rubric/tests/internal/harness"
 )
-
-func viewIn[V any](t *testing.T, reply harness.Reply) (v V) {
-	t.Helper()
-	if err := json.Unmarshal([]byte(reply.Text), &v); err != nil {
-		t.Fatalf("%v in %v", err, reply)
-	}
-	return v
-}
-
-func inspect[V any](t *testing.T, c *harness.Client, request string) V {
-	t.Helper()
-	return viewIn[V](t, c.Must(strings.Fields("INSPECT "+request)...))
-}
 
 func TestInspectAClientThatDoesNotRead(t *testing.T) {
 	t.Parallel()
@@ -33,7 +19,7 @@ func TestInspectAClientThatDoesNotRead(t *testing.T) {
 	slow.SendRaw(strings.Repeat("GET big\r\n", 40))
 	var reply view.ReplyBuffer
 	harness.Eventually(t, "its socket is full", func() bool {
-		reply = inspect[view.Client](t, c, "CLIENT JSON COUNT 1000 ID "+strconv.FormatInt(id, 10)).Reply
+		reply = harness.Inspect[view.Client](t, c, "CLIENT JSON COUNT 1000 ID "+strconv.FormatInt(id, 10)).Reply
 		return reply.AwaitsWritable
 	})
 	used := reply.Buf.Used
@@ -43,7 +29,7 @@ func TestInspectAClientThatDoesNotRead(t *testing.T) {
 	if len(reply.Chunks) == 0 || used-reply.SentLen != reply.Unsent {
 		t.Errorf("the blocks hold %d bytes: %+v", used, reply)
 	}
-	loop := inspect[view.Loop](t, c, "LOOP JSON")
+	loop := harness.Inspect[view.Loop](t, c, "LOOP JSON")
 	i := slices.IndexFunc(loop.Files, func(fe view.FileEvent) bool { return fe.Client == id })
 	if i < 0 || loop.Files[i].Readable != "client.Client.readQueryFromClient" || loop.Files[i].Writable == "" ||
 		!slices.ContainsFunc(loop.Timers, func(te view.TimeEvent) bool { return te.Handler == "server.Server.serverCron" }) {
@@ -59,15 +45,15 @@ func TestInspectASnapshotInMidWalk(t *testing.T) {
 		mset = append(mset, "k"+strconv.Itoa(i), "v")
 	}
 	c.Must(mset...)
-	stallChildren(c)
+	harness.StallChildren(c)
 	c.Must("BGREWRITEAOF")
 	var before *view.Child
 	harness.Eventually(t, "the walk has begun", func() bool {
-		before = inspect[view.Persistence](t, c, "PERSISTENCE JSON").Child
+		before = harness.Inspect[view.Persistence](t, c, "PERSISTENCE JSON").Child
 		return before.Sent > 0
 	})
 	var unsaved []string
-	for _, table := range inspect[view.DB](t, c, "DB JSON").Dict.Tables {
+	for _, table := range harness.Inspect[view.DB](t, c, "DB JSON").Dict.Tables {
 		for _, b := range table.Buckets {
 			for _, e := range b.Chain {
 				if e.Unsaved {
@@ -80,7 +66,7 @@ func TestInspectASnapshotInMidWalk(t *testing.T) {
 		t.Fatalf("%q are unsaved, with the child at %+v", unsaved, before)
 	}
 	replies := c.Pipeline([]string{"INSPECT", "TRACE", "DEL", unsaved[0]}, []string{"INSPECT", "PERSISTENCE", "JSON"})
-	after := viewIn[view.Persistence](t, replies[1])
+	after := harness.ViewIn[view.Persistence](t, replies[1])
 	if !strings.Contains(replies[0].Raw, "keyspace.Snapshot.take") || after.Child.Sent != before.Sent+1 ||
 		after.Child.Tail < after.AOF.Buf.Len || !strings.Contains(after.AOF.Buf.Text, `DEL\r\n`) {
 		t.Errorf("%v\nleaves %+v and %+v", replies[0], after.Child, after.AOF)
@@ -93,17 +79,17 @@ func TestTraceUnderReplication(t *testing.T) {
 	master := s.Client()
 	replica := harness.Rubric(t, "--replicaof", "127.0.0.1", master.Info("tcp_port")).Client()
 	harness.Eventually(t, "the link is up", func() bool {
-		return inspect[view.Replication](t, replica, "REPLICATION JSON").Master.State == "connected"
+		return harness.Inspect[view.Replication](t, replica, "REPLICATION JSON").Master.State == "connected"
 	})
 	if trace := master.Must("INSPECT", "TRACE", "SET", "k", "v"); !strings.Contains(trace.Raw, "to the replicas: SET k v") {
 		t.Error(trace)
 	}
 	master.Expect(":1\r\n", "WAIT", "1", "0")
-	if trace := inspect[view.Trace](t, replica, "TRACE JSON DEL k"); !strings.HasPrefix(trace.Reply.Text, "-READONLY") {
+	if trace := harness.Inspect[view.Trace](t, replica, "TRACE JSON DEL k"); !strings.HasPrefix(trace.Reply.Text, "-READONLY") {
 		t.Errorf("on the replica: %+v", trace)
 	}
 	replica.Expect("$1\r\nv\r\n", "GET", "k")
-	v := inspect[view.Replication](t, master, "REPLICATION JSON")
+	v := harness.Inspect[view.Replication](t, master, "REPLICATION JSON")
 	if b := v.Backlog; v.ID != replica.Info("master_replid") || b.First+int64(b.Length) != v.Offset+1 ||
 		!strings.Contains(b.Newest.Text, `SET\r\n$1\r\nk`) || len(v.Replicas) != 1 || v.Replicas[0].Acked == 0 {
 		t.Errorf("%+v, with the backlog %+v", v, b)
@@ -118,7 +104,7 @@ func TestTraceHasTheCallersRights(t *testing.T) {
 	c.Must("AUTH", "student", "any")
 	expect := func(want string, request ...string) {
 		t.Helper()
-		trace := viewIn[view.Trace](t, c.Must(append([]string{"INSPECT", "TRACE", "JSON"}, request...)...))
+		trace := harness.ViewIn[view.Trace](t, c.Must(append([]string{"INSPECT", "TRACE", "JSON"}, request...)...))
 		if !strings.Contains(trace.Reply.Text, want) {
 			t.Errorf("%q replied %v, want %s", request, trace.Reply, want)
 		}

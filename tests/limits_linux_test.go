@@ -45,11 +45,11 @@ func TestRequestPastALimitIsAProtocolError(t *testing.T) {
 		"*1\r\n$2147483648\r\n": "invalid bulk length",
 		"*1\r\n*1\r\n":          "expected '$', got '*'",
 	} {
-		if got := converse(s, request); got != "-ERR Protocol error: "+want+"\r\n" {
+		if got := harness.Converse(s, request); got != "-ERR Protocol error: "+want+"\r\n" {
 			t.Errorf("%.30q got %q, want %s", request, got, want)
 		}
 	}
-	c.Expect(pongReply, "PING")
+	c.Expect(harness.PongReply, "PING")
 }
 
 func TestCommandIsRefusedJustPastItsLimit(t *testing.T) {
@@ -82,10 +82,10 @@ func TestCommandIsRefusedJustPastItsLimit(t *testing.T) {
 		{"REPLCONF ip-address %s", zeros(255), zeros(256), "too long"},
 	} {
 		c.Must(strings.Fields(fmt.Sprintf(limit.format, limit.within))...)
-		expectErrorWith(t, c.Do(strings.Fields(fmt.Sprintf(limit.format, limit.past))...), limit.want)
+		harness.ExpectErrorWith(t, c.Do(strings.Fields(fmt.Sprintf(limit.format, limit.past))...), limit.want)
 	}
 	c.Must("RPUSH", "l", "a")
-	expectErrorWith(t, c.Do("BLPOP", "l", "9223372036854776"), "timeout is negative")
+	harness.ExpectErrorWith(t, c.Do("BLPOP", "l", "9223372036854776"), "timeout is negative")
 	c.Must("BLPOP", "l", "9223372036854000")
 }
 
@@ -135,7 +135,7 @@ func TestHugeCountsCostOnlyWhatTheDataDoes(t *testing.T) {
 func TestRecordsStopGrowing(t *testing.T) {
 	t.Parallel()
 	s, c := startCapped(t, "--slowlog-log-slower-than", "0", "--tracking-table-max-keys", "10")
-	denied, tracked := loginAs(s, "nobody", "+get"), s.Client3()
+	denied, tracked := harness.LoginAs(s, "nobody", "+get"), s.Client3()
 	tracked.Must("CLIENT", "TRACKING", "ON")
 	long := strings.Repeat("k", 20_000)
 	for i := range 200 {
@@ -208,7 +208,7 @@ func TestScriptIsRefusedJustPastItsLimit(t *testing.T) {
 		if got := c.Do("EVAL", script, "0", strconv.Itoa(limit.within)); got.IsError() {
 			t.Errorf("%s with %d got %.200s", limit.script, limit.within, got)
 		}
-		expectErrorWith(t, c.Do("EVAL", script, "0", strconv.Itoa(limit.past)), limit.want)
+		harness.ExpectErrorWith(t, c.Do("EVAL", script, "0", strconv.Itoa(limit.past)), limit.want)
 	}
 }
 
@@ -234,27 +234,27 @@ func TestConfigPastALimitStopsStartUp(t *testing.T) {
 	} {
 		t.Run(want, func(t *testing.T) {
 			s := cappedRubric(t)
-			writeServerFile(t, s.Dir, "empty.conf", nil)
-			writeServerFile(t, s.Dir, "redis.conf", []byte(text))
+			harness.WriteFile(t, s.Dir, "empty.conf", nil)
+			harness.WriteFile(t, s.Dir, "redis.conf", []byte(text))
 			s.Launch("redis.conf")
-			expectRefusal(t, s, want)
+			harness.ExpectRefusal(t, s, want)
 		})
 	}
 }
 
 func TestSentinelRefusesLongTexts(t *testing.T) {
 	t.Parallel()
-	c, port := loneSentinel(t, cappedRubric(t))
+	c, port := harness.LoneSentinel(t, cappedRubric(t))
 	text := strings.Repeat("x", 2049)
 	c.Must("SENTINEL", "MONITOR", text[:1024], "127.0.0.1", port, "2")
-	expectErrorWith(t, c.Do("SENTINEL", "MONITOR", text[:1025], "127.0.0.1", port, "2"), "cannot be a name")
+	harness.ExpectErrorWith(t, c.Do("SENTINEL", "MONITOR", text[:1025], "127.0.0.1", port, "2"), "cannot be a name")
 	c.Must("SENTINEL", "SET", "m", "auth-pass", text[:2048])
-	expectErrorWith(t, c.Do("SENTINEL", "SET", "m", "auth-pass", text), "is longer than 2048 bytes")
+	harness.ExpectErrorWith(t, c.Do("SENTINEL", "SET", "m", "auth-pass", text), "is longer than 2048 bytes")
 }
 
 func TestSentinelScriptsWaitInABoundedQueue(t *testing.T) {
 	t.Parallel()
-	_, c, _ := scriptedSentinel(t, "while kill -0 $PPID; do sleep 1; done")
+	_, c, _ := harness.ScriptedSentinel(t, "while kill -0 $PPID; do sleep 1; done")
 	c.Must("SENTINEL", "SET", "m", "notification-script", "notify")
 	c.Must(append([]string{"SENTINEL", "SET", "m"}, repeated(300, "quorum", "2")...)...)
 	harness.Eventually(t, "16 scripts run", func() bool { return c.InfoInt("sentinel_running_scripts") == 16 })
@@ -281,7 +281,7 @@ func TestMigrateKeepsFewConnections(t *testing.T) {
 		}
 		t.Cleanup(func() { conn.Close() })
 		fmt.Fprint(conn, "+OK\r\n+OK\r\n") // to SELECT and RESTORE
-		expectRead(t, c, "+OK\r\n")
+		harness.ExpectRead(t, c, "+OK\r\n")
 	}
 	if kept := c.InfoInt("migrate_cached_sockets"); kept != 64 {
 		t.Errorf("%d connections are kept", kept)

@@ -36,7 +36,7 @@ func TestRestartDoesNotRenewATimeToLive(t *testing.T) {
 			// Replaying the INCR on a key that has expired meanwhile would make it anew.
 			c.Pipeline([]string{"SET", "brief", "1", "PX", "300"}, []string{"INCR", "brief"})
 			deadline := time.Now().Add(300 * time.Millisecond)
-			inBackground(t, c, way.command)
+			harness.InBackground(t, c, way.command)
 			s.Kill()
 			harness.Eventually(t, "the brief key is due", func() bool { return time.Now().After(deadline) })
 			s.Restart()
@@ -64,7 +64,7 @@ func smallDump(t *testing.T) []byte {
 	c := s.Client()
 	fillWithEveryEncoding(c)
 	c.Must("SAVE")
-	return readServerFile(t, s.Dir, dumpName)
+	return harness.ReadFile(t, s.Dir, harness.DumpName)
 }
 
 func TestAOFCutAtAnyByteLoadsItsWholeCommands(t *testing.T) {
@@ -74,7 +74,7 @@ func TestAOFCutAtAnyByteLoadsItsWholeCommands(t *testing.T) {
 	for _, whole := range []string{"", string(smallDump(t))} {
 		for count, piece := range pushes() {
 			for cut := range len(piece) {
-				writeServerFile(t, s.Dir, aofName, []byte(whole+piece[:cut]))
+				harness.WriteFile(t, s.Dir, harness.AOFName, []byte(whole+piece[:cut]))
 				c.Must("DEBUG", "LOADAOF")
 				if got := c.Must("LLEN", "l").Int; got != int64(count) {
 					t.Fatalf("cut after %q: %d elements, want %d", piece[:cut], got, count)
@@ -92,8 +92,8 @@ func TestServerGoesOnFromATornAOF(t *testing.T) {
 	t.Parallel()
 	for count, piece := range pushes() {
 		s, whole := harness.NewRubric(t), strings.Join(pushes()[:count], "")
-		writeServerFile(t, s.Dir, aofName, []byte(whole+piece[:len(piece)-3]))
-		expectFailedLoad(t, s, []string{"--appendonly", "yes", "--aof-load-truncated", "no"},
+		harness.WriteFile(t, s.Dir, harness.AOFName, []byte(whole+piece[:len(piece)-3]))
+		harness.ExpectFailedLoad(t, s, []string{"--appendonly", "yes", "--aof-load-truncated", "no"},
 			fmt.Sprintf("offset %d:", len(whole)), "rubric-check --fix")
 
 		s.Start("--appendonly", "yes")
@@ -116,8 +116,8 @@ func TestDamageInsideAnAOFStopsStartUp(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := harness.NewRubric(t)
-			writeServerFile(t, s.Dir, aofName, []byte(head+damage.sound+damage.bad+rest))
-			expectFailedLoad(t, s, []string{"--appendonly", "yes"}, aofName, fmt.Sprintf("offset %d:", len(head+damage.sound)))
+			harness.WriteFile(t, s.Dir, harness.AOFName, []byte(head+damage.sound+damage.bad+rest))
+			harness.ExpectFailedLoad(t, s, []string{"--appendonly", "yes"}, harness.AOFName, fmt.Sprintf("offset %d:", len(head+damage.sound)))
 		})
 	}
 }
@@ -127,8 +127,8 @@ func TestDamageInsideAnAOFStopsStartUp(t *testing.T) {
 func TestTailThatHoldsWholeCommandsIsNotCutOff(t *testing.T) {
 	t.Parallel()
 	s, head := harness.NewRubric(t), pushes()[0]
-	writeServerFile(t, s.Dir, aofName, []byte(head+"*2\r\n$3\r\nDEL\r\n$9001\r\nl\r\n"+head))
-	expectFailedLoad(t, s, []string{"--appendonly", "yes"}, fmt.Sprintf("offset %d:", len(head)))
+	harness.WriteFile(t, s.Dir, harness.AOFName, []byte(head+"*2\r\n$3\r\nDEL\r\n$9001\r\nl\r\n"+head))
+	harness.ExpectFailedLoad(t, s, []string{"--appendonly", "yes"}, fmt.Sprintf("offset %d:", len(head)))
 }
 
 func TestDamageAnywhereInADumpStopsStartUp(t *testing.T) {
@@ -139,14 +139,14 @@ func TestDamageAnywhereInADumpStopsStartUp(t *testing.T) {
 		flipped[at] ^= 0x41
 		for _, file := range [][]byte{flipped, sound[:at]} {
 			s := harness.NewRubric(t)
-			writeServerFile(t, s.Dir, dumpName, file)
-			expectFailedLoad(t, s, nil, dumpName, "offset ")
+			harness.WriteFile(t, s.Dir, harness.DumpName, file)
+			harness.ExpectFailedLoad(t, s, nil, harness.DumpName, "offset ")
 		}
 	}
 	// A preamble that was cut short is no torn tail: the keys before it are only a part.
 	s := harness.NewRubric(t)
-	writeServerFile(t, s.Dir, aofName, sound[:len(sound)/2])
-	expectFailedLoad(t, s, []string{"--appendonly", "yes"}, aofName, "offset ")
+	harness.WriteFile(t, s.Dir, harness.AOFName, sound[:len(sound)/2])
+	harness.ExpectFailedLoad(t, s, []string{"--appendonly", "yes"}, harness.AOFName, "offset ")
 }
 
 const slowLoadKeys = 1000
@@ -171,7 +171,7 @@ func launchSlowLoad(t *testing.T, appendOnly string) (*harness.Server, *harness.
 
 func TestClientsSeeTheProgressOfALoad(t *testing.T) {
 	t.Parallel()
-	for appendOnly, name := range map[string]string{"no": dumpName, "yes": aofName} {
+	for appendOnly, name := range map[string]string{"no": harness.DumpName, "yes": harness.AOFName} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			s, c := launchSlowLoad(t, appendOnly)
@@ -181,7 +181,7 @@ func TestClientsSeeTheProgressOfALoad(t *testing.T) {
 			progress := regexp.MustCompile(`Loading: \d+% of \d+ bytes, [1-9]\d* keys`)
 			harness.Eventually(t, "the log shows progress", func() bool { return progress.MatchString(s.Log()) })
 			loaded, total := c.InfoInt("loading_loaded_bytes"), c.InfoInt("loading_total_bytes")
-			if size := len(readServerFile(t, s.Dir, name)); c.Info("loading") != "1" || loaded <= 0 || loaded >= total || total != int64(size) {
+			if size := len(harness.ReadFile(t, s.Dir, name)); c.Info("loading") != "1" || loaded <= 0 || loaded >= total || total != int64(size) {
 				t.Errorf("INFO has %d of %d bytes loaded, of a file of %d", loaded, total, size)
 			}
 
@@ -197,14 +197,14 @@ func TestStopDuringALoadSavesNothing(t *testing.T) {
 	for _, way := range []struct{ appendOnly, stop string }{{"no", "SIGTERM"}, {"yes", "SIGTERM"}, {"no", "SHUTDOWN SAVE"}} {
 		t.Run(fmt.Sprint(way), func(t *testing.T) {
 			s, c := launchSlowLoad(t, way.appendOnly)
-			before := filesUnder(t, s.Dir)
+			before := harness.FilesUnder(t, s.Dir)
 			harness.Eventually(t, "the load has begun", func() bool { return c.InfoInt("loading_loaded_bytes") > 0 })
 			if way.stop == "SIGTERM" {
 				s.Stop()
 			} else if c.Send(strings.Fields(way.stop)...); s.Wait() != 0 {
 				t.Error("the exit code is not 0")
 			}
-			expectFilesUnchanged(t, s.Dir, before)
+			harness.ExpectFilesUnchanged(t, s.Dir, before)
 		})
 	}
 }

@@ -20,14 +20,14 @@ func expectDumpsReachRedis(t *testing.T, rubric, redis *harness.Server, want for
 	for _, version := range []int{6, 10} {
 		c.Must("CONFIG", "SET", "rdb-version", strconv.Itoa(version))
 		c.Must("SAVE")
-		foreground := readServerFile(t, rubric.Dir, dumpName)
-		inBackground(t, c, "BGSAVE")
-		for _, file := range [][]byte{foreground, readServerFile(t, rubric.Dir, dumpName)} {
+		foreground := harness.ReadFile(t, rubric.Dir, harness.DumpName)
+		harness.InBackground(t, c, "BGSAVE")
+		for _, file := range [][]byte{foreground, harness.ReadFile(t, rubric.Dir, harness.DumpName)} {
 			if !bytes.HasPrefix(file, fmt.Appendf(nil, "REDIS%04d", version)) {
 				t.Errorf("a file of version %d begins with %.9q", version, file)
 			}
 			formatLoad(t, redis, redis.Client(), file).expect(t, want)
-			out, err := exec.Command(harness.Tool(t, "redis-check-rdb"), filepath.Join(redis.Dir, dumpName)).CombinedOutput()
+			out, err := exec.Command(harness.Tool(t, "redis-check-rdb"), filepath.Join(redis.Dir, harness.DumpName)).CombinedOutput()
 			if err != nil || !bytes.Contains(out, []byte("Checksum OK")) {
 				t.Errorf("redis-check-rdb on version %d: %v\n%s", version, err, out)
 			}
@@ -44,7 +44,7 @@ func TestDumpsPassFromRedisToRubricAndBack(t *testing.T) {
 	want := formatDataOfRedis(c)
 
 	rubric := harness.NewRubric(t)
-	writeServerFile(t, rubric.Dir, dumpName, readServerFile(t, redis.Dir, dumpName))
+	harness.WriteFile(t, rubric.Dir, harness.DumpName, harness.ReadFile(t, redis.Dir, harness.DumpName))
 	rubric.Start()
 	formatDataOfRedis(rubric.Client()).expect(t, want)
 	expectDumpsReachRedis(t, rubric, redis, want)
@@ -55,22 +55,22 @@ func TestSampleDumpsLoadAsInRedis(t *testing.T) {
 	refusals := map[string]string{
 		"redis_40_with_module.rdb": "module", "redis_60_with_module_aux.rdb": "module",
 	}
-	for name, file := range filesUnder(t, harness.Shared(t, "rdb")) {
+	for name, file := range harness.FilesUnder(t, harness.Shared(t, "rdb")) {
 		if filepath.Ext(name) != ".rdb" {
 			continue
 		}
 		t.Run(name, func(t *testing.T) {
 			rubric, redis := harness.NewRubric(t), harness.NewRedis(t)
-			writeServerFile(t, rubric.Dir, dumpName, []byte(file))
+			harness.WriteFile(t, rubric.Dir, harness.DumpName, []byte(file))
 			if isNewerThanRedis([]byte(file)) { // Redis gets the data by way of Rubric
 				rubric.Start()
 				rubric.Client().Must("SAVE")
 				rubric.Kill()
-				saved := filesUnder(t, rubric.Dir)[dumpName]
-				writeServerFile(t, rubric.Dir, dumpName, []byte(file))
+				saved := harness.FilesUnder(t, rubric.Dir)[harness.DumpName]
+				harness.WriteFile(t, rubric.Dir, harness.DumpName, []byte(file))
 				file = saved
 			}
-			writeServerFile(t, redis.Dir, dumpName, []byte(file))
+			harness.WriteFile(t, redis.Dir, harness.DumpName, []byte(file))
 			redis.Launch()
 			defer redis.Kill()
 			redisErr, reason := redis.WaitReady(redis.Port.Addr()), refusals[name]
@@ -78,7 +78,7 @@ func TestSampleDumpsLoadAsInRedis(t *testing.T) {
 				t.Fatalf("Redis does not share the refusal %q: %v", reason, redisErr)
 			}
 			if reason != "" {
-				expectFailedLoad(t, rubric, nil, reason, "offset")
+				harness.ExpectFailedLoad(t, rubric, nil, reason, "offset")
 				return
 			}
 			rubric.Start()
@@ -99,7 +99,7 @@ func TestAppendOnlyTurnedOnBesideADumpKeepsTheData(t *testing.T) {
 	s.Start("--appendonly", "yes")
 	formatDataOfRedis(s.Client()).expect(t, want)
 	s.Kill()
-	if err := os.Remove(filepath.Join(s.Dir, dumpName)); err != nil {
+	if err := os.Remove(filepath.Join(s.Dir, harness.DumpName)); err != nil {
 		t.Fatal(err)
 	}
 	s.Restart()
@@ -112,7 +112,7 @@ func TestAppendOnlyTurnedOnAtRunTimeHasAllTheData(t *testing.T) {
 	c := s.Client()
 	fillWithEveryEncoding(c)
 	c.Pipeline([]string{"CONFIG", "SET", "appendonly", "yes"}, []string{"RPUSH", "log", "during the rewrite"})
-	awaitBackgroundWork(t, c)
+	harness.AwaitBackgroundWork(t, c)
 	c.Must("RPUSH", "log", "after it")
 	want := formatDataOfRedis(c)
 	s.Kill()
@@ -125,11 +125,11 @@ func TestAppendOnlyDirOfRedisIsTakenOverAndGivenBack(t *testing.T) {
 	t.Parallel()
 	redis, rubric := harness.Redis(t, "--appendonly", "yes"), harness.NewRubric(t)
 	c := redis.Client()
-	fillForFixtures(c, func() { inBackground(t, c, "BGREWRITEAOF") })
+	fillForFixtures(c, func() { harness.InBackground(t, c, "BGREWRITEAOF") })
 	want := formatDataOfRedis(c)
 	redis.Stop()
 	appendOnlyDir := filepath.Join(redis.Dir, "appendonlydir")
-	before := filesUnder(t, appendOnlyDir)
+	before := harness.FilesUnder(t, appendOnlyDir)
 
 	rubric.Dir = redis.Dir
 	rubric.Start("--appendonly", "yes")
@@ -140,7 +140,7 @@ func TestAppendOnlyDirOfRedisIsTakenOverAndGivenBack(t *testing.T) {
 	rubric.Restart()
 	formatDataOfRedis(rubric.Client()).expect(t, want)
 	rubric.Stop()
-	expectFilesUnchanged(t, appendOnlyDir, before)
+	harness.ExpectFilesUnchanged(t, appendOnlyDir, before)
 
 	if err := os.Rename(appendOnlyDir, appendOnlyDir+".old"); err != nil {
 		t.Fatal(err)
@@ -161,5 +161,5 @@ func TestAppendOnlyDirNewerThanTheAOFStopsStartUp(t *testing.T) {
 	redis.Restart()
 	redis.Client().Must("SET", "k", "second")
 	redis.Stop()
-	expectFailedLoad(t, rubric, args, "parts", "newer")
+	harness.ExpectFailedLoad(t, rubric, args, "parts", "newer")
 }

@@ -69,25 +69,25 @@ func TestRefusedMemoryLeavesTheFilesWhole(t *testing.T) {
 				c, w := s.Client(), &crashWriter{db: "0"}
 				c.Must("SET", "saved", "earlier")
 				c.Must("SAVE")
-				dump := string(readServerFile(t, s.Dir, dumpName))
+				dump := string(harness.ReadFile(t, s.Dir, harness.DumpName))
 				if during != "nothing" {
 					startStalledChild(t, s, during)
 				}
-				leaveRoom(t, s, g.room)
+				harness.LeaveRoom(t, s, g.room)
 				g.feed(t, c, w)
 				// The runtime does not always say why: its collector may just fault.
 				if code := s.Wait(); !slices.Contains(g.exits, code) || code == inZmalloc && !strings.Contains(s.Log(), "out of memory") {
 					t.Fatalf("exit code %d, want one of %d for lack of memory", code, g.exits)
 				}
 
-				expectSoundFile(t, s.Dir, aofName)
-				expectSoundFile(t, s.Dir, dumpName)
-				if string(readServerFile(t, s.Dir, dumpName)) != dump {
+				expectSoundFile(t, s.Dir, harness.AOFName)
+				expectSoundFile(t, s.Dir, harness.DumpName)
+				if string(harness.ReadFile(t, s.Dir, harness.DumpName)) != dump {
 					t.Error("the dump has changed")
 				}
 				s.Restart()
 				c = s.Client()
-				c.Expect(bulkReply("earlier"), "GET", "saved")
+				c.Expect(harness.BulkReply("earlier"), "GET", "saved")
 				if n := w.survivors(t, c); w.acknowledged == 0 || n < w.acknowledged || n > w.sent {
 					t.Errorf("%d writes are left; %d were acknowledged and %d sent", n, w.acknowledged, w.sent)
 				}

@@ -10,21 +10,6 @@ import (
 	"github.com/rubricdb/rubric/tests/internal/harness"
 )
 
-const pongReply = "+PONG\r\n"
-
-func bulkReply(s string) string { return fmt.Sprintf("$%d\r\n%s\r\n", len(s), s) }
-
-// converse sends raw bytes on a new connection, says that no more are coming, and returns
-// all that the server answers.
-func converse(s *harness.Server, request string) string {
-	c := s.Client()
-	defer c.Close()
-	// Either call fails if the server has hung up already, and then its answer says why.
-	_ = c.Conn.SendRaw(request)
-	_ = c.CloseWrite()
-	return c.ReadToEnd()
-}
-
 // letServerRead returns once the server has read what was sent to it on any connection.
 // One round trip could be served early in the very turn that reads it; two cannot.
 func letServerRead(bystander *harness.Client) {
@@ -74,7 +59,7 @@ func TestInterleavedPipelinesSplitAtRandom(t *testing.T) {
 		for n := range 150 {
 			value := strings.Repeat(fmt.Sprint(i, n, "|"), rng.IntN(1<<rng.IntN(15)))
 			requests.WriteString(harness.Encode([]string{"SET", fmt.Sprint(i), value}, []string{"GET", fmt.Sprint(i)}))
-			replies.WriteString("+OK\r\n" + bulkReply(value))
+			replies.WriteString("+OK\r\n" + harness.BulkReply(value))
 		}
 		streams[i] = stream{s.Client(), requests.String() + "QUIT\r\n", replies.String() + "+OK\r\n"}
 	}
@@ -122,7 +107,7 @@ func TestOddRequestsAreAnsweredAsByRedis(t *testing.T) {
 	} {
 		// The first PING must be answered, and the last shows whether the client was closed.
 		request = "PING\r\n" + request + "PING\r\n"
-		if got, want := converse(rubric, request), converse(redis, request); got != want {
+		if got, want := harness.Converse(rubric, request), harness.Converse(redis, request); got != want {
 			t.Errorf("%.100q\n got %.200q\nwant %.200q", request, got, want)
 		}
 	}
@@ -171,9 +156,9 @@ func TestUnauthenticatedClientHasSmallLimits(t *testing.T) {
 
 		// AUTH lifts the limits even for the rest of its own packet.
 		"AUTH secret\r\n" + harness.Encode(slices.Repeat([]string{"EXISTS"}, 11)): "+OK\r\n:0\r\n",
-		"AUTH secret\r\n" + echo(16385):                                           "+OK\r\n" + bulkReply(strings.Repeat("a", 16385)),
+		"AUTH secret\r\n" + echo(16385):                                           "+OK\r\n" + harness.BulkReply(strings.Repeat("a", 16385)),
 	} {
-		if got := converse(s, request); got != want {
+		if got := harness.Converse(s, request); got != want {
 			t.Errorf("%.60q\n got %.100q\nwant %.100q", request, got, want)
 		}
 	}
@@ -189,11 +174,11 @@ func TestArgumentCannotBreakAnErrorReplyOrTheLog(t *testing.T) {
 		{"CLIENT", "KILL", "TYPE", forged}, {"CONFIG", "SET", forged, forged}, {"EXPIRE", "k", "1", forged},
 	} {
 		replies := c.Pipeline(args, []string{"PING"})
-		if !replies[0].IsError() || strings.ContainsAny(replies[0].Text, "\r\n") || replies[1].Raw != pongReply {
+		if !replies[0].IsError() || strings.ContainsAny(replies[0].Text, "\r\n") || replies[1].Raw != harness.PongReply {
 			t.Fatalf("%q: got %v", args, replies)
 		}
 	}
-	if got := converse(s, "*1\r\n"+forged); !strings.HasPrefix(got, "-ERR Protocol error") {
+	if got := harness.Converse(s, "*1\r\n"+forged); !strings.HasPrefix(got, "-ERR Protocol error") {
 		t.Errorf("got %q", got)
 	}
 	if strings.Contains(s.Log(), "\n+FORGED") {
@@ -206,7 +191,7 @@ func TestHTTPRequestIsDropped(t *testing.T) {
 	t.Parallel()
 	s := harness.Rubric(t)
 	for _, head := range []string{"POST / HTTP/1.1\r\n", "PUT / HTTP/1.1\r\nHost: localhost\r\n"} {
-		converse(s, head+"\r\nSET k v\r\n")
+		harness.Converse(s, head+"\r\nSET k v\r\n")
 		s.Client().Expect(":0\r\n", "EXISTS", "k")
 	}
 }
@@ -231,6 +216,6 @@ func TestHugeCountCannotExhaustMemory(t *testing.T) {
 		for _, count := range []string{"-9000000000000000000", "-100000"} {
 			c.Expect("-ERR value is out of range\r\n", command, key, count)
 		}
-		c.Expect("*1\r\n"+bulkReply(element), command, key, "9000000000000000000")
+		c.Expect("*1\r\n"+harness.BulkReply(element), command, key, "9000000000000000000")
 	}
 }

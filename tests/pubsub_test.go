@@ -16,20 +16,7 @@ func TestSubscriberIsAnsweredAsByRedis(t *testing.T) {
 		MULTI; SUBSCRIBE a; GET k; EXEC; GET k; RESET; PUBLISH a x; PUBSUB CHANNELS a b; PUBSUB NUMSUB a
 		SUNSUBSCRIBE; SSUBSCRIBE a; SUBSCRIBE b; PUBSUB SHARDCHANNELS; PUBSUB SHARDNUMSUB a b; SUNSUBSCRIBE; RESET; SPUBLISH a x
 		PUBSUB SHARDCHANNELS a b; MULTI; SSUBSCRIBE a; EXEC`
-	expectAsRedis(t, script)
-}
-
-// expectAsRedis sends both servers the requests of a script, in each protocol, and compares the replies.
-func expectAsRedis(t *testing.T, script string) {
-	t.Helper()
-	ours, theirs := harness.Rubric(t), harness.Redis(t)
-	for _, connect := range []func(*harness.Server) *harness.Client{(*harness.Server).Client, (*harness.Server).Client3} {
-		rubric, redis := connect(ours), connect(theirs)
-		for line := range strings.FieldsFuncSeq(script, func(r rune) bool { return r == ';' || r == '\n' }) {
-			args := strings.Fields(line)
-			rubric.Expect(redis.Do(args...).Raw, args...)
-		}
-	}
+	harness.ExpectAsRedis(t, script)
 }
 
 func TestSlowSubscriberMeetsItsLimitAlone(t *testing.T) {

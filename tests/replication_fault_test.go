@@ -20,7 +20,7 @@ type fakeMaster struct {
 	listener net.Listener
 }
 
-func newFakeMaster(t *testing.T, replica *node) *fakeMaster {
+func newFakeMaster(t *testing.T, replica *harness.Instance) *fakeMaster {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
 		t.Fatal(err)
@@ -61,10 +61,10 @@ func (m *fakeMaster) session(more string) string {
 const fakeID = "0123456789012345678901234567890123456789"
 
 func sampleDump(t *testing.T) string {
-	n := startNode(t, harness.Rubric)
+	n := harness.StartInstance(t, harness.Rubric)
 	n.Must("DEBUG", "POPULATE", "100")
 	n.Must("SAVE")
-	dump, err := os.ReadFile(filepath.Join(n.server.Dir, "dump.rdb"))
+	dump, err := os.ReadFile(filepath.Join(n.Server.Dir, "dump.rdb"))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -75,7 +75,7 @@ func TestBadTransferCostsNoData(t *testing.T) {
 	t.Parallel()
 	dump := sampleDump(t)
 	corrupt, size := strings.Replace(dump, "value:50", "valve:50", 1), strconv.Itoa(len(dump))
-	replica := startNode(t, harness.Rubric)
+	replica := harness.StartInstance(t, harness.Rubric)
 	replica.Must("SET", "mine", "v")
 	for _, transfer := range []string{
 		"$" + size + "\r\n" + dump[:len(dump)/2],
@@ -89,7 +89,7 @@ func TestBadTransferCostsNoData(t *testing.T) {
 	} {
 		newFakeMaster(t, replica).session("+FULLRESYNC " + fakeID + " 0\r\n\n" + transfer)
 		replica.Expect("*1\r\n$4\r\nmine\r\n", "KEYS", "*")
-		if files, _ := os.ReadDir(replica.server.Dir); len(files) > 0 {
+		if files, _ := os.ReadDir(replica.Server.Dir); len(files) > 0 {
 			t.Errorf("%s is left after %.30q", files[0].Name(), transfer)
 		}
 	}
@@ -97,57 +97,57 @@ func TestBadTransferCostsNoData(t *testing.T) {
 
 func TestFailedCommandStopsAReplicaThatIsToldTo(t *testing.T) {
 	t.Parallel()
-	master := startNode(t, harness.Rubric)
-	replica := startNode(t, harness.Rubric, "--replica-read-only", "no", "--propagation-error-behavior", "panic-on-replicas")
-	replica.follow(master)
+	master := harness.StartInstance(t, harness.Rubric)
+	replica := harness.StartInstance(t, harness.Rubric, "--replica-read-only", "no", "--propagation-error-behavior", "panic-on-replicas")
+	replica.Follow(master)
 	replica.Must("SET", "k", "no list")
 	master.Must("RPUSH", "k", "v")
-	replica.await("unexpected_error_replies", "1") // a writable one may differ
+	replica.Await("unexpected_error_replies", "1") // a writable one may differ
 
 	replica.Must("CONFIG", "SET", "replica-read-only", "yes")
 	master.Must("RPUSH", "k", "v")
-	if code := replica.server.Wait(); code != 1 || !strings.Contains(replica.server.Log(), "propagation-error-behavior") {
-		t.Errorf("exit code %d, and the log is\n%s", code, replica.server.Log())
+	if code := replica.Server.Wait(); code != 1 || !strings.Contains(replica.Server.Log(), "propagation-error-behavior") {
+		t.Errorf("exit code %d, and the log is\n%s", code, replica.Server.Log())
 	}
 }
 
 // Each limit is a second or more, so all are waited for at once.
 func TestSilenceIsNoticed(t *testing.T) {
 	t.Parallel()
-	master, stalledReplica := startPair(t)
-	stalledMaster, replica := startPair(t)
-	strict, lagging := startPair(t, "--min-replicas-to-write", "1", "--min-replicas-max-lag", "1")
-	alone, promoted := startPair(t, "--repl-backlog-ttl", "1")
+	master, stalledReplica := harness.StartPair(t)
+	stalledMaster, replica := harness.StartPair(t)
+	strict, lagging := harness.StartPair(t, "--min-replicas-to-write", "1", "--min-replicas-max-lag", "1")
+	alone, promoted := harness.StartPair(t, "--repl-backlog-ttl", "1")
 
-	stalled := []*node{stalledReplica, stalledMaster, lagging}
+	stalled := []*harness.Instance{stalledReplica, stalledMaster, lagging}
 	for _, n := range stalled {
-		n.server.Signal(syscall.SIGSTOP)
+		n.Server.Signal(syscall.SIGSTOP)
 	}
 	master.Must("CONFIG", "SET", "repl-timeout", "1")
 	replica.Must("CONFIG", "SET", "repl-timeout", "1")
 	promoted.Must("REPLICAOF", "NO", "ONE")
 
-	master.await("connected_slaves", "0")
-	replica.await("master_link_status", "down")
-	strict.await("min_slaves_good_slaves", "0")
+	master.Await("connected_slaves", "0")
+	replica.Await("master_link_status", "down")
+	strict.Await("min_slaves_good_slaves", "0")
 	strict.Expect("-NOREPLICAS Not enough good replicas to write.\r\n", "SET", "k", "v")
-	alone.await("repl_backlog_active", "0")
+	alone.Await("repl_backlog_active", "0")
 
 	master.Must("CONFIG", "SET", "repl-timeout", "60")
 	replica.Must("CONFIG", "SET", "repl-timeout", "60")
 	master.Must("SET", "k", "missed")
 	for _, n := range stalled {
-		n.server.Signal(syscall.SIGCONT)
+		n.Server.Signal(syscall.SIGCONT)
 	}
-	stalledReplica.expectSameData(master)
-	master.expectSyncs(1, 1)
-	replica.catchUp(stalledMaster)
+	stalledReplica.ExpectSameData(master)
+	master.ExpectSyncs(1, 1)
+	replica.CatchUp(stalledMaster)
 	harness.Eventually(t, "writes are taken again", func() bool { return !strict.Do("SET", "k", "v").IsError() })
 }
 
 func TestReplicaCountsWhatItApplied(t *testing.T) {
 	t.Parallel()
-	dump, replica := sampleDump(t), startNode(t, harness.Rubric)
+	dump, replica := sampleDump(t), harness.StartInstance(t, harness.Rubric)
 	master := newFakeMaster(t, replica)
 	applied := harness.Encode([]string{"SELECT", "1"}, []string{"INCR", "n"}, []string{"LPUSH", "n", "v"}, []string{"NOSUCH"})
 	transaction := harness.Encode([]string{"MULTI"}, []string{"SELECT", "2"}, []string{"INCR", "n"})
@@ -161,6 +161,6 @@ func TestReplicaCountsWhatItApplied(t *testing.T) {
 		replica.Must("SELECT", strconv.Itoa(db))
 		replica.Expect(want, "GET", "n")
 	}
-	replica.await("unexpected_error_replies", "2")
-	replica.awaitLog(`could not apply "LPUSH" from its master: WRONGTYPE`)
+	replica.Await("unexpected_error_replies", "2")
+	replica.AwaitLog(`could not apply "LPUSH" from its master: WRONGTYPE`)
 }

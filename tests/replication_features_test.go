@@ -14,26 +14,26 @@ import (
 
 func TestReplayOfTheAOFIsNoEffect(t *testing.T) {
 	t.Parallel()
-	master, replica := startPair(t, "--appendonly", "yes")
+	master, replica := harness.StartPair(t, "--appendonly", "yes")
 	master.Must("SET", "n", "1", "EX", "1000")
 	master.Must("INCR", "n")
 	for range 2 { // the second shows what the first has left in the file
 		master.Must("DEBUG", "LOADAOF")
 		master.Expect("$1\r\n2\r\n", "GET", "n")
 	}
-	replica.catchUp(master)
+	replica.CatchUp(master)
 	replica.Expect("$1\r\n2\r\n", "GET", "n")
 }
 
 func TestBackupHoldsNoneOfTheStream(t *testing.T) {
 	t.Parallel()
-	master := startNode(t, harness.Rubric, "--repl-backlog-size", "16kb", "--client-output-buffer-limit", "replica 256kb 0 0",
+	master := harness.StartInstance(t, harness.Rubric, "--repl-backlog-size", "16kb", "--client-output-buffer-limit", "replica 256kb 0 0",
 		"--rdb-key-save-delay", "1000000")
 	master.Must("DEBUG", "POPULATE", "1000")
-	backup := master.server.Client()
+	backup := master.Server.Client()
 	backup.Must("REPLCONF", "rdb-only", "1")
 	backup.Send("SYNC")
-	master.await("rdb_bgsave_in_progress", "1")
+	master.Await("rdb_bgsave_in_progress", "1")
 	for range 10 {
 		master.Must("SET", "k", strings.Repeat("v", 100_000))
 	}
@@ -44,18 +44,18 @@ func TestBackupHoldsNoneOfTheStream(t *testing.T) {
 
 func TestWritesBehindReplicaofForceAFullResync(t *testing.T) {
 	t.Parallel()
-	master, replica := startPair(t, "--repl-ping-replica-period", "1000")
+	master, replica := harness.StartPair(t, "--repl-ping-replica-period", "1000")
 	replica.Must("REPLICAOF", "NO", "ONE")
 	master.Must("MULTI")
-	master.Must("REPLICAOF", "127.0.0.1", replica.port())
+	master.Must("REPLICAOF", "127.0.0.1", replica.Port())
 	master.Must("SET", "stray", "v")
 	master.Must("EXEC")
-	master.expectSameData(replica)
+	master.ExpectSameData(replica)
 }
 
 func TestWriteBehindReplicaofReplacesAnExpiredKey(t *testing.T) {
 	t.Parallel()
-	n := startNode(t, harness.Rubric)
+	n := harness.StartInstance(t, harness.Rubric)
 	n.Must("DEBUG", "SET-ACTIVE-EXPIRE", "0")
 	n.Must("SET", "k", "old", "PXAT", "1")
 	n.Must("MULTI")
@@ -70,11 +70,11 @@ func TestWriteBehindReplicaofReplacesAnExpiredKey(t *testing.T) {
 
 func TestMastersKeyIsNoLongerTheReplicasOwn(t *testing.T) {
 	t.Parallel()
-	master, replica := startNode(t, harness.Rubric), startNode(t, harness.Rubric, "--replica-read-only", "no")
+	master, replica := harness.StartInstance(t, harness.Rubric), harness.StartInstance(t, harness.Rubric, "--replica-read-only", "no")
 	master.Must("SET", "synced", "v", "EX", "1000")
 	replica.Must("REPLICAOF", "127.0.0.1", harness.FreePort(t).String())
 	replica.Must("SET", "synced", "own", "EX", "1000")
-	replica.follow(master)
+	replica.Follow(master)
 	if n := replica.InfoInt("slave_expires_tracked_keys"); n != 0 {
 		t.Errorf("%d own keys after a full resync", n)
 	}
@@ -82,7 +82,7 @@ func TestMastersKeyIsNoLongerTheReplicasOwn(t *testing.T) {
 	replica.Must("SET", "written", "own", "EX", "1000")
 	replica.Must("CONFIG", "SET", "replica-read-only", "yes")
 	master.Must("SET", "written", "v", "EX", "1000")
-	replica.catchUp(master)
+	replica.CatchUp(master)
 	if n := replica.InfoInt("slave_expires_tracked_keys"); n != 0 {
 		t.Errorf("%d own keys after the master's write", n)
 	}
@@ -90,22 +90,22 @@ func TestMastersKeyIsNoLongerTheReplicasOwn(t *testing.T) {
 
 func TestKeysOfAFullResyncAreNews(t *testing.T) {
 	t.Parallel()
-	master := startNode(t, harness.Rubric, "--repl-diskless-sync-delay", "1000")
+	master := harness.StartInstance(t, harness.Rubric, "--repl-diskless-sync-delay", "1000")
 	master.Must("DEBUG", "POPULATE", "2000")
 	master.Must("SELECT", "1") // which is loaded last
 	master.Must("XADD", "s", "1-1", "f", "v")
-	replica := startNode(t, harness.Rubric, "--key-load-delay", "100000", "--replicaof", "127.0.0.1", master.port())
-	reader, watcher := replica.server.Client(), replica.server.Client()
+	replica := harness.StartInstance(t, harness.Rubric, "--key-load-delay", "100000", "--replicaof", "127.0.0.1", master.Port())
+	reader, watcher := replica.Server.Client(), replica.Server.Client()
 	reader.Must("SELECT", "1")
 	reader.Send("XREAD", "BLOCK", "0", "STREAMS", "s", "0")
 	watcher.Must("SELECT", "1")
 	watcher.Must("WATCH", "s")
-	replica.await("blocked_clients", "1")
+	replica.Await("blocked_clients", "1")
 
 	master.Must("CONFIG", "SET", "repl-diskless-sync-delay", "0")
-	replica.await("loading", "1")
+	replica.Await("loading", "1")
 	replica.Must("CONFIG", "SET", "key-load-delay", "0")
-	replica.catchUp(master)
+	replica.CatchUp(master)
 	watcher.Must("MULTI")
 	watcher.Expect("*-1\r\n", "EXEC")
 	if got := reader.Read().Raw; !strings.Contains(got, "1-1") {
@@ -116,21 +116,21 @@ func TestKeysOfAFullResyncAreNews(t *testing.T) {
 func TestDumpOfFunctionsAloneIsAtNoPosition(t *testing.T) {
 	t.Parallel()
 	cli := harness.Tool(t, "redis-cli")
-	master, replica := startNode(t, harness.Rubric), startNode(t, harness.Rubric, "--save", "")
+	master, replica := harness.StartInstance(t, harness.Rubric), harness.StartInstance(t, harness.Rubric, "--save", "")
 	master.Must("SET", "k", "v")
-	dump := filepath.Join(replica.server.Dir, "dump.rdb")
-	if out, err := exec.Command(cli, "-p", master.port(), "--functions-rdb", dump).CombinedOutput(); err != nil {
+	dump := filepath.Join(replica.Server.Dir, "dump.rdb")
+	if out, err := exec.Command(cli, "-p", master.Port(), "--functions-rdb", dump).CombinedOutput(); err != nil {
 		t.Fatalf("%v: %s", err, out)
 	}
-	replica.server.Kill()
-	replica.server.Start("--enable-debug-command", "yes", "--replicaof", "127.0.0.1", master.port())
-	replica.Client = replica.server.Client()
-	replica.expectSameData(master)
+	replica.Server.Kill()
+	replica.Server.Start("--enable-debug-command", "yes", "--replicaof", "127.0.0.1", master.Port())
+	replica.Client = replica.Server.Client()
+	replica.ExpectSameData(master)
 }
 
 func TestInfoHasTheRatesOfReplication(t *testing.T) {
 	t.Parallel()
-	master, replica := startPair(t)
+	master, replica := harness.StartPair(t)
 	harness.Eventually(t, "both ends show traffic", func() bool {
 		master.Must("SET", "k", strings.Repeat("v", 1000))
 		out, _ := strconv.ParseFloat(master.Info("instantaneous_output_repl_kbps"), 64)

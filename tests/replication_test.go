@@ -11,100 +11,36 @@ import (
 	"github.com/rubricdb/rubric/tests/internal/harness"
 )
 
-// A node is a server under replication, and a connection to it.
-type node struct {
-	*harness.Client
-	t      *testing.T
-	server *harness.Server
-}
-
-type starter func(testing.TB, ...string) *harness.Server
-
-func startNode(t *testing.T, start starter, args ...string) *node {
-	t.Helper()
-	s := start(t, slices.Concat([]string{"--repl-diskless-sync-delay", "0", "--enable-debug-command", "yes"}, args)...)
-	return &node{Client: s.Client(), t: t, server: s}
-}
-
-// startPair returns a Rubric master and a Rubric replica that is in sync with it.
-func startPair(t *testing.T, args ...string) (master, replica *node) {
-	t.Helper()
-	master, replica = startNode(t, harness.Rubric, args...), startNode(t, harness.Rubric, args...)
-	replica.follow(master)
-	return master, replica
-}
-
-func (n *node) port() string { return n.server.Port.String() }
-
-func (n *node) follow(master *node) {
-	n.t.Helper()
-	n.Must("REPLICAOF", "127.0.0.1", master.port())
-	n.catchUp(master)
-}
-
-func (n *node) catchUp(master *node) {
-	n.t.Helper()
-	harness.CatchUp(n.t, n.Client, master.Client)
-}
-
-func (n *node) await(field, want string) {
-	n.t.Helper()
-	harness.Eventually(n.t, field+" is "+want, func() bool { return n.Info(field) == want })
-}
-
-func (n *node) awaitLog(text string) {
-	n.t.Helper()
-	harness.Eventually(n.t, "the log has "+text, func() bool { return strings.Contains(n.server.Log(), text) })
-}
-
-func (n *node) restart() {
-	n.server.Restart()
-	n.Client = n.server.Client()
-}
-
-func (n *node) expectSyncs(full, partial int64) {
-	n.t.Helper()
-	if f, p := n.InfoInt("sync_full"), n.InfoInt("sync_partial_ok"); f != full || p != partial {
-		n.t.Errorf("%d full and %d partial resyncs, want %d and %d", f, p, full, partial)
-	}
-}
-
-func (n *node) expectSameData(master *node) {
-	n.t.Helper()
-	n.catchUp(master)
-	n.Expect(master.Must("DEBUG", "DIGEST").Raw, "DEBUG", "DIGEST")
-}
-
 func TestFullSyncInEveryForm(t *testing.T) {
 	t.Parallel()
-	kinds := map[string]starter{"rubric": harness.Rubric, "redis": harness.Redis}
+	kinds := map[string]harness.Starter{"rubric": harness.Rubric, "redis": harness.Redis}
 	for _, form := range []string{"rubric redis yes", "rubric redis no", "redis rubric yes", "redis rubric no", "rubric rubric no"} {
 		t.Run(form, func(t *testing.T) {
 			t.Parallel()
 			words := strings.Fields(form)
-			master := startNode(t, kinds[words[0]], "--repl-diskless-sync", words[2], "--requirepass", "sesame")
+			master := harness.StartInstance(t, kinds[words[0]], "--repl-diskless-sync", words[2], "--requirepass", "sesame")
 			master.Must("AUTH", "sesame")
 			master.Must("DEBUG", "POPULATE", "5000", "key", "300")
-			replica := startNode(t, kinds[words[1]], "--masterauth", "sesame")
+			replica := harness.StartInstance(t, kinds[words[1]], "--masterauth", "sesame")
 			replica.Must("SET", "old", "gone")
-			replica.follow(master)
+			replica.Follow(master)
 			master.Must("SELECT", "3")
 			master.Must("SET", "later", "too", "EX", "1000")
 			master.Expect(":1\r\n", "WAIT", "1", "0")
-			replica.expectSameData(master)
+			replica.ExpectSameData(master)
 			replica.Expect("-READONLY You can't write against a read only replica.\r\n", "SET", "k", "v")
-			master.expectSyncs(1, 0)
+			master.ExpectSyncs(1, 0)
 		})
 	}
 }
 
 func TestReplicaIntroducesItself(t *testing.T) {
 	t.Parallel()
-	master := startNode(t, harness.Rubric, "--user", "copier", "on", ">own", "+psync", "+replconf", "+ping", "--requirepass", "sesame")
+	master := harness.StartInstance(t, harness.Rubric, "--user", "copier", "on", ">own", "+psync", "+replconf", "+ping", "--requirepass", "sesame")
 	master.Must("AUTH", "sesame")
-	replica := startNode(t, harness.Rubric, "--masteruser", "copier", "--masterauth", "own",
+	replica := harness.StartInstance(t, harness.Rubric, "--masteruser", "copier", "--masterauth", "own",
 		"--replica-announce-ip", "replica.example", "--replica-announce-port", "1234", "--replica-priority", "7", "--replica-announced", "no")
-	replica.follow(master)
+	replica.Follow(master)
 	if got := master.Info("slave0"); !strings.HasPrefix(got, "ip=replica.example,port=1234,") {
 		t.Errorf("the master lists %s", got)
 	}
@@ -119,13 +55,13 @@ func TestReplicaIntroducesItself(t *testing.T) {
 
 func TestWhatAFullResyncLeavesBehind(t *testing.T) {
 	t.Parallel()
-	master := startNode(t, harness.Rubric)
+	master := harness.StartInstance(t, harness.Rubric)
 	for _, setting := range []string{"no", "yes"} {
-		replica := startNode(t, harness.Rubric, "--rdb-del-sync-files", setting, "--replica-lazy-flush", setting)
+		replica := harness.StartInstance(t, harness.Rubric, "--rdb-del-sync-files", setting, "--replica-lazy-flush", setting)
 		replica.Must("DEBUG", "POPULATE", "1000")
-		replica.follow(master)
-		replica.await("lazyfree_pending_objects", "0")
-		_, kept := filesUnder(t, replica.server.Dir)["dump.rdb"]
+		replica.Follow(master)
+		replica.Await("lazyfree_pending_objects", "0")
+		_, kept := harness.FilesUnder(t, replica.Server.Dir)["dump.rdb"]
 		if lazy := replica.InfoInt("lazyfreed_objects") > 0; kept != (setting == "no") || lazy != (setting == "yes") {
 			t.Errorf("with %s, the dump is kept: %v, and the old keys were freed later: %v", setting, kept, lazy)
 		}
@@ -134,91 +70,91 @@ func TestWhatAFullResyncLeavesBehind(t *testing.T) {
 
 func TestReplicaLeavesEvictionToItsMaster(t *testing.T) {
 	t.Parallel()
-	master, replica := startPair(t)
+	master, replica := harness.StartPair(t)
 	replica.Must("CONFIG", "SET", "maxmemory-policy", "allkeys-random", "maxmemory", "1")
 	master.Must("MSET", "a", "1", "b", "2")
-	replica.catchUp(master)
+	replica.CatchUp(master)
 	replica.Expect(":2\r\n", "DBSIZE")
 	replica.Must("CONFIG", "SET", "replica-ignore-maxmemory", "no")
-	replica.await("evicted_keys", "2")
+	replica.Await("evicted_keys", "2")
 }
 
 func TestReplicasShareOneSnapshot(t *testing.T) {
 	t.Parallel()
-	master := startNode(t, harness.Rubric, "--repl-diskless-sync-delay", "1000", "--repl-diskless-sync-max-replicas", "2")
+	master := harness.StartInstance(t, harness.Rubric, "--repl-diskless-sync-delay", "1000", "--repl-diskless-sync-max-replicas", "2")
 	master.Must("DEBUG", "POPULATE", "100")
-	a, b := startNode(t, harness.Rubric), startNode(t, harness.Rubric)
-	a.Must("REPLICAOF", "127.0.0.1", master.port())
-	b.follow(master)
-	a.expectSameData(master)
-	b.expectSameData(master)
-	if n := strings.Count(master.server.Log(), "Starting BGSAVE for SYNC"); n != 1 {
+	a, b := harness.StartInstance(t, harness.Rubric), harness.StartInstance(t, harness.Rubric)
+	a.Must("REPLICAOF", "127.0.0.1", master.Port())
+	b.Follow(master)
+	a.ExpectSameData(master)
+	b.ExpectSameData(master)
+	if n := strings.Count(master.Server.Log(), "Starting BGSAVE for SYNC"); n != 1 {
 		t.Errorf("%d snapshots", n)
 	}
 }
 
 func TestPartialResync(t *testing.T) {
 	t.Parallel()
-	master, replica := startPair(t, "--save", "1000 1")
-	write := func(n *node) {
+	master, replica := harness.StartPair(t, "--save", "1000 1")
+	write := func(n *harness.Instance) {
 		n.Must("SELECT", "2")
 		n.Must("INCR", "count")
 	}
 	write(master)
 
 	t.Log("a broken link")
-	replica.catchUp(master)
+	replica.CatchUp(master)
 	replica.Expect(":1\r\n", "CLIENT", "KILL", "TYPE", "master")
 	write(master)
-	replica.expectSameData(master)
-	master.expectSyncs(1, 1)
+	replica.ExpectSameData(master)
+	master.ExpectSyncs(1, 1)
 
 	t.Log("a restart of the replica")
-	replica.server.Stop()
+	replica.Server.Stop()
 	write(master)
-	replica.server.Start("--enable-debug-command", "yes", "--replicaof", "127.0.0.1", master.port())
-	replica.Client = replica.server.Client()
-	replica.expectSameData(master)
-	master.expectSyncs(1, 2)
+	replica.Server.Start("--enable-debug-command", "yes", "--replicaof", "127.0.0.1", master.Port())
+	replica.Client = replica.Server.Client()
+	replica.ExpectSameData(master)
+	master.ExpectSyncs(1, 2)
 
 	t.Log("a restart of the master, during which a key expires")
 	master.Must("DEBUG", "SET-ACTIVE-EXPIRE", "0")
 	master.Must("SET", "brief", "v", "PX", "1")
-	master.restart()
+	master.Restart()
 	write(master)
-	replica.expectSameData(master)
-	master.expectSyncs(0, 1)
+	replica.ExpectSameData(master)
+	master.ExpectSyncs(0, 1)
 
 	t.Log("a promotion")
 	replica.Must("REPLICAOF", "NO", "ONE")
 	write(replica)
-	master.follow(replica)
-	master.expectSameData(replica)
-	replica.expectSyncs(0, 1)
+	master.Follow(replica)
+	master.ExpectSameData(replica)
+	replica.ExpectSyncs(0, 1)
 	replica.Expect("$1\r\n5\r\n", "GET", "count")
 }
 
 func TestDivergedMasterResyncsInFull(t *testing.T) {
 	t.Parallel()
-	master, replica := startPair(t)
+	master, replica := harness.StartPair(t)
 	replica.Must("REPLICAOF", "NO", "ONE")
 	master.Must("SET", "lost", "v")
 	replica.Must("SET", "kept", strings.Repeat("v", 100))
-	master.follow(replica)
-	master.expectSameData(replica)
-	replica.expectSyncs(1, 0)
+	master.Follow(replica)
+	master.ExpectSameData(replica)
+	replica.ExpectSyncs(1, 0)
 }
 
 func TestReplicaLeavesExpiryToItsMaster(t *testing.T) {
 	t.Parallel()
-	master, replica := startPair(t)
+	master, replica := harness.StartPair(t)
 	master.Must("DEBUG", "SET-ACTIVE-EXPIRE", "0")
 	master.Must("SET", "k", "v", "PX", "1")
-	replica.catchUp(master)
+	replica.CatchUp(master)
 	harness.Eventually(t, "the key is hidden", func() bool { return replica.Must("EXISTS", "k").Int == 0 })
 	replica.Expect(":1\r\n", "DBSIZE")
 	master.Expect("$-1\r\n", "GET", "k")
-	replica.catchUp(master)
+	replica.CatchUp(master)
 	replica.Expect(":0\r\n", "DBSIZE")
 
 	replica.Must("CONFIG", "SET", "replica-read-only", "no")
@@ -228,8 +164,8 @@ func TestReplicaLeavesExpiryToItsMaster(t *testing.T) {
 
 func TestWhatTheLinksAllow(t *testing.T) {
 	t.Parallel()
-	master, replica := startPair(t)
-	subscriber := replica.server.Client()
+	master, replica := harness.StartPair(t)
+	subscriber := replica.Server.Client()
 	subscriber.Must("SUBSCRIBE", "news")
 	master.Must("PUBLISH", "news", "hello")
 	if got := subscriber.Read().Strings(); !slices.Equal(got, []string{"message", "news", "hello"}) {
@@ -246,8 +182,8 @@ func TestWhatTheLinksAllow(t *testing.T) {
 	master.Must("CONFIG", "SET", "min-replicas-to-write", "2")
 	master.Expect("-NOREPLICAS Not enough good replicas to write.\r\n", "SET", "k", "w")
 
-	master.server.Stop()
-	replica.await("master_link_status", "down")
+	master.Server.Stop()
+	replica.Await("master_link_status", "down")
 	replica.Expect("$1\r\nv\r\n", "GET", "k")
 	replica.Expect("-NOMASTERLINK Can't SYNC while not connected with my master\r\n", "SYNC")
 	replica.Must("CONFIG", "SET", "replica-serve-stale-data", "no")
@@ -259,10 +195,10 @@ func TestWhatTheLinksAllow(t *testing.T) {
 
 func TestBecomingAReplicaEndsWaits(t *testing.T) {
 	t.Parallel()
-	n := startNode(t, harness.Rubric)
-	waiter := n.server.Client()
+	n := harness.StartInstance(t, harness.Rubric)
+	waiter := n.Server.Client()
 	waiter.Send("BLPOP", "list", "0")
-	n.await("blocked_clients", "1")
+	n.Await("blocked_clients", "1")
 	n.Must("REPLICAOF", "127.0.0.1", harness.FreePort(t).String())
 	if got := waiter.ReadToEnd(); !strings.HasPrefix(got, "-UNBLOCKED force unblock") {
 		t.Errorf("got %q", got)
@@ -271,60 +207,60 @@ func TestBecomingAReplicaEndsWaits(t *testing.T) {
 
 func TestFailoverLosesNoWrite(t *testing.T) {
 	t.Parallel()
-	master, replica := startPair(t)
-	replica.server.Signal(syscall.SIGSTOP)
+	master, replica := harness.StartPair(t)
+	replica.Server.Signal(syscall.SIGSTOP)
 	master.Must("SET", "k", "v")
 	master.Must("FAILOVER", "TIMEOUT", "1")
-	master.await("master_failover_state", "no-failover")
-	master.await("role", "master")
+	master.Await("master_failover_state", "no-failover")
+	master.Await("role", "master")
 
-	master.Must("FAILOVER", "TO", "127.0.0.1", replica.port())
-	writer := master.server.Client()
+	master.Must("FAILOVER", "TO", "127.0.0.1", replica.Port())
+	writer := master.Server.Client()
 	writer.Send("SET", "k", "late")
-	master.await("blocked_clients", "1")
-	replica.server.Signal(syscall.SIGCONT)
+	master.Await("blocked_clients", "1")
+	replica.Server.Signal(syscall.SIGCONT)
 	if got := writer.Read(); !strings.HasPrefix(got.Text, "READONLY") {
 		t.Errorf("a write during the failover: %q", got.Raw)
 	}
-	master.catchUp(replica)
+	master.CatchUp(replica)
 	replica.Expect("$1\r\nv\r\n", "GET", "k")
-	replica.expectSyncs(0, 1)
+	replica.ExpectSyncs(0, 1)
 }
 
 func TestFailoverFromRedisAndBack(t *testing.T) {
 	t.Parallel()
-	redis, rubric := startNode(t, harness.Redis), startNode(t, harness.Rubric)
-	rubric.follow(redis)
-	for _, pair := range [][2]*node{{redis, rubric}, {rubric, redis}} {
+	redis, rubric := harness.StartInstance(t, harness.Redis), harness.StartInstance(t, harness.Rubric)
+	rubric.Follow(redis)
+	for _, pair := range [][2]*harness.Instance{{redis, rubric}, {rubric, redis}} {
 		from, to := pair[0], pair[1]
 		from.Must("INCR", "n")
 		from.Expect(":1\r\n", "WAIT", "1", "0")
-		from.Must("FAILOVER", "TO", "127.0.0.1", to.port())
-		to.await("role", "master")
-		from.expectSameData(to)
+		from.Must("FAILOVER", "TO", "127.0.0.1", to.Port())
+		to.Await("role", "master")
+		from.ExpectSameData(to)
 	}
 	redis.Expect("$1\r\n2\r\n", "GET", "n")
-	redis.expectSyncs(1, 1)
-	rubric.expectSyncs(0, 1)
+	redis.ExpectSyncs(1, 1)
+	rubric.ExpectSyncs(0, 1)
 }
 
 func TestShutdownWaitsForReplicas(t *testing.T) {
 	t.Parallel()
-	master, replica := startPair(t, "--shutdown-timeout", "1000")
-	replica.server.Signal(syscall.SIGSTOP)
+	master, replica := harness.StartPair(t, "--shutdown-timeout", "1000")
+	replica.Server.Signal(syscall.SIGSTOP)
 	master.Must("SET", "k", "v")
-	caller := master.server.Client()
+	caller := master.Server.Client()
 	caller.Send("SHUTDOWN")
-	master.await("blocked_clients", "1")
+	master.Await("blocked_clients", "1")
 	master.Must("SHUTDOWN", "ABORT")
 	if got := caller.Read().Text; got != "ERR Errors trying to SHUTDOWN. Check logs." {
 		t.Errorf("the aborted SHUTDOWN got %q", got)
 	}
 	master.Must("SET", "k", "last")
 	caller.Send("SHUTDOWN")
-	master.await("blocked_clients", "1")
-	replica.server.Signal(syscall.SIGCONT)
-	if code := master.server.Wait(); code != 0 {
+	master.Await("blocked_clients", "1")
+	replica.Server.Signal(syscall.SIGCONT)
+	if code := master.Server.Wait(); code != 0 {
 		t.Errorf("exit code %d", code)
 	}
 	replica.Expect("$4\r\nlast\r\n", "GET", "k")
@@ -335,11 +271,11 @@ func TestStuckReplicaStallsNoWriter(t *testing.T) {
 	for _, diskless := range []string{"yes", "no"} {
 		t.Run("diskless-"+diskless, func(t *testing.T) {
 			t.Parallel()
-			master := startNode(t, harness.Rubric, "--repl-diskless-sync", diskless, "--rdbcompression", "no",
+			master := harness.StartInstance(t, harness.Rubric, "--repl-diskless-sync", diskless, "--rdbcompression", "no",
 				"--client-output-buffer-limit", "replica 2mb 0 0")
 			value := strings.Repeat("v", 8000)
 			master.Must(slices.Concat([]string{"RPUSH", "large"}, slices.Repeat([]string{value}, 3000))...)
-			stuck := master.server.Client()
+			stuck := master.Server.Client()
 			stuck.Must("REPLCONF", "capa", "eof")
 			stuck.Must("PSYNC", "?", "-1") // and it reads no more
 			for n := 0; master.InfoInt("connected_slaves") > 0; n++ {
@@ -347,63 +283,63 @@ func TestStuckReplicaStallsNoWriter(t *testing.T) {
 					t.Fatal("the replica was never dropped")
 				}
 			}
-			master.awaitLog("output buffer limits")
-			master.await("rdb_bgsave_in_progress", "0")
+			master.AwaitLog("output buffer limits")
+			master.Await("rdb_bgsave_in_progress", "0")
 		})
 	}
 }
 
 func TestSyncedReplicaHasAValidAOFAtOnce(t *testing.T) {
 	t.Parallel()
-	master := startNode(t, harness.Rubric)
+	master := harness.StartInstance(t, harness.Rubric)
 	master.Must("DEBUG", "POPULATE", "100")
-	replica := startNode(t, harness.Rubric, "--appendonly", "yes", "--appendfsync", "always")
+	replica := harness.StartInstance(t, harness.Rubric, "--appendonly", "yes", "--appendfsync", "always")
 	replica.Must("SET", "old", "gone")
-	replica.follow(master)
+	replica.Follow(master)
 	replica.Must("REPLICAOF", "NO", "ONE")
-	for _, n := range []*node{master, replica} {
+	for _, n := range []*harness.Instance{master, replica} {
 		n.Must("SET", "new", "kept")
 	}
-	replica.server.Kill()
-	replica.restart()
+	replica.Server.Kill()
+	replica.Restart()
 	replica.Expect(master.Must("DEBUG", "DIGEST").Raw, "DEBUG", "DIGEST")
 }
 
 func TestReplicaofDuringALoad(t *testing.T) {
 	t.Parallel()
-	master, other := startNode(t, harness.Rubric), startNode(t, harness.Rubric)
+	master, other := harness.StartInstance(t, harness.Rubric), harness.StartInstance(t, harness.Rubric)
 	master.Must("DEBUG", "POPULATE", "2000")
-	replica := startNode(t, harness.Rubric, "--key-load-delay", "100000")
-	replica.Must("REPLICAOF", "127.0.0.1", master.port())
-	replica.await("loading", "1")
-	for _, args := range [][]string{{"REPLICAOF", "NO", "ONE"}, {"REPLICAOF", "127.0.0.1", other.port()}} {
+	replica := harness.StartInstance(t, harness.Rubric, "--key-load-delay", "100000")
+	replica.Must("REPLICAOF", "127.0.0.1", master.Port())
+	replica.Await("loading", "1")
+	for _, args := range [][]string{{"REPLICAOF", "NO", "ONE"}, {"REPLICAOF", "127.0.0.1", other.Port()}} {
 		replica.Expect("-LOADING Redis is loading the dataset in memory\r\n", args...)
 	}
 	master.Must("SET", "meanwhile", "v")
 	replica.Must("CONFIG", "SET", "key-load-delay", "0")
-	replica.expectSameData(master)
-	master.expectSyncs(1, 0)
+	replica.ExpectSameData(master)
+	master.ExpectSyncs(1, 0)
 }
 
 func TestRedisCliAsReplica(t *testing.T) {
 	t.Parallel()
 	cli := harness.Tool(t, "redis-cli")
-	master := startNode(t, harness.Rubric)
+	master := harness.StartInstance(t, harness.Rubric)
 	master.Must("DEBUG", "POPULATE", "1000")
 	for _, diskless := range []string{"yes", "no"} {
 		master.Must("CONFIG", "SET", "repl-diskless-sync", diskless)
 		copied := harness.NewRedis(t)
-		if out, err := exec.Command(cli, "-p", master.port(), "--rdb", filepath.Join(copied.Dir, "dump.rdb")).CombinedOutput(); err != nil {
+		if out, err := exec.Command(cli, "-p", master.Port(), "--rdb", filepath.Join(copied.Dir, "dump.rdb")).CombinedOutput(); err != nil {
 			t.Fatalf("%v: %s", err, out)
 		}
 		copied.Start()
 		copied.Client().Expect(":1000\r\n", "DBSIZE")
 	}
 
-	master.await("connected_slaves", "0")
+	master.Await("connected_slaves", "0")
 	master.Must("CONFIG", "SET", "repl-diskless-sync", "yes")
 	dir := t.TempDir()
-	tail, err := harness.Spawn(dir, filepath.Join(dir, "out"), cli, "-p", master.port(), "--replica")
+	tail, err := harness.Spawn(dir, filepath.Join(dir, "out"), cli, "-p", master.Port(), "--replica")
 	if err != nil {
 		t.Fatal(err)
 	}

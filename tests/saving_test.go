@@ -24,7 +24,7 @@ func TestShutdownSavesAsInRedis(t *testing.T) {
 			s := harness.Rubric(t, "--save", way.savePoints)
 			c := s.Client()
 			c.Must("SET", "early", "v")
-			stallChildren(c)
+			harness.StallChildren(c)
 			c.Must("BGSAVE") // which must neither hold the exit up nor leave a file
 			c.Must("SET", "late", "v")
 			if way.stop == "SIGTERM" {
@@ -32,7 +32,7 @@ func TestShutdownSavesAsInRedis(t *testing.T) {
 			} else if c.Send(strings.Fields(way.stop)...); s.Wait() != 0 {
 				t.Error("the exit code is not 0")
 			}
-			if left := temporaryFiles(s.Dir); len(left) > 0 {
+			if left := harness.TemporaryFiles(s.Dir); len(left) > 0 {
 				t.Errorf("%s is left", left)
 			}
 			s.Restart()
@@ -46,13 +46,13 @@ func TestEachSignalHasItsOwnShutdownOptions(t *testing.T) {
 	s := harness.Rubric(t, "--shutdown-on-sigint", "save", "--dbfilename", "other.rdb")
 	s.Client().Must("SET", "saved", "v")
 	s.Signal(syscall.SIGINT)
-	if code := s.Wait(); code != 0 || !strings.HasPrefix(textIn(s, "other.rdb"), "REDIS") {
+	if code := s.Wait(); code != 0 || !strings.HasPrefix(harness.TextIn(s, "other.rdb"), "REDIS") {
 		t.Fatalf("exit code %d, and the log is\n%s", code, s.Log())
 	}
 	s.Restart()
 	s.Client().Must("SET", "lost", "v")
 	s.Restart() // by SIGTERM
-	s.Client().Expect("*1\r\n"+bulkReply("saved"), "KEYS", "*")
+	s.Client().Expect("*1\r\n"+harness.BulkReply("saved"), "KEYS", "*")
 }
 
 func TestDumpKeepsNegativeZeroInALargeSortedSet(t *testing.T) {
@@ -60,7 +60,7 @@ func TestDumpKeepsNegativeZeroInALargeSortedSet(t *testing.T) {
 	s, long := harness.Rubric(t, "--save", "1000 1"), strings.Repeat("m", 100)
 	s.Client().Must("ZADD", "z", "-0", long, "-0", "a", "-0", "z")
 	s.Restart()
-	s.Client().Expect("*2\r\n"+bulkReply("-0")+bulkReply("-0"), "ZMSCORE", "z", "a", "z")
+	s.Client().Expect("*2\r\n"+harness.BulkReply("-0")+harness.BulkReply("-0"), "ZMSCORE", "z", "a", "z")
 }
 
 func TestSavePointStartsASave(t *testing.T) {
@@ -97,7 +97,7 @@ func TestSaveCommandsAnswerAsRedis(t *testing.T) {
 			for _, c := range []*harness.Client{redis, rubric} {
 				c.Must("SET", "k", "v")
 				c.Expect("+OK\r\n", "SAVE")
-				stallChildren(c)
+				harness.StallChildren(c)
 			}
 			for command := range strings.SplitSeq(script, ",") {
 				args := strings.Fields(command)
@@ -120,8 +120,8 @@ func TestScheduledWorkFollowsTheRunningChild(t *testing.T) {
 			t.Errorf("%s: %v", commands[1], reply)
 		}
 		harness.Eventually(t, "both files are there", func() bool {
-			_, noDump := os.Stat(filepath.Join(s.Dir, dumpName))
-			_, noAOF := os.Stat(filepath.Join(s.Dir, aofName))
+			_, noDump := os.Stat(filepath.Join(s.Dir, harness.DumpName))
+			_, noAOF := os.Stat(filepath.Join(s.Dir, harness.AOFName))
 			return noDump == nil && noAOF == nil
 		})
 	}

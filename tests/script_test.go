@@ -17,13 +17,6 @@ func awaitBusy(t *testing.T, c *harness.Client) {
 	harness.Eventually(t, "a script is busy", func() bool { return c.Do("PING").Raw == busyReply })
 }
 
-func expectErrorWith(t *testing.T, got harness.Reply, part string) {
-	t.Helper()
-	if !got.IsError() || !strings.Contains(got.Text, part) {
-		t.Errorf("got %.200s, want an error with %q", got, part)
-	}
-}
-
 func TestScriptKill(t *testing.T) {
 	t.Parallel()
 	s := harness.Rubric(t, "--busy-reply-threshold", "1")
@@ -38,7 +31,7 @@ func TestScriptKill(t *testing.T) {
 		awaitBusy(t, other)
 		s.Client().Expect(busyReply, "EVAL", "return 1", "0")
 		other.Expect("+OK\r\n", "SCRIPT", "KILL")
-		expectErrorWith(t, c.Read(), "ERR Script killed by user with SCRIPT KILL... script: ")
+		harness.ExpectErrorWith(t, c.Read(), "ERR Script killed by user with SCRIPT KILL... script: ")
 		if got := c.Read(); got.Text != "next" {
 			t.Errorf("the request behind the script got %s", got)
 		}
@@ -53,7 +46,7 @@ func TestBusyScriptAbortsTransactions(t *testing.T) {
 	queuer.Pipeline([]string{"MULTI"}, []string{"SET", "k", "v"})
 	c.Send("EVAL", "while true do end", "0")
 	awaitBusy(t, other)
-	expectErrorWith(t, queuer.Do("EXEC"), "EXECABORT Transaction discarded because of: BUSY")
+	harness.ExpectErrorWith(t, queuer.Do("EXEC"), "EXECABORT Transaction discarded because of: BUSY")
 	other.Must("SCRIPT", "KILL")
 	queuer.Expect("$-1\r\n", "GET", "k")
 }
@@ -93,7 +86,7 @@ func TestHalfDoneScriptIsNeverStored(t *testing.T) {
 			c.SendRaw(harness.Encode(commands...))
 			awaitBusy(t, other)
 			s.Signal(syscall.SIGTERM)
-			expectErrorWith(t, other.Do("SCRIPT", "KILL"), "UNKILLABLE")
+			harness.ExpectErrorWith(t, other.Do("SCRIPT", "KILL"), "UNKILLABLE")
 			for _, saving := range []string{"SHUTDOWN", "SHUTDOWN SAVE", "SHUTDOWN FORCE", "SAVE", "BGSAVE", "BGREWRITEAOF"} {
 				other.Expect(busyReply, strings.Fields(saving)...)
 			}
@@ -144,23 +137,23 @@ func TestScriptInAnOldAOFIsReplayed(t *testing.T) {
 	c := s.Client()
 	c.Must("SELECT", "2")
 	c.Expect("$1\r\nv\r\n", "GET", "k")
-	expectErrorWith(t, c.Do("EVAL", "redis.call('SET', 'k', 'w')", "0"), "OOM command not allowed")
+	harness.ExpectErrorWith(t, c.Do("EVAL", "redis.call('SET', 'k', 'w')", "0"), "OOM command not allowed")
 }
 
 func TestScriptSandbox(t *testing.T) {
 	t.Parallel()
 	c := harness.Rubric(t).Client()
 	for _, name := range strings.Fields("io os debug package require module dofile loadfile print getfenv setfenv") {
-		expectErrorWith(t, c.Do("EVAL", "return "+name, "0"), "nonexistent global variable '"+name+"'")
+		harness.ExpectErrorWith(t, c.Do("EVAL", "return "+name, "0"), "nonexistent global variable '"+name+"'")
 	}
 	for _, change := range []string{
 		"x = 1", "KEYS = {}", "redis.call = nil", "rawset(redis, 'call', 1)", "setmetatable(_G, {})",
 		"getmetatable('').__index.rep = nil", "loadstring('cjson.encode = 1')()",
 	} {
-		expectErrorWith(t, c.Do("EVAL", change, "0"), "Attempt to modify a readonly table")
+		harness.ExpectErrorWith(t, c.Do("EVAL", change, "0"), "Attempt to modify a readonly table")
 	}
 	for _, call := range []string{"'EVAL', 'return 1', 0", "'SCRIPT', 'FLUSH'", "'CONFIG', 'GET', 'dir'", "'SAVE'", "'SHUTDOWN'"} {
-		expectErrorWith(t, c.Do("EVAL", "redis.call("+call+")", "0"), "not allowed from script")
+		harness.ExpectErrorWith(t, c.Do("EVAL", "redis.call("+call+")", "0"), "not allowed from script")
 	}
 }
 
@@ -177,7 +170,7 @@ func TestRunawayScriptIsAnError(t *testing.T) {
 		shared + "redis.call('DEL', unpack(t))":                             "arguments are too large",
 		"local t = {} t[1], t[2] = t, t return t":                           "reply is too large",
 	} {
-		expectErrorWith(t, c.Do("EVAL", script, "0"), want)
+		harness.ExpectErrorWith(t, c.Do("EVAL", script, "0"), want)
 	}
 	c.Expect(strings.Repeat("*1\r\n", 7995)+"-ERR reached lua stack limit\r\n", "EVAL", "local t = {} t[1] = t return t", "0")
 }

@@ -118,7 +118,7 @@ func TestSentinelsUsePasswordsAndHostNames(t *testing.T) {
 	harness.Eventually(t, "the master that refuses it is down and disconnected", func() bool {
 		return c.Must("SENTINEL", "MASTER", "m").Field("flags").Text == "s_down,master,disconnected"
 	})
-	c.Expect("*2\r\n"+bulkReply("localhost")+bulkReply(master.Port.String()), "SENTINEL", "GET-MASTER-ADDR-BY-NAME", "m")
+	c.Expect("*2\r\n"+harness.BulkReply("localhost")+harness.BulkReply(master.Port.String()), "SENTINEL", "GET-MASTER-ADDR-BY-NAME", "m")
 	c.Must("SENTINEL", "CONFIG", "SET", "announce-hostnames", "no")
 	port := harness.FreePort(t).String()
 	replies := c.Pipeline(
@@ -126,7 +126,7 @@ func TestSentinelsUsePasswordsAndHostNames(t *testing.T) {
 		[]string{"SENTINEL", "MONITOR", "n", "localhost", port, "1"},
 		[]string{"SENTINEL", "GET-MASTER-ADDR-BY-NAME", "n"},
 	)
-	want := "-ERR Invalid IP address or hostname specified\r\n+OK\r\n*2\r\n" + bulkReply("127.0.0.1") + bulkReply(port)
+	want := "-ERR Invalid IP address or hostname specified\r\n+OK\r\n*2\r\n" + harness.BulkReply("127.0.0.1") + harness.BulkReply(port)
 	if got := replies[0].Raw + replies[1].Raw + replies[2].Raw; got != want {
 		t.Errorf("got %q, want %q", got, want)
 	}

@@ -2,22 +2,12 @@ package tests
 
 import (
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
-	"syscall"
 	"testing"
 
 	"github.com/rubricdb/rubric/tests/internal/harness"
 )
-
-// loneSentinel watches a master m at a port where nothing listens.
-func loneSentinel(t *testing.T, s *harness.Server, lines ...string) (c *harness.Client, port string) {
-	t.Helper()
-	port = harness.FreePort(t).String()
-	s.StartSentinel(append(lines, "sentinel monitor m 127.0.0.1 "+port+" 2")...)
-	return s.Client(), port
-}
 
 func sentinelID(letter string) string { return strings.Repeat(letter, 40) }
 
@@ -95,10 +85,10 @@ func TestSentinelFilesPassBetweenRubricAndRedis(t *testing.T) {
 		s.StartSentinel(file...)
 		s.Client().Must("SENTINEL", "FLUSHCONFIG")
 		s.Stop()
-		file = strings.Split(strings.ReplaceAll(textIn(s, "sentinel.conf"), `"#secret"`, "#secret"), "\n")
+		file = strings.Split(strings.ReplaceAll(harness.TextIn(s, "sentinel.conf"), `"#secret"`, "#secret"), "\n")
 		for _, line := range lines {
 			if !slices.Contains(file, line) {
-				t.Fatalf("%s lost %q:\n%s", s, line, textIn(s, "sentinel.conf"))
+				t.Fatalf("%s lost %q:\n%s", s, line, harness.TextIn(s, "sentinel.conf"))
 			}
 		}
 	}
@@ -107,7 +97,7 @@ func TestSentinelFilesPassBetweenRubricAndRedis(t *testing.T) {
 func TestSentinelVotesOnceAcrossAKill(t *testing.T) {
 	t.Parallel()
 	s := harness.NewRubric(t)
-	c, port := loneSentinel(t, s)
+	c, port := harness.LoneSentinel(t, s)
 	ask := func(epoch, candidate string) string {
 		return c.Must("SENTINEL", "IS-MASTER-DOWN-BY-ADDR", "127.0.0.1", port, epoch, candidate).Elems[1].Text
 	}
@@ -122,40 +112,40 @@ func TestSentinelVotesOnceAcrossAKill(t *testing.T) {
 	}
 
 	// A file that would not load again cannot be saved to.
-	sound := textIn(s, "sentinel.conf")
-	putText(t, s, "sentinel.conf", sound+"nonsense\n")
+	sound := harness.TextIn(s, "sentinel.conf")
+	harness.PutText(t, s, "sentinel.conf", sound+"nonsense\n")
 	if got := ask("8", "second"); got != "*" {
 		t.Errorf("a vote that was not saved went to %s", got)
 	}
 	c.Expect("-ERR Failed to save config file. Check server logs.\r\n", "SENTINEL", "FLUSHCONFIG")
-	putText(t, s, "sentinel.conf", sound)
+	harness.PutText(t, s, "sentinel.conf", sound)
 	harness.Eventually(t, "the vote is saved and told", func() bool { return ask("8", "third") == "second" })
 }
 
 func TestSentinelHasUsersAndSavesThem(t *testing.T) {
 	t.Parallel()
 	s := harness.NewRubric(t)
-	c, _ := loneSentinel(t, s, "user default off", "user admin on >a +@all", "user app on >b +sentinel|masters")
+	c, _ := harness.LoneSentinel(t, s, "user default off", "user admin on >a +@all", "user app on >b +sentinel|masters")
 	c.Must("AUTH", "admin", "a")
 	c.Must("ACL", "SETUSER", "app", "+role")
 	c.Must("SENTINEL", "FLUSHCONFIG")
 	s.Restart()
 	c = s.Client()
-	expectErrorWith(t, c.Do("SENTINEL", "MASTERS"), "NOAUTH")
+	harness.ExpectErrorWith(t, c.Do("SENTINEL", "MASTERS"), "NOAUTH")
 	c.Must("AUTH", "app", "b")
 	c.Must("SENTINEL", "MASTERS")
 	c.Must("ROLE")
-	expectErrorWith(t, c.Do("SENTINEL", "REMOVE", "m"), "NOPERM")
+	harness.ExpectErrorWith(t, c.Do("SENTINEL", "REMOVE", "m"), "NOPERM")
 }
 
 func TestSentinelLeavesDataFilesAlone(t *testing.T) {
 	t.Parallel()
 	s := harness.NewRubric(t)
-	putText(t, s, "dump.rdb", "some server's")
-	c, _ := loneSentinel(t, s, "save 1 1")
+	harness.PutText(t, s, "dump.rdb", "some server's")
+	c, _ := harness.LoneSentinel(t, s, "save 1 1")
 	c.Send("SHUTDOWN", "SAVE")
-	if code := s.Wait(); code != 0 || textIn(s, "dump.rdb") != "some server's" {
-		t.Errorf("exit code %d, and the dump is %q", code, textIn(s, "dump.rdb"))
+	if code := s.Wait(); code != 0 || harness.TextIn(s, "dump.rdb") != "some server's" {
+		t.Errorf("exit code %d, and the dump is %q", code, harness.TextIn(s, "dump.rdb"))
 	}
 }
 
@@ -163,44 +153,27 @@ func TestSentinelRefusesToStart(t *testing.T) {
 	t.Parallel()
 	s := harness.NewRubric(t)
 	s.Launch("--sentinel")
-	expectRefusal(t, s, "needs a config file")
-	putText(t, s, "sentinel.conf", "\nsentinel parallel-syncs m 1\n")
+	harness.ExpectRefusal(t, s, "needs a config file")
+	harness.PutText(t, s, "sentinel.conf", "\nsentinel parallel-syncs m 1\n")
 	s.Launch("sentinel.conf", "--sentinel")
-	expectRefusal(t, s, "sentinel.conf:2", "no monitor line")
+	harness.ExpectRefusal(t, s, "sentinel.conf:2", "no monitor line")
 	s.Launch("sentinel.conf")
-	expectRefusal(t, s, "sentinel.conf:2", "--sentinel")
+	harness.ExpectRefusal(t, s, "sentinel.conf:2", "--sentinel")
 }
 
 func TestSentinelTiltsAfterAStall(t *testing.T) {
 	t.Parallel()
 	s := harness.NewRubric(t)
-	c, _ := loneSentinel(t, s)
+	c, _ := harness.LoneSentinel(t, s)
 	c.Must("SENTINEL", "DEBUG", "tilt-trigger", "1") // to which each wait for a tick is a stall
 	harness.Eventually(t, "it is in TILT", func() bool { return c.Info("sentinel_tilt") == "1" })
 	c.Must("SENTINEL", "DEBUG", "tilt-trigger", "600000", "tilt-period", "1")
 	harness.Eventually(t, "it has left TILT", func() bool { return c.Info("sentinel_tilt_since_seconds") == "-1" })
 }
 
-// scriptedSentinel has a notification script, and a subscriber to the scripts' events.
-func scriptedSentinel(t *testing.T, body string) (s *harness.Server, c, subscriber *harness.Client) {
-	t.Helper()
-	s = harness.NewRubric(t)
-	// A process that another test starts meanwhile would hold the file open, and busy.
-	syscall.ForkLock.RLock()
-	err := os.WriteFile(filepath.Join(s.Dir, "notify"), []byte("#!/bin/sh\n"+body+"\n"), 0o700)
-	syscall.ForkLock.RUnlock()
-	if err != nil {
-		t.Fatal(err)
-	}
-	c, _ = loneSentinel(t, s, "sentinel deny-scripts-reconfig no", "sentinel down-after-milliseconds m 600000")
-	subscriber = s.Client()
-	subscriber.Must("PSUBSCRIBE", "-script-*")
-	return s, c, subscriber
-}
-
 func TestSentinelScriptGetsItsArgumentsAsTheyAre(t *testing.T) {
 	t.Parallel()
-	s, c, subscriber := scriptedSentinel(t, `printf '%s\n' "$@" > arguments; exit 3`)
+	s, c, subscriber := harness.ScriptedSentinel(t, `printf '%s\n' "$@" > arguments; exit 3`)
 	const user = "$(echo a) `echo b`; echo 'c' *"
 	c.Must("SENTINEL", "SET", "m", "notification-script", "notify")
 	subscriber.Read()
@@ -208,17 +181,17 @@ func TestSentinelScriptGetsItsArgumentsAsTheyAre(t *testing.T) {
 	if got := subscriber.Read().Strings()[2:]; !slices.Equal(got, []string{"-script-error", "notify 0 3"}) {
 		t.Errorf("the event is %q", got)
 	}
-	if got := textIn(s, "arguments"); !strings.HasPrefix(got, "+set\nmaster m ") || !strings.HasSuffix(got, " auth-user "+user+"\n") {
+	if got := harness.TextIn(s, "arguments"); !strings.HasPrefix(got, "+set\nmaster m ") || !strings.HasSuffix(got, " auth-user "+user+"\n") {
 		t.Errorf("the arguments are %q", got)
 	}
 }
 
 func TestSentinelScriptIsTriedTenTimes(t *testing.T) {
 	t.Parallel()
-	s, c, subscriber := scriptedSentinel(t, "echo >> runs; exit 1")
+	s, c, subscriber := harness.ScriptedSentinel(t, "echo >> runs; exit 1")
 	c.Must("SENTINEL", "DEBUG", "script-retry-delay", "1")
 	c.Must("SENTINEL", "SET", "m", "notification-script", "notify")
-	if event, runs := subscriber.Read().Elems[3].Text, len(textIn(s, "runs")); event != "notify 0 1" || runs != 10 {
+	if event, runs := subscriber.Read().Elems[3].Text, len(harness.TextIn(s, "runs")); event != "notify 0 1" || runs != 10 {
 		t.Errorf("-script-error %s after %d runs", event, runs)
 	}
 	c.Expect("*0\r\n", "SENTINEL", "PENDING-SCRIPTS")
@@ -226,7 +199,7 @@ func TestSentinelScriptIsTriedTenTimes(t *testing.T) {
 
 func TestSentinelScriptIsKilledWhenItsTimeIsUp(t *testing.T) {
 	t.Parallel()
-	_, c, subscriber := scriptedSentinel(t, "exec sleep 60")
+	_, c, subscriber := harness.ScriptedSentinel(t, "exec sleep 60")
 	c.Must("SENTINEL", "SET", "m", "notification-script", "notify")
 	flags := func() string { return c.Must("SENTINEL", "PENDING-SCRIPTS").Elems[0].Field("flags").Text }
 	harness.Eventually(t, "it runs", func() bool { return flags() == "running" })

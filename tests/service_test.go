@@ -15,28 +15,15 @@ import (
 	"github.com/rubricdb/rubric/tests/internal/harness"
 )
 
-// textIn returns the content of a file in the server's directory, or "" if there is none.
-func textIn(s *harness.Server, name string) string {
-	content, _ := os.ReadFile(filepath.Join(s.Dir, name))
-	return string(content)
-}
-
-func putText(t *testing.T, s *harness.Server, name, text string) {
-	t.Helper()
-	if err := os.WriteFile(filepath.Join(s.Dir, name), []byte(text), 0o600); err != nil {
-		t.Fatal(err)
-	}
-}
-
 // awaitDaemon waits for the first process to exit, and returns the id in pidFile.
 // The daemon is stopped when the test ends.
 func awaitDaemon(t *testing.T, s *harness.Server, code int, pidFile string) int {
 	t.Helper()
-	pid, err := strconv.Atoi(strings.TrimSuffix(textIn(s, pidFile), "\n"))
+	pid, err := strconv.Atoi(strings.TrimSuffix(harness.TextIn(s, pidFile), "\n"))
 	if err == nil {
 		t.Cleanup(func() {
 			_ = syscall.Kill(pid, syscall.SIGTERM)
-			harness.Eventually(t, "the pid file is removed", func() bool { return textIn(s, pidFile) == "" })
+			harness.Eventually(t, "the pid file is removed", func() bool { return harness.TextIn(s, pidFile) == "" })
 		})
 	}
 	if code != 0 || err != nil {
@@ -48,7 +35,7 @@ func awaitDaemon(t *testing.T, s *harness.Server, code int, pidFile string) int 
 func TestDaemonWithRelativePathsAndStandardInput(t *testing.T) {
 	t.Parallel()
 	s := harness.NewRubric(t)
-	putText(t, s, "main.conf", "daemonize yes\nbind 127.0.0.1\ndir data\npidfile pid\nlogfile log\nsave \"\"\n")
+	harness.PutText(t, s, "main.conf", "daemonize yes\nbind 127.0.0.1\ndir data\npidfile pid\nlogfile log\nsave \"\"\n")
 	if err := os.Mkdir(filepath.Join(s.Dir, "data"), 0o700); err != nil {
 		t.Fatal(err)
 	}
@@ -65,15 +52,15 @@ func TestDaemonWithRelativePathsAndStandardInput(t *testing.T) {
 		t.Errorf("the daemon is in session %d: %v", session, err)
 	}
 	c.Must("BGSAVE")
-	harness.Eventually(t, "the daemon has saved", func() bool { return textIn(s, "data/dump.rdb") != "" })
+	harness.Eventually(t, "the daemon has saved", func() bool { return harness.TextIn(s, "data/dump.rdb") != "" })
 }
 
 func TestDaemonThatCannotListen(t *testing.T) {
 	t.Parallel()
 	first, second := harness.Rubric(t, "--pidfile", "pid"), harness.NewRubric(t)
 	second.Launch("--daemonize", "yes", "--port", first.Port.String(), "--pidfile", filepath.Join(first.Dir, "pid"))
-	expectRefusal(t, second, "already in use")
-	if got := textIn(first, "pid"); got != strconv.Itoa(first.Pid())+"\n" {
+	harness.ExpectRefusal(t, second, "already in use")
+	if got := harness.TextIn(first, "pid"); got != strconv.Itoa(first.Pid())+"\n" {
 		t.Errorf("the pid file of the first server has %q", got)
 	}
 }
@@ -81,10 +68,10 @@ func TestDaemonThatCannotListen(t *testing.T) {
 func TestDaemonThatCannotLoad(t *testing.T) {
 	t.Parallel()
 	s := harness.NewRubric(t)
-	putText(t, s, "dump.rdb", "not a dump")
+	harness.PutText(t, s, "dump.rdb", "not a dump")
 	s.Launch("--daemonize", "yes", "--pidfile", "pid")
-	expectRefusal(t, s, "dump.rdb")
-	if textIn(s, "pid") != "" {
+	harness.ExpectRefusal(t, s, "dump.rdb")
+	if harness.TextIn(s, "pid") != "" {
 		t.Error("the pid file is left")
 	}
 }
@@ -146,7 +133,7 @@ func TestRewrittenConfigStartsBothServers(t *testing.T) {
 	t.Parallel()
 	const password = "a \"b\" # \\\n\xff"
 	s := harness.NewRubric(t)
-	putText(t, s, "main.conf", "# kept\nhz 5\n")
+	harness.PutText(t, s, "main.conf", "# kept\nhz 5\n")
 	s.Start("main.conf")
 	c := s.Client()
 	c.Must("CONFIG", "SET", "hz", "20", "save", "", "requirepass", password)

@@ -26,28 +26,11 @@ func TestHelpAndVersion(t *testing.T) {
 	}
 }
 
-// expectRefusal checks that a launched server gives up with one line that
-// mentions all of the given things.
-func expectRefusal(t *testing.T, s *harness.Server, mentions ...string) {
-	t.Helper()
-	if code := s.Wait(); code <= 0 {
-		t.Errorf("exit code %d", code)
-	}
-	if lines := strings.Count(s.Log(), "\n"); lines != 1 {
-		t.Errorf("printed %d lines, want 1", lines)
-	}
-	for _, want := range mentions {
-		if !strings.Contains(s.Log(), want) {
-			t.Errorf("no mention of %q", want)
-		}
-	}
-}
-
 func TestTakenPortIsRefused(t *testing.T) {
 	t.Parallel()
 	first, second := harness.Rubric(t), harness.NewRubric(t)
 	second.Launch("--port", first.Port.String())
-	expectRefusal(t, second, first.Port.String(), "already in use")
+	harness.ExpectRefusal(t, second, first.Port.String(), "already in use")
 	first.Client().Expect("+PONG\r\n", "PING")
 }
 
@@ -57,7 +40,7 @@ func TestUnreadableConfigIsRefused(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			s := harness.NewRubric(t)
 			s.Launch(path)
-			expectRefusal(t, s, path)
+			harness.ExpectRefusal(t, s, path)
 		})
 	}
 }
@@ -69,7 +52,7 @@ func TestMisspeltSettingIsRefused(t *testing.T) {
 		t.Fatal(err)
 	}
 	s.Launch("typo.conf")
-	expectRefusal(t, s, "typo.conf:2", "maxclinets", "maxclients")
+	harness.ExpectRefusal(t, s, "typo.conf:2", "maxclinets", "maxclients")
 }
 
 func TestCleanStop(t *testing.T) {

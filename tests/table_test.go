@@ -39,9 +39,9 @@ func everyCommand(c *harness.Client) []row {
 
 func TestReplicaRefusesEveryWrite(t *testing.T) {
 	t.Parallel()
-	master, replica := startPair(t)
+	master, replica := harness.StartPair(t)
 	master.Must("SET", "1", "1")
-	replica.catchUp(master)
+	replica.CatchUp(master)
 
 	// Of a command that is not marked as a write, tests/differential shows that
 	// Redis does not mark it either.
@@ -69,5 +69,5 @@ func TestReplicaRefusesEveryWrite(t *testing.T) {
 	if writes < 90 {
 		t.Errorf("only %d commands were tried", writes)
 	}
-	replica.expectSameData(master)
+	replica.ExpectSameData(master)
 }
