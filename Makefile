@@ -94,7 +94,7 @@ differential:
 
 # kill -9 of servers and their children at random moments. It needs Linux.
 crash:
-	$(GO) test -count=1 -timeout 0 -v ./tests -run TestKillAtRandomMoments -crash-seed $(SEED) -crashes $(CRASHES)
+	$(GO) test -count=1 -timeout 0 -v ./tests/persistence -run TestKillAtRandomMoments -crash-seed $(SEED) -crashes $(CRASHES)
 
 # A master and a replica under mixed load and kill -9, first with the invariants
 # tag and then as released. It needs Linux.
