@@ -1,0 +1,3 @@
+// Package docs tests that the manual's links work and that the study guide's experiments
+// print what it says.
+package docs

@@ -1,0 +1,2 @@
+// Package replication tests masters and replicas, with Rubric or Redis on either side.
+package replication
