@@ -182,7 +182,7 @@ func (s *Server) printBanner() {
   | ===   | ====  |
   |_______|_______|    port %d, pid %d
 
-`, version.Rubric, version.Redis, s.cfg.Port, os.Getpid()))
+`, version.Rubric, s.cfg.Dialect.Version, s.cfg.Port, os.Getpid()))
 	s.log.Noticef("Server initialized")
 }
 

@@ -101,7 +101,7 @@ func (m *Metrics) RegisterInfo(r *info.Registry) {
 }
 
 func (m *Metrics) writeServer(w *info.Writer) {
-	w.String("redis_version", version.Redis)
+	w.String("redis_version", m.cfg.Dialect.Version)
 	w.String("rubric_version", version.Rubric)
 	w.String("redis_mode", m.cfg.Mode())
 	var name unix.Utsname

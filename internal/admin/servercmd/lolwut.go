@@ -32,7 +32,7 @@ func lolwut(c *command.Call) error {
 		}
 	}
 	return c.Reply.Verbatim(fmt.Appendf(nil, "%s\nThe express lanes. Rubric %s, speaking Redis ver. %s\n",
-		drawSkiplist(levels), version.Rubric, version.Redis))
+		drawSkiplist(levels), version.Rubric, c.Config().Dialect.Version))
 }
 
 // drawSkiplist draws nodes that have so many levels.

@@ -7,11 +7,14 @@ import (
 	"runtime/debug"
 )
 
+// redis is the version of Redis whose replies are the default.
+const redis = "7.0.15"
+
 // Line is what a program prints for --version. Scripts written for
 // redis-server look for the "v=".
 func Line(program string) string {
 	build, _ := debug.ReadBuildInfo()
-	return fmt.Sprintf("Rubric %s v=%s commit=%s redis=%s go=%s", program, Rubric, commit(build), Redis, runtime.Version())
+	return fmt.Sprintf("Rubric %s v=%s commit=%s redis=%s go=%s", program, Rubric, commit(build), redis, runtime.Version())
 }
 
 // commit names the source of a build as Go has recorded it.

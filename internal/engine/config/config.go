@@ -16,6 +16,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/rubricdb/rubric/internal/engine/dialect"
 	"github.com/rubricdb/rubric/internal/engine/notify"
 	"github.com/rubricdb/rubric/internal/engine/object"
 )
@@ -30,6 +31,9 @@ type Config struct {
 	// Sentinel is set by --sentinel. Rewrite writes its lines as they are then.
 	Sentinel      bool
 	SentinelLines []SentinelLine
+
+	// Dialect says which version of Redis the replies follow.
+	Dialect dialect.Dialect
 
 	// Process.
 	Dir        string // the absolute working directory

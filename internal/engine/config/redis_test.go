@@ -89,7 +89,7 @@ func (r *reference) read() (all []string) {
 }
 
 func rubricOnly(name string) bool {
-	return slices.Contains([]string{"log-format", "rdb-version", "list-max-ziplist-entries", "list-max-ziplist-value"}, name)
+	return slices.Contains([]string{"dialect", "log-format", "rdb-version", "list-max-ziplist-entries", "list-max-ziplist-value"}, name)
 }
 
 func TestDefaultsAsRedis(t *testing.T) {

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/rubricdb/rubric/internal/base/number"
+	"github.com/rubricdb/rubric/internal/engine/dialect"
 	"github.com/rubricdb/rubric/internal/engine/notify"
 )
 
@@ -230,4 +231,12 @@ func renames(p *[]Rename) value {
 	}, func(all []Rename) string { return strconv.Itoa(len(all)) })
 	v.pair = true
 	return v
+}
+
+func dialectName(p *dialect.Dialect) value {
+	all := []dialect.Dialect{dialect.Redis7(), dialect.Redis8()}
+	return scalar(p, func(word string) (dialect.Dialect, error) {
+		i, err := choose(word, []string{all[0].Name, all[1].Name})
+		return all[i], err
+	}, func(d dialect.Dialect) string { return d.Name })
 }

@@ -30,6 +30,8 @@ func (c *Config) processRows() []row {
 	return []row{
 		{"include", "", anyText(), fileOnly}, // the loader acts on it
 		sentinelRow(),
+		// A client chooses its features by the version that it reads when it connects.
+		{"dialect", "7.0", dialectName(&c.Dialect), immutable},
 		{"dir", ".", directory(&c.Dir), protected},
 		{"loglevel", "notice", enum(&c.LogLevel, logLevelNames()...), works},
 		{"logfile", "", text(&c.LogFile), immutable},

@@ -2,7 +2,6 @@ package clientcmd
 
 import (
 	"github.com/rubricdb/rubric/internal/base/number"
-	"github.com/rubricdb/rubric/internal/base/version"
 	"github.com/rubricdb/rubric/internal/engine/client"
 	"github.com/rubricdb/rubric/internal/engine/command"
 	"github.com/rubricdb/rubric/internal/engine/resp"
@@ -96,7 +95,7 @@ func greet(c *command.Call, proto resp.Version) error {
 		r.Map(7)
 	}
 	field("server", "redis")
-	field("version", version.Redis)
+	field("version", c.Config().Dialect.Version)
 	r.BulkString("proto")
 	r.Int(int(proto))
 	r.BulkString("id")

@@ -4,7 +4,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/rubricdb/rubric/internal/base/version"
 	"github.com/rubricdb/rubric/internal/engine/command"
 	"github.com/rubricdb/rubric/internal/engine/resp"
 	"github.com/rubricdb/rubric/internal/lua"
@@ -50,12 +49,12 @@ func (in *interpreter) newRedisTable() *lua.Table {
 
 // addLogAndVersion adds what a library may use already while it loads.
 func (in *interpreter) addLogAndVersion(t *lua.Table) {
-	s := in.state
+	s, dialect := in.state, &in.runner.Config.Dialect
 	s.SetField(t, "log", s.NewFunction(in.redisLog))
-	s.SetField(t, "REDIS_VERSION", s.NewString(version.Redis))
+	s.SetField(t, "REDIS_VERSION", s.NewString(dialect.Version))
 	setConstants(s, t, []constant{
 		{"LOG_DEBUG", logDebug}, {"LOG_VERBOSE", logVerbose}, {"LOG_NOTICE", logNotice}, {"LOG_WARNING", logWarning},
-		{"REDIS_VERSION_NUM", version.RedisNumber},
+		{"REDIS_VERSION_NUM", dialect.VersionNumber},
 	})
 }
 

@@ -54,7 +54,7 @@ func (p *Persistence) spec(kind fileKind) snapshot.Spec {
 		Path: p.tempPath(kind), RDB: p.rdbOptions(), KeyDelayMicros: cfg.RDBKeySaveDelayMicros,
 		IncrementalSync: cfg.RDBSaveIncrementalFsync, Libraries: p.Libraries.Sources(),
 		Aux: [][2]string{
-			{"redis-ver", version.Redis},
+			{"redis-ver", cfg.Dialect.Version},
 			{"rubric-ver", version.Rubric},
 			{"redis-bits", strconv.Itoa(strconv.IntSize)},
 			{"ctime", strconv.FormatInt(p.Clock.Now().Unix(), 10)},

@@ -1,0 +1,68 @@
+// Package dialect lists the replies that Redis changed between 7.0 and 8.8.
+//
+// The setting "dialect" chooses one of the two versions. A command never tests a
+// version: it reads the field that names its difference, for example
+// c.Config().Dialect.Version. A new command or option is in both dialects, and so is
+// the correction of a wrong result; neither belongs here.
+//
+// To add a difference, add a field under its subject, say what each version does, and
+// set it in Redis7 or Redis8. Use a bool that is true for 8.8, or for the words of an
+// error the text itself.
+package dialect
+
+// Dialect has one field for each difference between Redis 7.0.15 and Redis 8.8.
+type Dialect struct {
+	// Name is the value of the setting: "7.0" or "8".
+	Name string
+
+	// Version is the version of Redis that INFO, HELLO, Lua and a dump report.
+	Version string
+	// VersionNumber is Version with one byte for each part: Lua's REDIS_VERSION_NUM.
+	VersionNumber int
+
+	// Numbers and the protocol.
+
+	// Keys, strings and collections.
+
+	// Streams.
+
+	// Scripts.
+
+	// Clients and introspection.
+
+	// Access control.
+
+	// Replication, Sentinel and the cluster.
+}
+
+// Redis7 returns the dialect of Redis 7.0.15, which is the default.
+func Redis7() Dialect {
+	return Dialect{
+		Name:          "7.0",
+		Version:       "7.0.15",
+		VersionNumber: 7<<16 | 0<<8 | 15,
+	}
+}
+
+// Redis8 returns the dialect of Redis 8.8.
+func Redis8() Dialect {
+	return Dialect{
+		Name:          "8",
+		Version:       "8.8.0",
+		VersionNumber: 8<<16 | 8<<8 | 0,
+
+		// Numbers and the protocol.
+
+		// Keys, strings and collections.
+
+		// Streams.
+
+		// Scripts.
+
+		// Clients and introspection.
+
+		// Access control.
+
+		// Replication, Sentinel and the cluster.
+	}
+}
