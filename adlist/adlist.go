@@ -11,6 +11,10 @@
 // The book's node points to a value of any type, which the list handles through
 // dup, free and match functions. Here a value is a string of bytes inside the
 // node's own allocation, so an element costs one block and needs no callbacks.
+// That is why nothing here matches listSetDupMethod, listGetDupMethod,
+// listSetFreeMethod, listGetFree, listSetMatchMethod or listGetMatchMethod. For
+// listSearchKey, the caller walks the nodes and compares their values. For
+// listRotate, it pushes the tail's value at the head and deletes the tail.
 package adlist
 
 import (
@@ -19,24 +23,25 @@ import (
 	"github.com/rubricdb/rubric/zmalloc"
 )
 
-// A List is a sequence of nodes. The zero List is empty and ready to use, on
-// the Go heap or off it. Nodes do not point back at it, so it may be moved.
+// List is the book's list: a head, a tail and a length. The zero List is an empty
+// list that is ready to use (listCreate), on the Go heap or outside it. Nodes do
+// not point back to the List, so it may be moved.
 type List struct {
 	head, tail *Node
 	len        int
 }
 
-// Len returns the number of nodes.
+// Len returns the number of nodes (listLength).
 func (l *List) Len() int { return l.len }
 
-// Head returns the first node, or nil.
+// Head returns the first node, or nil (listFirst).
 func (l *List) Head() *Node { return l.head }
 
-// Tail returns the last node, or nil.
+// Tail returns the last node, or nil (listLast).
 func (l *List) Tail() *Node { return l.tail }
 
-// Index returns node i, or nil. The head is 0; a negative i counts from the
-// tail, which is -1. It walks from whichever end is nearer.
+// Index returns node i, or nil (listIndex). The head is 0; a negative i counts
+// from the tail, which is -1. It walks from whichever end is nearer.
 func (l *List) Index(i int) *Node {
 	if i < 0 {
 		i += l.len
@@ -58,12 +63,12 @@ func (l *List) Index(i int) *Node {
 	return n
 }
 
-// PushHead adds a copy of value at the head and returns its node.
+// PushHead adds a copy of value at the head and returns its node (listAddNodeHead).
 func (l *List) PushHead(h *zmalloc.Heap, value []byte) *Node {
 	return l.link(nil, newNode(h, value), l.head)
 }
 
-// PushTail adds a copy of value at the tail and returns its node.
+// PushTail adds a copy of value at the tail and returns its node (listAddNodeTail).
 func (l *List) PushTail(h *zmalloc.Heap, value []byte) *Node {
 	return l.link(l.tail, newNode(h, value), nil)
 }
@@ -74,12 +79,14 @@ func (l *List) Reserve(h *zmalloc.Heap, size int) *Node {
 	return l.link(l.tail, allocNode(h, size), nil)
 }
 
-// InsertBefore adds a copy of value before the node at and returns its node.
+// InsertBefore adds a copy of value before the node at and returns its node
+// (listInsertNode).
 func (l *List) InsertBefore(h *zmalloc.Heap, at *Node, value []byte) *Node {
 	return l.link(at.prev, newNode(h, value), at)
 }
 
-// InsertAfter adds a copy of value after the node at and returns its node.
+// InsertAfter adds a copy of value after the node at and returns its node
+// (listInsertNode).
 func (l *List) InsertAfter(h *zmalloc.Heap, at *Node, value []byte) *Node {
 	return l.link(at, newNode(h, value), at.next)
 }
@@ -96,14 +103,14 @@ func (l *List) Replace(h *zmalloc.Heap, n *Node, value []byte) *Node {
 	return replacement
 }
 
-// Delete removes the node n from the list and frees it.
+// Delete removes the node n from the list and frees it (listDelNode).
 func (l *List) Delete(h *zmalloc.Heap, n *Node) {
 	l.join(n.prev, n.next)
 	l.len--
 	n.free(h)
 }
 
-// Clone returns an independent copy of the list.
+// Clone returns an independent copy of the list (listDup).
 func (l *List) Clone(h *zmalloc.Heap) List {
 	var clone List
 	for n := l.head; n != nil; n = n.next {
@@ -112,7 +119,7 @@ func (l *List) Clone(h *zmalloc.Heap) List {
 	return clone
 }
 
-// Free frees every node, which leaves the list empty and usable.
+// Free frees every node (listRelease). The list is then empty, and can be used again.
 func (l *List) Free(h *zmalloc.Heap) {
 	for l.head != nil {
 		l.Delete(h, l.head)

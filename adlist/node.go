@@ -6,7 +6,8 @@ import (
 	"github.com/rubricdb/rubric/zmalloc"
 )
 
-// A Node is an element of a [List]. It stays where it is until it is deleted.
+// Node is the book's listNode: one element of a [List]. Its address does not
+// change until it is deleted.
 type Node struct {
 	prev, next *Node
 	len        int
@@ -21,7 +22,8 @@ func allocNode(h *zmalloc.Heap, size int) *Node {
 		panic("adlist: negative size")
 	}
 	block := h.Alloc(nodeSize + size)
-	// Cleared as bytes, because Go's write barrier reads a pointer's old value.
+	// Go's write barrier reads the old value of a pointer that is assigned, so the
+	// uninitialised pointers are first cleared as plain bytes.
 	*(*[nodeSize]byte)(block) = [nodeSize]byte{}
 	n := (*Node)(block)
 	n.len = size
@@ -36,14 +38,14 @@ func newNode(h *zmalloc.Heap, value []byte) *Node {
 
 func (n *Node) free(h *zmalloc.Heap) { h.Free(unsafe.Pointer(n)) }
 
-// Prev returns the node before n, or nil.
+// Prev returns the node before n, or nil (listPrevNode).
 func (n *Node) Prev() *Node { return n.prev }
 
-// Next returns the node after n, or nil.
+// Next returns the node after n, or nil (listNextNode).
 func (n *Node) Next() *Node { return n.next }
 
-// Value lends out the node's bytes, which may be written to, until the node is
-// deleted or replaced.
+// Value returns the node's own bytes, not a copy (listNodeValue). They may be
+// written to, and are valid until the node is deleted or replaced.
 func (n *Node) Value() []byte {
 	return unsafe.Slice((*byte)(unsafe.Pointer(n)), nodeSize+n.len)[nodeSize:]
 }

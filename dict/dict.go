@@ -6,7 +6,10 @@
 //	ht[1]  |  *  | nil | nil | nil | nil |  *  | nil | nil |
 //
 // It departs from the book in that the caller makes and frees the entries (see
-// [Entry]), and that keys are always bytes, so there is no dictType.
+// [Entry]), and that keys are always bytes, so there is no dictType and no
+// privdata. The book's hashFunction and keyCompare are the same for every dict
+// here, and the caller does the work of keyDup, valDup, keyDestructor and
+// valDestructor.
 package dict
 
 import (
@@ -20,48 +23,53 @@ import (
 // all fall into one bucket.
 var seed = maphash.MakeSeed()
 
-// An Env is what the dicts of one server share. A dict lives outside the Go
-// heap and cannot point to it, so it is passed in.
+// Env holds what all the dicts of one server share. A dict lives outside the Go
+// heap and must not point into it, so the Env is passed to each call.
 type Env struct {
 	Heap *zmalloc.Heap
 	// Saving is set while a background save or rewrite runs. Tables then grow
 	// at load factor 5 instead of 1, and do not shrink.
 	Saving bool
-	// MemoryLimit, unless 0, is the size that the heap is being kept to. A table
-	// that would take it past that grows at load factor 2, since a cache would
-	// otherwise evict many keys at once to make room for empty buckets.
+	// MemoryLimit is the size that the heap should stay under (maxmemory), or 0. If a
+	// larger table would take the heap past it, a table grows only at load factor 2.
+	// Otherwise a cache would evict many keys at once, only to make room for empty
+	// buckets.
 	MemoryLimit int
 }
 
-// A Dict is a set of entries with distinct keys.
+// Dict is the book's dict (chapter 4): two tables (dictht) of chained entries
+// (dictEntry). No two entries have the same key. ht[1] is used only during a
+// rehash.
 type Dict struct {
 	ht        [2]table
-	rehashidx int   // the next bucket of ht[0] to move; -1 at rest
-	iterators int32 // rehashing waits while there are any
-	link      int32 // where an entry's link for this dict is, relative to the entry
+	rehashidx int   // the next bucket of ht[0] to move; -1 if no rehash is running
+	iterators int32 // how many iterations are running; they pause the rehash
+	link      int32 // the offset from an entry to the next pointer that this dict uses
 }
 
+// table is the book's dictht. Its size is len(buckets), and used counts its entries.
 type table struct {
-	buckets []*Entry // a power of two of them, in the heap
+	buckets []*Entry // allocated in the heap; the length is a power of two
 	used    int
 }
 
-// New returns an empty dict.
+// New returns an empty dict (dictCreate).
 func New(h *zmalloc.Heap) *Dict {
 	d := zmalloc.New[Dict](h)
 	d.rehashidx = -1
 	return d
 }
 
-// NewSecondary returns an empty dict for entries that are in another dict as
-// well. It chains them through the last LinkSize bytes of their heads.
+// NewSecondary returns an empty dict for entries that are also in another dict.
+// An entry's own next pointer belongs to that other dict, so this one keeps its
+// next pointer in the last LinkSize bytes of the entry's head (see [Entry]).
 func NewSecondary(h *zmalloc.Heap) *Dict {
 	d := New(h)
 	d.link = -int32(LinkSize)
 	return d
 }
 
-// Free frees the dict and its tables, but not the entries.
+// Free frees the dict and its tables, but not the entries (dictRelease).
 func (d *Dict) Free(h *zmalloc.Heap) {
 	d.ht[0].free(h)
 	d.ht[1].free(h)
@@ -79,9 +87,12 @@ func (d *Dict) MemoryUsage(h *zmalloc.Heap) int {
 	return h.SizeOf(unsafe.Pointer(d)) + d.Buckets()*LinkSize
 }
 
+// hashOf is the book's hashFunction. It uses Go's maphash where the book uses
+// MurmurHash2.
 func hashOf(key []byte) uint64 { return maphash.Bytes(seed, key) }
 
-// Find returns the entry with that key, or nil.
+// Find returns the entry with that key, or nil (dictFind). The value is in the
+// entry, so Find also serves as dictFetchValue.
 func (d *Dict) Find(env *Env, key []byte) *Entry {
 	d.rehashStep(env)
 	return d.Peek(key)
@@ -95,19 +106,20 @@ func (d *Dict) Peek(key []byte) *Entry {
 	return nil
 }
 
-// Add links an entry whose key the dict does not have yet.
+// Add adds an entry at the head of its chain (dictAdd). The dict must not have
+// the key yet.
 func (d *Dict) Add(env *Env, e *Entry) {
 	d.rehashStep(env)
 	d.expandIfNeeded(env)
 	t := &d.ht[0]
 	if d.IsRehashing() {
-		t = &d.ht[1] // so that ht[0] only ever empties
+		t = &d.ht[1] // new entries go to ht[1], so that ht[0] only gets smaller
 	}
 	d.push(t, e)
 }
 
-// Replace puts e in the place of the entry with the same key, which the dict
-// must have, and returns that one.
+// Replace puts e in the place of the entry with the same key, and returns the old
+// entry (dictReplace). The dict must have the key.
 func (d *Dict) Replace(env *Env, e *Entry) (old *Entry) {
 	d.rehashStep(env)
 	link, _ := d.findLink(e.Key())
@@ -117,8 +129,8 @@ func (d *Dict) Replace(env *Env, e *Entry) (old *Entry) {
 	return old
 }
 
-// Delete unlinks and returns the entry with that key, or returns nil. Tables do
-// not shrink by themselves: see ShrinkIfNeeded.
+// Delete unlinks and returns the entry with that key, or returns nil
+// (dictDelete). Tables do not shrink by themselves: see ShrinkIfNeeded.
 func (d *Dict) Delete(env *Env, key []byte) *Entry {
 	d.rehashStep(env)
 	link, t := d.findLink(key)
@@ -146,8 +158,9 @@ func (d *Dict) findLink(key []byte) (**Entry, *table) {
 	return nil, nil
 }
 
-// firstTable spares a look-up the cache miss on a bucket that is known to have
-// moved.
+// firstTable returns the first table to search for a hash: ht[1] if the rehash
+// has already moved its bucket of ht[0]. Skipping that empty bucket saves a cache
+// miss.
 func (d *Dict) firstTable(hash uint64) int {
 	if int(hash&d.ht[0].sizemask()) < d.rehashidx {
 		return 1

@@ -6,33 +6,34 @@ import (
 	"github.com/rubricdb/rubric/zmalloc"
 )
 
-// An Entry is a key and its link in a chain. The book's entry points to a key
-// and a value; here they share its allocation, which saves two pointers, two
-// blocks and two cache misses:
+// Entry is the book's dictEntry: a key, and a pointer to the next entry of its
+// chain. The book's entry points to a key and a value; here they share its
+// allocation, which saves two pointers, two blocks and two cache misses:
 //
 //	| head | next | keyLen | Tag | key | tail |
 //	       ^ Entry
 //
-// The head, the tag and the tail belong to whoever made the entry. A set's
-// member needs none of them; a hash keeps a field's value in the tail; a sorted
-// set keeps a skiplist node in the head.
+// The head, the tag and the tail are extra space for the code that made the
+// entry. A set's member needs none of them; a hash keeps a field's value in the
+// tail; a sorted set keeps a skiplist node in the head.
 type Entry struct {
 	next   *Entry
 	keyLen uint32
-	// Tag is the owner's. The dict never reads it.
+	// Tag is free for the entry's owner to use. The dict never reads it.
 	Tag uint32
 }
 
 const (
 	entrySize = int(unsafe.Sizeof(Entry{}))
 
-	// LinkSize is the head that an entry needs to be in a second dict too.
+	// LinkSize is the size of a next pointer. An entry needs a head of this size to
+	// be in a second dict too.
 	LinkSize = int(unsafe.Sizeof((*Entry)(nil)))
 )
 
-// NewEntry returns an entry with a copy of key, which is shorter than 4 GB. It
-// has head zeroed bytes before it, a multiple of 8, and tail undefined bytes
-// after the key.
+// NewEntry returns an entry with a copy of key, which must be shorter than 4 GB.
+// The entry has head zeroed bytes before it, and tail uninitialised bytes after
+// the key. head must be a multiple of 8.
 func NewEntry(h *zmalloc.Heap, head int, key []byte, tail int) *Entry {
 	block := h.Alloc(head + entrySize + len(key) + tail)
 	if head > 0 {

@@ -5,9 +5,9 @@ import (
 	"math/bits"
 )
 
-// All yields each entry once, in no order. Rehashing waits meanwhile, so the
-// loop's body may look keys up, and may delete or free the entry that it is
-// given, but no other.
+// All yields each entry once, in no particular order. The rehash is paused
+// meanwhile, so the body of the loop may look up keys. It may delete or free the
+// entry that it is given, but no other entry.
 func (d *Dict) All() iter.Seq[*Entry] {
 	return func(yield func(*Entry) bool) {
 		d.PauseRehashing()
@@ -24,10 +24,12 @@ func (d *Dict) PauseRehashing() { d.iterators++ }
 // ResumeRehashing ends a PauseRehashing.
 func (d *Dict) ResumeRehashing() { d.iterators-- }
 
-// Visit yields the entries of one bucket until yield returns false, and reports
-// whether it never did. Positions count the buckets of both tables from 0 up to
-// Buckets, so a walk can stop and go on later; it sees each entry exactly once
-// if rehashing is paused throughout. Yield may free the entry that it is given.
+// Visit passes each entry of one bucket to yield. It stops and returns false as
+// soon as yield returns false. yield may free the entry that it is given.
+//
+// position numbers the buckets of both tables, from 0 up to Buckets, so a walk
+// can stop and continue later. The walk sees each entry exactly once if the
+// rehash is paused for the whole time.
 func (d *Dict) Visit(position int, yield func(*Entry) bool) bool {
 	t := &d.ht[0]
 	if position >= len(t.buckets) {
@@ -44,9 +46,10 @@ func (d *Dict) Visit(position int, yield func(*Entry) bool) bool {
 	return true
 }
 
-// Scan visits the entries at a cursor and returns the next cursor. From 0 until
-// 0 comes back, it visits each entry that was there all along at least once,
-// however the table was resized between calls. Visit must not add or delete.
+// Scan visits the entries at a cursor and returns the next cursor (dictScan). A
+// full scan starts with cursor 0 and ends when Scan returns 0. An entry that is
+// in the dict during the whole scan is visited at least once, even if the table
+// is resized between calls. visit must not add or delete entries.
 //
 // The cursor is a bucket's index, incremented from its high bit down:
 //
@@ -71,7 +74,7 @@ func (d *Dict) Scan(cursor uint64, visit func(*Entry)) uint64 {
 		small, large = large, small
 	}
 	d.scanBucket(small, cursor, visit)
-	// Then every bucket of the large table that this one corresponds to.
+	// Then scan every bucket of the large table that this bucket splits into.
 	for {
 		d.scanBucket(large, cursor, visit)
 		cursor = nextCursor(cursor, large.sizemask())

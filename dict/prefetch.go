@@ -16,7 +16,7 @@ const (
 	// prefetchDepth is how far down the chains Prefetch goes.
 	prefetchDepth = 3
 
-	// lookahead is how many buckets ahead of a walk or a rehash entries are fetched.
+	// lookahead is how many buckets in advance a walk or a rehash prefetches entries.
 	lookahead = 16
 
 	// entrySpan is how much of an entry is fetched: its key and a short value.
@@ -31,13 +31,15 @@ func (d *Dict) WorthPrefetching() bool { return d.Len() >= prefetchMinEntries }
 // or more, once for the bucket and once for each entry of the chain. Here the
 // waits of a whole batch overlap. Keys past PrefetchBatch are ignored.
 //
-// It stores in found the entry of each key, or nil if it did not get that far.
+// found[i] is set to the entry of keys[i], or to nil if the first entries of the
+// chain do not have that key.
 func (d *Dict) Prefetch(keys [][]byte, found *[PrefetchBatch]*Entry) {
 	*found = [PrefetchBatch]*Entry{}
 	if d.Len() == 0 {
 		return
 	}
-	// A probe is a key on its way down a chain. During a rehash a key has two.
+	// A probe is the position of one key's search in a chain. During a rehash a key
+	// has two probes, one for each table.
 	type probe struct {
 		key  int
 		link **Entry
@@ -71,8 +73,9 @@ func (d *Dict) Prefetch(keys [][]byte, found *[PrefetchBatch]*Entry) {
 	}
 }
 
-// prefetchAhead serves a walk that is at a bucket: it fetches the first entry
-// of a bucket further on, and the second entry of one half as far.
+// prefetchAhead prefetches entries that a walk, now at bucket index, will reach
+// soon: the first entry of a later bucket, and the second entry of a bucket half
+// as far ahead.
 func (d *Dict) prefetchAhead(t *table, index int) {
 	if len(t.buckets) < prefetchMinEntries || index+lookahead >= len(t.buckets) {
 		return

@@ -11,8 +11,8 @@ const (
 	sampleVisits = 10
 )
 
-// Random returns an entry, each about as likely as any other, or nil if the
-// dict is empty.
+// Random returns a random entry, or nil if the dict is empty (dictGetRandomKey).
+// Each entry is about as likely as any other.
 //
 // Picking a bucket and then one of its entries would favour short chains. So it
 // picks a bucket and a depth, as if all chains were equally long, and tries
@@ -22,8 +22,8 @@ func (d *Dict) Random(env *Env, rng *rand.Rand) *Entry {
 		return nil
 	}
 	for {
-		// Each try helps the rehash, or a table that is shrinking because it is
-		// nearly empty would stay slow to draw from.
+		// Each try also moves the rehash forward. Otherwise a nearly empty table that is
+		// shrinking would need many tries on every call.
 		d.rehashStep(env)
 		buckets := d.occupiedBuckets()
 		chain := d.occupiedBucket(rng.IntN(buckets))
@@ -63,8 +63,8 @@ func (d *Dict) Sample(env *Env, rng *rand.Rand, sample []*Entry) []*Entry {
 	return sample[:n]
 }
 
-// occupiedBuckets counts the buckets of both tables but those that the rehash
-// has emptied.
+// occupiedBuckets counts the buckets of both tables, except those that the rehash
+// has already emptied.
 func (d *Dict) occupiedBuckets() int { return d.Buckets() - max(d.rehashidx, 0) }
 
 func (d *Dict) occupiedBucket(index int) *Entry {

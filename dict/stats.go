@@ -3,11 +3,11 @@ package dict
 // Table returns how many buckets and entries ht[i] has.
 func (d *Dict) Table(i int) (size, used int) { return len(d.ht[i].buckets), d.ht[i].used }
 
-// RehashIndex returns the next bucket of ht[0] to move, or -1 at rest.
+// RehashIndex returns the next bucket of ht[0] to move, or -1 if no rehash is running.
 func (d *Dict) RehashIndex() int { return d.rehashidx }
 
-// ChainLengths returns a histogram for each table that there is: at index n, how
-// many of its buckets hold n entries. It looks at every bucket.
+// ChainLengths returns a histogram for each table in use. Element n of a
+// histogram is the number of buckets that hold n entries. It reads every bucket.
 func (d *Dict) ChainLengths() (tables [][]int) {
 	for _, t := range d.ht {
 		var counts []int

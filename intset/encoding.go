@@ -5,7 +5,8 @@ import (
 	"fmt"
 )
 
-// The encodings, each of which is the width of an element in bytes.
+// The encodings: INTSET_ENC_INT16, INTSET_ENC_INT32 and INTSET_ENC_INT64 in the
+// book. The value of each is the width of an element in bytes.
 const (
 	encInt16 = 2
 	encInt32 = 4
@@ -64,7 +65,8 @@ func (c contents) set(i int, v int64) {
 	}
 }
 
-// moveTail moves the elements from one index onwards to another, as far as they fit.
+// moveTail moves the elements that start at index from so that they start at
+// index to (intsetMoveTail). Elements that do not fit are dropped.
 func (c contents) moveTail(from, to int) {
 	copy(c.bytes[to*c.encoding:], c.bytes[from*c.encoding:])
 }

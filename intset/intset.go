@@ -23,9 +23,9 @@ import (
 	"github.com/rubricdb/rubric/zmalloc"
 )
 
-// Set is a handle to an integer set in a [zmalloc.Heap]. It is one word, and
-// may itself be stored in that heap. The zero value is an empty set that owns
-// no memory.
+// Set is a handle to the book's intset in a [zmalloc.Heap]. It is one word, and
+// may itself be stored in that heap. The zero value is an empty set that owns no
+// memory (intsetNew).
 //
 // A method with a pointer receiver may move the set, which invalidates other
 // copies of the handle and the slice lent by [Set.Bytes].
@@ -55,8 +55,9 @@ func copyOf(h *zmalloc.Heap, b []byte) Set {
 	return Set{(*header)(p)}
 }
 
-// Bytes lends out the whole set, header included, for reading. The slice is
-// valid until the set is changed or freed.
+// Bytes returns the set's own bytes, header included, for reading only. Their
+// length is the book's intsetBlobLen. The slice is valid until the set is changed
+// or freed.
 func (s Set) Bytes() []byte {
 	if s.hdr == nil {
 		return []byte{encInt16, 0, 0, 0, 0, 0, 0, 0}
@@ -64,7 +65,7 @@ func (s Set) Bytes() []byte {
 	return unsafe.Slice((*byte)(unsafe.Pointer(s.hdr)), headerSize+s.hdr.length()*s.hdr.encoding())
 }
 
-// Len returns the number of elements.
+// Len returns the number of elements (intsetLen).
 func (s Set) Len() int {
 	if s.hdr == nil {
 		return 0
@@ -72,7 +73,8 @@ func (s Set) Len() int {
 	return s.hdr.length()
 }
 
-// Get returns the element at index i in ascending order. It panics if there is none.
+// Get returns the element at index i in ascending order (intsetGet). It panics if
+// there is none. The book's intsetRandom is Get with a random index.
 func (s Set) Get(i int) int64 {
 	return s.contents().get(i)
 }
@@ -95,8 +97,8 @@ func (s Set) All() iter.Seq[int64] {
 	}
 }
 
-// Add inserts v, and reports whether it was new. It panics if the set already
-// has the 2^32-1 elements that its header can count.
+// Add inserts v, and reports whether it was new (intsetAdd). It panics if the set
+// already has the 2^32-1 elements that its header can count.
 func (s *Set) Add(h *zmalloc.Heap, v int64) bool {
 	if encodingOf(v) > s.encoding() {
 		s.upgradeAndAdd(h, v)
@@ -113,8 +115,13 @@ func (s *Set) Add(h *zmalloc.Heap, v int64) bool {
 	return true
 }
 
-// upgradeAndAdd widens every element to the width of v, and adds v. A value too
-// wide for the set is less or greater than all of it, so it goes at one end.
+// upgradeAndAdd adds a value that is too wide for the set's encoding
+// (intsetUpgradeAndAdd):
+//
+//  1. Grow the array for the wider encoding and one more element.
+//  2. Convert each element to the wider encoding and move it to its new place.
+//  3. Store v. It is smaller or greater than every element, so it goes at one
+//     end.
 func (s *Set) upgradeAndAdd(h *zmalloc.Heap, v int64) {
 	n, oldEncoding := s.Len(), s.encoding()
 	s.resize(h, encodingOf(v), n+1)
@@ -132,7 +139,7 @@ func (s *Set) upgradeAndAdd(h *zmalloc.Heap, v int64) {
 	h.Probe.Changed(probe.Upgrade, oldEncoding, wide.encoding)
 }
 
-// Remove deletes v, and reports whether it was there.
+// Remove deletes v, and reports whether it was there (intsetRemove).
 func (s *Set) Remove(h *zmalloc.Heap, v int64) bool {
 	i, found := s.search(v)
 	if found {
@@ -195,7 +202,8 @@ func (s Set) contents() contents {
 	return contents{s.Bytes()[headerSize:], s.hdr.encoding()}
 }
 
-// resize gives the set a new header and the size that it calls for.
+// resize reallocates the set for length elements of that encoding, and updates
+// the header.
 func (s *Set) resize(h *zmalloc.Heap, encoding, length int) {
 	if length > math.MaxUint32 {
 		panic("intset: too many elements")

@@ -25,19 +25,21 @@ import (
 const MaxLen = math.MaxUint32
 
 const (
-	// maxPrealloc is the most free space that growth adds.
+	// maxPrealloc is the most free space that growth adds (SDS_MAX_PREALLOC).
 	maxPrealloc = 1 << 20
 	headerSize  = int(unsafe.Sizeof(sdshdr{}))
 )
 
+// sdshdr is the book's struct of the same name. The bytes of the string, its buf,
+// follow the header in the same allocation.
 type sdshdr struct {
 	len  uint32
 	free uint32
 }
 
-// SDS is a handle to a string in a [zmalloc.Heap]. It is one word, and may
-// itself be stored in that heap. The zero value is an empty string that owns no
-// memory.
+// SDS is a handle to a string in a [zmalloc.Heap]. It is one word, and may itself
+// be stored in that heap. The zero value is an empty string that owns no memory
+// (sdsempty).
 //
 // A method with a pointer receiver may move the string, which invalidates other
 // copies of the handle and every slice lent by [SDS.Bytes] or [SDS.Spare].
@@ -45,7 +47,8 @@ type SDS struct {
 	hdr *sdshdr
 }
 
-// New returns a copy of b, with no free space.
+// New returns a copy of b, with no free space (sdsnew, and sdsdup if b is the
+// bytes of another string).
 func New(h *zmalloc.Heap, b []byte) SDS {
 	var s SDS
 	if len(b) > 0 {
@@ -56,7 +59,7 @@ func New(h *zmalloc.Heap, b []byte) SDS {
 	return s
 }
 
-// Len returns the number of bytes in the string.
+// Len returns the number of bytes in the string (sdslen).
 func (s SDS) Len() int {
 	if s.hdr == nil {
 		return 0
@@ -64,7 +67,8 @@ func (s SDS) Len() int {
 	return int(s.hdr.len)
 }
 
-// Avail returns the number of bytes that can be appended without moving the string.
+// Avail returns the number of bytes that can be appended without moving the
+// string (sdsavail).
 func (s SDS) Avail() int {
 	if s.hdr == nil {
 		return 0
@@ -72,14 +76,17 @@ func (s SDS) Avail() int {
 	return int(s.hdr.free)
 }
 
-// Bytes lends out the string, which may be changed in place through the slice.
-// The slice is valid until the string is moved or freed.
+// Bytes returns the string's own bytes, not a copy, so writing to the slice
+// changes the string. The slice is valid until the string is moved or freed.
+//
+// Go's bytes package works on the slice, so the book's sdscmp is bytes.Compare,
+// and its sdstrim is bytes.Trim followed by [SDS.Set].
 func (s SDS) Bytes() []byte {
 	n := s.Len()
 	return s.buf()[:n:n]
 }
 
-// Spare lends out the free space, so that a read can fill it directly;
+// Spare returns the free space, so that a read can fill it directly;
 // [SDS.IncrLen] then makes those bytes part of the string. The slice is valid
 // until the string is moved or freed.
 func (s SDS) Spare() []byte {
@@ -95,8 +102,10 @@ func (s SDS) IncrLen(n int) {
 	s.setLen(s.Len() + n)
 }
 
-// MakeRoomFor makes sure of n bytes of free space. A string that has to grow
-// gets twice what it needs below 1 MB, and 1 MB more than it needs from there on.
+// MakeRoomFor makes sure that the string has n bytes of free space
+// (sdsMakeRoomFor). If the string has to grow, it preallocates: below 1 MB it
+// gets twice the size that it needs, and from 1 MB on it gets 1 MB more than it
+// needs.
 func (s *SDS) MakeRoomFor(h *zmalloc.Heap, n int) {
 	if n <= s.Avail() {
 		return
@@ -117,7 +126,8 @@ func (s *SDS) MakeExactRoomFor(h *zmalloc.Heap, n int) {
 	}
 }
 
-// Append adds b to the end of the string (sdscat). b may be part of the string.
+// Append adds b to the end of the string (sdscat, sdscatsds). b may be part of
+// the string.
 func (s *SDS) Append(h *zmalloc.Heap, b []byte) {
 	if len(b) > s.Avail() {
 		offset, own := s.offsetOf(b)
@@ -135,8 +145,8 @@ func (s *SDS) Set(h *zmalloc.Heap, b []byte) {
 	s.Append(h, b)
 }
 
-// GrowZero extends the string with zero bytes to length n. A string that is
-// already that long is left alone.
+// GrowZero extends the string with zero bytes to length n (sdsgrowzero). A string
+// that is already that long is left alone.
 func (s *SDS) GrowZero(h *zmalloc.Heap, n int) {
 	if n <= s.Len() {
 		return
@@ -147,8 +157,8 @@ func (s *SDS) GrowZero(h *zmalloc.Heap, n int) {
 	s.IncrLen(added)
 }
 
-// Range keeps only the bytes [start, end), and the rest becomes free space. It
-// panics where slicing would.
+// Range keeps only the bytes [start, end), and the rest becomes free space
+// (sdsrange). It panics if the bounds are outside the string.
 func (s SDS) Range(start, end int) {
 	kept := s.Bytes()[start:end]
 	if start > 0 {
@@ -157,12 +167,12 @@ func (s SDS) Range(start, end int) {
 	s.setLen(len(kept))
 }
 
-// Clear empties the string and keeps its space.
+// Clear empties the string and keeps its memory as free space (sdsclear).
 func (s SDS) Clear() {
 	s.setLen(0)
 }
 
-// RemoveFreeSpace gives the free space back to the heap.
+// RemoveFreeSpace gives the free space back to the heap (sdsRemoveFreeSpace).
 func (s *SDS) RemoveFreeSpace(h *zmalloc.Heap) {
 	switch {
 	case s.Len() == 0:
@@ -191,7 +201,7 @@ func (s SDS) Audit() error {
 	return nil
 }
 
-// Free releases the string's memory and leaves it empty.
+// Free releases the string's memory and leaves it empty (sdsfree).
 func (s *SDS) Free(h *zmalloc.Heap) {
 	if s.hdr != nil {
 		h.Free(unsafe.Pointer(s.hdr))

@@ -14,8 +14,8 @@ import (
 //	[level n-1] … [level 0] [score, backward] [dict.Entry] [member]
 //	                        ^ *Node           ^ *dict.Entry, whose Tag is n
 //
-// The tower grows downwards in memory, so that a node and its entry are a fixed
-// distance apart whatever the height.
+// The member is the book's obj. The levels lie before the node in memory, so that
+// the distance from a node to its entry is the same for every height.
 type Node struct {
 	score    float64
 	backward *Node
@@ -55,7 +55,8 @@ func NodeOf(e *dict.Entry) *Node {
 // the entry's memory and its Tag.
 func (n *Node) Entry() *dict.Entry { return &n.entry }
 
-// Member lends the node's member, which is valid until the node is deleted.
+// Member returns the node's own copy of the member, which is valid until the node
+// is deleted.
 func (n *Node) Member() []byte { return n.entry.Key() }
 
 // Score returns the node's score.
@@ -78,7 +79,7 @@ func (n *Node) level(i int) *level {
 
 func (n *Node) free(h *zmalloc.Heap) { n.entry.Free(h, headSize(n.height())) }
 
-// before reports whether n sorts before other would with the given score.
+// before reports whether n sorts before the node other, if other had the given score.
 func (n *Node) before(score float64, other *Node) bool {
 	return n.score < score || n.score == score && bytes.Compare(n.Member(), other.Member()) < 0
 }

@@ -8,7 +8,7 @@ type ScoreRange struct {
 	MinExclusive, MaxExclusive bool
 }
 
-// Below reports whether score falls short of the range's minimum.
+// Below reports whether score is below the range's minimum.
 func (r ScoreRange) Below(score float64) bool {
 	return score < r.Min || score == r.Min && r.MinExclusive
 }
@@ -32,7 +32,7 @@ type LexBound struct {
 	Infinity int
 }
 
-// Below reports whether member falls short of the range's minimum.
+// Below reports whether member is below the range's minimum.
 func (r LexRange) Below(member []byte) bool {
 	order := r.Min.compare(member)
 	return order > 0 || order == 0 && r.Min.Exclusive
@@ -53,6 +53,9 @@ func (b LexBound) compare(member []byte) int {
 
 // RanksByScore returns the ranks [start, end) of the nodes whose scores are in r.
 // If there are none, start equals end.
+//
+// It does the work of the book's zslIsInRange (start < end), zslFirstInRange (the
+// node at start) and zslLastInRange (the node at end-1).
 func (l *List) RanksByScore(r ScoreRange) (start, end int) {
 	start = l.countWhile(func(n *Node) bool { return r.Below(n.score) })
 	end = l.countWhile(func(n *Node) bool { return !r.Above(n.score) })
@@ -71,7 +74,7 @@ func (l *List) RanksByLex(r LexRange) (start, end int) {
 // false, it must stay false for all later nodes.
 func (l *List) countWhile(holds func(*Node) bool) int {
 	if l.tail == nil || holds(l.tail) {
-		return l.length // spares a range that is open at the top its second search
+		return l.length // the range includes the tail, so no search is needed
 	}
 	x, rank := l.header, 0
 	for i := l.level - 1; i >= 0; i-- {

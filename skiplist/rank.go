@@ -2,11 +2,11 @@ package skiplist
 
 import "github.com/rubricdb/rubric/zmalloc"
 
-// Rank returns the number of nodes before n.
+// Rank returns the number of nodes before n (zslGetRank).
 //
-// The book searches for n from the header. With the node in hand it is cheaper
-// to count the nodes after it, always along the highest link: that takes as many
-// steps, and compares nothing.
+// The book searches for n from the header. Here the caller already has the node,
+// so it is cheaper to count the nodes after it, always along the highest link:
+// that takes as many steps, and compares nothing.
 func (l *List) Rank(n *Node) int {
 	after := 0
 	for n != nil {
@@ -16,7 +16,8 @@ func (l *List) Rank(n *Node) int {
 	return l.length - 1 - after
 }
 
-// ByRank returns the node that has rank nodes before it, or nil if there is none.
+// ByRank returns the node that has rank nodes before it, or nil if there is none
+// (zslGetElementByRank).
 func (l *List) ByRank(rank int) *Node {
 	switch {
 	case rank < 0 || rank >= l.length:
@@ -31,8 +32,10 @@ func (l *List) ByRank(rank int) *Node {
 	return p.update[0].Next()
 }
 
-// DeleteRange removes the nodes whose ranks are in [start, end), as far as they
-// exist. It passes each to release, if that is not nil, just before freeing it.
+// DeleteRange removes the nodes whose ranks are in [start, end), and ignores
+// ranks that do not exist (zslDeleteRangeByRank). If release is not nil, it is
+// called with each node just before the node is freed. The book's
+// zslDeleteRangeByScore is [List.RanksByScore] followed by DeleteRange.
 func (l *List) DeleteRange(h *zmalloc.Heap, start, end int, release func(*Node)) {
 	start, end = max(start, 0), min(end, l.length)
 	if start >= end {

@@ -1,9 +1,9 @@
 // Package skiplist is the ordered half of a sorted set: chapter 5 of the book.
 //
-// Nodes are sorted by score, and by member where scores are equal. Each has a
-// tower of levels, and each level a forward link and a span, the number of
-// ranks that the link jumps. A search adds up spans as it goes, so finding a
-// rank is as cheap as finding a score.
+// Nodes are sorted by score, and by member where scores are equal. Each node has
+// one or more levels. Each level has a forward link and a span, which is the
+// number of ranks that the link jumps. A search adds up spans as it goes, so
+// finding a rank is as cheap as finding a score.
 //
 //	         header       a 1.0        b 2.0        c 3.0
 //	level 1  [ ] ------------2------>  [ ] ------------1------> nil
@@ -28,26 +28,27 @@ import (
 	"github.com/rubricdb/rubric/zmalloc"
 )
 
-// maxLevel is enough for 4^32 nodes.
+// maxLevel is enough for 4^32 nodes (ZSKIPLIST_MAXLEVEL).
 const maxLevel = 32
 
 // List is the book's zskiplist.
 type List struct {
-	header *Node // has no score or member, and at least level levels
+	header *Node // has no score or member, and is at least as tall as every node
 	tail   *Node
 	length int
 	level  int      // the height of the tallest node, and at least 1
 	random rand.PCG // draws the heights
 }
 
-// A path leads to a place between two nodes. For each level in use it has the
-// last node before that place, and how many nodes there are up to and including it.
+// A path is the result of a search for a place between two nodes. For each level
+// in use, update is the last node before that place, and rank counts the nodes up
+// to and including that node. They are the two arrays of the book's zslInsert.
 type path struct {
 	update [maxLevel]*Node
 	rank   [maxLevel]int
 }
 
-// New returns an empty list.
+// New returns an empty list (zslCreate).
 func New(h *zmalloc.Heap) *List {
 	l := zmalloc.New[List](h)
 	l.header = newNode(h, 1, 0, nil)
@@ -56,7 +57,7 @@ func New(h *zmalloc.Heap) *List {
 	return l
 }
 
-// Free releases the list and its nodes.
+// Free releases the list and its nodes (zslFree).
 func (l *List) Free(h *zmalloc.Heap) {
 	for n := l.header; n != nil; {
 		next := n.Next()
@@ -95,8 +96,8 @@ func (l *List) MemoryUsage(h *zmalloc.Heap) int {
 	return h.SizeOf(unsafe.Pointer(l)) + l.header.MemoryUsage(h)
 }
 
-// Insert adds a node with a copy of member. The caller sees to it that the
-// member is not in the list yet and that the score is not NaN.
+// Insert adds a node with a copy of member (zslInsert). The member must not be in
+// the list yet, and the score must not be NaN.
 func (l *List) Insert(h *zmalloc.Heap, score float64, member []byte) *Node {
 	height := l.randomLevel()
 	if height > l.header.height() {
@@ -107,7 +108,7 @@ func (l *List) Insert(h *zmalloc.Heap, score float64, member []byte) *Node {
 	return n
 }
 
-// Delete removes and frees n, which must be in the list and no longer in a dict.
+// Delete removes and frees n (zslDelete). n must be in the list and no longer in a dict.
 func (l *List) Delete(h *zmalloc.Heap, n *Node) {
 	var p path
 	l.pathToNode(&p, n)
@@ -130,8 +131,9 @@ func (l *List) UpdateScore(n *Node, score float64) {
 	l.link(n)
 }
 
-// randomLevel returns a height from 1 to maxLevel, each a quarter as likely as
-// the one before: two more zero bits earn one more level.
+// randomLevel returns a height from 1 to maxLevel (zslRandomLevel). Each height
+// is a quarter as likely as the one below it, because each level needs two more
+// zero bits at the end of a random number.
 func (l *List) randomLevel() int {
 	return min(1+bits.TrailingZeros64(l.random.Uint64())/2, maxLevel)
 }
@@ -166,7 +168,7 @@ func (l *List) link(n *Node) {
 	var p path
 	l.pathToNode(&p, n)
 	for i := range height {
-		// n cuts the link that passed over its place in two.
+		// A link passed over n's place. Split it into one link to n and one from n.
 		left, between := p.update[i].level(i), p.rank[0]-p.rank[i]
 		*n.level(i) = level{forward: left.forward, span: left.span - between}
 		*left = level{forward: n, span: between + 1}
@@ -183,7 +185,8 @@ func (l *List) link(n *Node) {
 	l.length++
 }
 
-// unlink takes out n, the node right after p. Then p leads to the next node.
+// unlink removes n, which is the node right after the path p. Afterwards p is the
+// path to the node that followed n.
 func (l *List) unlink(p *path, n *Node) {
 	for i := range l.level {
 		left := p.update[i].level(i)
@@ -200,7 +203,8 @@ func (l *List) unlink(p *path, n *Node) {
 	l.length--
 }
 
-// setBackward makes prev the node before n. The tail is the node before nil.
+// setBackward sets the backward link of n to prev. If n is nil, prev is the last
+// node, and becomes the tail.
 func (l *List) setBackward(n, prev *Node) {
 	if n == nil {
 		l.tail = prev

@@ -7,7 +7,7 @@ import (
 	"github.com/rubricdb/rubric/internal/base/number"
 )
 
-// An entry has three parts:
+// An entry (zlentry) has three parts:
 //
 //	+-----------------------+----------+---------+
 //	| previous_entry_length | encoding | content |
@@ -166,8 +166,9 @@ func intEncoding(n int64) byte {
 // maxHeadSize is the most that encode appends: an encoding and an int64.
 const maxHeadSize = 1 + 8
 
-// encode returns what follows previous_entry_length in an entry for s, in two
-// pieces so that a string is not copied twice. The head is appended to dst.
+// encode returns the encoding and the content of an entry for s, in two pieces.
+// head is the encoding, and the content too if s is an integer; it is appended to
+// dst. rest is the content of a string: s itself, so that it is copied only once.
 func encode(dst, s []byte) (head, rest []byte) {
 	if n, ok := number.ParseInt(s); ok {
 		encoding := intEncoding(n)

@@ -6,8 +6,8 @@ import (
 	"github.com/rubricdb/rubric/internal/base/number"
 )
 
-// Index returns the position of entry i, or [None]. The first entry is 0; a
-// negative i counts from the tail, where the last entry is -1.
+// Index returns the position of entry i, or [None] (ziplistIndex). The first
+// entry is 0; a negative i counts from the tail, where the last entry is -1.
 func (z Ziplist) Index(i int) Pos {
 	b := z.Bytes()
 	if i >= 0 {
@@ -24,7 +24,7 @@ func (z Ziplist) Index(i int) Pos {
 	return posOf(b, at)
 }
 
-// Next returns the position of the entry after the one at p, or [None].
+// Next returns the position of the entry after the one at p, or [None] (ziplistNext).
 func (z Ziplist) Next(p Pos) Pos {
 	b := z.Bytes()
 	return posOf(b, entryEnd(b, int(p)))
@@ -37,7 +37,7 @@ func (z Ziplist) Skip(p Pos, n int) Pos {
 	return posOf(b, at)
 }
 
-// Prev returns the position of the entry before the one at p, or [None].
+// Prev returns the position of the entry before the one at p, or [None] (ziplistPrev).
 func (z Ziplist) Prev(p Pos) Pos {
 	if p == headerSize {
 		return None
@@ -45,16 +45,17 @@ func (z Ziplist) Prev(p Pos) Pos {
 	return p - Pos(prevLen(z.Bytes(), int(p)))
 }
 
-// Get returns the value of the entry at p. Its bytes are valid until the list
-// next changes.
+// Get returns the value of the entry at p (ziplistGet). Its bytes are valid until
+// the list next changes.
 func (z Ziplist) Get(p Pos) Value {
 	v, _ := decode(z.Bytes(), int(p))
 	return v
 }
 
-// Find returns the position of the first entry that equals s, or [None]. It
-// starts with the entry at p, which may be None, and passes over skip entries
-// after each comparison: with skip 1 it sees only the fields of a hash.
+// Find returns the position of the first entry that equals s, or [None]
+// (ziplistFind). It starts with the entry at p, which may be None, and passes
+// over skip entries after each comparison: with skip 1 it sees only the fields of
+// a hash.
 func (z Ziplist) Find(p Pos, s []byte, skip int) Pos {
 	if p == None {
 		return None
@@ -62,7 +63,8 @@ func (z Ziplist) Find(p Pos, s []byte, skip int) Pos {
 	b := z.Bytes()
 	n, isInt := number.ParseInt(s)
 	for at, wait := int(p), 0; b[at] != zlend; wait-- {
-		// Nearly every entry is a short string or an integer, which takes no call.
+		// Nearly every entry is a short string or an integer. Decoding those here saves a
+		// function call.
 		enc := encodingAt(b, at)
 		from, to := enc+1, enc+1+int(b[enc])
 		if b[enc] >= int16Enc {
@@ -85,7 +87,8 @@ func (z Ziplist) Find(p Pos, s []byte, skip int) Pos {
 	return None
 }
 
-// equal looks at the last byte first: names in one list tend to share a prefix.
+// equal compares the last bytes first, because the names in one list often share
+// a prefix.
 func equal(a, b []byte) bool {
 	n := len(a)
 	return n == len(b) && (n == 0 || a[n-1] == b[n-1] && string(a) == string(b))
@@ -97,7 +100,8 @@ func Values(b []byte) iter.Seq[Value] {
 	return func(yield func(Value) bool) {
 		for at := headerSize; b[at] != zlend; {
 			var v Value
-			if v, at = decode(b, at); !yield(v) {
+			v, at = decode(b, at)
+			if !yield(v) {
 				return
 			}
 		}
@@ -108,7 +112,7 @@ func Values(b []byte) iter.Seq[Value] {
 // reached and the number of entries passed.
 func advance(b []byte, at, n int) (end, passed int) {
 	for ; passed < n && b[at] != zlend; passed++ {
-		// Most entries are short, and are passed without a call.
+		// Most entries are short. Skipping those here saves a function call.
 		switch enc := encodingAt(b, at); {
 		case b[enc] <= maxStr6:
 			at = enc + 1 + int(b[enc])

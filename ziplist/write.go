@@ -7,19 +7,19 @@ import (
 	"github.com/rubricdb/rubric/zmalloc"
 )
 
-// PushHead adds s as the first entry. See [Ziplist.Insert].
+// PushHead adds s as the first entry (ziplistPush). See [Ziplist.Insert].
 func (z *Ziplist) PushHead(h *zmalloc.Heap, s []byte) {
 	z.Insert(h, headerSize, s)
 }
 
-// PushTail adds s as the last entry. See [Ziplist.Insert].
+// PushTail adds s as the last entry (ziplistPush). See [Ziplist.Insert].
 func (z *Ziplist) PushTail(h *zmalloc.Heap, s []byte) {
 	z.Insert(h, None, s)
 }
 
-// Insert adds a copy of s before the entry at p, or at the tail if p is [None].
-// A canonical decimal int64 is stored as an integer. s may be borrowed from the
-// list itself.
+// Insert adds a copy of s before the entry at p, or at the tail if p is [None]
+// (ziplistInsert). A canonical decimal int64 is stored as an integer. s may be
+// borrowed from the list itself.
 func (z *Ziplist) Insert(h *zmalloc.Heap, p Pos, s []byte) {
 	at := int(p)
 	if p == None {
@@ -35,14 +35,15 @@ func (z *Ziplist) Replace(h *zmalloc.Heap, p Pos, s []byte) {
 	z.put(h, int(p), entryEnd(z.Bytes(), int(p)), s)
 }
 
-// Delete removes the entry at p. It returns the position of the entry that
-// followed, or [None].
+// Delete removes the entry at p (ziplistDelete). It returns the position of the
+// entry that followed, or [None].
 func (z *Ziplist) Delete(h *zmalloc.Heap, p Pos) Pos {
 	return z.DeleteRange(h, p, 1)
 }
 
 // DeleteRange removes n entries starting with the one at p, or as many as there
-// are. It returns the position of the entry that followed them, or [None].
+// are (ziplistDeleteRange). It returns the position of the entry that followed
+// them, or [None].
 func (z *Ziplist) DeleteRange(h *zmalloc.Heap, p Pos, n int) Pos {
 	if p == None || n <= 0 {
 		return p
@@ -100,17 +101,18 @@ func (z *Ziplist) splice(h *zmalloc.Heap, from, to, size int) []byte {
 	return b[from : from+size]
 }
 
-// cascadeUpdate tells the entry at offset at that its predecessor now has
-// before bytes. If the entry has to widen its previous_entry_length for that,
-// it grows by four bytes, which the next entry may have no room to record
-// either, and so on (section 7.3).
+// cascadeUpdate stores before, the new size of the previous entry, in the entry
+// at offset at (__ziplistCascadeUpdate). If its previous_entry_length is too
+// narrow for that size, the entry grows by four bytes. The next entry must then
+// record a larger size and may have to grow too, and so on (section 7.3).
 //
-// Measuring the whole cascade first lets the block grow once, not once an entry.
+// The whole cascade is measured first, so the block is reallocated only once.
 func (z *Ziplist) cascadeUpdate(h *zmalloc.Heap, at, before int) {
 	b := z.Bytes()
 	if growth := cascadeGrowth(b, at, before); growth > 0 {
 		h.Probe.Changed(probe.Cascade, len(b), len(b)+growth)
-		// Open one gap, then let each entry slide back and use up four bytes of it.
+		// Open one gap for all the growth. Then move each entry back toward the start of
+		// the gap. Each one grows by four bytes, so the gap closes.
 		z.splice(h, at, at, growth)
 		b = z.Bytes()
 		for old := at + growth; at < old; at += before {
@@ -138,7 +140,7 @@ func cascadeGrowth(b []byte, at, before int) (growth int) {
 	return growth
 }
 
-// addToLen updates zllen after n entries came or went.
+// addToLen updates zllen after n entries were added, or -n were deleted.
 func (z Ziplist) addToLen(n int) {
 	b := z.Bytes()
 	switch {

@@ -33,8 +33,8 @@ const (
 	zlend      = 0xFF
 	unknownLen = math.MaxUint16
 
-	// safeSize stays so far below what zlbytes can hold that no entry
-	// headers and no cascade update can carry a list from one to the other.
+	// safeSize is the limit that Fits checks. It is far below the 4 GB that zlbytes
+	// can hold, so entry headers and a cascade update cannot overflow zlbytes.
 	safeSize = 1 << 30
 )
 
@@ -47,14 +47,14 @@ type Ziplist struct {
 	block unsafe.Pointer
 }
 
-// A Pos is the offset of an entry in its list. A change leaves the positions
-// up to and including the place of the change valid.
+// Pos is the offset of an entry in its list. After a change to the list, the
+// positions up to and including the place of the change are still valid.
 type Pos int
 
 // None is the position of no entry.
 const None Pos = 0
 
-// New returns an empty list.
+// New returns an empty list (ziplistNew).
 func New(h *zmalloc.Heap) Ziplist {
 	return copyOf(h, []byte{zlbytesAt: emptySize, zltailAt: headerSize, headerSize: zlend})
 }
@@ -84,13 +84,15 @@ func (z *Ziplist) Free(h *zmalloc.Heap) {
 	z.block = nil
 }
 
-// Bytes lends out the whole block, for reading, until the list next changes.
+// Bytes returns the list's own block, for reading only. It is valid until the
+// list next changes. Its length is the book's ziplistBlobLen.
 func (z Ziplist) Bytes() []byte {
 	size := binary.LittleEndian.Uint32((*[4]byte)(z.block)[:])
 	return unsafe.Slice((*byte)(z.block), size)
 }
 
-// Len returns the number of entries. From 65535 on it has to count them.
+// Len returns the number of entries (ziplistLen). With 65535 or more, it has to
+// count them.
 func (z Ziplist) Len() int {
 	b := z.Bytes()
 	if n := zllen(b); n != unknownLen {

@@ -10,8 +10,8 @@ import (
 const (
 	hugePageSize = 2 << 20
 
-	// maxBlock is past any address space, and keeps the arithmetic on sizes
-	// from overflowing.
+	// maxBlock is larger than any address space. The limit keeps calculations with
+	// sizes from overflowing.
 	maxBlock = 1 << 47
 )
 
@@ -58,20 +58,23 @@ func (h *Heap) removeBig(p unsafe.Pointer) (size int) {
 	return size
 }
 
-// A smallPaged is a big block that has small pages from an offset on.
+// A smallPaged is a big block that still uses small pages, from the offset from
+// to its end.
 type smallPaged struct {
 	block unsafe.Pointer
 	from  int
 }
 
-// startSmall is for a block such as a hash table, whose first few writes land all over
-// it. With huge pages they would have the system zero all of it at once, in one long pause.
+// startSmall makes a big block start with small pages. The first few writes to a
+// hash table land all over it. With huge pages, those writes would make the
+// system zero the whole table at once, in one long pause.
 func (h *Heap) startSmall(p unsafe.Pointer) {
 	adviseHugePages(p, h.big[p], false)
 	h.small = append(h.small, smallPaged{block: p})
 }
 
-// enlargeOnePage reports whether there was one to enlarge.
+// enlargeOnePage turns one stretch of a smallPaged block into a huge page. It
+// returns false if no such block is left.
 func (h *Heap) enlargeOnePage() bool {
 	if len(h.small) == 0 {
 		return false
@@ -80,7 +83,8 @@ func (h *Heap) enlargeOnePage() bool {
 	size := h.big[b.block]
 	n := min(hugePageSize, size-b.from)
 	collapsePages(unsafe.Add(b.block, b.from), n)
-	if b.from += n; b.from == size {
+	b.from += n
+	if b.from == size {
 		h.small = h.small[1:]
 	}
 	return true

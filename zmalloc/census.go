@@ -4,9 +4,9 @@ import "slices"
 
 // A Class tells how the slabs with one size of block are used.
 type Class struct {
-	Size     int // of a block
+	Size     int // the size of one block
 	Slabs    int
-	Blocks   int // that are live
+	Blocks   int // how many blocks are in use
 	Capacity int // how many blocks the slabs have room for
 }
 

@@ -53,8 +53,9 @@ func blockSize(n int) int {
 	return classSize(classOf(n))
 }
 
-// slabPages returns the shortest run of pages of which blocks of this class
-// leave at most a sixteenth unused.
+// slabPages returns the number of pages in a slab of this class: the smallest
+// number for which at most a sixteenth of the slab is left over after the last
+// block.
 func (c *sizeClass) slabPages() int {
 	pages := (c.size + pageSize - 1) / pageSize
 	for pages*pageSize%c.size > pages*pageSize/16 {

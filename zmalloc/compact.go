@@ -8,9 +8,13 @@ import (
 
 // A slab goes back to the system only when its last block is freed, so scattered
 // frees can leave much memory held by little data. The heap cannot move a block
-// by itself, as it does not know who points to it. Compaction takes both sides:
-// the heap picks the slabs to vacate, and the owner of the blocks goes through
-// them all and moves those that are there.
+// by itself, as it does not know who points to it. So compaction (Redis's active
+// defragmentation) has three steps:
+//
+//  1. BeginCompaction picks the slabs to vacate.
+//  2. The owner of the blocks visits every block, and moves each one that is
+//     InTheWay.
+//  3. EndCompaction puts the slabs that still hold a block back to use.
 
 // BeginCompaction picks, in each size class, the emptiest slabs whose blocks fit
 // into the gaps of the others, and allocates no more from them. It returns how
@@ -24,9 +28,11 @@ func (h *Heap) BeginCompaction() (reclaimable int) {
 			partial, gaps = append(partial, s), gaps+int(s.capacity-s.live)
 		}
 		slices.SortFunc(partial, func(a, b *slab) int { return cmp.Compare(a.live, b.live) })
-		// Vacating a slab costs its own gaps, and one other for each of its blocks.
+		// Vacating a slab takes away its own free blocks, and fills one free block
+		// elsewhere for each of its live blocks. Together that is its capacity.
 		for _, s := range partial {
-			if gaps -= int(s.capacity); gaps < 0 {
+			gaps -= int(s.capacity)
+			if gaps < 0 {
 				break
 			}
 			class.remove(s)
@@ -47,10 +53,10 @@ func (h *Heap) InTheWay(p unsafe.Pointer) bool {
 // Relocate returns a new block with the content of p, and frees p.
 func (h *Heap) Relocate(p unsafe.Pointer) unsafe.Pointer { return h.move(p, h.SizeOf(p), h.SizeOf(p)) }
 
-// EndCompaction puts the slabs that could not be vacated back to use, and returns
-// the bytes of those that were.
+// EndCompaction puts the slabs that still hold a block back to use. It returns
+// the total size of the slabs that were vacated.
 func (h *Heap) EndCompaction() (reclaimed int) {
-	for len(h.guard.queue) > 0 { // in an invariants build, these would hold on to their slabs
+	for len(h.guard.queue) > 0 { // in an invariants build, quarantined blocks would keep their slabs in use
 		p := h.guard.releaseOldest()
 		h.release(h.pages.slabOf(p), p)
 	}

@@ -6,8 +6,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// mapAligned maps size bytes at a multiple of align. The system promises less,
-// so it maps more than needed and cuts off both ends.
+// mapAligned maps size bytes at an address that is a multiple of align. mmap
+// aligns only to a page, so this maps more than it needs and unmaps both ends.
 func mapAligned(size, align int) unsafe.Pointer {
 	p, err := unix.MmapPtr(-1, 0, nil, uintptr(size+align),
 		unix.PROT_READ|unix.PROT_WRITE, unix.MAP_PRIVATE|unix.MAP_ANON)
@@ -22,8 +22,9 @@ func mapAligned(size, align int) unsafe.Pointer {
 	return unsafe.Add(p, lead)
 }
 
-// unmap can only fail when splitting a mapping would exceed the system's limit
-// on their number. The addresses are lost then, but the memory need not be.
+// unmap gives a mapping back to the system. munmap fails only if splitting a
+// mapping would exceed the system's limit on the number of mappings. The
+// addresses then stay reserved, but the memory is still released.
 func unmap(p unsafe.Pointer, size int) {
 	if unix.MunmapPtr(p, uintptr(size)) != nil {
 		releaseMemory(p, size)

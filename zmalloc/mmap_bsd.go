@@ -8,8 +8,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// releaseMemory gives pages back and keeps their addresses. Like all advice it
-// may be refused, which costs memory but nothing else.
+// releaseMemory gives pages back to the system and keeps their addresses. The
+// system may ignore madvise, which only costs memory.
 func releaseMemory(p unsafe.Pointer, size int) {
 	_ = unix.Madvise(bytesAt(p, size), unix.MADV_FREE)
 }

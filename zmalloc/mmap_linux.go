@@ -6,8 +6,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// releaseMemory gives pages back and keeps their addresses. Like all advice it
-// may be refused, which costs memory or speed but nothing else.
+// releaseMemory gives pages back to the system and keeps their addresses. The
+// system may ignore madvise, which only costs memory or speed.
 func releaseMemory(p unsafe.Pointer, size int) {
 	_ = unix.Madvise(bytesAt(p, size), unix.MADV_DONTNEED)
 }
@@ -20,8 +20,8 @@ func adviseHugePages(p unsafe.Pointer, size int, huge bool) {
 	_ = unix.Madvise(bytesAt(p, size), advice)
 }
 
-// collapsePages puts a huge page in the place of small ones: at once since Linux 6.1,
-// and before that when the system gets round to it.
+// collapsePages replaces small pages with a huge page. Linux 6.1 and later do it
+// at once; older kernels do it later, in the background.
 func collapsePages(p unsafe.Pointer, size int) {
 	adviseHugePages(p, size, true)
 	_ = unix.Madvise(bytesAt(p, size), unix.MADV_COLLAPSE)

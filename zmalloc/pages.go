@@ -13,8 +13,8 @@ const (
 	segmentBits     = pageBits + 6
 	segmentSize     = 1 << segmentBits
 
-	// A small heap keeps to small pages, so that an idle server is small. Past
-	// this many segments, huge pages spare most look-ups a miss in the TLB.
+	// The first segments use small pages, so that an idle server takes little memory.
+	// Later segments use huge pages, which save most look-ups a TLB miss.
 	smallSegments = 2
 
 	// Addresses have 48 bits. A two-level table maps one to its segment.
@@ -46,16 +46,16 @@ func (s pageSet) findRun(count int) pageSet {
 
 type segment struct {
 	base     unsafe.Pointer
-	position int     // in pageHeap.segments
-	free     pageSet // in no slab
-	idle     pageSet // free, but still backed by memory
-	stale    pageSet // idle since the last round of trimming
+	position int     // the index in pageHeap.segments
+	free     pageSet // the pages that are in no slab
+	idle     pageSet // the free pages that are still backed by memory
+	stale    pageSet // the pages that have been idle since the last round of trimming
 	huge     bool
 	owner    [pagesPerSegment]uint8 // the first page of each page's slab
-	slabs    [pagesPerSegment]slab  // by first page
+	slabs    [pagesPerSegment]slab  // indexed by the slab's first page
 }
 
-// A pageHeap deals out runs of pages from its segments.
+// A pageHeap allocates runs of pages from its segments.
 type pageHeap struct {
 	segments []*segment
 	spacious int // no segment before this index has a free page
@@ -106,8 +106,9 @@ func (ph *pageHeap) newSlab(class *sizeClass) *slab {
 	return &seg.slabs[first]
 }
 
-// findPages takes the first fit, which lets the later segments drain. Pages that
-// are still backed by memory come first, since they do not grow the process.
+// findPages returns the first run of count free pages. Taking the first lets the
+// later segments become empty. Pages that are still backed by memory are
+// preferred, because using them does not grow the process.
 func (ph *pageHeap) findPages(count int) (*segment, pageSet) {
 	for ph.spacious < len(ph.segments) && ph.segments[ph.spacious].free == 0 {
 		ph.spacious++

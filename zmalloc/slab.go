@@ -20,7 +20,7 @@ type slab struct {
 	capacity   uint32
 	segment    *segment
 	pages      pageSet
-	vacating   bool // it is on no list, and gets no new blocks
+	vacating   bool // compaction is emptying the slab: it is on no list, and gets no new blocks
 }
 
 // noBlock ends the list of freed blocks.

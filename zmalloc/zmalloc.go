@@ -1,20 +1,21 @@
-// Package zmalloc is the allocator behind every structure of Rubric. It hands
-// out memory that the garbage collector never sees, so the size of the data
-// has no bearing on the collector's work.
+// Package zmalloc is the allocator behind every structure of Rubric. It hands out
+// memory that the garbage collector never sees, so the size of the data does not
+// affect the collector's work.
 //
-// The book's zmalloc wraps malloc and counts bytes. Go has no malloc to wrap,
-// so this one is whole:
+// The book's zmalloc wraps malloc and counts bytes. Go has no malloc to wrap, so
+// this is a complete allocator:
 //
 //	segment   4 MB from mmap, aligned to its size, cut into 64 pages
 //	slab      a run of pages that holds blocks of one size class
-//	block     what Alloc returns; it has no header, its address names its slab
+//	block     what Alloc returns; it has no header, its slab is found from its address
 //
 // A block of more than 2 MB has a mapping of its own.
 //
-// Two rules bind whoever stores Go values in a block. A block never points
-// into the Go heap, since the collector would not know. And a pointer field is
-// zeroed as bytes before its first assignment, since Go's write barrier reads
-// the old value and must not mistake leftovers for a pointer. [New] does that.
+// Code that stores Go values in a block must follow two rules. A block never
+// points into the Go heap, since the collector would not know. And a pointer
+// field is zeroed as bytes before its first assignment, since Go's write barrier
+// reads the old value and must not mistake leftovers for a pointer. [New] does
+// that.
 //
 // A Heap has no lock: it belongs to one goroutine at a time.
 package zmalloc
@@ -39,7 +40,7 @@ type Heap struct {
 	guard   guard
 
 	vacating []*slab // picked by BeginCompaction
-	vacated  int     // the bytes of those that have emptied
+	vacated  int     // the total size of those that have become empty
 
 	// Probe is for the server's INSPECT TRACE, and no part of the public interface.
 	Probe probe.Probe
@@ -126,7 +127,8 @@ func (h *Heap) Realloc(p unsafe.Pointer, n int) unsafe.Pointer {
 		return p
 	}
 	if size > maxSlabBlock && n > maxSlabBlock {
-		if moved, ok := h.remapBig(p, size, n); ok {
+		moved, ok := h.remapBig(p, size, n)
+		if ok {
 			return moved
 		}
 	}
@@ -152,7 +154,8 @@ func (h *Heap) Free(p unsafe.Pointer) {
 	}
 	h.used -= s.class.size
 	if invariants.Enabled {
-		if p = h.guard.quarantine(p, s.class.size); p == nil {
+		p = h.guard.quarantine(p, s.class.size)
+		if p == nil {
 			return
 		}
 		s = h.pages.slabOf(p)
@@ -188,12 +191,12 @@ func (h *Heap) SizeOf(p unsafe.Pointer) int {
 // Used returns the bytes in all live blocks.
 func (h *Heap) Used() int { return h.used }
 
-// Active returns the bytes in slabs and mappings that hold a live block. What
-// it exceeds Used by is lost to fragmentation.
+// Active returns the bytes in slabs and mappings that hold a live block. Active
+// minus Used is the memory lost to fragmentation.
 func (h *Heap) Active() int { return h.pages.active*pageSize + h.bigSize }
 
-// Resident returns Active and the bytes of the empty pages that Trim has yet to
-// give back.
+// Resident returns Active plus the size of the empty pages that Trim has not
+// given back yet.
 func (h *Heap) Resident() int {
 	idle := 0
 	for _, seg := range h.pages.segments {
@@ -204,9 +207,9 @@ func (h *Heap) Resident() int {
 
 // Trim gives a few megabytes of empty pages back to the system, and reports
 // whether there may be more. Call it from time to time, until it returns false.
-// A page goes only if it has stayed empty since the previous such round, so a
-// busy program keeps the pages that it reuses. It also gives big zeroed blocks
-// their huge pages, one at a time.
+// That is one round. A page is given back only if it has stayed empty since the
+// previous round, so a busy program keeps the pages that it reuses. Trim also
+// moves big zeroed blocks to huge pages, one page for each call.
 func (h *Heap) Trim() (more bool) { return h.enlargeOnePage() || h.pages.trim() }
 
 // Close frees every block at once. The heap must not be used afterwards.
