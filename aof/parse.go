@@ -20,11 +20,16 @@ type parser struct {
 	at   int
 	args [][]byte // none for an annotation
 	want string
+
+	long    []longArg // the arguments whose bytes were taken out of b
+	passed  int       // how many of those lie before at
+	missing int       // if b runs out in an argument, which then starts at at: its size
 }
 
 // parse reports whether b starts with something whole, which then ends at p.at.
 func (p *parser) parse(b []byte) bool {
 	p.b, p.at, p.args, p.want = b, 0, p.args[:0], ""
+	p.passed, p.missing = 0, 0
 	if len(b) > 0 && b[0] == '#' {
 		p.at = bytes.IndexByte(b, '\n') + 1
 		return p.at > 0
@@ -44,7 +49,15 @@ func (p *parser) bulk() bool {
 		return false
 	}
 	size, ok := p.number(0, maxArgSize)
-	if !ok || size > int64(len(p.b)-p.at) {
+	switch {
+	case !ok:
+		return false
+	case p.passed < len(p.long) && p.long[p.passed].at == p.at:
+		p.args = append(p.args, p.long[p.passed].Bytes())
+		p.passed++
+		return p.endOfLine()
+	case size > int64(len(p.b)-p.at):
+		p.missing = int(size)
 		return false
 	}
 	from, to := p.at, p.at+int(size)

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+
+	"github.com/rubricdb/rubric/rdb"
 )
 
 const bufferSize = 64 << 10
@@ -31,6 +33,9 @@ type Reader struct {
 	atEOF  bool   // src has no more
 	parser parser
 	err    error
+
+	newBuffer func(size int) rdb.Buffer // see UseBuffers
+	held      []rdb.Buffer              // not yet released
 }
 
 // NewReader returns a Reader of r, whose first byte has the offset base in its file.
@@ -48,16 +53,21 @@ func (r *Reader) Offset() int64 { return r.offset }
 // Whether a MULTI has its EXEC is for the caller to see.
 func (r *Reader) Next() ([][]byte, error) {
 	p := &r.parser
+	r.release()
 	for r.err == nil {
 		switch {
 		case p.parse(r.unread):
 			r.unread = r.unread[p.at:]
-			r.offset += int64(p.at)
+			r.offset += int64(p.at + p.longBytes())
 			if len(p.args) > 0 {
 				return p.args, nil
 			}
+		case len(p.long) > 0 && (p.want != "" || r.atEOF):
+			r.err = r.rejoin()
 		case p.want != "":
 			r.err = r.diagnoseFault()
+		case r.stoppedAtLongArg():
+			r.err = r.readLongArg()
 		case !r.atEOF:
 			r.err = r.fill()
 		case len(r.unread) > 0:
@@ -66,19 +76,26 @@ func (r *Reader) Next() ([][]byte, error) {
 			r.err = io.EOF
 		}
 	}
+	r.release()
 	return nil, r.err
 }
 
-// fill reads more after the unread bytes. At least as many again are asked for,
-// so that parsing a long command anew after each call takes linear time in all.
+// fill reads more after the unread bytes.
 func (r *Reader) fill() error {
+	n, err := r.read(r.makeRoom())
+	r.unread = r.buf[:len(r.unread)+n]
+	return err
+}
+
+// makeRoom moves the unread bytes to the start of the buffer, and returns the rest
+// of it. That is at least as long as they are, so that parsing a long command anew
+// after each read takes linear time in all.
+func (r *Reader) makeRoom() []byte {
 	if len(r.unread) > len(r.buf)/2 {
 		r.buf = make([]byte, 2*len(r.buf))
 	}
-	kept := copy(r.buf, r.unread)
-	n, err := r.read(r.buf[kept:])
-	r.unread = r.buf[:kept+n]
-	return err
+	r.unread = r.buf[:copy(r.buf, r.unread)]
+	return r.buf[len(r.unread):]
 }
 
 // read fills p, unless the source ends or fails first.

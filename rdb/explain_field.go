@@ -75,7 +75,7 @@ func explainString(d *fieldDecoder) {
 // and a remark on how the rest of the field holds it.
 func (d *fieldDecoder) explainLengths() (s []byte, how string) {
 	whole := d.input
-	s = whole.loadString(new([]byte))
+	s = whole.loadString(new([]byte), asName)
 	switch first := d.loadByte(); first {
 	case encInt8, encInt16, encInt32:
 		d.emit("ENCODING", fmt.Sprintf("an integer of %d bits", 8<<(first-encInt8)))

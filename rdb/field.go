@@ -1,6 +1,7 @@
 package rdb
 
 import (
+	"io"
 	"math"
 	"math/bits"
 	"slices"
@@ -12,7 +13,10 @@ import (
 // Every byte of a file belongs to a field that one of these methods reads, and
 // each field starts with a call of begin.
 
-const notAScore = "a score is not a number"
+const (
+	notAScore = "a score is not a number"
+	badLZF    = "LZF data does not expand to the %d bytes it claims"
+)
 
 func (in *input) begin() {
 	if in.begun != nil {
@@ -83,37 +87,49 @@ func (in *input) finishSize(first byte) int {
 	return n
 }
 
-// loadString reads a string in any encoding. The result is in the window or in
-// *room, and valid until the next read.
-func (in *input) loadString(room *[]byte) []byte {
+// loadString reads a string in any encoding (rdbGenericLoadStringObject). The result
+// is valid until the next read. It is in the window, in *room or in a Buffer.
+func (in *input) loadString(room *[]byte, u use) []byte {
 	switch first := in.loadByte(); first {
 	case encInt8, encInt16, encInt32:
 		width := 1 << (first - encInt8)
 		*room = strconv.AppendInt((*room)[:0], signExtend(in.uint(width), 8*width), 10)
 		return *room
 	case encLZF:
-		return in.finishLZF(room)
+		return in.finishLZF(room, u)
 	default:
-		return in.take(in.finishSize(first), room)
+		size := in.finishSize(first)
+		if in.inPieces(size, u) && in.src != nil {
+			return in.loadLong(size, u, func(dst io.Writer) { in.copyTo(dst, size) })
+		}
+		return in.take(size, room)
 	}
 }
 
 // keepString is loadString for a string that has to outlast further reads.
-func (in *input) keepString(room *[]byte) []byte {
-	s := in.loadString(room)
+func (in *input) keepString(room *[]byte, u use) []byte {
+	held := len(in.held)
+	s := in.loadString(room, u)
+	if len(in.held) > held {
+		return s
+	}
 	*room = append((*room)[:0], s...)
 	return *room
 }
 
-func (in *input) finishLZF(room *[]byte) []byte {
+// finishLZF reads a compressed string after its first byte (rdbLoadLzfStringObject).
+func (in *input) finishLZF(room *[]byte, u use) []byte {
 	compressedSize := in.finishLen(byte(in.uint(1)))
 	size := in.finishSize(byte(in.uint(1)))
+	if in.inPieces(size, u) {
+		return in.loadLong(size, u, func(dst io.Writer) { in.expandTo(dst, compressedSize, size) })
+	}
 	src := in.take(compressedSize, &in.compressed)
 	if size > cap(*room) && size == decompressedSize(src) {
 		*room = slices.Grow((*room)[:0], size)
 	}
 	if size == 0 || size > cap(*room) || !decompress((*room)[:size], src) {
-		in.damaged("LZF data does not expand to the %d bytes it claims", size)
+		in.damaged(badLZF, size)
 		return nil
 	}
 	return (*room)[:size]

@@ -26,6 +26,10 @@ type input struct {
 	compressed []byte // room for LZF data that outgrows the window
 	err        *Error
 	begun      func() // if set, is called as each field begins
+
+	newBuffer         func(size int) Buffer // see [Reader.UseBuffers]
+	held              []Buffer              // not yet released
+	pending, expanded []byte                // room for the input and output of expandTo
 }
 
 func (in *input) offset() int64 { return in.base + int64(in.used) }

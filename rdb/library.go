@@ -51,7 +51,7 @@ func ReadLibraryPayload(p []byte) (sources [][]byte, err error) {
 		if r.in.loadByte() != opFunction {
 			return nil, ErrNotLibrary
 		}
-		sources = append(sources, bytes.Clone(r.in.loadString(&r.value)))
+		sources = append(sources, bytes.Clone(r.in.loadString(&r.value, asName)))
 	}
 	return sources, r.status()
 }

@@ -122,14 +122,21 @@ func decompressedSize(src []byte) int {
 	return size
 }
 
-// decompress reports whether src is sound and fills dst exactly.
+// decompress reports whether src is sound and fills dst exactly (lzf_decompress).
 func decompress(dst, src []byte) bool {
-	out := 0
-	for at := 0; at < len(src); {
-		n, distance, next := lzfStep(src, at)
+	used, end := expand(dst, 0, src)
+	return used == len(src) && end == len(dst)
+}
+
+// expand carries out the instructions in src, and writes from dst[out] on. It stops
+// before one that is cut short, does not fit, or reaches back before dst. It returns
+// how much of src it used, and where the output ends.
+func expand(dst []byte, out int, src []byte) (used, end int) {
+	for used < len(src) {
+		n, distance, next := lzfStep(src, used)
 		end := out + n
 		if next > len(src) || end > len(dst) || distance > out {
-			return false
+			break
 		}
 		if distance == 0 {
 			out += copy(dst[out:end], src[next-n:next])
@@ -138,7 +145,7 @@ func decompress(dst, src []byte) bool {
 		for from := out - distance; out < end; {
 			out += copy(dst[out:end], dst[from:out])
 		}
-		at = next
+		used = next
 	}
-	return out == len(dst)
+	return used, out
 }

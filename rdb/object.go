@@ -95,7 +95,7 @@ func (r *Reader) loadObject(enc *encoding) bool {
 	record.Type, c.encoding = enc.typ, enc
 	switch enc.layout {
 	case oneString:
-		record.Value = in.loadString(&r.value)
+		record.Value = in.loadString(&r.value, r.valueUse())
 		return true
 	case plainItems, binaryScores:
 		c.left = in.loadLen()
@@ -140,15 +140,16 @@ func (r *Reader) advance() bool {
 
 func (r *Reader) loadNode() {
 	in, c := &r.in, &r.items
-	unpack := c.unpack
+	in.release()
+	unpack, u := c.unpack, asData
 	if c.layout == labelledNodes {
 		if label := in.loadLen(); label == nodePlain {
-			unpack = unpackPlain
+			unpack, u = unpackPlain, r.valueUse()
 		} else if label != nodePacked {
 			in.damaged("no list node has the label %d", label)
 		}
 	}
-	if b := in.loadString(&r.node); in.err == nil {
+	if b := in.loadString(&r.node, u); in.err == nil {
 		if err := c.node.open(b, unpack, c.encoding); err != nil {
 			in.fail(nil, err.Error())
 		}
@@ -176,13 +177,17 @@ func (r *Reader) Item() (Item, error) {
 func (r *Reader) loadItem() (item Item) {
 	in, c := &r.in, &r.items
 	c.left--
-	if !paired(c.typ) {
-		return Item{Member: in.loadString(&r.member)}
+	in.release()
+	switch c.typ {
+	case List:
+		return Item{Member: in.loadString(&r.member, r.valueUse())}
+	case Set:
+		return Item{Member: in.loadString(&r.member, asData)}
 	}
-	item.Member = in.keepString(&r.member)
+	item.Member = in.keepString(&r.member, asData)
 	switch {
 	case c.typ == Hash:
-		item.Value = in.loadString(&r.value)
+		item.Value = in.loadString(&r.value, r.valueUse())
 	case c.layout == binaryScores:
 		item.Score = in.loadBinaryScore()
 	default:

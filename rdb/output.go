@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"math"
+	"slices"
 
 	"github.com/rubricdb/rubric/internal/base/number"
 )
@@ -14,6 +15,8 @@ const (
 	maxUncompressed = 20
 	// minSaving pays for the longer header of a compressed string.
 	minSaving = 4
+	// lzfPiece is the most that is compressed at a time.
+	lzfPiece = 1 << 20
 
 	maxInt32Text = len("-2147483648")
 )
@@ -128,19 +131,44 @@ func (out *output) saveInteger(s []byte) bool {
 	return true
 }
 
+// saveLZF writes s compressed, and reports whether that was worth it
+// (rdbSaveLzfStringObject).
+//
+// The compressed length comes before the data. So that no whole copy is needed, a
+// string of more than one piece is compressed twice: to count, and then to write.
+// Pieces of LZF data that are joined together are LZF data too.
 func (out *output) saveLZF(s []byte) bool {
 	if out.lzf == nil {
 		out.lzf = new(compressor)
 	}
-	out.compressed = out.lzf.compress(out.compressed[:0], s)
-	if len(out.compressed) > len(s)-minSaving {
+	size := 0
+	for piece := range slices.Chunk(s, lzfPiece) {
+		size += len(out.compressPiece(piece, len(s)))
+	}
+	if size > len(s)-minSaving {
 		return false
 	}
 	out.saveByte(encLZF)
-	out.saveLen(len(out.compressed))
+	out.saveLen(size)
 	out.saveLen(len(s))
-	out.saveRaw(out.compressed)
+	if len(s) <= lzfPiece {
+		out.saveRaw(out.compressed)
+		return true
+	}
+	for piece := range slices.Chunk(s, lzfPiece) {
+		out.saveRaw(out.compressPiece(piece, len(s)))
+		_ = out.spill() // a failure sticks
+	}
 	return true
+}
+
+// compressPiece compresses a piece of a string that has size bytes in all.
+func (out *output) compressPiece(piece []byte, size int) []byte {
+	if size > lzfPiece {
+		*out.lzf = compressor{} // both passes must find the same matches
+	}
+	out.compressed = out.lzf.compress(out.compressed[:0], piece)
+	return out.compressed
 }
 
 func (out *output) saveTextScore(score float64) {

@@ -3,6 +3,7 @@ package rdb
 import (
 	"encoding/binary"
 	"errors"
+	"io"
 )
 
 // A payload is one value on its own, as DUMP gives it and RESTORE takes it.
@@ -26,22 +27,39 @@ const (
 func AppendPayload(dst []byte, options Options, save func(*Writer) error) ([]byte, error) {
 	w := newWriter(options)
 	w.buf, w.payload = dst, beforeValue
-	if err := save(w); err != nil {
+	if err := w.savePayload(save); err != nil {
 		return dst, err
-	}
-	if w.payload == beforeValue {
-		w.misuse("a payload needs a value")
-	}
-	if !w.ready() {
-		return dst, w.err
 	}
 	return w.withFooter(len(dst)), nil
 }
 
-// withFooter ends the payload that begins at w.buf[start].
+// WritePayload is [AppendPayload] for a large value: it writes to dst in pieces.
+func WritePayload(dst io.Writer, options Options, save func(*Writer) error) error {
+	w := newWriter(options)
+	w.dst, w.checksum, w.payload = dst, true, beforeValue
+	if err := w.savePayload(save); err != nil {
+		return err
+	}
+	w.write(w.withFooter(0))
+	return w.err
+}
+
+// savePayload writes all of a payload but its footer (createDumpPayload).
+func (w *Writer) savePayload(save func(*Writer) error) error {
+	if err := save(w); err != nil {
+		return err
+	}
+	if w.payload == beforeValue {
+		w.misuse("a payload needs a value")
+	}
+	w.ready()
+	return w.err
+}
+
+// withFooter ends the payload whose unwritten bytes begin at w.buf[start].
 func (w *Writer) withFooter(start int) []byte {
 	b := binary.LittleEndian.AppendUint16(w.buf, uint16(w.version))
-	return binary.LittleEndian.AppendUint64(b, crc64(0, b[start:]))
+	return binary.LittleEndian.AppendUint64(b, crc64(w.crc, b[start:]))
 }
 
 // OpenPayload checks the footer of p; its only error is [ErrFooter]. The Reader

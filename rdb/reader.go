@@ -54,6 +54,7 @@ type Reader struct {
 	db      int
 	record  Record
 	inKey   bool // record.Name is known and belongs in errors
+	discard bool // see DiscardValues
 	items   cursor
 	stream  streamCursor
 	err     error
@@ -89,7 +90,7 @@ func (r *Reader) Next() (*Record, error) {
 		r.loadHeader()
 	}
 	r.skipItems()
-	for r.status() == nil {
+	for r.in.release(); r.status() == nil; r.in.release() {
 		r.record, r.inKey = Record{Offset: r.Offset(), DB: r.db}, false
 		if r.loadRecord() && r.status() == nil {
 			return &r.record, nil
@@ -133,8 +134,8 @@ func (r *Reader) loadRecord() bool {
 	switch op := in.loadByte(); op {
 	case opAux:
 		record.Kind = KindAux
-		record.Name = in.keepString(&r.name)
-		record.Value = in.loadString(&r.value)
+		record.Name = in.keepString(&r.name, asName)
+		record.Value = in.loadString(&r.value, asName)
 		return true
 	case opSelectDB, opResizeDB:
 		r.loadDB(op)
@@ -144,7 +145,7 @@ func (r *Reader) loadRecord() bool {
 			in.loadLen()
 		}
 	case opFunction:
-		record.Kind, record.Value = KindLibrary, in.loadString(&r.value)
+		record.Kind, record.Value = KindLibrary, in.loadString(&r.value, asName)
 		return true
 	case opFunctionBeta:
 		in.unsupported("a library of functions from a release candidate of 7.0")
@@ -177,7 +178,7 @@ func (r *Reader) loadDB(op byte) {
 func (r *Reader) loadKey(op byte) bool {
 	enc := r.encoding(r.loadAttributes(op))
 	at := r.in.field
-	r.record.Name = r.in.keepString(&r.name)
+	r.record.Name = r.in.keepString(&r.name, asName)
 	r.inKey = r.in.err == nil
 	r.in.field = at // an unsupported value is the type code's fault
 	return r.loadObject(enc)

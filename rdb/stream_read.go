@@ -51,6 +51,7 @@ func (r *Reader) Part() (Part, error) {
 	if (p.Kind == PartGroup || p.Kind == PartEnd) && s.unowned > 0 {
 		r.in.damaged("%d pending entries of a group have no consumer", s.unowned)
 	}
+	r.in.release()
 	r.loadPart(&p)
 	if r.in.err == nil {
 		if err := s.check(&p); err != nil {
@@ -65,12 +66,12 @@ func (r *Reader) loadPart(p *Part) {
 	in, form := &r.in, r.items.layout
 	switch p.Kind {
 	case PartBlock:
-		if master := in.loadString(&r.member); len(master) == rawIDSize {
+		if master := in.loadString(&r.member, asName); len(master) == rawIDSize {
 			p.ID = rawID(master)
 		} else {
 			in.damaged("the ID of a block has %d bytes", len(master))
 		}
-		p.Bytes = in.loadString(&r.node)
+		p.Bytes = in.loadString(&r.node, asData)
 	case PartState:
 		p.Entries, p.ID = in.loadLen(), in.loadID()
 		// The first ID is taken from the blocks: for an empty stream, writers differ.
@@ -81,7 +82,7 @@ func (r *Reader) loadPart(p *Part) {
 		}
 		p.Len = in.loadLen()
 	case PartGroup:
-		p.Bytes, p.ID = in.keepString(&r.member), in.loadID()
+		p.Bytes, p.ID = in.keepString(&r.member, asName), in.loadID()
 		if p.Count = r.stream.state.AddedUpTo(entries.ID(p.ID)); form >= countedStream {
 			p.Count = max(int64(in.loadUint()), entries.Unknown)
 		}
@@ -91,7 +92,7 @@ func (r *Reader) loadPart(p *Part) {
 	case PartMembers:
 		p.Len = in.loadLen()
 	case PartConsumer:
-		if p.Bytes, p.Time = in.keepString(&r.member), int64(in.loadFixed(8)); form == activeStream {
+		if p.Bytes, p.Time = in.keepString(&r.member, asName), int64(in.loadFixed(8)); form == activeStream {
 			in.loadFixed(8) // when it last read with success, which 7.0 does not keep
 		}
 		p.Len = in.loadLen()
