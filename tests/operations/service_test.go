@@ -120,11 +120,7 @@ func TestSupervisedByUpstart(t *testing.T) {
 	t.Setenv("UPSTART_JOB", "rubric")
 	s := harness.NewRubric(t)
 	s.Launch("--supervised", "upstart")
-	harness.Eventually(t, "the server has stopped itself", func() bool {
-		var status unix.WaitStatus
-		pid, _ := unix.Wait4(s.Pid(), &status, unix.WUNTRACED|unix.WNOHANG, nil)
-		return pid == s.Pid() && !status.Exited()
-	})
+	harness.Eventually(t, "the server has stopped itself", s.Stopped)
 	s.Signal(syscall.SIGCONT)
 	s.Ready()
 }

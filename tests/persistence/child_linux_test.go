@@ -35,7 +35,8 @@ func parentOf(pid int) (parent int) {
 	return parent
 }
 
-// killChild sends kill -9 to the server's child, and reports whether it had one.
+// killChild sends kill -9 to the server's child and waits for its end. It reports
+// whether the server had one.
 func killChild(t *testing.T, s *harness.Server) bool {
 	t.Helper()
 	// The handle is taken before the check, so it cannot be of a later process with that id.
@@ -43,9 +44,12 @@ func killChild(t *testing.T, s *harness.Server) bool {
 	if err != nil {
 		t.Fatal(err)
 	}
-	killed := parentOf(child.Pid) == s.Pid() && child.Kill() == nil
-	_ = child.Release()
-	return killed
+	defer func() { _ = child.Release() }()
+	if parentOf(child.Pid) != s.Pid() || child.Kill() != nil {
+		return false
+	}
+	harness.Eventually(t, "the child has ended", func() bool { return parentOf(child.Pid) != s.Pid() })
+	return true
 }
 
 // startStalledChild returns when the child has made its temporary file.

@@ -62,15 +62,39 @@ func (p *Process) Running() bool {
 }
 
 // Signal sends a signal. To a process that has exited it does nothing.
+//
+// A process runs on for a moment after a signal was sent to it. So Signal returns
+// only when SIGSTOP, SIGCONT or SIGKILL has taken hold. What another signal does is
+// up to the process, and the caller must wait for that.
 func (p *Process) Signal(sig syscall.Signal) {
 	_ = p.cmd.Process.Signal(sig) // One's own child can refuse only by being gone.
+	switch sig {
+	case syscall.SIGSTOP:
+		p.awaitStopped(true)
+	case syscall.SIGCONT:
+		p.awaitStopped(false)
+	case syscall.SIGKILL:
+		<-p.exited
+	}
+}
+
+// Stopped reports whether a signal has stopped every thread of the process.
+func (p *Process) Stopped() bool {
+	states := threadStates(p.Pid())
+	return states != "" && strings.Trim(states, "T") == ""
+}
+
+func (p *Process) awaitStopped(want bool) {
+	deadline := time.Now().Add(Patience)
+	for p.Stopped() != want && !p.exitsWithin(time.Millisecond) {
+		if time.Now().After(deadline) {
+			panic(fmt.Sprintf("the signal to process %d has not taken hold after %v", p.Pid(), Patience))
+		}
+	}
 }
 
 // Kill ends the process as kill -9 does, and waits until it is gone.
-func (p *Process) Kill() {
-	p.Signal(syscall.SIGKILL)
-	<-p.exited
-}
+func (p *Process) Kill() { p.Signal(syscall.SIGKILL) }
 
 // Wait waits for the process to exit by itself. One that overruns the limit is
 // sent SIGQUIT, on which a Go program prints its stacks, and is then killed.
