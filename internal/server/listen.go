@@ -25,12 +25,7 @@ func (s *Server) listen() error {
 		return err
 	}
 	if path := s.cfg.UnixSocket; path != "" {
-		fd, err := anet.ListenUnix(path, s.cfg.UnixSocketPerm, s.cfg.TCPBacklog)
-		if err == nil {
-			s.unixListener = fd
-			err = s.clients.Serve(fd)
-		}
-		if err != nil {
+		if err := s.listenUnix(); err != nil {
 			return fmt.Errorf("cannot listen on the Unix socket %q: %w", path, err)
 		}
 	}

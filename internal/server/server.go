@@ -91,8 +91,7 @@ func New(cfg *config.Config, log *logging.Log, sys System) (*Server, error) {
 	s.registerInfo()
 	s.addFeatures(sys)
 	s.addCron()
-	cfg.OnChange(func() error { return log.SetLevel(cfg.LogLevel.String()) }, "loglevel")
-	cfg.OnChange(func() error { log.SetJSON(cfg.LogFormat == config.LogJSON); return nil }, "log-format")
+	followLogSettings(cfg, log)
 
 	if err := s.initSentinel(sys); err != nil {
 		s.release()

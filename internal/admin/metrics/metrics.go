@@ -104,6 +104,9 @@ func (m *Metrics) writeServer(w *info.Writer) {
 	w.String("redis_version", m.cfg.Dialect.Version)
 	w.String("rubric_version", version.Rubric)
 	w.String("redis_mode", m.cfg.Mode())
+	if zone := m.cfg.AvailabilityZone; zone != "" {
+		w.String("availability_zone", zone)
+	}
 	var name unix.Utsname
 	if unix.Uname(&name) == nil {
 		w.Field("os", "%s %s %s", unix.ByteSliceToString(name.Sysname[:]),

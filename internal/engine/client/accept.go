@@ -8,9 +8,6 @@ import (
 	"github.com/rubricdb/rubric/anet"
 )
 
-// maxAcceptsPerCall keeps a storm of connections from starving those who are in.
-const maxAcceptsPerCall = 1000
-
 const (
 	tooManyClients = "-ERR max number of clients reached\r\n"
 
@@ -29,7 +26,8 @@ func (l *List) Serve(listener int) error {
 }
 
 func (l *List) acceptHandler(listener int) {
-	for range maxAcceptsPerCall {
+	// The limit keeps a storm of connections from starving the clients that are in.
+	for range l.cfg.MaxNewConnectionsPerCycle {
 		fd, addr, err := anet.Accept(listener)
 		switch {
 		case err == nil:

@@ -3,9 +3,11 @@ package client
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"time"
 
 	"github.com/rubricdb/rubric/anet"
+	"github.com/rubricdb/rubric/internal/sys/logging"
 )
 
 // Addr returns the peer's address as CLIENT LIST shows it.
@@ -44,6 +46,14 @@ func (c *Client) Describe() string {
 		c.Channels, c.Patterns, c.ShardChannels, c.Queued, c.querybuf.Len(), c.querybuf.Avail(), c.QueuedBytes,
 		len(r.buf), r.peak, len(r.filled(nil)), r.chunks.Len(), c.outputSize(), c.memoryUsage(),
 		c.events(), cmp.Or(c.LastCommand, "NULL"), c.UserName(), c.Redirect, r.Version)
+}
+
+// DescribeForLog is Describe, less the names that hide-user-data-from-log hides.
+func (c *Client) DescribeForLog() string {
+	if !c.list.cfg.LogStyle.HideUserData {
+		return c.Describe()
+	}
+	return regexp.MustCompile(` (name|user|lib-name|lib-ver)=[^ ]*`).ReplaceAllString(c.Describe(), " ${1}="+logging.Redacted)
 }
 
 func (c *Client) memoryUsage() int {

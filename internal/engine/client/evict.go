@@ -67,7 +67,7 @@ func (l *List) evictClients(grown *Client, output int) {
 	}
 	for _, c := range slices.SortedStableFunc(l.All(), func(a, b *Client) int { return cmp.Compare(b.counted, a.counted) }) {
 		if l.memory >= limit && c.counted > 0 && !c.Flags.Has(NoEvict) {
-			l.log.Noticef("Evicting client, which needs %d bytes: %s", c.counted, c.Describe())
+			l.log.Noticef("Evicting client, which needs %d bytes: %s", c.counted, c.DescribeForLog())
 			l.Stats.Evicted++
 			c.Close()
 		}

@@ -17,7 +17,7 @@ func (c *Client) enforceHeadroom(n int) (within bool) {
 	case sysmem.AllowsGrowth(size, n):
 		return true
 	}
-	c.list.log.Warningf("Closing client whose replies the system has no memory for: %s", c.Describe())
+	c.list.log.Warningf("Closing client whose replies the system has no memory for: %s", c.DescribeForLog())
 	c.Close()
 	return false
 }

@@ -49,7 +49,7 @@ func (c *Client) readQueryFromClient() {
 		return
 	}
 	if c.querybuf.Len() > c.queryBufferLimit() {
-		l.log.Warningf("Closing client that reached max query buffer length: %s", c.Describe())
+		l.log.Warningf("Closing client that reached max query buffer length: %s", c.DescribeForLog())
 		c.Close()
 		return
 	}
@@ -104,7 +104,7 @@ func (c *Client) processInputBuffer() {
 	c.Flags |= executing
 	for c.Ready() && c.qbPos < c.querybuf.Len() {
 		if err := c.parseBatch(); err != nil {
-			c.list.log.Verbosef("%v, from client %s", err, c.Describe())
+			c.list.log.Verbosef("%v, from client %s", err, c.DescribeForLog())
 			c.list.executor.Refuse(c, err)
 			c.CloseWhenReplied()
 		}

@@ -166,7 +166,7 @@ func (c *Client) enforceOutputLimit(size int) (within bool) {
 	hard := limit.Hard > 0 && size >= limit.Hard || size >= maxUnauthenticatedOutput && c.NeedsAuth()
 	soft := !c.overSoftLimit.IsZero() && now.Sub(c.overSoftLimit) > limit.SoftTime
 	if (hard || soft) && !c.Flags.Has(CloseASAP) {
-		l.log.Warningf("Client %s scheduled to be closed ASAP for overcoming of output buffer limits.", c.Describe())
+		l.log.Warningf("Client %s scheduled to be closed ASAP for overcoming of output buffer limits.", c.DescribeForLog())
 		c.Close()
 	}
 	return !hard && !soft && c.enforceMemoryLimit(size)

@@ -85,6 +85,9 @@ func (c *Config) Set(pairs []Pair, local bool) (notes []string, err error) {
 		if err == nil {
 			err = ch.refusal()
 		}
+		if words, ok := errors.AsType[choiceError](err); ok {
+			err = words.inDialect(&c.Dialect)
+		}
 		if err != nil {
 			return rollBack(changes, nil), errSet(lower(ch.Name), err)
 		}

@@ -42,6 +42,8 @@ func (c *Config) clusterRows() []row {
 	return []row{
 		{"cluster-enabled", "no", boolean(&cl.Enabled), immutable},
 		{"cluster-config-file", "nodes.conf", text(&cl.ConfigFile), immutable},
+		// A node has only database 0, so the keys of the others would have no place.
+		{"cluster-databases", "1", anyInteger(1, max32), immutable | refused},
 		{"cluster-port", "0", integer(&cl.Port, 0, maxPort), immutable},
 		{"cluster-announce-ip", "", text(&cl.AnnounceIP, checkAnnouncedIP), works},
 		{"cluster-announce-hostname", "", text(&cl.AnnounceHostname, checkHostname), works},

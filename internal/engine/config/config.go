@@ -19,6 +19,7 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/dialect"
 	"github.com/rubricdb/rubric/internal/engine/notify"
 	"github.com/rubricdb/rubric/internal/engine/object"
+	"github.com/rubricdb/rubric/internal/sys/logging"
 )
 
 // Config is the settings of one server. Features read its fields directly, on
@@ -42,25 +43,30 @@ type Config struct {
 	Supervised Supervisor
 	LogLevel   LogLevel
 	LogFile    string // "" is standard output
-	LogFormat  LogFormat
+	LogStyle   logging.Style
+
+	// AvailabilityZone is shown in INFO, for clients that prefer a server near them.
+	AvailabilityZone string
 
 	// Network. In Bind, "*" is every IPv4 address, "::*" every IPv6 address,
 	// and a leading "-" marks an address that the host need not have.
-	Bind           []string
-	Port           int // 0 is no TCP listener
-	TCPBacklog     int
-	TCPKeepAlive   time.Duration // 0 is off
-	UnixSocket     string
-	UnixSocketPerm os.FileMode // 0 leaves it to the umask
+	Bind            []string
+	Port            int // 0 is no TCP listener
+	TCPBacklog      int
+	TCPKeepAlive    time.Duration // 0 is off
+	UnixSocket      string
+	UnixSocketPerm  os.FileMode // 0 leaves it to the umask
+	UnixSocketGroup string      // "" is the process's own
 
 	// Clients.
-	Timeout                time.Duration // 0 is never
-	MaxClients             int
-	ProtoMaxBulkLen        int
-	ClientQueryBufferLimit int
-	OutputLimits           [3]OutputLimit // by ClientClass
-	MaxMemoryClients       Share          // of MaxMemory; 0 is no limit
-	TrackingTableMaxKeys   int            // 0 is no limit
+	Timeout                   time.Duration // 0 is never
+	MaxNewConnectionsPerCycle int
+	MaxClients                int
+	ProtoMaxBulkLen           int
+	ClientQueryBufferLimit    int
+	OutputLimits              [3]OutputLimit // by ClientClass
+	MaxMemoryClients          Share          // of MaxMemory; 0 is no limit
+	TrackingTableMaxKeys      int            // 0 is no limit
 
 	// Access.
 	ProtectedMode          bool

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/rubricdb/rubric/internal/engine/object"
+	"github.com/rubricdb/rubric/internal/sys/logging"
 )
 
 func loadText(content string, args ...string) (*Config, []string, error) {
@@ -80,7 +81,7 @@ func TestFieldsAreTyped(t *testing.T) {
 		{c.MaxMemoryPolicy, AllKeysLFU},
 		{c.AppendFsync, FsyncAlways},
 		{c.LogLevel, LogVerbose},
-		{c.LogFormat, LogJSON},
+		{c.LogStyle.Format, logging.JSON},
 		{c.Supervised, SupervisedSystemd},
 		{c.EnableDebugCommand, AccessLocal},
 		{c.ShutdownOnSigterm, ShutdownNoSave | ShutdownNow},

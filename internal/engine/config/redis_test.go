@@ -88,9 +88,9 @@ func (r *reference) read() (all []string) {
 	return []string{body}
 }
 
-func rubricOnly(name string) bool {
-	return slices.Contains([]string{"dialect", "log-format", "rdb-version", "list-max-ziplist-entries", "list-max-ziplist-value"}, name)
-}
+// knows reports whether Redis 7.0 has a setting. Those that it lacks are compared with
+// Redis 8 and Valkey in tests/operations.
+func (r *reference) knows(name string) bool { return len(r.config("GET", name)) > 0 }
 
 func TestDefaultsAsRedis(t *testing.T) {
 	r := startReference(t)
@@ -100,7 +100,7 @@ func TestDefaultsAsRedis(t *testing.T) {
 		want[pair[0]] = pair[1]
 	}
 	for _, p := range c.Get("*") {
-		if value, ok := want[p.Name]; ok == rubricOnly(p.Name) || ok && value != p.Value {
+		if value, ok := want[p.Name]; ok != r.knows(p.Name) || ok && value != p.Value {
 			t.Errorf("%s is %q; Redis: %q, known %v", p.Name, p.Value, value, ok)
 		}
 		delete(want, p.Name)
@@ -109,7 +109,7 @@ func TestDefaultsAsRedis(t *testing.T) {
 		t.Errorf("missing: %v", want)
 	}
 	for _, s := range c.settings {
-		if s.is(hidden) && !slices.Equal(r.config("GET", s.names[0]), []string{s.names[0], s.get()}) {
+		if s.is(hidden) && r.knows(s.names[0]) && !slices.Equal(r.config("GET", s.names[0]), []string{s.names[0], s.get()}) {
 			t.Errorf("Redis has no hidden %s of %q", s.names[0], s.get())
 		}
 	}
@@ -119,7 +119,7 @@ func TestSetAsRedis(t *testing.T) {
 	r := startReference(t)
 	c := mustLoad(t, "save 3600 1 300 100 60 10000", r.args...)
 	for name, s := range c.byName {
-		if rubricOnly(name) {
+		if !r.knows(name) && !s.is(fileOnly) {
 			continue
 		}
 		for _, value := range trialValues(s) {

@@ -3,13 +3,10 @@ package config
 // The values of settings that no feature reads. They have no field in Config,
 // but are checked as Redis checks them, and CONFIG GET gives them back.
 
-import (
-	"strconv"
-)
-
 func anyBoolean() value           { return boolean(new(bool)) }
 func anyText() value              { return text(new(string)) }
 func anyInteger(lo, hi int) value { return integer(new(int), lo, hi) }
+func anySize(lo int) value        { return size(new(int), lo, max64) }
 func anyOf(names ...string) value { return enum(new(int), names...) }
 
 func checkedWords(parse func([]string) ([]string, error)) value {
@@ -30,8 +27,14 @@ func oomScores() value {
 	})
 }
 
-// lineCount counts the lines of a directive.
-func lineCount() value {
-	n := new(int)
-	return list(n, func([]string) (int, error) { return *n + 1, nil }, strconv.Itoa)
+// modules collects the paths of the loadmodule lines. It drops their arguments, which
+// may hold a password.
+func modules() value {
+	paths := new([]string)
+	return list(paths, func(words []string) ([]string, error) {
+		if len(words) == 0 {
+			return nil, errArity
+		}
+		return append(*paths, words[0]), nil
+	}, joinWords)
 }

@@ -66,8 +66,8 @@ func (c *Config) replicationRows() []row {
 	r := &c.Replication
 	return []row{
 		{"replicaof slaveof", "", c.outsideCluster(master(&r.Master)), immutable},
-		{"masterauth", "", text(&r.MasterAuth), secret},
-		{"masteruser", "", text(&r.MasterUser), secret},
+		{"masterauth primaryauth", "", text(&r.MasterAuth), secret},
+		{"masteruser primaryuser", "", text(&r.MasterUser), secret},
 		{"bind-source-addr", "", text(&r.BindSourceAddr), works},
 		{"replica-announce-ip slave-announce-ip", "", text(&r.AnnounceIP), works},
 		{"replica-announce-port slave-announce-port", "0", integer(&r.AnnouncePort, 0, maxPort), works},
@@ -92,7 +92,7 @@ func (c *Config) replicationRows() []row {
 		{"min-replicas-max-lag min-slaves-max-lag", "10", seconds(&r.MinReplicasMaxLag), works},
 		{"shutdown-timeout", "10", seconds(&r.ShutdownTimeout), works},
 		// A transfer always goes through a file, so that a bad one costs no data.
-		{"repl-diskless-load", "disabled", anyOf("disabled", "on-empty-db", "swapdb"), inert},
+		{"repl-diskless-load", "disabled", anyOf("disabled", "on-empty-db", "swapdb", sinceRedis8+"flushdb", onlyValkey+"flush-before-load"), inert},
 	}
 }
 

@@ -256,9 +256,10 @@ func TestRandomRewrites(t *testing.T) {
 }
 
 func TestRedisLoadsRewrittenFiles(t *testing.T) {
+	plain := startReference(t)
 	// Redis would act on these, round them, or check them more closely.
 	spare := func(name string) bool {
-		return rubricOnly(name) || slices.Contains(strings.Fields(`port bind requirepass maxclients maxmemory-clients appendonly
+		return !plain.knows(name) || slices.Contains(strings.Fields(`port bind requirepass maxclients maxmemory-clients appendonly
 			oom-score-adj activedefrag watchdog-period repl-backlog-size proc-title-template`), name)
 	}
 	for seed := range uint64(5) {

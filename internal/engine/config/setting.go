@@ -72,12 +72,12 @@ func (s *setting) refusal() error {
 	if !s.is(refused) || s.get() == s.initial {
 		return nil
 	}
-	remedy := fmt.Sprintf("remove it or set it to %q", s.initial)
+	subject, remedy := s.names[0], fmt.Sprintf("remove it or set it to %q", s.initial)
 	if s.is(fileOnly) {
-		remedy = "remove it"
+		subject, remedy = subject+" "+s.get(), "remove it"
 	}
 	return fmt.Errorf("%s asks for something that Rubric does not have, and to ignore it could lose or expose data: %s",
-		s.names[0], remedy)
+		subject, remedy)
 }
 
 // note returns a line for the log if the present value is without effect.

@@ -83,6 +83,14 @@ func baseName(setting, kind string) func(string) error {
 	}
 }
 
+// checkOneLine keeps a value from breaking the lines of INFO.
+func checkOneLine(text string) error {
+	if strings.ContainsAny(text, "\r\n") {
+		return errors.New("argument must not contain a line break")
+	}
+	return nil
+}
+
 func savePoints(p *[]SavePoint) value {
 	const invalid = sentence("Invalid save parameters")
 	return list(p, func(words []string) ([]SavePoint, error) {

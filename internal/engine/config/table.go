@@ -22,7 +22,7 @@ func (c *Config) table() []row {
 	return slices.Concat(
 		c.processRows(), c.networkRows(), c.accessRows(), c.keyspaceRows(), c.encodingRows(),
 		c.snapshotRows(), c.appendOnlyRows(), c.memoryRows(), c.diagnosticRows(),
-		c.replicationRows(), c.clusterRows(), tlsRows(), platformRows(), otherVersionRows(),
+		c.replicationRows(), c.clusterRows(), tlsRows(), platformRows(), laterRows(), retiredRows(),
 	)
 }
 
@@ -35,7 +35,10 @@ func (c *Config) processRows() []row {
 		{"dir", ".", directory(&c.Dir), protected},
 		{"loglevel", "notice", enum(&c.LogLevel, logLevelNames()...), works},
 		{"logfile", "", text(&c.LogFile), immutable},
-		{"log-format", "redis", enum(&c.LogFormat, "redis", "json"), works},
+		{"log-format", "redis", enum(&c.LogStyle.Format, "redis", "json", "legacy", "logfmt"), works},
+		{"log-timestamp-format", "legacy", enum(&c.LogStyle.Time, "legacy", "iso8601", "milliseconds"), works},
+		{"hide-user-data-from-log", "no", boolean(&c.LogStyle.HideUserData), works},
+		{"availability-zone", "", text(&c.AvailabilityZone, checkOneLine), works},
 		{"pidfile", "", text(&c.PidFile), immutable},
 		{"daemonize", "no", boolean(&c.Daemonize), immutable},
 		{"supervised", "no", enum(&c.Supervised, supervisorNames()...), immutable},
@@ -52,6 +55,8 @@ func (c *Config) networkRows() []row {
 		{"tcp-keepalive", "300", seconds(&c.TCPKeepAlive), works},
 		{"unixsocket", "", text(&c.UnixSocket), immutable},
 		{"unixsocketperm", "0", permissions(&c.UnixSocketPerm), immutable},
+		{"unixsocketgroup", "", text(&c.UnixSocketGroup), immutable},
+		{"max-new-connections-per-cycle", "1000", integer(&c.MaxNewConnectionsPerCycle, 1, 1000), works},
 		{"timeout", "0", seconds(&c.Timeout), works},
 		{"maxclients", "10000", integer(&c.MaxClients, 1, math.MaxUint32), works},
 		{"proto-max-bulk-len", "512mb", size(&c.ProtoMaxBulkLen, 1<<20, max64), works},
@@ -76,7 +81,7 @@ func (c *Config) accessRows() []row {
 		{"acllog-max-len", "128", integer(&c.ACLLogMaxLen, 0, max64), works},
 		{"acl-pubsub-default", "resetchannels", enum(&c.ACLPubSubDefault, "allchannels", "resetchannels"), works},
 		// A module may be what guards the server, or what owns its data.
-		{"loadmodule", "", lineCount(), fileOnly | secret | refused},
+		{"loadmodule", "", modules(), fileOnly | secret | refused},
 		// Firewall rules may count on the mark.
 		{"socket-mark-id", "0", anyInteger(0, math.MaxUint32), immutable | refused},
 	}
@@ -174,13 +179,13 @@ func (c *Config) memoryRows() []row {
 
 func (c *Config) diagnosticRows() []row {
 	return []row{
-		{"slowlog-log-slower-than", "10000", integer(&c.SlowLogSlowerThanMicros, -1, max64), works},
-		{"slowlog-max-len", "128", integer(&c.SlowLogMaxLen, 0, max64), works},
+		{"slowlog-log-slower-than commandlog-execution-slower-than", "10000", integer(&c.SlowLogSlowerThanMicros, -1, max64), works},
+		{"slowlog-max-len commandlog-slow-execution-max-len", "128", integer(&c.SlowLogMaxLen, 0, max64), works},
 		{"latency-monitor-threshold", "0", integer(&c.LatencyMonitorThresholdMillis, 0, max64), works},
 		{"latency-tracking", "yes", boolean(&c.LatencyTracking), works},
 		{"latency-tracking-info-percentiles", "50 99 99.9", percentiles(&c.LatencyPercentiles), works},
 		{"crash-log-enabled", "yes", boolean(&c.CrashLog), works},
 		{"busy-reply-threshold lua-time-limit", "5000", integer(&c.BusyReplyThresholdMillis, 0, max64), works},
-		{"lua-enable-deprecated-api", "no", anyBoolean(), immutable | hidden | inert},
+		{"lua-enable-deprecated-api lua-enable-insecure-api", "no", anyBoolean(), immutable | hidden | inert},
 	}
 }

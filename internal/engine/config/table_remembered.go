@@ -37,12 +37,12 @@ func platformRows() []row {
 		{"active-defrag-threshold-upper", "100", anyInteger(0, 1000), inert},
 		{"jemalloc-bg-thread", "yes", anyBoolean(), inert},
 		{"disable-thp", "yes", anyBoolean(), immutable | inert},
-		{"io-threads", "1", anyInteger(1, 128), immutable | inert},
+		{"io-threads", "1", anyInteger(1, 256), immutable | inert},
 		{"io-threads-do-reads", "no", anyBoolean(), immutable | inert},
-		{"server_cpulist", "", anyText(), immutable | inert},
-		{"bio_cpulist", "", anyText(), immutable | inert},
-		{"bgsave_cpulist", "", anyText(), immutable | inert},
-		{"aof_rewrite_cpulist", "", anyText(), immutable | inert},
+		{"server_cpulist server-cpulist", "", anyText(), immutable | inert},
+		{"bio_cpulist bio-cpulist", "", anyText(), immutable | inert},
+		{"bgsave_cpulist bgsave-cpulist", "", anyText(), immutable | inert},
+		{"aof_rewrite_cpulist aof-rewrite-cpulist", "", anyText(), immutable | inert},
 		{"oom-score-adj", "no", anyOf("no", "yes", "relative", "absolute"), inert},
 		{"oom-score-adj-values", "0 200 800", oomScores(), inert},
 		{"set-proc-title", "yes", anyBoolean(), immutable | inert},
@@ -56,18 +56,4 @@ func platformRows() []row {
 		{"use-exit-on-panic", "no", anyBoolean(), hidden | inert},
 		{"watchdog-period", "0", anyInteger(0, max32), hidden | inert},
 	}
-}
-
-// otherVersionRows let the file of an older or a newer Redis load.
-func otherVersionRows() []row {
-	var rows []row
-	for _, name := range []string{
-		"lua-replicate-commands", "gopher-enabled",
-		"set-max-listpack-entries", "set-max-listpack-value", "locale-collate", "cluster-announce-human-nodename",
-		"hide-user-data-from-log", "max-new-connections-per-cycle", "max-new-tls-connections-per-cycle",
-		"server-cpulist", "bio-cpulist", "bgsave-cpulist", "aof-rewrite-cpulist",
-	} {
-		rows = append(rows, row{name, "", anyText(), fileOnly | inert})
-	}
-	return rows
 }

@@ -56,21 +56,15 @@ const (
 	LogVerbose
 	LogNotice
 	LogWarning
+	LogNothing
 )
 
-func logLevelNames() []string { return []string{"debug", "verbose", "notice", "warning"} }
+func logLevelNames() []string {
+	return []string{"debug", "verbose", "notice", "warning", sinceRedis8 + "nothing"}
+}
 
 // String returns the level's name in a config file.
-func (l LogLevel) String() string { return logLevelNames()[l] }
-
-// LogFormat is the shape of a line of the log.
-type LogFormat int
-
-// The values of log-format.
-const (
-	LogRedis LogFormat = iota
-	LogJSON
-)
+func (l LogLevel) String() string { return unmarked(logLevelNames()[l]) }
 
 // Supervisor is the service manager to tell that the server is ready.
 type Supervisor int
@@ -122,24 +116,30 @@ const (
 	VolatileLFU
 	VolatileRandom
 	VolatileTTL
+	VolatileLRM
 	AllKeysLRU
 	AllKeysLFU
 	AllKeysRandom
+	AllKeysLRM
 	NoEviction
 )
 
 func evictionPolicyNames() []string {
 	return []string{
-		"volatile-lru", "volatile-lfu", "volatile-random", "volatile-ttl",
-		"allkeys-lru", "allkeys-lfu", "allkeys-random", "noeviction",
+		"volatile-lru", "volatile-lfu", "volatile-random", "volatile-ttl", sinceRedis8 + "volatile-lrm",
+		"allkeys-lru", "allkeys-lfu", "allkeys-random", sinceRedis8 + "allkeys-lrm", "noeviction",
 	}
 }
 
 // String returns the policy's name in a config file.
-func (p EvictionPolicy) String() string { return evictionPolicyNames()[p] }
+func (p EvictionPolicy) String() string { return unmarked(evictionPolicyNames()[p]) }
 
 // Volatile reports whether the policy evicts only keys that have an expiry time.
-func (p EvictionPolicy) Volatile() bool { return p <= VolatileTTL }
+func (p EvictionPolicy) Volatile() bool { return p <= VolatileLRM }
 
 // LFU reports whether the policy ranks keys by how often they are used.
 func (p EvictionPolicy) LFU() bool { return p == VolatileLFU || p == AllKeysLFU }
+
+// LRM reports whether the policy evicts the least recently modified key. It works as
+// LRU does, but a read does not count as a use.
+func (p EvictionPolicy) LRM() bool { return p == VolatileLRM || p == AllKeysLRM }

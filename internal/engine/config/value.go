@@ -6,7 +6,6 @@ import (
 	"math"
 	"math/bits"
 	"os"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -91,22 +90,6 @@ func text(p *string, checks ...func(string) error) value {
 }
 
 func verbatim(s string) string { return s }
-
-// enum is one of names, which stand in the order of T's constants.
-func enum[T ~int](p *T, names ...string) value {
-	return scalar(p, func(word string) (T, error) {
-		i, err := choose(word, names)
-		return T(i), err
-	}, func(v T) string { return names[v] })
-}
-
-func choose(word string, names []string) (int, error) {
-	i := slices.Index(names, lower(word))
-	if i < 0 {
-		return 0, errors.New("argument(s) must be one of the following: " + strings.Join(names, ", "))
-	}
-	return i, nil
-}
 
 func integer(p *int, lo, hi int) value {
 	return scalar(p, func(word string) (int, error) { return parseInteger(word, lo, hi) }, strconv.Itoa)

@@ -30,6 +30,10 @@ type Dialect struct {
 
 	// Clients and introspection.
 
+	// ListsLaterSettingValues: when CONFIG SET refuses a word, 8.8 lists the values that
+	// came after 7.0 too, such as the loglevel "nothing". Both dialects accept them.
+	ListsLaterSettingValues bool
+
 	// Access control.
 
 	// Replication, Sentinel and the cluster.
@@ -60,6 +64,7 @@ func Redis8() Dialect {
 		// Scripts.
 
 		// Clients and introspection.
+		ListsLaterSettingValues: true,
 
 		// Access control.
 

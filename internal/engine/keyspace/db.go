@@ -46,7 +46,7 @@ func (db *DB) Len() int { return db.dict.Len() }
 // if it is missing (lookupKeyRead).
 func (db *DB) Read(key []byte) *object.Object {
 	o := db.ReadUntouched(key)
-	if o != nil {
+	if o != nil && !db.ks.cfg.MaxMemoryPolicy.LRM() {
 		db.ks.touch(o)
 	}
 	return o

@@ -100,11 +100,15 @@ func (r *Reporter) reportCalls() {
 		return
 	}
 	for _, c := range calls {
-		if c.Command != nil {
+		switch {
+		case c.Command == nil:
+		case r.cfg.LogStyle.HideUserData:
+			r.log.Warningf("command: %s %s", c.Command.Name, logging.Redacted)
+		default:
 			r.log.Warningf("command: %s", spell(c))
 		}
 	}
-	r.log.Warningf("client: %s", calls[0].Client.Describe())
+	r.log.Warningf("client: %s", calls[0].Client.DescribeForLog())
 }
 
 // spell gives the command its own name, since one from rename-command is a secret.

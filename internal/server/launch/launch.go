@@ -4,6 +4,7 @@ package launch
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -92,7 +93,7 @@ func start(cfg *config.Config, sys server.System, notes []string, startProfile f
 	}
 	cfg.OnChange(func() error { return os.Chdir(cfg.Dir) }, "dir")
 	log, err := logging.New(logging.Options{
-		File: cfg.LogFile, Level: cfg.LogLevel.String(), JSON: cfg.LogFormat == config.LogJSON,
+		File: cfg.LogFile, Level: cfg.LogLevel.String(), Style: cfg.LogStyle,
 	})
 	if err != nil {
 		return err
@@ -121,5 +122,9 @@ func serve(cfg *config.Config, log *logging.Log, sys server.System, notes []stri
 	for _, note := range notes {
 		log.Noticef("%s", note)
 	}
-	return s.Run()
+	err = s.Run()
+	if err != nil && cfg.LogStyle.HideUserData {
+		return errors.New(logging.Redact(err.Error())) // standard error is often a log too
+	}
+	return err
 }

@@ -51,7 +51,7 @@ func (v Values) keyOf(o *object.Object) rdb.Key {
 	switch policy := v.Config.MaxMemoryPolicy; {
 	case policy.LFU():
 		key.HasFreq, key.Freq = true, uint8(v.Keys.Frequency(o))
-	case policy == config.AllKeysLRU || policy == config.VolatileLRU:
+	case policy == config.AllKeysLRU || policy == config.VolatileLRU || policy.LRM():
 		key.HasIdle, key.Idle = true, int64(v.Keys.IdleTime(o)/time.Second)
 	}
 	return key

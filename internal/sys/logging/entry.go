@@ -10,18 +10,44 @@ import (
 	"github.com/rs/zerolog"
 )
 
-// An entry is one message, ready for either format.
+// An entry is one message, ready for any format.
 type entry struct {
-	pid     int
-	role    byte
-	time    time.Time
-	level   level
-	message string
+	pid        int
+	role       byte
+	time       time.Time
+	timeFormat TimeFormat
+	level      level
+	message    string
+}
+
+// The layouts of the time.
+const (
+	redisTime = "02 Jan 2006 15:04:05.000"
+	jsonTime  = "2006-01-02T15:04:05.000Z07:00"
+	isoTime   = "2006-01-02T15:04:05.000-07:00"
+)
+
+// timestamp uses the layout of the line's format, unless another was chosen.
+func (e entry) timestamp(layout string) string {
+	switch e.timeFormat {
+	case ISO8601:
+		return e.time.Format(isoTime)
+	case Milliseconds:
+		return strconv.FormatInt(e.time.UnixMilli(), 10)
+	default:
+		return e.time.Format(layout)
+	}
+}
+
+// logfmt is the entry with Valkey's keys and names of roles.
+func (e entry) logfmt() []byte {
+	role := map[byte]string{'M': "primary", 'S': "replica", 'C': "RDB/AOF", 'X': "sentinel"}[e.role]
+	return fmt.Appendf(nil, "pid=%d role=%s timestamp=%q level=%s message=%q\n", e.pid, role, e.timestamp(redisTime), e.level.name(), e.message)
 }
 
 // line is the entry in Redis's format.
 func (e entry) line() []byte {
-	line := fmt.Appendf(nil, "%d:%c %s %c ", e.pid, e.role, e.time.Format("02 Jan 2006 15:04:05.000"), e.level.mark())
+	line := fmt.Appendf(nil, "%d:%c %s %c ", e.pid, e.role, e.timestamp(redisTime), e.level.mark())
 	return append(appendEscaped(line, e.message), '\n')
 }
 
@@ -29,7 +55,7 @@ func (e entry) line() []byte {
 // its time format in global variables, which belong to the program.
 func (e entry) writeJSON(logger *zerolog.Logger) {
 	logger.Log().
-		Str("time", e.time.Format("2006-01-02T15:04:05.000Z07:00")).
+		Str("time", e.timestamp(jsonTime)).
 		Str("level", e.level.name()).
 		Int("pid", e.pid).
 		Str("role", string(rune(e.role))).

@@ -5,7 +5,7 @@
 //	4217:M 21 Dec 2026 12:00:00.000 * Ready to accept connections
 //
 // That is the process, its role, the local time, a mark for the level, and the text.
-// Unlike Redis it can write JSON instead, and no message can span two lines.
+// It can write JSON or logfmt instead. Unlike in Redis, no message can span two lines.
 package logging
 
 import (
@@ -22,8 +22,8 @@ import (
 // Options are the settings of a log.
 type Options struct {
 	File  string // "" is standard output
-	Level string // debug, verbose, notice or warning; "" is notice
-	JSON  bool   // one JSON object a line, in place of Redis's format
+	Level string // debug, verbose, notice, warning or nothing; "" is notice
+	Style Style
 }
 
 type level int32
@@ -36,13 +36,16 @@ const (
 	silent // above every message
 )
 
-func (l level) name() string { return [...]string{"debug", "verbose", "notice", "warning"}[l] }
-func (l level) mark() byte   { return ".-*#"[l] }
+func (l level) name() string {
+	return [...]string{"debug", "verbose", "notice", "warning", "nothing"}[l]
+}
+func (l level) mark() byte { return ".-*#"[l] }
 
 // A Log writes lines at four levels. Any goroutine may use it.
 type Log struct {
 	out   io.Writer
-	json  atomic.Pointer[zerolog.Logger] // nil for Redis's format
+	json  zerolog.Logger
+	style atomic.Pointer[Style]
 	pid   int
 	now   func() time.Time
 	level atomic.Int32
@@ -59,8 +62,8 @@ func New(o Options) (*Log, error) {
 		}
 		out = file
 	}
-	l := &Log{out: out, pid: os.Getpid(), now: time.Now}
-	l.SetJSON(o.JSON)
+	l := &Log{out: out, json: zerolog.New(out), pid: os.Getpid(), now: time.Now}
+	l.SetStyle(o.Style)
 	l.SetRole('M')
 	l.level.Store(int32(notice))
 	if o.Level != "" {
@@ -74,6 +77,7 @@ func New(o Options) (*Log, error) {
 // Discard returns a log that writes nothing, for tests.
 func Discard() *Log {
 	l := &Log{out: io.Discard, now: time.Now}
+	l.SetStyle(Style{})
 	l.level.Store(int32(silent))
 	return l
 }
@@ -88,7 +92,7 @@ func (l *Log) Path() string {
 
 // SetLevel drops the messages below the named level from now on.
 func (l *Log) SetLevel(name string) error {
-	for lv := debug; lv <= warning; lv++ {
+	for lv := debug; lv <= silent; lv++ {
 		if strings.EqualFold(name, lv.name()) {
 			l.level.Store(int32(lv))
 			return nil
@@ -97,15 +101,8 @@ func (l *Log) SetLevel(name string) error {
 	return fmt.Errorf("unknown log level %q", name)
 }
 
-// SetJSON chooses the format of the lines from now on.
-func (l *Log) SetJSON(on bool) {
-	if !on {
-		l.json.Store(nil)
-		return
-	}
-	logger := zerolog.New(l.out)
-	l.json.Store(&logger)
-}
+// SetStyle chooses how the lines are written from now on.
+func (l *Log) SetStyle(s Style) { l.style.Store(&s) }
 
 // SetRole sets the letter after the process id: M for a master, S for a replica, C for a
 // child that saves, X for a Sentinel.
@@ -124,9 +121,9 @@ func (l *Log) Noticef(format string, args ...any) { l.logf(notice, format, args.
 func (l *Log) Warningf(format string, args ...any) { l.logf(warning, format, args...) }
 
 // Banner writes text of several lines as it is, at the level of a notice. It is for the
-// server's own words only. A JSON log leaves it out, so that every line there parses.
+// server's own words only. JSON and logfmt leave it out, so that every line parses.
 func (l *Log) Banner(text string) {
-	if l.enabled(notice) && l.json.Load() == nil {
+	if format := l.style.Load().Format; l.enabled(notice) && format != JSON && format != Logfmt {
 		_, _ = io.WriteString(l.out, strings.TrimSuffix(text, "\n")+"\n")
 	}
 }
@@ -137,16 +134,25 @@ func (l *Log) logf(lv level, format string, args ...any) {
 	if !l.enabled(lv) {
 		return
 	}
-	e := entry{
-		pid:     l.pid,
-		role:    byte(l.role.Load()),
-		time:    l.now(),
-		level:   lv,
-		message: fmt.Sprintf(format, args...),
+	style := l.style.Load()
+	if style.HideUserData {
+		args = withoutUserData(args)
 	}
-	if json := l.json.Load(); json != nil {
-		e.writeJSON(json)
-	} else {
-		_, _ = l.out.Write(e.line()) // there is nowhere left to report a failure
+	e := entry{
+		timeFormat: style.Time,
+		pid:        l.pid,
+		role:       byte(l.role.Load()),
+		time:       l.now(),
+		level:      lv,
+		message:    fmt.Sprintf(format, args...),
+	}
+	// There is nowhere to report a failure to write.
+	switch style.Format {
+	case JSON:
+		e.writeJSON(&l.json)
+	case Logfmt:
+		_, _ = l.out.Write(e.logfmt())
+	default:
+		_, _ = l.out.Write(e.line())
 	}
 }

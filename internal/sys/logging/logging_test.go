@@ -58,7 +58,7 @@ lines
 }
 
 func TestLevels(t *testing.T) {
-	for name, want := range map[string]int{"debug": 5, "VERBOSE": 4, "notice": 3, "": 3, "warning": 1} {
+	for name, want := range map[string]int{"debug": 5, "VERBOSE": 4, "notice": 3, "": 3, "warning": 1, "nothing": 0} {
 		l, path := fileLog(t, Options{Level: name})
 		if l.SetLevel("loud") == nil {
 			t.Error("SetLevel took an unknown level")
@@ -89,7 +89,7 @@ func TestMessageCannotBreakALine(t *testing.T) {
 }
 
 func TestJSONIsOneObjectALine(t *testing.T) {
-	l, path := fileLog(t, Options{JSON: true})
+	l, path := fileLog(t, Options{Style: Style{Format: JSON}})
 	l.Banner("left out")
 	l.Warningf("a\n%s", `"b"`)
 	type line struct {
