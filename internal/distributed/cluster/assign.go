@@ -8,7 +8,8 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/slot"
 )
 
-// addSlots returns ADDSLOTS, or with two arguments to a range ADDSLOTSRANGE.
+// addSlots returns the handler of ADDSLOTS if perRange is 1, and of ADDSLOTSRANGE
+// if it is 2.
 func (c *Cluster) addSlots(perRange int) func(*command.Call) error {
 	return func(call *command.Call) error {
 		slots, err := c.parseSlots(call, perRange, false)
@@ -19,7 +20,8 @@ func (c *Cluster) addSlots(perRange int) func(*command.Call) error {
 	}
 }
 
-// deleteSlots returns DELSLOTS or DELSLOTSRANGE.
+// deleteSlots returns the handler of DELSLOTS if perRange is 1, and of
+// DELSLOTSRANGE if it is 2.
 func (c *Cluster) deleteSlots(perRange int) func(*command.Call) error {
 	return func(call *command.Call) error {
 		slots, err := c.parseSlots(call, perRange, true)
@@ -47,7 +49,8 @@ func parseSlot(arg []byte) (int, error) {
 	return s, nil
 }
 
-// parseSlots returns the slots that a request names, if all have an owner or none has.
+// parseSlots returns the slots that a request names. If owned is true, each of
+// them must have an owner; otherwise none may have one.
 func (c *Cluster) parseSlots(call *command.Call, perRange int, owned bool) (slot.Set, error) {
 	if len(call.Args)%perRange != 0 {
 		return nil, call.Command.ArityError()

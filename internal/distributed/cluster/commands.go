@@ -89,16 +89,18 @@ func (c *Cluster) ifEnabled(rows []command.Command) []command.Command {
 
 func setFlag(flag client.Flags, set bool) func(*command.Call) error {
 	return func(call *command.Call) error {
-		if call.Client.Flags &^= flag; set {
+		call.Client.Flags &^= flag
+		if set {
 			call.Client.Flags |= flag
 		}
 		return call.Reply.OK()
 	}
 }
 
-// operate replies OK to an operation that the core accepts.
+// operate runs an operation on the core, and replies OK if it succeeds.
 func (c *Cluster) operate(call *command.Call, operation func() error) (err error) {
-	if c.input(func() { err = operation() }); err != nil {
+	c.input(func() { err = operation() })
+	if err != nil {
 		return err
 	}
 	return call.Reply.OK()

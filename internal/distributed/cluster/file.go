@@ -12,11 +12,13 @@ import (
 	"github.com/rubricdb/rubric/internal/sys/vfs"
 )
 
-// A stateFile is nodes.conf, locked so that no two nodes take one identity.
+// A stateFile is nodes.conf, which is locked so that two nodes cannot use the
+// same identity.
 //
-// What must be durable goes to a new file, which is synced and then takes the name.
-// The rest, such as each step of a resharding, is one write in place. That never
-// changes the file's size, since the last line is padded with spaces.
+// A change that must survive a power cut is written to a new file, which is
+// synced and then renamed. Any other change, such as a step of a resharding,
+// overwrites the file with one write. That write never changes the file's size,
+// because the last line is padded with spaces.
 type stateFile struct {
 	path string
 	file *os.File
@@ -26,13 +28,15 @@ type stateFile struct {
 const padding = 512
 
 func (s *stateFile) open(dir, name string) (text []byte, err error) {
-	if s.path = name; !filepath.IsAbs(name) {
+	s.path = name
+	if !filepath.IsAbs(name) {
 		s.path = filepath.Join(dir, name)
 	}
-	if s.file, err = openLocked(s.path, 0); err != nil {
+	s.file, err = openLocked(s.path, 0)
+	if err != nil {
 		return nil, err
 	}
-	if !s.hasItsName() { // its holder has replaced it just now
+	if !s.hasItsName() { // the node that held the lock has just replaced the file
 		return nil, errInUse
 	}
 	if target, err := filepath.EvalSymlinks(s.path); err == nil {

@@ -9,7 +9,7 @@ import (
 	"github.com/rubricdb/rubric/internal/feature/pause"
 )
 
-// host is the server as the core sees it. Its links are in link.go.
+// host implements core.Host and core.Data. Its methods for links are in link.go.
 type host struct{ *Cluster }
 
 func (h host) Keys() int            { return h.db().Len() }
@@ -17,7 +17,7 @@ func (h host) KeysInSlot(s int) int { return h.db().CountKeysInSlot(s) }
 
 func (h host) Offset() int64 {
 	if h.Loading() {
-		return 0 // the former data is gone
+		return 0 // a load has dropped the data that the offset described
 	}
 	return h.Replication.Offset()
 }
@@ -53,10 +53,11 @@ func (h host) PauseWrites(span core.Millis) {
 	}
 }
 
-// consequences are what the core has decided about the data and the clients. The bus
-// is served even in the middle of a slow script or a load, and they must wait for its end.
+// consequences are the core's decisions that change the data or affect clients.
+// The bus is served even during a slow script or a load, so these decisions wait
+// until that has ended.
 type consequences struct {
-	master   *config.Address // if it has changed
+	master   *config.Address // the new master; nil if it has not changed
 	lost     slot.Set
 	rerouted bool
 
@@ -70,7 +71,7 @@ func (h host) Follow(master *core.Node) {
 func (h host) DropKeys(slots slot.Set) { h.pending.lost = h.pending.lost.With(slots) }
 func (h host) Rerouted()               { h.pending.rerouted = true }
 
-// addressOf returns where a master listens, which for none is nowhere.
+// addressOf returns the address of a master, or the zero address for nil.
 func addressOf(master *core.Node) config.Address {
 	if master == nil {
 		return config.Address{}
@@ -87,7 +88,8 @@ func (c *Cluster) scheduleConsequences() {
 }
 
 func (c *Cluster) applyConsequences() {
-	if c.pending.scheduled = false; c.Loading() {
+	c.pending.scheduled = false
+	if c.Loading() {
 		return // the next input tries again
 	}
 	p := c.pending

@@ -69,7 +69,8 @@ func (c *Cluster) failover(call *command.Call) error {
 	return c.operate(call, func() error { return c.core.Failover(mode) })
 }
 
-// option returns which of two words a subcommand was given, or 0 for neither.
+// option returns 1 if a subcommand's only option is first, 2 if it is second, and
+// 0 if there is no option.
 func option(call *command.Call, first, second string) (int, error) {
 	switch args := call.Args[2:]; {
 	case len(args) == 0:
@@ -88,7 +89,8 @@ func option(call *command.Call, first, second string) (int, error) {
 func (c *Cluster) bumpEpoch(call *command.Call) error {
 	var epoch uint64
 	var bumped bool
-	if c.input(func() { epoch, bumped = c.core.BumpEpoch() }); bumped {
+	c.input(func() { epoch, bumped = c.core.BumpEpoch() })
+	if bumped {
 		return call.Reply.Status(fmt.Sprint("BUMPED ", epoch))
 	}
 	return call.Reply.Status(fmt.Sprint("STILL ", epoch))
@@ -106,7 +108,8 @@ func (c *Cluster) setConfigEpoch(call *command.Call) error {
 }
 
 func (c *Cluster) saveConfig(call *command.Call) error {
-	if c.input(c.core.Save); c.saveErr != nil {
+	c.input(c.core.Save)
+	if c.saveErr != nil {
 		return resp.Errorf("ERR error saving the cluster node config: %v", c.saveErr)
 	}
 	return call.Reply.OK()

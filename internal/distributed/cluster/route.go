@@ -26,9 +26,10 @@ const noSlot = -1
 
 func (c *Cluster) db() *keyspace.DB { return c.Keys.DB(0) }
 
-// guard lets a request through if its keys are here (17.3).
+// guard lets a request run if this node serves its keys, and otherwise returns
+// the redirection (17.3).
 func (c *Cluster) guard(call *command.Call) error {
-	// Most requests have one key, in a slot that is simply this node's.
+	// Fast path: most requests have one key, in a slot that this node owns and is not moving.
 	cmd, span := call.Command, call.Command.Span()
 	simple := span.First == span.Last && span.First < len(call.Args) && !cmd.Flags.Has(command.MovableKeys) && cmd.Inner == nil
 	if call.Client.Flags.Has(client.Trusted) || simple && (span.First == 0 || c.core.Serves(slot.Of(call.Args[span.First]))) {
@@ -47,7 +48,7 @@ func (c *Cluster) guard(call *command.Call) error {
 // appendKeys appends the keys of a request, or its shard channels.
 func (c *Cluster) appendKeys(keys [][]byte, r command.Request) [][]byte {
 	if r.Command.Flags.Has(command.MovableKeys) {
-		c.keyRefs, _ = r.Command.AppendKeys(c.keyRefs[:0], r.Args) // the command refuses what is malformed
+		c.keyRefs, _ = r.Command.AppendKeys(c.keyRefs[:0], r.Args) // the command itself reports malformed arguments
 		for _, ref := range c.keyRefs {
 			keys = append(keys, r.Args[ref.Index])
 		}
@@ -63,7 +64,7 @@ func (c *Cluster) appendKeys(keys [][]byte, r command.Request) [][]byte {
 	return keys
 }
 
-// A query is a request as routing sees it.
+// A query is the part of a request that routing needs.
 type query struct {
 	from   *client.Client
 	cmd    *command.Command
@@ -71,8 +72,8 @@ type query struct {
 	writes func() bool
 }
 
-// route is getNodeByQuery. It returns the slot of the keys, and the redirection
-// if they are not to be had here.
+// route returns the slot of the keys, and a redirection error if this node cannot
+// serve them (getNodeByQuery).
 func (c *Cluster) route(q query) (int, error) {
 	if len(q.keys) == 0 || q.from.Flags.Has(client.Trusted) {
 		return noSlot, nil
@@ -105,8 +106,11 @@ func (c *Cluster) checkHealth(q query) error {
 	}
 }
 
-// locate decides where a query belongs. While a slot is open (17.5), each key is on
-// the source until it has moved, and new ones are made on the target.
+// locate decides which node must serve a query. While a slot is being moved
+// (17.5), a key stays on the source until MIGRATE moves it, and new keys are
+// created on the target. So the source answers ASK for a key that it lacks, and
+// the target serves the slot only to a client that has sent ASKING
+// (REDIS_ASKING).
 func (c *Cluster) locate(q query, s int) error {
 	route, me, channels := c.core.Route(s), c.core.Myself(), q.cmd.Flags.Has(command.PubSub)
 	open, missing := route.MigratingTo != nil || route.ImportingFrom != nil, 0
@@ -163,7 +167,8 @@ func (c *Cluster) routeForScript(caller *client.Client, r command.Request) (int,
 	}
 }
 
-// routeBlocked sends away a client that waits for a key which can no longer come here.
+// routeBlocked returns the redirection for a blocked client whose key this node
+// no longer serves.
 func (c *Cluster) routeBlocked(from *client.Client, cmd *command.Command, key []byte) error {
 	s, me := slot.Of(key), c.core.Myself()
 	switch route := c.core.Route(s); {

@@ -12,7 +12,8 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/slot"
 )
 
-// This file has the two replies from which clients build their map of the slots.
+// This file has CLUSTER SLOTS and CLUSTER SHARDS, from which clients build their
+// map of the slots.
 
 // endpoint returns the host that clients are to use for a node.
 func (c *Cluster) endpoint(n *core.Node) string {
@@ -26,7 +27,7 @@ func (c *Cluster) endpoint(n *core.Node) string {
 	}
 }
 
-// ranges returns those of all nodes, in order.
+// ranges returns the slot ranges of all nodes, in ascending order.
 func (c *Cluster) ranges() (all []slot.Range) {
 	for _, n := range c.core.Nodes() {
 		all = append(all, n.Slots()...)
@@ -124,7 +125,7 @@ func (c *Cluster) replyDetails(f *fields, n *core.Node) {
 	f.end()
 }
 
-// fields are a map in a reply, which counts them itself.
+// fields writes a map into a reply, and counts its entries for the map's header.
 type fields struct {
 	reply *client.Reply
 	start client.Deferred

@@ -11,7 +11,8 @@ const (
 	errNotSaved     = resp.Error("ERR Failed to save config file. Check server logs.")
 )
 
-// Register makes the table a Sentinel's, the book's sentinelcmds.
+// Register limits the command table to a Sentinel's commands, the book's
+// sentinelcmds, and adds its own: SENTINEL (sentinelCommand), PUBLISH and ROLE.
 func (s *Sentinel) Register(t *command.Table) {
 	const anyTime = command.Loading | command.Stale | command.Fast
 	t.Restrict(
@@ -69,7 +70,8 @@ func (s *Sentinel) subcommands() []command.Command {
 	}
 }
 
-// onMaster is for a subcommand whose first argument names a master.
+// onMaster wraps a subcommand whose first argument is a master's name, and looks
+// that master up.
 func (s *Sentinel) onMaster(run func(*command.Call, *core.Master) error) func(*command.Call) error {
 	return func(c *command.Call) error {
 		m := s.core.Master(string(c.Args[2]))
@@ -80,7 +82,7 @@ func (s *Sentinel) onMaster(run func(*command.Call, *core.Master) error) func(*c
 	}
 }
 
-// publish takes the hello that another Sentinel sends straight to this one.
+// publish handles a hello message that another Sentinel sends directly to this one.
 func (s *Sentinel) publish(c *command.Call) error {
 	if string(c.Args[1]) != core.HelloChannel {
 		return resp.Error("ERR Only HELLO messages are accepted by Sentinel instances.")

@@ -1,6 +1,6 @@
 package sentinel
 
-// The commands that change settings.
+// This file has the commands that change settings.
 
 import (
 	"strings"
@@ -14,7 +14,8 @@ import (
 const errScriptsDenied = resp.Error("ERR Reconfiguration of scripts path is denied for security reasons. " +
 	"Check the deny-scripts-reconfig configuration directive in your Sentinel configuration")
 
-// set acts on each option as it meets it, so as in 7.0 those before a bad one stay.
+// set is SENTINEL SET. It applies the options one by one. If one is invalid,
+// those before it stay applied, as in Redis 7.0.
 func (s *Sentinel) set(c *command.Call, m *core.Master) error {
 	for args := c.Args[3:]; len(args) > 0; {
 		changed := m.Settings()
@@ -28,7 +29,8 @@ func (s *Sentinel) set(c *command.Call, m *core.Master) error {
 	return s.saveAndReply(c)
 }
 
-// setOption applies the first option, and returns its words as they may be shown.
+// setOption applies the first option in args. It returns that option's words,
+// with a password hidden, for the +set event.
 func (s *Sentinel) setOption(c *core.Settings, args [][]byte) (words []string, err error) {
 	name := string(args[0])
 	invalid := func(arg []byte) error {

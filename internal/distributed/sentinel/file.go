@@ -1,6 +1,7 @@
 package sentinel
 
-// The state as lines of the config file, in the words of Redis 7.0.
+// This file converts between the state and the lines of the config file, in the
+// format of Redis 7.0.
 
 import (
 	"cmp"
@@ -76,7 +77,8 @@ func parseState(lines []config.SentinelLine) (core.State, error) {
 	return p.State, nil
 }
 
-// turnOf puts the options first, then the masters, and then what refers to them.
+// turnOf returns the order in which a line is applied: first the options, then
+// the monitor lines, and then the lines that refer to a master.
 func turnOf(line config.SentinelLine) int {
 	switch {
 	case len(line.Words) <= 2:
@@ -102,7 +104,8 @@ func (p *parser) apply(line config.SentinelLine) error {
 	if m == nil {
 		return errors.New("no monitor line has a master of that name")
 	}
-	switch args = args[1:]; {
+	args = args[1:]
+	switch {
 	case name == renameCommand && len(args) == 2:
 		m.Rename(args[0], args[1])
 		return nil
@@ -111,7 +114,7 @@ func (p *parser) apply(line config.SentinelLine) error {
 		m.Replicas = append(m.Replicas, addr)
 		return err
 	case name == "known-sentinel" && len(args) == 2:
-		return nil // the old form has no id, which its hello will tell
+		return nil // the old form has no run ID; the Sentinel is added when its hello arrives
 	case name == "known-sentinel" && len(args) == 3:
 		addr, err := p.addr(args[0], args[1])
 		m.Peers = append(m.Peers, core.Peer{ID: args[2], Addr: addr})
@@ -135,7 +138,8 @@ func (p *parser) master(name string) *core.MasterState {
 	return nil
 }
 
-// monitor takes a name, a host, a port and a quorum.
+// monitor applies a monitor line, whose arguments are a name, a host, a port and
+// a quorum.
 func (p *parser) monitor(args []string) (err error) {
 	if len(args) != 4 {
 		return errDirective
@@ -144,7 +148,8 @@ func (p *parser) monitor(args []string) (err error) {
 		return core.ErrDuplicateGroup
 	}
 	m := core.MasterState{Name: args[0], Settings: core.DefaultTiming().Settings(0)}
-	if m.Addr, err = p.addr(args[1], args[2]); err != nil {
+	m.Addr, err = p.addr(args[1], args[2])
+	if err != nil {
 		return err
 	}
 	if err := quorum(&m.Settings).set(args[3]); err != nil {
@@ -154,7 +159,8 @@ func (p *parser) monitor(args []string) (err error) {
 	return checkWord(m.Name)
 }
 
-// addr takes a name as it is. A Sentinel must start even while the name is unknown.
+// addr parses an address without resolving its host name, because a Sentinel must
+// start even while DNS is down.
 func (p *parser) addr(host, port string) (addr core.Addr, err error) {
 	if !core.IsIP(host) && !p.ResolveHostnames {
 		return addr, fmt.Errorf("%.80q is not an IP address, and names need \"sentinel resolve-hostnames yes\"", host)

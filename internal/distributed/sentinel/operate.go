@@ -1,6 +1,6 @@
 package sentinel
 
-// The commands that change what is watched, or start a failover.
+// This file has the commands that change what is monitored, or start a failover.
 
 import (
 	"errors"
@@ -68,7 +68,8 @@ func (s *Sentinel) monitor(c *command.Call) error {
 	return nil
 }
 
-// onceResolved has the client wait for a look-up, while the loop goes on.
+// onceResolved suspends the client until the name is resolved, and then calls
+// finish. Other clients are served meanwhile.
 func (s *Sentinel) onceResolved(c *command.Call, name string, finish func(*command.Call) error) {
 	from, cmd := c.Client, c.Command
 	from.Suspend()

@@ -1,6 +1,6 @@
 package sentinel
 
-// The commands that change nothing.
+// This file has the commands that change nothing.
 
 import (
 	"fmt"
@@ -106,7 +106,8 @@ func (s *Sentinel) role(c *command.Call) error {
 	return nil
 }
 
-// RegisterInfo leaves INFO the sections that a Sentinel has, and adds its own.
+// RegisterInfo limits INFO to the sections that a Sentinel has, and adds the
+// Sentinel section (sentinelInfoCommand).
 func (s *Sentinel) RegisterInfo(r *info.Registry) {
 	r.Restrict(info.Server, info.Clients, info.Stats, info.CPU, info.Sentinel)
 	r.Add(info.Sentinel, s.writeInfo)

@@ -17,12 +17,13 @@ const (
 	maxRunningScripts = 16
 	maxScriptRuns     = 10
 
-	// A script that exits with the first is run again. The second stands for one
-	// that could not be started.
+	// A script that exits with exitRetry is run again. exitNotStarted is reported for
+	// a script that could not be started.
 	exitRetry, exitNotStarted = 1, 2
 )
 
-// scripts is the queue of notification and reconfiguration scripts.
+// scripts is the queue of notification and reconfiguration scripts: the book's
+// scripts_queue and running_scripts.
 type scripts struct {
 	loop     *ae.Loop
 	timing   *core.Timing
@@ -35,12 +36,13 @@ type scripts struct {
 type job struct {
 	argv     []string
 	runs     int
-	at       core.Millis // when it started, or else when it may
+	at       core.Millis // when it started, or when it may start if it is waiting
 	process  *os.Process // nil unless it is running
 	timedOut bool
 }
 
-// schedule makes room in a full queue by dropping the oldest script that waits.
+// schedule adds a script to the queue. If the queue is full, it drops the oldest
+// waiting script.
 func (q *scripts) schedule(argv []string) {
 	if len(q.jobs) == maxQueuedScripts {
 		q.remove(q.jobs[slices.IndexFunc(q.jobs, func(j *job) bool { return j.process == nil })])
@@ -67,8 +69,9 @@ func (q *scripts) run() {
 	}
 }
 
-// start executes the file itself. No shell sees the arguments, of which some are
-// what other machines have said, and there is no search of PATH.
+// start executes the script's file directly, without a shell and without
+// searching PATH. Some arguments come from other machines, so no shell may
+// interpret them.
 func (q *scripts) start(j *job, now core.Millis) {
 	cmd := &exec.Cmd{Path: j.argv[0], Args: j.argv, Stdout: os.Stdout, Stderr: os.Stderr}
 	j.runs++
@@ -98,7 +101,8 @@ func outcome(state *os.ProcessState) (signal syscall.Signal, code int) {
 	return 0, state.ExitCode()
 }
 
-// ended waits twice as long before each further try.
+// ended handles the exit of a script. One that asks for a retry or was killed
+// runs again, after a delay that doubles each time.
 func (q *scripts) ended(j *job, signal syscall.Signal, code int) {
 	if (signal != 0 || code == exitRetry) && j.runs < maxScriptRuns {
 		j.process, j.at = nil, wallClock()+q.timing.ScriptRetryDelay<<(j.runs-1)

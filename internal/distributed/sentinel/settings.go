@@ -42,7 +42,8 @@ const (
 	renameCommand      = "rename-command"
 )
 
-// masterSettings are those of SENTINEL SET that have a line of their own.
+// masterSettings are the options of SENTINEL SET that have their own line in the
+// config file.
 func masterSettings(c *core.Settings) settings {
 	return settings{
 		period("down-after-milliseconds", &c.DownAfter),
@@ -58,7 +59,7 @@ func masterSettings(c *core.Settings) settings {
 
 func quorum(c *core.Settings) setting { return integer("quorum", &c.Quorum, 1, math.MaxInt32) }
 
-// options are those of SENTINEL CONFIG.
+// options are the settings of SENTINEL CONFIG.
 func options(o *core.Options) settings {
 	return settings{
 		boolean("resolve-hostnames", &o.ResolveHostnames, true),
@@ -70,12 +71,13 @@ func options(o *core.Options) settings {
 	}
 }
 
-// fileOptions adds the one that guards against clients, which they cannot change.
+// fileOptions are the options plus deny-scripts-reconfig. Only the config file
+// can set that one, because it protects against clients.
 func fileOptions(o *core.Options) settings {
 	return append(options(o), boolean("deny-scripts-reconfig", &o.AllowScriptsReconfig, false))
 }
 
-// periods are those of SENTINEL DEBUG.
+// periods are the settings of SENTINEL DEBUG.
 func periods(t *core.Timing) settings {
 	return settings{
 		period("info-period", &t.Info),
@@ -109,7 +111,8 @@ func integer[N ~int | ~int64](name string, p *N, low, high N) setting {
 
 func itoa[N ~int | ~int64](n N) string { return strconv.FormatInt(int64(n), 10) }
 
-// boolean takes the value that the variable has for "yes".
+// boolean returns a yes/no setting. yes is the value that the variable has when
+// the setting is "yes".
 func boolean(name string, p *bool, yes bool) setting {
 	get := func() string {
 		if *p == yes {
@@ -126,7 +129,8 @@ func boolean(name string, p *bool, yes bool) setting {
 	}}
 }
 
-// text may always be empty, which turns its setting off.
+// text returns a string setting. The empty string is always accepted, and turns
+// the setting off.
 func text(name string, p *string, check func(string) error) setting {
 	return setting{name, func() string { return *p }, func(word string) error {
 		if len(word) > maxText {

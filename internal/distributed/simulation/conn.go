@@ -13,9 +13,9 @@ const (
 
 // A Conn is one end of a connection. Its owner sets the handlers that it needs.
 type Conn[M any] struct {
-	OnOpen    func() // at the end that dialled
+	OnOpen    func() // called at the end that dialled
 	OnMessage func(M)
-	OnClose   func() // unless the owner closed it
+	OnClose   func() // not called if the owner closed the connection
 
 	node     *Node[M]
 	peer     *Conn[M]
@@ -23,7 +23,7 @@ type Conn[M any] struct {
 	unsent   []segment[M]
 	inFlight bool
 	backoff  time.Duration
-	arrival  func() // arrive, bound once
+	arrival  func() // the method value of arrive, made once to save allocations
 }
 
 type segment[M any] struct {
@@ -79,7 +79,8 @@ func (c *Conn[M]) transmit(s segment[M]) {
 	}
 }
 
-// arrive delivers all that is on its way, or loses it and tries again.
+// arrive delivers all the segments that are on their way. If they are lost, it
+// sends them again later.
 func (c *Conn[M]) arrive() {
 	n := c.node.network
 	lost := n.Loss > 0 && n.world.Chance(n.Loss)
@@ -93,11 +94,11 @@ func (c *Conn[M]) arrive() {
 		n.world.After(c.backoff, c.arrival)
 		return
 	}
-	// A handler may add to what is unsent, or drop it.
+	// A handler may append to c.unsent or empty it during this loop.
 	for i := 0; i < len(c.unsent); i++ {
 		c.peer.take(c.unsent[i])
 	}
-	clear(c.unsent) // or a million connections would each keep their last message alive
+	clear(c.unsent) // otherwise each of a million connections would keep its last message alive
 	c.unsent, c.inFlight, c.backoff = c.unsent[:0], false, 0
 }
 

@@ -16,7 +16,7 @@ type Network[M any] struct {
 	cuts  map[[2]*Node[M]]bool
 }
 
-// Weather is how badly a network behaves. The zero value is a perfect one.
+// Weather says how unreliable a network is. The zero value is a perfect network.
 type Weather struct {
 	MaxDelay time.Duration
 	Loss     float64 // the share of transmissions that are lost
@@ -67,13 +67,15 @@ func (n *Network[M]) AddNode() *Node[M] {
 	return node
 }
 
-// Start begins a process, which is given each connection that is made to it.
+// Start starts a process on the node. accept is called with each connection that
+// is made to it.
 func (n *Node[M]) Start(accept func(*Conn[M])) { n.accept, n.dark = accept, false }
 
 // Running reports whether the node has a process.
 func (n *Node[M]) Running() bool { return n.accept != nil }
 
-// After is World.After for as long as the present process lives.
+// After is like World.After, but run is not called if the node's process has
+// ended by then.
 func (n *Node[M]) After(delay time.Duration, run func()) {
 	started := n.run
 	n.network.world.After(delay, func() {

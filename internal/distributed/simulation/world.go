@@ -9,7 +9,7 @@ import (
 	"time"
 )
 
-// A World is a clock, and what is to happen when.
+// A World is a simulated clock and a queue of future events.
 type World struct {
 	Random *rand.Rand
 
@@ -20,7 +20,7 @@ type World struct {
 
 type event struct {
 	at     time.Duration
-	serial uint64 // of two at one time, the older goes first
+	serial uint64 // of two events with the same time, the one added first runs first
 	run    func()
 }
 
@@ -42,7 +42,7 @@ func (w *World) Between(low, high time.Duration) time.Duration {
 // Chance returns true with a probability.
 func (w *World) Chance(p float64) bool { return w.Random.Float64() < p }
 
-// After has run called when the delay has passed.
+// After schedules a call of run when the delay has passed.
 func (w *World) After(delay time.Duration, run func()) {
 	w.serial++
 	w.queue = append(w.queue, event{w.now + delay, w.serial, run})

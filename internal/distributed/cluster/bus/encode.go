@@ -52,8 +52,8 @@ func (w *writer) header(p *Packet) {
 	w.uint16(int(bit(extended)))
 	w.text("", unusedSize)
 	w.uint16(p.Addr.BusPort, int(p.Flags))
-	marks := bit(p.Paused)*markPaused | bit(p.ForceAck)*markForceAck | bit(extended)*markExtensions
-	w.bytes([]byte{bit(p.Down), marks, 0, 0})
+	mflags := bit(p.Paused)*mflagPaused | bit(p.ForceAck)*mflagForceAck | bit(extended)*mflagExtensions
+	w.bytes([]byte{bit(p.Down), mflags, 0, 0})
 }
 
 func (w *writer) gossip(g *Gossip) {

@@ -1,10 +1,11 @@
-// Package bus is section 17.7: the packets that the nodes of a cluster exchange,
-// as Redis 7.0 lays them out. Numbers are big-endian, and texts end in zeros.
+// Package bus encodes and parses the packets that the nodes of a cluster exchange
+// (section 17.7), in the layout of Redis 7.0. Numbers are big-endian, and strings
+// are padded with zero bytes. The picture gives offsets and sizes in bytes.
 //
 //	   0  "RCmb" length:4 version:2 port:2 type:2 gossip count:2
 //	  16  currentEpoch:8 configEpoch:8 replication offset:8
 //	  40  sender:40 slots:2048 master:40 ip:46
-//	2214  extension count:2 unused:32 bus port:2 flags:2 state:1 marks:3
+//	2214  extension count:2 unused:32 bus port:2 flags:2 state:1 mflags:3
 //	2256  the body:
 //	      PING, PONG, MEET   entries of gossip, then extensions
 //	      FAIL               node:40
@@ -27,8 +28,8 @@ const (
 	Meet
 	Fail
 	Publish
-	AuthRequest // a replica asks for votes
-	AuthAck     // a vote
+	AuthRequest // a replica asks for votes (CLUSTERMSG_TYPE_FAILOVER_AUTH_REQUEST)
+	AuthAck     // a master gives its vote (CLUSTERMSG_TYPE_FAILOVER_AUTH_ACK)
 	Update      // corrects a node that claims slots with an old epoch
 	MFStart     // a replica asks its master to pause for a manual failover
 	Module
@@ -49,29 +50,31 @@ func (t Type) IsHeartbeat() bool { return t <= Meet }
 // Flags are a node's role and condition.
 type Flags uint16
 
-// The flags.
+// The flags. The first four are the book's REDIS_NODE_MASTER, REDIS_NODE_SLAVE,
+// REDIS_NODE_PFAIL and REDIS_NODE_FAIL.
 const (
 	Master Flags = 1 << iota
 	Replica
-	PFail // this node has had no answer from it in time
+	PFail // the node has not answered a PING in time
 	Failed
 	Myself
-	Handshake // has yet to answer, and so has a made-up ID
+	Handshake // the node has not answered yet, so its ID is temporary
 	NoAddr
-	MustMeet  // is to be greeted with MEET
-	MigrateTo // has had replicas, and is given one if it loses them
+	MustMeet  // the node gets MEET instead of PING
+	MigrateTo // the node has had replicas, so a replica migrates to it if it loses them
 	NoFailover
 )
 
 // Has reports whether any of the flags in mask is set.
 func (f Flags) Has(mask Flags) bool { return f&mask != 0 }
 
-// An ID names a node for life. The zero value stands for none.
+// An ID is a node's name, of REDIS_CLUSTER_NAMELEN characters. The zero value
+// means no node.
 type ID [40]byte
 
 func (id ID) String() string { return string(id[:]) }
 
-// ParseID accepts 40 digits and small letters.
+// ParseID parses an ID, which is 40 digits and lower-case letters.
 func ParseID(text []byte) (id ID, ok bool) {
 	for _, c := range text {
 		if (c < '0' || c > '9') && (c < 'a' || c > 'z') {
@@ -88,30 +91,36 @@ type Addr struct {
 	Port, BusPort int
 }
 
-// A Packet is the book's clusterMsg.
+// Packet is the book's clusterMsg. The fields up to ForceAck are the header, in
+// which Slots is the book's myslots, Master its slaveof, and Size() its totlen.
+// The other fields are the body (clusterMsgData). A PUBLISH has Channel and
+// Message (clusterMsgDataPublish, with its channel_len, message_len and
+// bulk_data).
 type Packet struct {
 	Type   Type
 	Sender ID
 	Addr   Addr // its IP is empty unless the sender announces one
 	Flags  Flags
 	Master ID
-	// A replica gives the ConfigEpoch and Slots of its master.
+	// A replica sends the ConfigEpoch and the Slots of its master.
 	CurrentEpoch, ConfigEpoch uint64
 	Slots                     slot.Set
 	Offset                    int64
 
-	Down     bool // the sender holds the cluster to be down
+	Down     bool // the sender considers the cluster down
 	Paused   bool // the sender has stopped taking writes, so Offset is final
 	ForceAck bool // the sender wants votes although its master is up
 
 	Gossip   []Gossip
 	Hostname string
 
-	About            Claim // of an UPDATE; a FAIL has only its ID
+	About            Claim // the body of an UPDATE; a FAIL uses only its ID (clusterMsgDataFail)
 	Channel, Message []byte
 }
 
-// Gossip is what the sender knows of a third node.
+// Gossip is the book's clusterMsgDataGossip: what the sender knows about a third
+// node. ID, PingSent and PongReceived are its nodename, ping_sent and
+// pong_received.
 type Gossip struct {
 	ID                     ID
 	Addr                   Addr
@@ -138,9 +147,9 @@ const (
 
 	hostnameExtension = 0
 
-	markPaused     = 1 << 0
-	markForceAck   = 1 << 1
-	markExtensions = 1 << 2
+	mflagPaused     = 1 << 0
+	mflagForceAck   = 1 << 1
+	mflagExtensions = 1 << 2
 )
 
 // Size returns the length of the packet on the wire.

@@ -12,7 +12,7 @@ import (
 )
 
 const (
-	prefixSize = 16 // enough to judge a packet's length
+	prefixSize = 16 // enough bytes to check a packet's length
 
 	maxHostname   = 255
 	maxExtensions = 1 << 20
@@ -20,8 +20,8 @@ const (
 )
 
 // Parse reads the packet at the start of buf and returns its size, or 0 if it is
-// incomplete. Its Channel and Message are slices of buf. After an error nothing
-// more from the same peer makes sense.
+// incomplete. Its Channel and Message are slices of buf. After an error the
+// caller must close the link, because the start of the next packet is unknown.
 func Parse(buf []byte) (_ *Packet, size int, err error) {
 	if len(buf) < prefixSize {
 		return nil, 0, nil
@@ -62,8 +62,8 @@ func sizeLimits(t Type, gossipCount int) (least, most int) {
 	}
 }
 
-// A reader keeps its first error. Parse has made sure that the fields of fixed
-// size are there.
+// A reader parses one packet, and remembers the first error. Parse has already
+// checked that the fields of fixed size are there.
 type reader struct {
 	rest []byte
 	err  error
@@ -72,7 +72,8 @@ type reader struct {
 func (r *reader) header(p *Packet) (extensions int) {
 	p.CurrentEpoch, p.ConfigEpoch, p.Offset = r.epoch(), r.epoch(), int64(r.uint64())
 	p.Sender, p.Slots = r.id(), r.slots()
-	if p.Master = ID(r.bytes(len(ID{}))); p.Master != (ID{}) {
+	p.Master = ID(r.bytes(len(ID{})))
+	if p.Master != (ID{}) {
 		_, ok := ParseID(p.Master[:])
 		r.expect(ok && p.Master != p.Sender, "an impossible master")
 	}
@@ -81,8 +82,8 @@ func (r *reader) header(p *Packet) (extensions int) {
 	r.bytes(unusedSize)
 	p.Addr.BusPort, p.Flags = r.uint16(), Flags(r.uint16())
 	state := r.bytes(4)
-	p.Down, p.Paused, p.ForceAck = state[0] != 0, state[1]&markPaused != 0, state[1]&markForceAck != 0
-	if state[1]&markExtensions == 0 {
+	p.Down, p.Paused, p.ForceAck = state[0] != 0, state[1]&mflagPaused != 0, state[1]&mflagForceAck != 0
+	if state[1]&mflagExtensions == 0 {
 		return 0
 	}
 	return extensions
@@ -107,7 +108,7 @@ func (r *reader) body(p *Packet, gossipCount, extensions int) {
 		if r.expect(channel+message == len(r.rest), "a message of the wrong length") {
 			p.Channel, p.Message = r.bytes(channel), r.bytes(message)
 		}
-	case p.Type >= Module: // for a module or a later version
+	case p.Type >= Module: // skip the body of a module's packet, or of a type from a later version
 		r.rest = nil
 	}
 }
@@ -150,7 +151,8 @@ func (r *reader) uint32() uint32  { return binary.BigEndian.Uint32(r.bytes(4)) }
 func (r *reader) uint64() uint64  { return binary.BigEndian.Uint64(r.bytes(8)) }
 func (r *reader) slots() slot.Set { return (*slot.Bitmap)(r.bytes(len(slot.Bitmap{}))).Set() }
 
-// epoch leaves room to count on. CLUSTER SET-CONFIG-EPOCH can start at half of that.
+// epoch reads an epoch, and refuses one so large that later increments could
+// overflow. CLUSTER SET-CONFIG-EPOCH accepts at most half of that.
 func (r *reader) epoch() uint64 {
 	epoch := r.uint64()
 	r.expect(epoch < math.MaxUint64-math.MaxUint32, "an epoch that is about to overflow")
@@ -170,8 +172,8 @@ func (r *reader) host(size, limit int) string {
 	return host
 }
 
-// IsHost reports whether an address or a name is safe to repeat in nodes.conf and
-// in a reply. It may be empty.
+// IsHost reports whether an IP address or host name can safely be written into
+// nodes.conf and into a reply. The empty string can.
 func IsHost(host string) bool {
 	return !strings.ContainsFunc(host, func(c rune) bool {
 		return c <= ' ' || c > '~' || c == ',' || c == '@' || c == '"' || c == '\''

@@ -1,5 +1,6 @@
-// Package core is the mind of a cluster node, chapter 17, as a state machine with
-// no I/O, clock or randomness of its own.
+// Package core makes the decisions of a cluster node (chapter 17). It is a state
+// machine with no I/O, clock or randomness of its own, so a simulation can drive
+// it.
 //
 //	SetClock, Tick, Accepted,    ┌─────────┐           Save, then Connect, Send,
 //	Connected, Disconnected,  ──▶│ Cluster │── Flush ─▶ Close, Follow and the
@@ -23,7 +24,7 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/slot"
 )
 
-// Millis is a span of time, or a Unix time. As a time, 0 means never.
+// Millis is a duration or a Unix time, in milliseconds. As a time, 0 means never.
 type Millis int64
 
 // TickPeriod is how often Tick is to be called.
@@ -31,11 +32,11 @@ const TickPeriod Millis = 100
 
 // Settings are what the configuration says about the node.
 type Settings struct {
-	Addr     bus.Addr // without an IP, the node learns its own from its peers
+	Addr     bus.Addr // if the IP is empty, the node learns its own IP from its peers
 	Hostname string
 
 	NodeTimeout         Millis
-	MaxDataAge          Millis // of a replica that stands for election, or 0 for any
+	MaxDataAge          Millis // a replica with older data starts no election; 0 is no limit
 	NoFailover          bool
 	RequireFullCoverage bool
 	AllowMigration      bool
@@ -45,8 +46,8 @@ type Settings struct {
 // Stats counts packets by their type.
 type Stats struct{ Sent, Received [bus.TypeCount]int }
 
-// A Cluster is the book's clusterState: the cluster as one node sees it. After
-// any input, call Flush.
+// Cluster is the book's clusterState: the cluster as one node sees it. After any
+// input, call Flush.
 type Cluster struct {
 	Stats Stats
 
@@ -59,13 +60,13 @@ type Cluster struct {
 	myself    *Node
 	nodes     []*Node
 	byID      map[bus.ID]*Node
-	forgotten map[bus.ID]Millis // until when gossip may not bring them back
-	suspects  []*Node           // those that were PFAIL at the last tick
+	forgotten map[bus.ID]Millis // the nodes of CLUSTER FORGET, and until when gossip about them is ignored
+	suspects  []*Node           // the nodes that were PFAIL at the last tick
 
 	currentEpoch, lastVoteEpoch uint64
 
-	owners               [slot.Count]*Node
-	migrating, importing map[int]*Node
+	owners               [slot.Count]*Node // the book's slots array: the master of each slot
+	migrating, importing map[int]*Node     // the book's migrating_slots_to and importing_slots_from
 
 	health   health
 	election election
@@ -73,8 +74,8 @@ type Cluster struct {
 	outbox   outbox
 }
 
-// New returns a node that goes on from the text of nodes.conf, or without any is
-// alone and has no slots.
+// New returns a node that continues from saved, the text of nodes.conf. If saved
+// is empty, the node is new: it knows no other node and has no slots.
 func New(saved []byte, settings Settings, data Data, now Millis, random *rand.Rand) (*Cluster, error) {
 	c := &Cluster{
 		data: data, random: random, now: now, health: health{startedAt: now},
@@ -93,7 +94,7 @@ func New(saved []byte, settings Settings, data Data, now Millis, random *rand.Ra
 	return c, nil
 }
 
-// Configure puts new settings in force.
+// Configure applies new settings.
 func (c *Cluster) Configure(s Settings) {
 	me, ip := c.myself, c.myself.addr.IP
 	if s.Addr.IP != c.settings.Addr.IP {
@@ -105,10 +106,11 @@ func (c *Cluster) Configure(s Settings) {
 	c.changed(written)
 }
 
-// SetClock tells the time of the inputs that follow.
+// SetClock sets the time at which the following inputs happen.
 func (c *Cluster) SetClock(now Millis) { c.now = now }
 
-// Tick is clusterCron.
+// Tick does the periodic work of the book's clusterCron: it connects to nodes,
+// pings them, detects failures, and moves failovers forward.
 func (c *Cluster) Tick() {
 	c.ticks++
 	c.abandonHandshakes()
@@ -119,7 +121,7 @@ func (c *Cluster) Tick() {
 	for _, n := range c.nodes {
 		if !n.Is(bus.Myself | bus.NoAddr) {
 			c.maintainLink(n)
-			c.watch(n)
+			c.checkTimeout(n)
 		}
 	}
 	c.tickManualFailover()

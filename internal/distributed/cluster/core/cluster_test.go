@@ -55,7 +55,7 @@ func (s scene) do(h *modelHost, operation func() error) {
 
 func (h *modelHost) view(of *modelHost) *Node { return h.byID[of.myself.id] }
 
-func (h *modelHost) leads() bool { return h.myself.votes() && h.following == nil }
+func (h *modelHost) leads() bool { return h.myself.isVoter() && h.following == nil }
 
 func TestMeetingOneNodeJoinsAllAndEpochsPart(t *testing.T) {
 	s := newScene(t, 0, 0)

@@ -61,7 +61,7 @@ func (c *Cluster) AppendNode(b []byte, n *Node) []byte {
 	return b
 }
 
-// appendState appends the text of nodes.conf.
+// appendState appends the text of nodes.conf (clusterSaveConfig).
 func (c *Cluster) appendState(b []byte) []byte {
 	for _, n := range c.nodes {
 		if !n.Is(bus.Handshake) {

@@ -5,14 +5,15 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/resp"
 )
 
-// Epochs put claims in order. currentEpoch is the highest that a node has heard
-// of, and a master's configEpoch is the one in which it got its slots. Of two
-// claims to a slot, that with the higher configEpoch wins.
+// Epochs decide between masters that claim the same slot. currentEpoch is the
+// highest epoch that a node has heard of. A master's configEpoch is the epoch in
+// which it got its slots. If two masters claim a slot, the one with the higher
+// configEpoch wins.
 
 // CurrentEpoch returns the highest epoch that this node has heard of.
 func (c *Cluster) CurrentEpoch() uint64 { return c.currentEpoch }
 
-// LastVoteEpoch returns the epoch in which it last voted.
+// LastVoteEpoch returns the epoch in which this node last voted.
 func (c *Cluster) LastVoteEpoch() uint64 { return c.lastVoteEpoch }
 
 func (c *Cluster) learnEpochs(sender *Node, p *bus.Packet) {
@@ -20,7 +21,7 @@ func (c *Cluster) learnEpochs(sender *Node, p *bus.Packet) {
 		c.currentEpoch = p.CurrentEpoch
 		c.changed(written)
 	}
-	if p.Master == (bus.ID{}) { // a replica gives its master's
+	if p.Master == (bus.ID{}) { // a replica sends its master's configEpoch, not its own
 		c.learnConfigEpoch(sender, p.ConfigEpoch)
 	}
 }
@@ -38,8 +39,8 @@ func (c *Cluster) newEpoch() uint64 {
 	return c.currentEpoch
 }
 
-// BumpEpoch gives this node the highest configEpoch without asking anyone, and
-// reports false if it had that already.
+// BumpEpoch gives this node the highest configEpoch without an election (CLUSTER
+// BUMPEPOCH). bumped is false if the node already had the highest.
 func (c *Cluster) BumpEpoch() (epoch uint64, bumped bool) {
 	me := c.myself
 	if me.configEpoch == 0 || me.configEpoch < c.currentEpoch {
@@ -49,8 +50,9 @@ func (c *Cluster) BumpEpoch() (epoch uint64, bumped bool) {
 	return me.configEpoch, bumped
 }
 
-// resolveCollision parts two masters that have one configEpoch, as can happen
-// without an election. The one with the lower ID moves on.
+// resolveCollision handles two masters with the same configEpoch, which can
+// happen when an epoch was taken without an election. The master with the lower
+// ID takes a new epoch.
 func (c *Cluster) resolveCollision(sender *Node, epoch uint64) {
 	me := c.myself
 	if epoch == me.configEpoch && me.Is(bus.Master) && sender.Is(bus.Master) && me.precedes(sender) {
@@ -59,7 +61,8 @@ func (c *Cluster) resolveCollision(sender *Node, epoch uint64) {
 	}
 }
 
-// SetConfigEpoch numbers a new node, which spares a new cluster its collisions.
+// SetConfigEpoch is CLUSTER SET-CONFIG-EPOCH. Giving each new node a different
+// epoch avoids collisions when a cluster is created.
 func (c *Cluster) SetConfigEpoch(epoch uint64) error {
 	switch {
 	case len(c.nodes) > 1:

@@ -6,8 +6,14 @@ import (
 	"github.com/rubricdb/rubric/internal/distributed/cluster/bus"
 )
 
-// This file is 17.6.2. A node that does not answer is suspected (PFAIL). When a
-// majority of the masters suspects it, it has failed (FAIL), and all are told.
+// Failure detection (section 17.6.2):
+//
+//  1. A node that does not answer a PING within the node timeout is marked PFAIL
+//     (probably failed).
+//  2. Gossip carries that mark to the other nodes. If it comes from a master,
+//     they keep it as a failure report.
+//  3. When a majority of the masters reports the node, it is marked FAIL, and a
+//     FAIL message tells all nodes.
 
 func (c *Cluster) awaitPong(n *Node) {
 	if n.pingSent == 0 {
@@ -15,8 +21,9 @@ func (c *Cluster) awaitPong(n *Node) {
 	}
 }
 
-// silence returns how long a node has owed an answer and has sent nothing at all.
-// Any packet counts, since a PONG may be queued behind many of PUBLISH.
+// silence returns how long a node with an unanswered PING has sent nothing at
+// all. Any packet counts, because the PONG may be queued behind many PUBLISH
+// messages.
 func (c *Cluster) silence(n *Node) Millis {
 	if n.pingSent == 0 {
 		return 0
@@ -24,8 +31,9 @@ func (c *Cluster) silence(n *Node) Millis {
 	return c.since(max(n.pingSent, n.dataReceived))
 }
 
-// watch pings a node in time to hear from it within the timeout, or suspects it.
-func (c *Cluster) watch(n *Node) {
+// checkTimeout pings a node that has sent no PONG for half the node timeout. It marks a
+// node PFAIL that has been silent for the whole timeout.
+func (c *Cluster) checkTimeout(n *Node) {
 	switch timeout := c.settings.NodeTimeout; {
 	case n.Is(bus.Handshake):
 	case n.pingSent == 0 && c.since(n.pongReceived) > timeout/2:
@@ -41,10 +49,12 @@ func (c *Cluster) watch(n *Node) {
 	}
 }
 
-func (c *Cluster) answered(n *Node) {
+// handlePong records a PONG, and clears the PFAIL or FAIL flag of the node.
+func (c *Cluster) handlePong(n *Node) {
 	n.pingSent, n.pongReceived = 0, c.now
-	// A failed master stays so for a while, to let an election run its course.
-	if n.reachable() || n.Is(bus.Failed) && n.votes() && c.since(n.failedAt) <= 2*c.settings.NodeTimeout {
+	// A master with slots keeps its FAIL flag for a while, so that the election of
+	// one of its replicas can finish.
+	if n.reachable() || n.Is(bus.Failed) && n.isVoter() && c.since(n.failedAt) <= 2*c.settings.NodeTimeout {
 		return
 	}
 	if n.Is(bus.Failed) {
@@ -65,8 +75,8 @@ func (c *Cluster) reportFailure(n, reporter *Node) {
 	c.failIfAgreed(n)
 }
 
-// FailureReports returns how many other masters have lately said that they cannot
-// reach a node.
+// FailureReports returns how many other masters have recently reported that they
+// cannot reach a node. It first removes the reports that have expired.
 func (c *Cluster) FailureReports(n *Node) int {
 	if len(n.reports) > 0 {
 		maps.DeleteFunc(n.reports, func(_ *Node, at Millis) bool { return c.since(at) > 2*c.settings.NodeTimeout })
@@ -74,7 +84,8 @@ func (c *Cluster) FailureReports(n *Node) int {
 	return len(n.reports)
 }
 
-// failIfAgreed is markNodeAsFailingIfNeeded.
+// failIfAgreed changes PFAIL to FAIL if a majority of the masters agrees, and
+// then tells all nodes (markNodeAsFailingIfNeeded).
 func (c *Cluster) failIfAgreed(n *Node) {
 	needed := c.quorum()
 	if c.myself.Is(bus.Master) {
@@ -90,7 +101,7 @@ func (c *Cluster) failIfAgreed(n *Node) {
 	c.broadcast(c.nodes, p)
 }
 
-func (c *Cluster) toldOfFailure(sender, n *Node) {
+func (c *Cluster) handleFail(sender, n *Node) {
 	if n != nil && !n.Is(bus.Failed|bus.Myself) {
 		c.log(Notice, "FAIL message received from %v about %v", sender.id, n.id)
 		c.fail(n)

@@ -2,15 +2,16 @@ package core
 
 import "github.com/rubricdb/rubric/internal/distributed/cluster/bus"
 
-// heartbeat returns a PING, PONG or MEET (17.7.2). It tells of a tenth of the
-// nodes, and of all suspects, so that reports of a failure gather before the
-// first of them expires.
+// heartbeat returns a PING, PONG or MEET (17.7.2). Its gossip describes a tenth
+// of the nodes, and every PFAIL node. Including those lets a majority of failure
+// reports arrive before the first report expires.
 func (c *Cluster) heartbeat(t bus.Type) *bus.Packet {
 	p := c.packet(t)
 	p.Hostname = c.myself.hostname
 	wanted := max(3, len(c.nodes)/10)
 	p.Gossip = make([]bus.Gossip, 0, wanted+len(c.suspects))
-	// Each node keeps the others in its own order, so a run of them is a fair sample.
+	// Each node lists the others in a different order, so consecutive nodes are a
+	// fair sample.
 	start := c.random.IntN(len(c.nodes))
 	for i := 0; i < len(c.nodes) && len(p.Gossip) < wanted; i++ {
 		n := c.nodes[(start+i)%len(c.nodes)]
@@ -40,7 +41,8 @@ func (c *Cluster) ping(n *Node) {
 	c.send(n.link, c.heartbeat(t))
 }
 
-// pingAtRandom pings the one of five nodes that was heard from longest ago.
+// pingAtRandom picks five nodes at random, and pings the one whose last PONG is
+// the oldest.
 func (c *Cluster) pingAtRandom() {
 	var chosen *Node
 	for range 5 {
@@ -54,10 +56,11 @@ func (c *Cluster) pingAtRandom() {
 	}
 }
 
-// announce tells some nodes at once of a change to this one.
+// announce sends a PONG to some nodes, so that they learn of a change to this
+// node at once.
 func (c *Cluster) announce(to []*Node) { c.broadcast(to, c.heartbeat(bus.Pong)) }
 
-// maxClockLead is how far another node's clock may be ahead and still be believed.
+// maxClockLead is how far in the future a time in gossip may be. A later time is ignored.
 const maxClockLead Millis = 500
 
 func (c *Cluster) learnGossip(sender *Node, g *bus.Gossip) {
@@ -70,13 +73,13 @@ func (c *Cluster) learnGossip(sender *Node, g *bus.Gossip) {
 		c.reportFailure(n, sender)
 	default:
 		delete(n.reports, sender)
-		// An answer that another node got spares this one a PING.
+		// The sender got a PONG from that node recently, so this node can delay its own PING.
 		pong := Millis(g.PongReceived) * 1000
 		if n.pingSent == 0 && c.FailureReports(n) == 0 && pong <= c.now+maxClockLead {
 			n.pongReceived = max(n.pongReceived, pong)
 		}
 		if !n.reachable() && !g.Flags.Has(bus.NoAddr) {
-			c.moved(n, g.Addr) // the sender may know better where it is
+			c.updateAddress(n, g.Addr) // the sender can reach the node, so it may have a newer address
 		}
 	}
 }

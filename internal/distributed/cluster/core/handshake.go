@@ -6,8 +6,16 @@ import (
 	"github.com/rubricdb/rubric/internal/distributed/cluster/bus"
 )
 
-// Meet starts a handshake (17.1.3). The node at that address is sent MEET, and
-// starts one of its own. Gossip then makes each known to the other's cluster.
+// The handshake (section 17.1.3), after node A gets CLUSTER MEET with B's address:
+//
+//  1. A adds a node for B, with a temporary ID and the handshake flag, and sends
+//     MEET.
+//  2. B adds a node for A in the same way, and answers with PONG.
+//  3. A takes B's real ID from the PONG. B learns A's ID from the answer to its
+//     own PING.
+//  4. Gossip introduces each of them to the nodes that the other knows.
+
+// Meet is CLUSTER MEET: it starts a handshake with the node at that address.
 func (c *Cluster) Meet(addr bus.Addr) { c.startHandshake(addr, bus.MustMeet) }
 
 func (c *Cluster) startHandshake(addr bus.Addr, flags bus.Flags) {
@@ -16,9 +24,10 @@ func (c *Cluster) startHandshake(addr bus.Addr, flags bus.Flags) {
 	}
 }
 
-// greeted answers a PING or a MEET. Any stranger gets a PONG, but only MEET makes
-// it a member, so that two clusters never merge by accident.
-func (c *Cluster) greeted(l *Link, sender *Node, p *bus.Packet) {
+// answerPing answers a PING or a MEET with a PONG, even if the sender is unknown.
+// Only MEET adds an unknown sender to the cluster, so that two clusters never
+// merge by accident.
+func (c *Cluster) answerPing(l *Link, sender *Node, p *bus.Packet) {
 	me := c.myself
 	if c.settings.Addr.IP == "" && l.inbound && me.addr.IP != l.localIP && (p.Type == bus.Meet || me.addr.IP == "") {
 		me.addr.IP = l.localIP
@@ -31,12 +40,12 @@ func (c *Cluster) greeted(l *Link, sender *Node, p *bus.Packet) {
 	c.send(l, c.heartbeat(bus.Pong))
 }
 
-// finishHandshake gives a node the ID that it has answered with, unless that is
-// known already.
+// finishHandshake replaces a node's temporary ID with the ID in its answer. If a
+// node with that ID is already known, the new node is deleted instead.
 func (c *Cluster) finishHandshake(n *Node, p *bus.Packet) {
 	if known := c.byID[p.Sender]; known != nil {
 		if known != c.myself {
-			c.moved(known, addrOf(n.addr.IP, p))
+			c.updateAddress(known, addrOf(n.addr.IP, p))
 		}
 		c.deleteNode(n)
 		return
@@ -55,7 +64,8 @@ func (c *Cluster) abandonHandshakes() {
 	}
 }
 
-// addrOf returns the address of a packet's sender, given where it was seen.
+// addrOf returns the address of a packet's sender. ip is the IP of the
+// connection, which is used unless the sender announces another.
 func addrOf(ip string, p *bus.Packet) bus.Addr {
 	addr := p.Addr
 	if addr.IP == "" {
@@ -64,8 +74,8 @@ func addrOf(ip string, p *bus.Packet) bus.Addr {
 	return addr
 }
 
-// moved notes a node's address, which may be new.
-func (c *Cluster) moved(n *Node, addr bus.Addr) {
+// updateAddress stores a node's address, and reconnects if the address has changed.
+func (c *Cluster) updateAddress(n *Node, addr bus.Addr) {
 	if n.addr == addr {
 		return
 	}
@@ -79,8 +89,8 @@ func (c *Cluster) moved(n *Node, addr bus.Addr) {
 	}
 }
 
-// displaced notes that another node answers at this one's address.
-func (c *Cluster) displaced(n *Node) {
+// clearAddress forgets a node's address, because a node with another ID answers there.
+func (c *Cluster) clearAddress(n *Node) {
 	n.addr = bus.Addr{}
 	n.flags |= bus.NoAddr
 	c.closeLink(n.link)

@@ -5,14 +5,15 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/slot"
 )
 
-// startupDelay gives a master that has restarted the time to hear that it was
-// replaced, before it takes writes.
+// startupDelay is how long a restarted master waits before it accepts writes. In
+// that time it can learn that a replica has replaced it.
 const startupDelay Millis = 2000
 
-// health is whether the cluster is up, as far as this node can tell.
+// health is the book's clusterState.state: whether the cluster is up
+// (REDIS_CLUSTER_OK) or down (REDIS_CLUSTER_FAIL), as far as this node can tell.
 type health struct {
 	ok   bool
-	size int // the masters that have slots
+	size int // the number of masters that have slots
 
 	startedAt, inMinorityAt Millis
 
@@ -27,16 +28,18 @@ func (c *Cluster) Size() int { return c.health.size }
 
 func (c *Cluster) quorum() int { return c.health.size/2 + 1 }
 
-// updateHealth is clusterUpdateState.
+// updateHealth decides whether the cluster is up (clusterUpdateState). It is up
+// if every slot has a working master, and this node reaches a majority of the
+// masters.
 func (c *Cluster) updateHealth() {
 	h := &c.health
 	covered, reachable := 0, 0
-	h.size = count(c.nodes, (*Node).votes)
+	h.size = count(c.nodes, (*Node).isVoter)
 	for _, n := range c.nodes {
 		if !n.Is(bus.Failed) {
 			covered += n.slots.Len()
 		}
-		if n.votes() && n.reachable() {
+		if n.isVoter() && n.reachable() {
 			reachable++
 		}
 	}
@@ -44,11 +47,12 @@ func (c *Cluster) updateHealth() {
 	if inMinority && !starting {
 		h.inMinorityAt = c.now
 	}
-	ok := (covered == slot.Count || !c.settings.RequireFullCoverage) && !inMinority && !c.mute()
-	// A master that comes back from a minority may have been replaced, too.
+	ok := (covered == slot.Count || !c.settings.RequireFullCoverage) && !inMinority && !c.cannotSave()
+	// A master that was cut off from the majority may have been replaced meanwhile.
+	// It waits, as after a restart.
 	rejoinDelay := min(max(c.settings.NodeTimeout, 500), 5000)
-	wary := c.myself.Is(bus.Master) && (starting || c.since(h.inMinorityAt) < rejoinDelay)
-	if ok == h.ok || ok && wary {
+	mustWait := c.myself.Is(bus.Master) && (starting || c.since(h.inMinorityAt) < rejoinDelay)
+	if ok == h.ok || ok && mustWait {
 		return
 	}
 	h.ok = ok
@@ -64,8 +68,9 @@ func (c *Cluster) State() string {
 	return "fail"
 }
 
-// Serves reports whether this node takes any request for a slot, with no more
-// to check. It is the short cut round Route, and fits the processor's cache.
+// Serves reports whether this node serves every request for a slot, with no
+// further check. It is a fast path that avoids Route: its bitmap fits in the
+// processor's cache.
 func (c *Cluster) Serves(s int) bool { return c.health.served.Has(s) }
 
 func (c *Cluster) reroute() {

@@ -11,25 +11,28 @@ import (
 type Data interface {
 	Keys() int
 	KeysInSlot(slot int) int
-	// Offset is how much of the replication stream it has made, or has applied.
+	// Offset is the replication offset: the bytes that a master has produced, or that
+	// a replica has applied.
 	Offset() int64
-	// MasterLink says whether a replica is being fed, and when it last was.
+	// MasterLink reports whether a replica's link to its master is up, and when the
+	// replica last heard from the master.
 	MasterLink() (up bool, lastHeard Millis)
 }
 
-// A Host carries out what a node decides. No method may give the node an input:
-// outcomes are inputs for later.
+// A Host carries out what a node decides. Its methods must not call back into the
+// Cluster: they report their results later, as new inputs.
 type Host interface {
-	// Save stores nodes.conf, and with sync makes it durable.
+	// Save writes nodes.conf. If sync is true, it also syncs the file to the disk.
 	Save(text []byte, sync bool) error
-	// Connect leads to Connected or Disconnected, unless Close comes first.
+	// Connect starts a connection. The host later calls Connected or Disconnected,
+	// unless Close is called first.
 	Connect(*Link, bus.Addr)
-	// Send is given links that are still connecting, too.
+	// Send sends a packet. The link may still be connecting.
 	Send(*Link, *bus.Packet)
 	Close(*Link)
-	// Follow makes the server a replica of a node, or with nil a master.
+	// Follow makes the server a replica of a node, or a master if the node is nil.
 	Follow(*Node)
-	// PauseWrites holds them back for a time, or with 0 lets them go on.
+	// PauseWrites pauses the clients' writes for a duration. 0 ends the pause.
 	PauseWrites(Millis)
 	// DropKeys removes the keys of slots that another master has taken.
 	DropKeys(slot.Set)
@@ -40,7 +43,7 @@ type Host interface {
 	Log(Level, string)
 }
 
-// A Level is how much a line of the log matters.
+// Level is the importance of a line in the log.
 type Level int
 
 // The levels.
@@ -50,26 +53,27 @@ const (
 	Warning
 )
 
-// A durability is how safe a change must be before anyone hears of it.
+// durability says how safely a change must be saved before another node may learn of it.
 type durability int
 
 const (
 	unchanged durability = iota
-	written              // outlives the process
-	synced               // outlives the machine: votes, epochs, and this node's role
+	written              // survives a crash of the process
+	synced               // survives a power cut; needed for votes, epochs and this node's role
 )
 
 // saveRetry is the pause after a save that failed.
 const saveRetry Millis = 1000
 
-// The outbox holds what the inputs have led to, until the state is saved.
+// The outbox holds the actions and packets that the inputs have caused. They wait
+// there until the state is saved.
 type outbox struct {
 	actions []func(Host)
 	packets []addressed
 
-	changed  bool // since the last Flush
+	changed  bool // the state has changed since the last Flush
 	unsaved  durability
-	failedAt Millis // of the last save, if it failed
+	failedAt Millis // when the last save failed, or 0 if it succeeded
 }
 
 type addressed struct {
@@ -84,24 +88,25 @@ func (c *Cluster) log(level Level, format string, args ...any) {
 	c.emit(func(h Host) { h.Log(level, line) })
 }
 
-// changed notes a change to what nodes.conf holds.
+// changed records that the content of nodes.conf has changed, and how safely it
+// must be saved.
 func (c *Cluster) changed(d durability) {
 	c.outbox.changed, c.outbox.unsaved = true, max(c.outbox.unsaved, d)
 }
 
-// Save has the next Flush write and sync the state, changed or not.
+// Save makes the next Flush write and sync the state, even if it has not changed.
 func (c *Cluster) Save() {
 	c.changed(synced)
 	c.outbox.failedAt = 0
 }
 
-// mute reports whether the node has decided something that it could not make
-// durable. Redis exits then. This node sends nothing and serves no key until a
-// save succeeds.
-func (c *Cluster) mute() bool { return c.outbox.unsaved == synced && c.outbox.failedAt != 0 }
+// cannotSave reports whether a change had to be synced and the save failed. Redis exits
+// in that case. Here the node sends nothing and serves no key until a save
+// succeeds.
+func (c *Cluster) cannotSave() bool { return c.outbox.unsaved == synced && c.outbox.failedAt != 0 }
 
-// Flush saves the state if it has changed, and only then hands over what the
-// inputs have led to. It returns the error of a save that it tried.
+// Flush saves the state if it has changed. Only then does it pass the waiting
+// actions and packets to the host. It returns the error of the save, if any.
 func (c *Cluster) Flush(h Host) (err error) {
 	o := &c.outbox
 	if o.unsaved != unchanged && c.since(o.failedAt) >= saveRetry {
@@ -122,7 +127,7 @@ func (c *Cluster) Flush(h Host) (err error) {
 	for _, a := range o.packets {
 		switch {
 		case a.link.closed:
-		case c.mute(): // a link delivers all or breaks, or a lost PING would be waited for for ever
+		case c.cannotSave(): // close the link: a node waits for ever for the answer to a PING that is silently dropped
 			a.link.detach()
 			h.Close(a.link)
 		default:

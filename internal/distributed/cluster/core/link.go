@@ -2,12 +2,13 @@ package core
 
 import "github.com/rubricdb/rubric/internal/distributed/cluster/bus"
 
-// A Link is the book's clusterLink, without the socket. Two nodes have two: each
-// asks on the one that it made, and answers on the other.
+// Link is the book's clusterLink, without the socket and its buffers (fd, sndbuf
+// and rcvbuf). There are two links between any two nodes. Each node sends its
+// requests on the link that it opened, and its answers on the other link.
 type Link struct {
 	node            *Node // nil on an inbound link until a known node speaks on it
 	createdAt       Millis
-	peerIP, localIP string // of an inbound link
+	peerIP, localIP string // set only on an inbound link
 	inbound         bool
 	open, closed    bool
 }
@@ -15,7 +16,7 @@ type Link struct {
 // Inbound reports whether the peer made the link.
 func (l *Link) Inbound() bool { return l.inbound }
 
-// CreatedAt returns when it was made.
+// CreatedAt returns when the link was made.
 func (l *Link) CreatedAt() Millis { return l.createdAt }
 
 // Links returns the link to the node and the one from it. Either may be nil.
@@ -28,7 +29,7 @@ func (c *Cluster) Accepted(peerIP, localIP string) *Link {
 	return &Link{createdAt: c.now, peerIP: peerIP, localIP: localIP, inbound: true, open: true}
 }
 
-// Connected says that Host.Connect has succeeded.
+// Connected tells the node that Host.Connect has succeeded.
 func (c *Cluster) Connected(l *Link) {
 	if !l.closed {
 		l.open = true
@@ -36,7 +37,7 @@ func (c *Cluster) Connected(l *Link) {
 	}
 }
 
-// Disconnected says that a link has ended, or could not be made.
+// Disconnected tells the node that a link has ended, or could not be made.
 func (c *Cluster) Disconnected(l *Link) { l.detach() }
 
 func (l *Link) detach() {
@@ -55,8 +56,8 @@ func (c *Cluster) closeLink(l *Link) {
 	}
 }
 
-// maintainLink connects to a node, and does so anew when half the timeout has
-// passed in silence, in case only the connection is at fault.
+// maintainLink connects to a node that has no link. It also reconnects after half
+// the node timeout without a packet, in case only the connection is broken.
 func (c *Cluster) maintainLink(n *Node) {
 	timeout := c.settings.NodeTimeout
 	if l := n.link; l != nil && (!l.open || c.silence(n) > timeout/2) && c.since(l.createdAt) > timeout {

@@ -5,32 +5,47 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/resp"
 )
 
-// A FailoverMode says whom a manual failover does without.
+// In a manual failover (CLUSTER FAILOVER), a replica replaces a master that still
+// works, and no write is lost:
+//
+//  1. The replica sends MFSTART to its master.
+//  2. The master pauses its clients' writes. From then on its packets carry the
+//     paused flag and its replication offset, which no longer grows.
+//  3. The replica waits until it has applied the replication stream up to that
+//     offset.
+//  4. The replica starts an election at once. Its request has the ForceAck flag,
+//     so the masters vote although its master is not marked FAIL.
+//  5. The old master learns of the new configuration, becomes a replica, and ends
+//     the pause. Its clients are redirected to the new master.
+//
+// Both sides give up after manualTimeout.
+
+// FailoverMode is the option of CLUSTER FAILOVER: it says which safety steps to skip.
 type FailoverMode int
 
 // The modes.
 const (
-	Coordinated FailoverMode = iota // the master pauses and the replica catches up, so no write is lost
-	Force                           // without the master
-	Takeover                        // without an election either
+	Coordinated FailoverMode = iota // no option: all the steps, so no write is lost
+	Force                           // FORCE: skip steps 1 to 3, which need the master
+	Takeover                        // TAKEOVER: also skip the election
 )
 
 const manualTimeout Millis = 5000
 
-// A manualFailover is one in progress, on the master or on the replica.
+// manualFailover is the state of a manual failover, on the master or on the replica.
 type manualFailover struct {
-	deadline Millis // 0 if there is none
+	deadline Millis // 0 if no manual failover is running
 
-	replica *Node // on the master: the one that it has paused for
+	replica *Node // on the master: the replica that asked for the pause
 
-	masterPaused bool
+	masterPaused bool // on the replica: the master has paused, at masterOffset
 	masterOffset int64
-	mayStart     bool
+	mayStart     bool // on the replica: the election may start
 }
 
 func (m *manualFailover) active() bool { return m.deadline != 0 }
 
-// Failover has this replica replace its master.
+// Failover is CLUSTER FAILOVER: it starts replacing this replica's master.
 func (c *Cluster) Failover(mode FailoverMode) error {
 	master := c.myself.master
 	switch {
@@ -58,7 +73,7 @@ func (c *Cluster) Failover(mode FailoverMode) error {
 	return nil
 }
 
-// pauseFor answers MFSTART. From now on this master's packets say that it is paused.
+// pauseFor handles MFSTART on the master (step 2).
 func (c *Cluster) pauseFor(replica *Node) {
 	if replica.master != c.myself || !c.myself.Is(bus.Master) {
 		return

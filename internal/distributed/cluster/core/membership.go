@@ -11,7 +11,7 @@ import (
 // forgetFor is the time that an operator has to tell all nodes to forget one.
 const forgetFor Millis = 60_000
 
-// Forget removes a node, and for a while ignores gossip about it.
+// Forget is CLUSTER FORGET: it removes a node, and ignores gossip about it for a minute.
 func (c *Cluster) Forget(n *Node) error {
 	switch n {
 	case c.myself:
@@ -25,8 +25,9 @@ func (c *Cluster) Forget(n *Node) error {
 	return nil
 }
 
-// Reset makes this node an empty master that knows no other. A hard reset also
-// gives it a new ID and takes its epochs. The caller empties a former replica.
+// Reset is CLUSTER RESET: it makes this node a master that has no slots and knows
+// no other node. A hard reset also gives it a new ID and sets its epochs to 0. If
+// the node was a replica, the caller must delete its keys.
 func (c *Cluster) Reset(hard bool) error {
 	me := c.myself
 	if me.Is(bus.Master) && c.data.Keys() > 0 {

@@ -2,7 +2,7 @@ package core
 
 import "github.com/rubricdb/rubric/internal/distributed/cluster/bus"
 
-// packet returns one with no body. Its header tells all about this node.
+// packet returns a packet with an empty body. Its header describes this node.
 func (c *Cluster) packet(t bus.Type) *bus.Packet {
 	me := c.myself
 	p := &bus.Packet{
@@ -16,7 +16,8 @@ func (c *Cluster) packet(t bus.Type) *bus.Packet {
 	return p
 }
 
-// send drops the packet if there is no link. The protocol repeats what matters.
+// send queues a packet, or drops it if there is no link. That is safe, because
+// the protocol repeats every important message.
 func (c *Cluster) send(l *Link, p *bus.Packet) {
 	if l != nil {
 		c.outbox.packets = append(c.outbox.packets, addressed{l, p})
@@ -31,8 +32,8 @@ func (c *Cluster) broadcast(to []*Node, p *bus.Packet) {
 	}
 }
 
-// Publish sends a message to all nodes, or a sharded one to those of this shard.
-// The bytes must last until Flush.
+// Publish sends a message to all nodes, or only to the nodes of this shard if
+// sharded is true. The bytes must stay valid until Flush.
 func (c *Cluster) Publish(channel, message []byte, sharded bool) {
 	if len(c.nodes) == 1 {
 		return
@@ -47,7 +48,8 @@ func (c *Cluster) Publish(channel, message []byte, sharded bool) {
 	c.broadcast(to, p)
 }
 
-// Received is clusterProcessPacket. The packet must last until Flush.
+// Received handles a packet that has arrived on a link (clusterProcessPacket).
+// The packet must stay valid until Flush.
 func (c *Cluster) Received(l *Link, p *bus.Packet) {
 	if l.closed || p.Type >= bus.TypeCount {
 		return
@@ -56,30 +58,30 @@ func (c *Cluster) Received(l *Link, p *bus.Packet) {
 	if n := l.node; n != nil && n.Is(bus.Handshake) {
 		c.finishHandshake(n, p)
 	} else if n != nil && n.id != p.Sender && !l.inbound {
-		c.displaced(n)
+		c.clearAddress(n)
 	}
 	if l.closed {
 		return
 	}
 	sender := c.identify(l, p.Sender)
 	if sender != nil && sender != c.myself {
-		c.heardFrom(sender, l, p)
+		c.handlePacket(sender, l, p)
 	}
 	if p.Type == bus.Ping || p.Type == bus.Meet {
-		c.greeted(l, sender, p)
+		c.answerPing(l, sender, p)
 	}
 }
 
-func (c *Cluster) heardFrom(sender *Node, l *Link, p *bus.Packet) {
+func (c *Cluster) handlePacket(sender *Node, l *Link, p *bus.Packet) {
 	sender.dataReceived, sender.offset = c.now, p.Offset
 	c.learnEpochs(sender, p)
 	switch p.Type {
 	case bus.Ping, bus.Pong, bus.Meet:
-		c.heartbeatFrom(sender, l, p)
+		c.handleHeartbeat(sender, l, p)
 	case bus.Fail:
-		c.toldOfFailure(sender, c.byID[p.About.ID])
+		c.handleFail(sender, c.byID[p.About.ID])
 	case bus.Update:
-		c.toldOfClaim(p.About)
+		c.handleUpdate(p.About)
 	case bus.AuthRequest:
 		c.considerVote(sender, p)
 	case bus.AuthAck:
@@ -94,19 +96,20 @@ func (c *Cluster) heardFrom(sender *Node, l *Link, p *bus.Packet) {
 	}
 }
 
-func (c *Cluster) heartbeatFrom(sender *Node, l *Link, p *bus.Packet) {
+func (c *Cluster) handleHeartbeat(sender *Node, l *Link, p *bus.Packet) {
 	if l.inbound && p.Type == bus.Ping {
-		c.moved(sender, addrOf(l.peerIP, p))
+		c.updateAddress(sender, addrOf(l.peerIP, p))
 	}
 	if !l.inbound && p.Type == bus.Pong {
-		c.answered(sender)
+		c.handlePong(sender)
 	}
 	if sender.hostname != p.Hostname {
 		sender.hostname = p.Hostname
 		c.changed(written)
 	}
 	sender.setFlag(bus.NoFailover, p.Flags.Has(bus.NoFailover))
-	// A packet on one link can be overtaken by a later one on the other.
+	// There are two links to the sender, so an old packet can arrive after a newer
+	// one. Ignore the role and the slots in such a packet.
 	if p.CurrentEpoch >= sender.configEpoch {
 		c.learnRole(sender, p.Master)
 		c.learnSlots(sender, p)

@@ -85,7 +85,7 @@ func (d *deployment) violate(format string, args ...any) {
 // the same epoch.
 func (d *deployment) noteClaim(h *modelHost) {
 	me := h.myself
-	if !d.checkClaims || len(me.slots) == 0 || h.mute() {
+	if !d.checkClaims || len(me.slots) == 0 || h.cannotSave() {
 		return
 	}
 	if d.claims[me.configEpoch] == nil {
@@ -108,7 +108,7 @@ func (d *deployment) agreed() bool {
 	for _, h := range running {
 		me := h.myself
 		covered += me.slots.Len()
-		if !h.OK() || len(h.nodes) != len(d.hosts) || me.Is(bus.Replica) && (me.master == nil || !me.master.votes()) {
+		if !h.OK() || len(h.nodes) != len(d.hosts) || me.Is(bus.Replica) && (me.master == nil || !me.master.isVoter()) {
 			return false
 		}
 		for _, other := range running {

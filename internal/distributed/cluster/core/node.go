@@ -8,11 +8,13 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/slot"
 )
 
-// A Node is the book's clusterNode: what this node knows of one, or of itself.
+// Node is the book's clusterNode: what this node knows about another node, or
+// about itself. The book's name, ip and port are id and addr here, and its
+// numslots and numslaves are the lengths of slots and replicas.
 type Node struct {
 	flags                                bus.Flags
 	link, inbound                        *Link
-	pingSent, pongReceived, dataReceived Millis // pingSent is 0 once it is answered
+	pingSent, pongReceived, dataReceived Millis // pingSent is 0 if no PING is waiting for its PONG
 
 	id          bus.ID
 	addr        bus.Addr
@@ -21,37 +23,38 @@ type Node struct {
 	offset      int64
 
 	slots      slot.Set
-	disclaimed slot.Set // those of them that it has stopped claiming, and nobody else has yet
+	disclaimed slot.Set // slots that it no longer claims, and that no other node has claimed yet
 
-	master   *Node // nil for a replica too, while its master is unknown
+	master   *Node // the book's slaveof; nil for a master, and for a replica whose master is unknown
 	replicas []*Node
 
-	reports map[*Node]Millis // the masters that cannot reach it, and when they said so
+	reports map[*Node]Millis // the book's fail_reports: each master that cannot reach it and when it said so (clusterNodeFailReport)
 
 	createdAt, failedAt Millis
-	votedAt             Millis // for one of its replicas
+	votedAt             Millis // when this node last voted for one of its replicas
 	orphanedAt          Millis
 }
 
 // ID returns the node's name.
 func (n *Node) ID() bus.ID { return n.id }
 
-// Addr returns where it listens.
+// Addr returns the address at which the node listens.
 func (n *Node) Addr() bus.Addr { return n.addr }
 
-// Hostname returns the name that it announces, if any.
+// Hostname returns the name that the node announces, if any.
 func (n *Node) Hostname() string { return n.hostname }
 
-// Is reports whether it has any of these flags.
+// Is reports whether the node has any of these flags.
 func (n *Node) Is(mask bus.Flags) bool { return n.flags.Has(mask) }
 
-// Slots returns those that it serves.
+// Slots returns the slots that the node serves.
 func (n *Node) Slots() slot.Set { return n.slots }
 
-// Replicas returns those that follow it. The slice is not to be changed.
+// Replicas returns the node's replicas (the book's slaves). The caller must not
+// change the slice.
 func (n *Node) Replicas() []*Node { return n.replicas }
 
-// Shard returns its master, or without one the node itself.
+// Shard returns the node's master, or the node itself if it has no master.
 func (n *Node) Shard() *Node {
 	if n.master != nil {
 		return n.master
@@ -59,7 +62,7 @@ func (n *Node) Shard() *Node {
 	return n
 }
 
-// ConfigEpoch returns the epoch of its shard's claim to the slots.
+// ConfigEpoch returns the node's configEpoch. For a replica, that is its master's.
 func (n *Node) ConfigEpoch() uint64 { return n.Shard().configEpoch }
 
 // Offset returns a node's replication offset, as last heard.
@@ -70,15 +73,17 @@ func (c *Cluster) Offset(n *Node) int64 {
 	return n.offset
 }
 
-// votes reports whether the node has a say in failures and elections.
-func (n *Node) votes() bool { return n.Is(bus.Master) && len(n.slots) > 0 }
+// isVoter reports whether the node is a master with slots. Only those count toward
+// the majority in failure detection and in elections.
+func (n *Node) isVoter() bool { return n.Is(bus.Master) && len(n.slots) > 0 }
 
 func (n *Node) reachable() bool { return !n.Is(bus.PFail | bus.Failed) }
 
 func (n *Node) precedes(other *Node) bool { return bytes.Compare(n.id[:], other.id[:]) < 0 }
 
 func (n *Node) setFlag(flag bus.Flags, set bool) {
-	if n.flags &^= flag; set {
+	n.flags &^= flag
+	if set {
 		n.flags |= flag
 	}
 }

@@ -5,8 +5,9 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/resp"
 )
 
-// orphanDelay is how long a master must lack replicas before one migrates to it.
-// After a failover its own may just not have announced themselves yet.
+// orphanDelay is how long a master must be without replicas before a replica
+// migrates to it. Right after a failover, its own replicas may simply not have
+// announced themselves yet.
 const orphanDelay Millis = 5000
 
 // Replicate makes this node a replica of another (17.6.1).
@@ -19,12 +20,12 @@ func (c *Cluster) Replicate(master *Node) error {
 	case me.Is(bus.Master) && (len(me.slots) > 0 || c.data.Keys() > 0):
 		return resp.Error("ERR To set a master the node must be empty and without assigned slots.")
 	}
-	c.become(master, "CLUSTER REPLICATE")
+	c.setMyMaster(master, "CLUSTER REPLICATE")
 	return nil
 }
 
-// become is clusterSetMaster.
-func (c *Cluster) become(master *Node, why string) {
+// setMyMaster makes this node a replica of master (clusterSetMaster).
+func (c *Cluster) setMyMaster(master *Node, why string) {
 	c.log(Notice, "%s. Reconfiguring myself as a replica of %v", why, master.id)
 	c.makeReplica(c.myself, master)
 	clear(c.migrating)
@@ -35,7 +36,7 @@ func (c *Cluster) become(master *Node, why string) {
 	c.election = election{}
 }
 
-// followMaster has the server replicate as this node's role demands.
+// followMaster tells the server which master to replicate, or that it is a master itself.
 func (c *Cluster) followMaster() {
 	if master := c.myself.master; master == nil || !master.Is(bus.NoAddr) {
 		c.emit(func(h Host) { h.Follow(master) })
@@ -53,9 +54,10 @@ func (c *Cluster) learnRole(n *Node, masterID bus.ID) {
 	}
 	me := c.myself
 	c.makeReplica(n, master)
-	// Replicas of a replica would be left out of failovers.
+	// This node's master has become a replica. Follow that node's master directly,
+	// because a replica of a replica takes no part in failovers.
 	if n == me.master && master != nil && master != me && master.Is(bus.Master) {
-		c.become(master, "My master has become a replica")
+		c.setMyMaster(master, "My master has become a replica")
 	}
 }
 
@@ -84,7 +86,8 @@ func (n *Node) setMaster(master *Node) {
 		old.replicas = remove(old.replicas, n)
 		old.setFlag(bus.MigrateTo, len(old.replicas) > 0)
 	}
-	if n.master = master; master != nil {
+	n.master = master
+	if master != nil {
 		master.replicas = append(master.replicas, n)
 		master.flags |= bus.MigrateTo
 	}
@@ -94,9 +97,10 @@ func (n *Node) liveReplicas() int {
 	return count(n.replicas, func(replica *Node) bool { return !replica.Is(bus.Failed) })
 }
 
-// migrateToOrphan moves a spare replica to a master that has lost all of its own.
-// No vote is needed: all agree on the one with the lowest ID among the replicas
-// of the masters that have most.
+// migrateToOrphan is replica migration: a spare replica moves to an orphaned
+// master, which is one that has lost all its replicas. No vote is needed, because
+// every node picks the same replica: the one with the lowest ID among the
+// replicas of the masters that have the most.
 func (c *Cluster) migrateToOrphan() {
 	me := c.myself
 	if me.master == nil || !c.health.ok || !c.settings.AllowMigration ||
@@ -108,7 +112,7 @@ func (c *Cluster) migrateToOrphan() {
 	for _, n := range c.nodes {
 		working, replicas := n.Is(bus.Master) && !n.Is(bus.Failed), n.liveReplicas()
 		switch {
-		case !working || replicas > 0 || !n.votes() || !n.Is(bus.MigrateTo):
+		case !working || replicas > 0 || !n.isVoter() || !n.Is(bus.MigrateTo):
 			n.orphanedAt = 0
 		case n.orphanedAt == 0:
 			n.orphanedAt = c.now
@@ -121,6 +125,6 @@ func (c *Cluster) migrateToOrphan() {
 		}
 	}
 	if orphan != nil && chosen && !me.master.Is(bus.Failed) {
-		c.become(orphan, "A master has no replica left")
+		c.setMyMaster(orphan, "A master has no replica left")
 	}
 }

@@ -8,16 +8,22 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/slot"
 )
 
-// This file is 17.4 and 17.5. A slot moves in four steps: the target is told to
-// import it, the source is told to migrate it, MIGRATE moves its keys, and both
-// are told the new owner. Meanwhile the slot is open.
+// Resharding (sections 17.4 and 17.5) moves a slot in four steps:
+//
+//  1. The target gets CLUSTER SETSLOT IMPORTING.
+//  2. The source gets CLUSTER SETSLOT MIGRATING.
+//  3. MIGRATE moves the keys, a few at a time.
+//  4. Both get CLUSTER SETSLOT NODE, which names the new owner.
+//
+// Between the first step and the last, the slot is called open.
 
 const errNotMaster = resp.Error("ERR Target node is not a master")
 
-// A Route is where the keys of a slot are.
+// A Route says which nodes may hold the keys of a slot.
 type Route struct {
 	Owner *Node
-	// At most one of these is set: MigratingTo on the owner, ImportingFrom on another.
+	// At most one of these is set: MigratingTo if this node is the owner, and
+	// ImportingFrom if it is not.
 	MigratingTo, ImportingFrom *Node
 }
 
@@ -29,7 +35,7 @@ func (c *Cluster) Route(s int) Route {
 	return Route{Owner: c.owners[s], ImportingFrom: c.importing[s]}
 }
 
-// OpenSlots returns those that are on their way to or from this node.
+// OpenSlots returns the slots that this node is importing or migrating.
 func (c *Cluster) OpenSlots() slot.Set {
 	if len(c.migrating)+len(c.importing) == 0 {
 		return nil
@@ -83,10 +89,11 @@ func (c *Cluster) SetOwner(s int, n *Node) error {
 	}
 	c.assign(slot.Only(s), n)
 	if leaving && len(me.slots) == 0 && c.settings.AllowMigration {
-		c.become(n, "The last slot has moved")
+		c.setMyMaster(n, "The last slot has moved")
 	}
 	if n == me && c.importing[s] != nil {
-		// An election for each slot would make resharding slow and fragile.
+		// Take a new epoch without an election. An election for each slot would make
+		// resharding slow and fragile.
 		delete(c.importing, s)
 		c.BumpEpoch()
 		c.announce(c.nodes)
@@ -94,8 +101,10 @@ func (c *Cluster) SetOwner(s int, n *Node) error {
 	return nil
 }
 
-// AdoptKeys makes the slots agree with the data that a master has loaded
-// (verifyClusterConfigWithData), so that no key is out of reach.
+// AdoptKeys runs after a master has loaded its data
+// (verifyClusterConfigWithData). It may find keys in slots that it does not own.
+// It takes such a slot if the slot has no owner, and otherwise marks it as
+// importing, so that every key stays reachable.
 func (c *Cluster) AdoptKeys() {
 	if c.myself.Is(bus.Replica) {
 		return

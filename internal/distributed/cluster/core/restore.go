@@ -14,7 +14,7 @@ import (
 // BusPortOffset is how far above its port a node's bus listens, unless told otherwise.
 const BusPortOffset = 10000
 
-// restore is clusterLoadConfig.
+// restore reads the text of nodes.conf (clusterLoadConfig).
 func (c *Cluster) restore(saved []byte) error {
 	complete, described := false, map[*Node]bool{}
 	for i, line := range strings.Split(string(saved), "\n") {
@@ -48,7 +48,7 @@ func (c *Cluster) restore(saved []byte) error {
 	return nil
 }
 
-// A lineReader keeps its first error.
+// A lineReader parses one line of nodes.conf, and remembers the first error.
 type lineReader struct {
 	*Cluster
 	err error
@@ -69,7 +69,8 @@ func (r *lineReader) number(text string, bits int) uint64 {
 
 func (r *lineReader) slot(text string) int { return int(r.number(text, 14)) }
 
-// node returns a node by its ID. Its own line may be yet to come.
+// node returns the node with an ID. It adds the node if the line that describes
+// it has not been read yet.
 func (r *lineReader) node(text string) *Node {
 	id, ok := bus.ParseID([]byte(text))
 	r.expect(ok, "a bad node ID", text)

@@ -11,8 +11,8 @@ import (
 // Owner returns the master that serves a slot, or nil.
 func (c *Cluster) Owner(s int) *Node { return c.owners[s] }
 
-// assign gives slots to a node, or with nil to none. It keeps both of the book's
-// records: each slot's node, and each node's slots.
+// assign gives slots to a node, or to no node if to is nil. It keeps both of the
+// book's records: each slot's node, and each node's slots.
 func (c *Cluster) assign(slots slot.Set, to *Node) {
 	if len(slots) == 0 {
 		return
@@ -25,7 +25,8 @@ func (c *Cluster) assign(slots slot.Set, to *Node) {
 		c.owners[s] = to
 	}
 	if to != nil {
-		// A new master deserves a replica if others have them.
+		// A master that gets its first slots may receive a migrating replica, if any
+		// other master has replicas.
 		if len(to.slots) == 0 && slices.ContainsFunc(c.nodes, func(n *Node) bool { return len(n.replicas) > 0 }) {
 			to.flags |= bus.MigrateTo
 		}
@@ -50,8 +51,9 @@ func (c *Cluster) DeleteSlots(slots slot.Set) {
 	c.assign(slots, nil)
 }
 
-// claimant returns the owner of a slot, unless it has stopped claiming it. Its
-// epoch may have risen since, and must not count against the next owner's.
+// claimant returns the owner of a slot, or nil if the owner no longer claims it.
+// That owner's configEpoch may have risen since it gave the slot up, and must not
+// win against the claim of the next owner.
 func (c *Cluster) claimant(s int) *Node {
 	if n := c.owners[s]; n != nil && (len(n.disclaimed) == 0 || !n.disclaimed.Has(s)) {
 		return n
@@ -59,7 +61,8 @@ func (c *Cluster) claimant(s int) *Node {
 	return nil
 }
 
-// laterClaimant returns a node that has one of these slots from a later epoch, or nil.
+// laterClaimant returns a node that claims one of these slots with a configEpoch
+// above epoch, or nil.
 func (c *Cluster) laterClaimant(slots slot.Set, epoch uint64) *Node {
 	for s := range slots.All {
 		if n := c.claimant(s); n != nil && n.configEpoch > epoch {
@@ -69,8 +72,8 @@ func (c *Cluster) laterClaimant(slots slot.Set, epoch uint64) *Node {
 	return nil
 }
 
-// learnSlots weighs the slots in a heartbeat (17.2.2), and corrects its sender if
-// they have passed to another.
+// learnSlots compares the slots that a heartbeat claims with what this node knows
+// (17.2.2). If a newer owner has some of them, it sends UPDATE to the sender.
 func (c *Cluster) learnSlots(sender *Node, p *bus.Packet) {
 	if shard := sender.Shard(); slices.Equal(shard.slots, p.Slots) && len(shard.disclaimed) == 0 {
 		return
@@ -85,7 +88,7 @@ func (c *Cluster) learnSlots(sender *Node, p *bus.Packet) {
 	}
 }
 
-func (c *Cluster) toldOfClaim(claim bus.Claim) {
+func (c *Cluster) handleUpdate(claim bus.Claim) {
 	n := c.byID[claim.ID]
 	if n == nil || n.Is(bus.Myself|bus.Handshake) || claim.ConfigEpoch <= n.configEpoch {
 		return
@@ -95,8 +98,9 @@ func (c *Cluster) toldOfClaim(claim bus.Claim) {
 	c.learnClaim(n, claim.ConfigEpoch, claim.Slots)
 }
 
-// learnClaim is clusterUpdateSlotsConfigWith. If it leaves this node's shard with
-// no slot, as after a failover, the node follows the winner.
+// learnClaim gives n each claimed slot that has no owner, or an owner with a
+// lower configEpoch (clusterUpdateSlotsConfigWith). If this node's shard loses
+// its last slot, as after a failover, this node becomes a replica of n.
 func (c *Cluster) learnClaim(n *Node, epoch uint64, claimed slot.Set) {
 	n.disclaimed = n.slots.Without(claimed)
 	won := claimed.Without(n.slots).Where(func(s int) bool {
@@ -109,7 +113,7 @@ func (c *Cluster) learnClaim(n *Node, epoch uint64, claimed slot.Set) {
 	switch lost := had.Without(shard.slots); {
 	case len(lost) == 0:
 	case len(shard.slots) == 0 && (c.settings.AllowMigration || slices.Equal(lost, claimed)):
-		c.become(n, "Configuration change detected")
+		c.setMyMaster(n, "Configuration change detected")
 	case shard == c.myself:
 		c.emit(func(h Host) { h.DropKeys(lost) })
 	}

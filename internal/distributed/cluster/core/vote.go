@@ -2,11 +2,12 @@ package core
 
 import "github.com/rubricdb/rubric/internal/distributed/cluster/bus"
 
-// considerVote is clusterSendFailoverAuthIfNeeded. A master votes once in an
-// epoch, so no epoch has two winners. That must hold across a restart, which is
-// why the vote is synced before it leaves.
+// considerVote answers a replica's request for a vote
+// (clusterSendFailoverAuthIfNeeded). A master votes only once in an epoch, so no
+// epoch has two winners. That must also hold across a restart, so the vote is
+// synced to the disk before it is sent.
 func (c *Cluster) considerVote(candidate *Node, request *bus.Packet) {
-	if !c.myself.votes() {
+	if !c.myself.isVoter() {
 		return
 	}
 	if objection := c.objection(candidate, request); objection != "" {

@@ -8,7 +8,8 @@ import (
 	"strings"
 )
 
-// An Addr is where an instance listens. Port 0 is nowhere.
+// An Addr is the address of an instance (sentinelAddr). Port 0 means that the
+// address is unknown.
 type Addr struct {
 	Host string // an IP address or a name
 	Port int
@@ -30,8 +31,8 @@ func ParsePort(text string) (int, bool) {
 
 const maxWord = 1024
 
-// IsWord reports whether a name from outside can stand in a hello, an event and
-// a config file as it is.
+// IsWord reports whether a name from outside can be written, without quoting,
+// into a hello message, an event and a config file.
 func IsWord(text string) bool {
 	return text != "" && len(text) <= maxWord && text[0] != '#' &&
 		!strings.ContainsFunc(text, func(r rune) bool { return r <= ' ' || r == ',' || r == '"' || r == '\'' })
@@ -45,23 +46,25 @@ type lookup struct {
 	askedAt Millis
 }
 
-// maxNames bounds the names that hellos and reports can make a Sentinel hold.
+// maxNames limits how many host names a Sentinel stores from hello messages and
+// INFO replies.
 const maxNames = 4096
 
-// Resolved tells the address of a name.
+// Resolved tells the Sentinel the IP address of a host name.
 func (s *Sentinel) Resolved(name, ip string) {
 	known := s.names[name]
 	s.names[name] = lookup{ip, s.now}
 	if known.ip == "" {
-		// The report that the name came in was passed over.
+		// An INFO reply may have had this name and been skipped, so ask again.
 		for _, m := range s.masters {
 			m.server.infoAskedAt = never
 		}
 	}
 }
 
-// usable reports whether a host that another process names can be told from the
-// others. A new name is looked up, in time for the next message that has it.
+// usable reports whether a host that another process names can be compared with
+// the known ones: it is an IP address, or a name that has been resolved. For a
+// new name it starts a look-up, so the next message with that name can be used.
 func (s *Sentinel) usable(host string) bool {
 	if !IsWord(host) {
 		return false
@@ -95,7 +98,8 @@ func (s *Sentinel) same(a, b Addr) bool {
 	return a.Port == b.Port && (strings.EqualFold(a.Host, b.Host) || s.numeric(a) == s.numeric(b))
 }
 
-// shown is an address as clients, servers and other Sentinels are told it.
+// shown returns an address in the form that is given to clients, servers and
+// other Sentinels.
 func (s *Sentinel) shown(a Addr) Addr {
 	if s.options.AnnounceHostnames {
 		return a
@@ -103,7 +107,7 @@ func (s *Sentinel) shown(a Addr) Addr {
 	return s.numeric(a)
 }
 
-// storable is an address in a form that the next start accepts.
+// storable returns an address in a form that the config file accepts at the next start.
 func (s *Sentinel) storable(a Addr) Addr {
 	if s.options.ResolveHostnames {
 		return a

@@ -5,7 +5,8 @@ import (
 	"strings"
 )
 
-// A Description is the fields that SENTINEL MASTER and its kin give for an instance.
+// A Description is the list of fields that SENTINEL MASTER, REPLICAS and
+// SENTINELS give for one instance.
 type Description []Field
 
 // A Field is a name and its value.
@@ -34,7 +35,7 @@ func (s *Sentinel) DescribeMaster(m *Master) Description {
 	return d
 }
 
-// DescribeReplicas describes the replicas, but for those that ask to be left out.
+// DescribeReplicas describes the replicas, except those with replica-announced no.
 func (s *Sentinel) DescribeReplicas(m *Master) (all []Description) {
 	for _, r := range m.replicas {
 		if !r.announced {
@@ -79,7 +80,7 @@ func (s *Sentinel) describe(in *instance) (d Description) {
 	d.add("link-pending-commands", itoa(len(l.pending)))
 	d.add("link-refcount", itoa(l.users))
 	d.addIf(in.kind == master && m.failover.phase != idle, "failover-state", m.failover.phase.String())
-	d.add("last-ping-sent", itoa(s.age(l.owedSince)))
+	d.add("last-ping-sent", itoa(s.age(l.unansweredSince)))
 	d.add("last-ok-ping-reply", itoa(s.age(l.healthyAt)))
 	d.add("last-ping-reply", itoa(s.age(l.heardAt)))
 	d.addIf(in.down(), "s-down-time", itoa(s.age(in.sdownSince)))
@@ -116,15 +117,15 @@ func (in *instance) flags() string {
 	return strings.Join(names, ",")
 }
 
-// A Summary is the state of a group in brief.
+// A Summary is the short state of a master, its replicas and its Sentinels.
 type Summary struct {
-	Addr                Addr // for clients to use
+	Addr                Addr // the address that clients should use
 	Status              string
 	Replicas, Sentinels int
-	Usable, Majority    int // of the Sentinels, this one included
+	Usable, Majority    int // numbers of Sentinels, including this one
 }
 
-// Summarize returns the state of a group in brief.
+// Summarize returns the Summary of a master.
 func (s *Sentinel) Summarize(m *Master) Summary {
 	sum := Summary{
 		Addr: s.shown(m.current().addr), Status: "ok",

@@ -1,6 +1,16 @@
 package core
 
-// checkSubjectivelyDown is this Sentinel's own opinion of an instance.
+// Detecting that a master is down (sections 16.6 and 16.7):
+//
+//  1. An instance that gives no valid reply to PING for down-after-milliseconds
+//     is subjectively down (SRI_S_DOWN). That is this Sentinel's own opinion.
+//  2. If the instance is a master, the Sentinel asks the other Sentinels with
+//     SENTINEL is-master-down-by-addr.
+//  3. When quorum Sentinels agree, the master is objectively down (SRI_O_DOWN),
+//     and an election can start.
+
+// checkSubjectivelyDown sets or clears an instance's subjectively down state
+// (sentinelCheckSubjectivelyDown).
 func (s *Sentinel) checkSubjectivelyDown(in *instance) {
 	switch down := s.looksDown(in); {
 	case down && !in.down():
@@ -17,7 +27,7 @@ func (s *Sentinel) checkSubjectivelyDown(in *instance) {
 
 func (s *Sentinel) looksDown(in *instance) bool {
 	c := &in.group.settings
-	if owed := in.commands.owedSince; owed != never && s.since(owed) > c.DownAfter {
+	if owed := in.commands.unansweredSince; owed != never && s.since(owed) > c.DownAfter {
 		return true
 	}
 	if in.kind != master {
@@ -29,7 +39,8 @@ func (s *Sentinel) looksDown(in *instance) bool {
 		in.rebootedAt != never && c.RebootDownAfter != 0 && s.since(in.rebootedAt) > c.RebootDownAfter
 }
 
-// refreshReplicas has their final offsets at hand by the end of an election.
+// refreshReplicas asks each replica for INFO, so that their final offsets are
+// known when the election ends.
 func (s *Sentinel) refreshReplicas(m *Master) {
 	for _, r := range m.replicas {
 		if r.commands.ready() {
@@ -38,7 +49,9 @@ func (s *Sentinel) refreshReplicas(m *Master) {
 	}
 }
 
-// checkObjectivelyDown counts the Sentinels that have lately said that they agree.
+// checkObjectivelyDown sets or clears a master's objectively down state
+// (sentinelCheckObjectivelyDown). It counts the Sentinels that have recently said
+// that the master is down.
 func (s *Sentinel) checkObjectivelyDown(m *Master) {
 	agreed := 1
 	for _, p := range m.peers {
@@ -59,8 +72,9 @@ func (s *Sentinel) checkObjectivelyDown(m *Master) {
 	}
 }
 
-// askPeers sends SENTINEL is-master-down-by-addr. With an id in place of the
-// star, that is also a request for a vote.
+// askPeers sends SENTINEL is-master-down-by-addr to the other Sentinels. If the
+// last argument is this Sentinel's run ID instead of "*", the command also asks
+// for a vote.
 func (s *Sentinel) askPeers(m *Master) {
 	if !m.server.down() {
 		return
@@ -73,14 +87,15 @@ func (s *Sentinel) askPeers(m *Master) {
 		p.askedAt = s.now
 		send, epoch, candidate := s.send, s.currentEpoch, noVote
 		if m.failover.phase == electing {
-			send, epoch, candidate = s.sendBinding, m.failover.epoch, s.id
+			send, epoch, candidate = s.sendIfSaved, m.failover.epoch, s.id
 		}
 		send(p.commands, request{opinion, p, m.server},
 			"SENTINEL", "is-master-down-by-addr", addr.Host, itoa(addr.Port), itoa(epoch), candidate)
 	}
 }
 
-// askPeriod is short at first, when a peer that disagrees is probably a tick behind.
+// askPeriod returns how often to ask a peer. It is short at first, because a peer
+// that disagrees then will probably notice the failure at its next tick.
 func (s *Sentinel) askPeriod(p *instance) Millis {
 	if !p.seesDown && p.answeredAt >= p.askedAt && s.since(p.group.server.sdownSince) < s.Timing.Ask {
 		return tickPeriod / 2
@@ -88,7 +103,9 @@ func (s *Sentinel) askPeriod(p *instance) Millis {
 	return s.Timing.Ask
 }
 
-func (s *Sentinel) takeOpinion(p *instance, reply Reply) {
+// takeDownReply stores the three parts of a peer's reply to is-master-down-by-addr:
+// down_state, leader_runid and leader_epoch.
+func (s *Sentinel) takeDownReply(p *instance, reply Reply) {
 	items := reply.Items
 	if len(items) != 3 || items[0].Kind != ':' || items[1].Kind != '$' || items[2].Kind != ':' {
 		return

@@ -2,26 +2,39 @@ package core
 
 import "math"
 
+// Electing the leader (section 16.8):
+//
+//  1. A Sentinel that sees a master objectively down starts a new epoch, votes
+//     for itself, and asks the others for their votes.
+//  2. In each epoch, a Sentinel votes for the first candidate that asks. It saves
+//     the vote before it replies.
+//  3. A candidate with the votes of a majority, and of at least quorum Sentinels,
+//     is the leader and runs the failover.
+//  4. If no candidate wins in time, the election is repeated later in a new
+//     epoch.
+
 // A Vote names the Sentinel that may fail a master over in an epoch.
 type Vote struct {
 	Leader string
 	Epoch  int64
 }
 
-// noVote stands for the leader in a question or an answer that is about no vote.
+// noVote takes the place of a run ID in a request that asks for no vote, and in a
+// reply that gives none.
 const noVote = "*"
 
-// IsMasterDown answers another Sentinel, and takes its request for a vote unless
-// the candidate is "*". It flushes, since a vote must be saved before it is told.
+// IsMasterDown answers SENTINEL is-master-down-by-addr. Unless candidate is "*",
+// it also handles the request for a vote. It calls Flush, because a vote must be
+// saved before it is sent.
 func (s *Sentinel) IsMasterDown(h Host, addr Addr, epoch int64, candidate string) (down bool, vote Vote) {
 	vote = Vote{Leader: noVote}
-	s.usable(addr.Host) // so that a new name is known the next time
+	s.usable(addr.Host) // starts the look-up of a new name, for the next request
 	m := find(s.masters, func(m *Master) bool { return s.same(m.server.addr, addr) })
 	asked := m != nil && candidate != noVote && IsWord(candidate)
 	if asked {
 		s.voteLeader(m, Vote{candidate, epoch})
 	}
-	_ = s.Flush(h) // a failure leaves the state unsaved
+	_ = s.Flush(h) // after a failure s.unsaved is still true, and no vote is sent
 	if asked && !s.unsaved {
 		vote.Epoch = m.vote.Epoch
 		if m.vote.Leader != "" {
@@ -39,8 +52,9 @@ func (s *Sentinel) enterEpoch(m *Master, epoch int64) {
 	}
 }
 
-// voteLeader gives the one vote of an epoch to the first that asks
-// (sentinelVoteLeader), and then leaves it time to do the work.
+// voteLeader gives this Sentinel's one vote in an epoch to the first candidate
+// that asks (sentinelVoteLeader). It then delays this Sentinel's own next
+// election, so that the candidate has time for the failover.
 func (s *Sentinel) voteLeader(m *Master, wanted Vote) {
 	s.enterEpoch(m, wanted.Epoch)
 	if wanted.Epoch < s.currentEpoch || wanted.Epoch <= m.vote.Epoch {
@@ -51,9 +65,10 @@ func (s *Sentinel) voteLeader(m *Master, wanted Vote) {
 	s.announceFor(m, Warning, "+vote-for-leader", wanted.Leader, itoa(wanted.Epoch))
 }
 
-// shouldStand reports whether it is time to ask for votes. Sentinels notice a
-// failure together, so they take turns in the order of their ids.
-func (s *Sentinel) shouldStand(m *Master) bool {
+// shouldStartElection reports whether it is time for this Sentinel to ask for votes. All
+// Sentinels notice a failure at about the same time. To avoid a split vote, they
+// take turns in the order of their run IDs.
+func (s *Sentinel) shouldStartElection(m *Master) bool {
 	if m.odownSince == never || m.failover.phase != idle || s.unsaved || s.currentEpoch == math.MaxInt64 {
 		return false
 	}
@@ -66,7 +81,8 @@ func (s *Sentinel) shouldStand(m *Master) bool {
 	return s.now >= turn && s.since(m.electionAt) >= 2*m.settings.FailoverTimeout
 }
 
-// countVotes ends an election that is won, overtaken by a later one, or too old.
+// countVotes makes this Sentinel the leader if it has enough votes. It aborts the
+// failover if a later election has begun, or if this one has timed out.
 func (s *Sentinel) countVotes(m *Master) {
 	mine := Vote{s.id, m.failover.epoch}
 	votes := 1
@@ -83,5 +99,5 @@ func (s *Sentinel) countVotes(m *Master) {
 	}
 }
 
-// majority is of all the Sentinels ever seen, whether they answer or not.
+// majority counts all the Sentinels that are known, whether they answer or not.
 func (m *Master) majority() int { return (len(m.peers)+1)/2 + 1 }

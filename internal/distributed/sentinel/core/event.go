@@ -8,7 +8,7 @@ type Event struct {
 	Name, Text string
 }
 
-// A Level is how much an event matters. Warnings also go to the notification script.
+// Level is the importance of an event. Warnings also go to the notification script.
 type Level uint8
 
 // The levels.

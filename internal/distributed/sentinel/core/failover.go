@@ -2,6 +2,18 @@ package core
 
 import "slices"
 
+// A failover (section 16.9) goes through these phases:
+//
+//  1. electing: the Sentinel collects votes (election.go).
+//  2. choosing: the leader selects the best replica (candidate.go).
+//  3. promoting: it sends SLAVEOF NO ONE to that replica.
+//  4. awaitingPromotion: it waits until the replica's INFO says that it is a
+//     master.
+//  5. reconfReplicas: it makes the other replicas replicate the new master
+//     (reconf.go).
+//
+// The old master is then listed as a replica, and gets SLAVEOF when it comes back.
+
 // A failover is this Sentinel's own attempt to replace a master.
 type failover struct {
 	phase  phase
@@ -19,7 +31,7 @@ const (
 	choosing
 	promoting
 	awaitingPromotion
-	repointing
+	reconfReplicas
 )
 
 func (p phase) String() string {
@@ -42,7 +54,8 @@ func (s *Sentinel) startFailover(m *Master) {
 // advanceFailover takes as many steps as it can (sentinelFailoverStateMachine).
 func (s *Sentinel) advanceFailover(m *Master) {
 	for before := idle; m.failover.phase != before; {
-		switch before = m.failover.phase; before {
+		before = m.failover.phase
+		switch before {
 		case electing:
 			s.countVotes(m)
 		case choosing:
@@ -51,8 +64,8 @@ func (s *Sentinel) advanceFailover(m *Master) {
 			s.promote(m)
 		case awaitingPromotion:
 			s.awaitPromotion(m)
-		case repointing:
-			s.repoint(m)
+		case reconfReplicas:
+			s.reconfigureReplicas(m)
 		}
 	}
 }
@@ -82,7 +95,7 @@ func (s *Sentinel) promote(m *Master) {
 	switch chosen := m.failover.chosen; {
 	case chosen.commands.up && !s.unsaved:
 		s.sendSlaveof(chosen, "NO", "ONE")
-		chosen.infoAt = never // an earlier report proves nothing
+		chosen.infoAt = never // only an INFO reply that arrives after the command counts
 		s.enter(m, awaitingPromotion)
 		s.event(Notice, "+failover-state-wait-promotion", chosen)
 	case s.overdue(m):
@@ -90,13 +103,13 @@ func (s *Sentinel) promote(m *Master) {
 	}
 }
 
-// awaitPromotion believes nothing but the replica's INFO. From then on the new
-// configuration holds, and the hellos spread it.
+// awaitPromotion waits until the chosen replica's INFO says that it is a master.
+// From then on the new configuration is in force, and hello messages spread it.
 func (s *Sentinel) awaitPromotion(m *Master) {
 	switch chosen := m.failover.chosen; {
 	case chosen.role == master && chosen.infoAt != never:
 		m.configEpoch = m.failover.epoch
-		s.enter(m, repointing)
+		s.enter(m, reconfReplicas)
 		s.changed()
 		s.event(Warning, EventPromoted, chosen)
 		s.event(Warning, "+failover-state-reconf-slaves", m.server)
@@ -126,7 +139,8 @@ func (m *Master) endFailover() {
 }
 
 // switchMaster makes the server at an address the master, and all the others its
-// replicas, the old master too. Unlike the book's, the links stay open.
+// replicas, the old master too. The book closes and reopens the links here;
+// Rubric keeps them open.
 func (s *Sentinel) switchMaster(m *Master, addr Addr) {
 	from, to := s.shown(m.server.addr), s.shown(addr)
 	s.announceFor(m, Warning, "+switch-master", m.name, from.Host, itoa(from.Port), to.Host, itoa(to.Port))
@@ -136,9 +150,9 @@ func (s *Sentinel) switchMaster(m *Master, addr Addr) {
 	}
 	m.replicas = slices.DeleteFunc(append(m.replicas, m.server), func(r *instance) bool { return r == next })
 	m.server = next
-	s.cast(next, master)
+	s.setKind(next, master)
 	for _, r := range m.replicas {
-		s.cast(r, replica)
+		s.setKind(r, replica)
 		s.event(Notice, "+slave", r)
 	}
 	for _, p := range m.peers {

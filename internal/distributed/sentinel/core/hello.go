@@ -6,7 +6,8 @@ import (
 	"strings"
 )
 
-// HelloChannel is where Sentinels tell each other who they are and what they believe.
+// HelloChannel is the channel on which each Sentinel publishes its own address
+// and its configuration of a master (sections 16.4 and 16.5).
 const HelloChannel = "__sentinel__:hello"
 
 // A hello is eight fields with commas between:
@@ -54,8 +55,9 @@ func (s *Sentinel) sendHello(in *instance) {
 	s.send(in.commands, request{}, "PUBLISH", HelloChannel, h.String())
 }
 
-// Hello takes a message of the hello channel, from a server or straight from its
-// sender. Of two beliefs about a master, that of the later epoch wins.
+// Hello handles a hello message, which comes through a server or directly from
+// its sender. If the message has a higher config epoch for the master than this
+// Sentinel has, its configuration replaces this Sentinel's.
 func (s *Sentinel) Hello(text string) {
 	h, ok := parseHello(text)
 	m := s.Master(h.name)
@@ -69,9 +71,9 @@ func (s *Sentinel) Hello(text string) {
 	}
 	m.configEpoch = h.configEpoch
 	s.changed()
-	if s.same(h.master, m.server.addr) && m.failover.phase != repointing {
+	if s.same(h.master, m.server.addr) && m.failover.phase != reconfReplicas {
 		if m.failover.epoch <= h.configEpoch {
-			m.endFailover() // its outcome would be out of date
+			m.endFailover() // the result of this Sentinel's own failover would be out of date
 		}
 		return
 	}
@@ -82,7 +84,8 @@ func (s *Sentinel) Hello(text string) {
 	s.switchMaster(m, h.master)
 }
 
-// meet returns the sender of a hello, or nil if it cannot be reached.
+// meet adds or updates the Sentinel that sent a hello message, and returns it. It
+// returns nil if the address is not usable, or if too many Sentinels are known.
 func (s *Sentinel) meet(m *Master, from Peer) *instance {
 	p := m.peer(from.ID)
 	if p != nil && s.same(p.addr, from.Addr) {
@@ -93,7 +96,7 @@ func (s *Sentinel) meet(m *Master, from Peer) *instance {
 		return nil
 	}
 	s.changed()
-	s.vacate(m, from)
+	s.removeFormerPeer(m, from)
 	if p == nil {
 		p = s.addPeer(m, from)
 		s.event(Notice, "+sentinel", p)
@@ -106,10 +109,11 @@ func (s *Sentinel) meet(m *Master, from Peer) *instance {
 	return p
 }
 
-// vacate forgets the Sentinel that had an address before, or one process would
-// vote twice. Other groups keep it until the newcomer takes its place there too,
-// so that no majority shrinks meanwhile.
-func (s *Sentinel) vacate(m *Master, newcomer Peer) {
+// removeFormerPeer removes the Sentinel that was known at the newcomer's address under
+// another run ID. Otherwise one process could vote twice. Other masters keep the
+// old entry until the newcomer's hello for them arrives, so that their majorities
+// do not shrink meanwhile.
+func (s *Sentinel) removeFormerPeer(m *Master, newcomer Peer) {
 	old := find(m.peers, func(p *instance) bool { return p.addr.Port != 0 && s.same(p.addr, newcomer.Addr) })
 	if old != nil && old.runID != newcomer.ID {
 		s.event(Notice, "+sentinel-invalid-addr", old)
@@ -117,12 +121,12 @@ func (s *Sentinel) vacate(m *Master, newcomer Peer) {
 	}
 }
 
-// moveEverywhere tells the other groups of a Sentinel's new address.
+// moveEverywhere updates a Sentinel's address for all the other masters that it monitors.
 func (s *Sentinel) moveEverywhere(known *Master, moved Peer) {
 	count := 0
 	for _, m := range s.masters {
 		if p := m.peer(moved.ID); p != nil && !s.same(p.addr, moved.Addr) {
-			s.vacate(m, moved)
+			s.removeFormerPeer(m, moved)
 			s.removePeer(p)
 			s.addPeer(m, moved)
 			count++

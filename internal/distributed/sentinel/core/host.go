@@ -1,31 +1,33 @@
 package core
 
-// A Host carries out what a Sentinel decides. No method may call the Sentinel
-// back: outcomes are inputs for later.
+// A Host carries out what a Sentinel decides. Its methods must not call back into
+// the Sentinel: they report their results later, as new inputs.
 type Host interface {
-	// Save makes the state durable, or leaves the former one.
+	// Save writes the state to the disk. If it fails, the previous state is still there.
 	Save(State) error
-	// Connect leads to Connected or Disconnected, unless Close comes first.
+	// Connect starts a connection. The host later calls Connected or Disconnected,
+	// unless Close is called first.
 	Connect(ConnID, Addr)
 	Send(conn ConnID, args []string)
-	// Close ends a connection or the attempt at one. It may have ended already.
+	// Close ends a connection, or the attempt to make one. It may have ended already.
 	Close(ConnID)
-	// Resolve leads to Resolved, if the name has an address.
+	// Resolve starts the look-up of a name. The host calls Resolved if that succeeds.
 	Resolve(name string)
 	Announce(Event)
 	RunScript(argv []string)
 }
 
-// An output waits in the outbox until the state that led to it is saved.
+// An output is an action for the host. It waits in the outbox until the state
+// that caused it is saved.
 type output func(Host)
 
 func (s *Sentinel) emit(o output) { s.outbox = append(s.outbox, o) }
 
-// changed has the state saved before anything else leaves.
+// changed marks the state as unsaved, so that Flush saves it before sending anything.
 func (s *Sentinel) changed() { s.unsaved, s.saveAt = true, s.now }
 
-// Flush saves the state if it has changed, and only then hands over what the
-// inputs have led to. It returns the error of a save that it tried.
+// Flush saves the state if it has changed, and only then passes the waiting
+// outputs to the host. It returns the error of the save, if any.
 //
 // A Sentinel that cannot save goes on watching, and tries again. Until then it
 // gives no vote, asks for none, and reconfigures no server.

@@ -2,7 +2,7 @@ package core
 
 import "slices"
 
-// A kind is what an instance is taken for, or says that it is.
+// A kind is the role of an instance: the book's SRI_MASTER, SRI_SLAVE and SRI_SENTINEL.
 type kind uint8
 
 const (
@@ -13,8 +13,10 @@ const (
 
 func (k kind) String() string { return [...]string{"master", "slave", "sentinel"}[k] }
 
-// A Master is a name, and the group of servers and Sentinels that go by it. Which
-// server is the master changes.
+// A Master is a monitored master's name, with its group: the server that is the
+// master now, its replicas (the book's slaves), and the other Sentinels that
+// monitor it (the book's sentinels). A failover changes which server is the
+// master.
 type Master struct {
 	name     string
 	settings Settings
@@ -25,8 +27,8 @@ type Master struct {
 
 	configEpoch int64
 	odownSince  Millis
-	vote        Vote   // the last one given; a restart keeps only its epoch
-	electionAt  Millis // the last time that it stood or voted
+	vote        Vote   // the last vote that this Sentinel gave (leader, leader_epoch); a restart keeps only its epoch
+	electionAt  Millis // when this Sentinel last started an election or voted
 	failover    failover
 }
 
@@ -36,10 +38,10 @@ type instance struct {
 	group *Master
 	addr  Addr
 	runID string
-	gone  bool // replies to it are of no more interest
+	gone  bool // the instance was removed, so its replies are ignored
 
 	commands    *link
-	hellos      *link // nil for a Sentinel
+	hellos      *link // the subscription link; nil for a Sentinel
 	helloSentAt Millis
 	sdownSince  Millis
 	recoveredAt Millis // when it last ceased to be down
@@ -53,9 +55,9 @@ type serverView struct {
 	report
 	infoText            string
 	infoAt, infoAskedAt Millis
-	roleSince           Millis // since when it has reported this role
-	followsSince        Millis // and this master
-	rebootedAt          Millis // until it has answered PONG
+	roleSince           Millis // since when it has reported its current role
+	followsSince        Millis // since when it has reported its current master
+	rebootedAt          Millis // when it restarted; cleared when it answers PONG
 	scriptKillSent      bool
 	reconf              reconfStep
 	reconfSentAt        Millis
@@ -87,10 +89,10 @@ func (m *Master) instances(yield func(*instance) bool) {
 	}
 }
 
-// current returns the server that clients should use, which is the promoted
-// replica from the moment that it says so.
+// current returns the server that clients should use. During a failover that is
+// the promoted replica, as soon as it reports that it is a master.
 func (m *Master) current() *instance {
-	if m.failover.phase == repointing {
+	if m.failover.phase == reconfReplicas {
 		return m.failover.chosen
 	}
 	return m.server
@@ -111,18 +113,20 @@ func (s *Sentinel) newServer(m *Master, k kind, addr Addr) *instance {
 	in := &instance{group: m, addr: addr, commands: s.newLink(addr), hellos: s.newLink(addr)}
 	in.commands.server, in.hellos.server, in.hellos.subscriber = in, in, true
 	in.report = blankReport()
-	s.cast(in, k)
+	s.setKind(in, k)
 	return in
 }
 
-// cast gives a server a part, and forgets how it was judged in its former one.
-func (s *Sentinel) cast(in *instance, k kind) {
+// setKind sets the role that this Sentinel expects of a server, and resets the
+// timers of its former role.
+func (s *Sentinel) setKind(in *instance, k kind) {
 	in.kind, in.role, in.roleSince, in.followsSince = k, k, s.now, s.now
 	in.infoAt, in.infoAskedAt, in.helloSentAt, in.sdownSince, in.rebootedAt = never, never, never, never, never
 	in.reconf = reconfNotSent
 }
 
-// addPeer shares one link among all the groups that have the same Sentinel.
+// addPeer adds another Sentinel to a master. If that Sentinel is already known
+// for another master, both share one link.
 func (s *Sentinel) addPeer(m *Master, peer Peer) *instance {
 	in := &instance{kind: sentinel, group: m, addr: peer.Addr, runID: peer.ID, commands: s.newLink(peer.Addr)}
 	in.heardAt = s.now
@@ -144,7 +148,8 @@ func (s *Sentinel) removePeer(p *instance) {
 
 func (s *Sentinel) forget(in *instance) {
 	in.gone = true
-	if in.commands.users--; in.commands.users == 0 {
+	in.commands.users--
+	if in.commands.users == 0 {
 		s.closeLink(in.commands)
 	}
 	if in.hellos != nil {

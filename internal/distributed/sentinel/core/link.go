@@ -2,7 +2,7 @@ package core
 
 import "slices"
 
-// A ConnID names one connection. None is used twice.
+// A ConnID identifies one connection. An ID is never used twice.
 type ConnID int64
 
 // A Reply is a value of RESP2.
@@ -13,11 +13,12 @@ type Reply struct {
 	Items []Reply
 }
 
-// maxPending is how many unanswered commands make a link too busy for routine ones.
+// maxPending is the number of unanswered commands at which a link gets no more
+// periodic commands.
 const maxPending = 100
 
-// A link is the command link or the subscription link to an instance, through
-// any number of connections.
+// A link is the command link or the subscription link to an instance (section
+// 16.1.5). It outlives its connections: when one breaks, the link makes another.
 type link struct {
 	addr       Addr
 	server     *instance // nil for a link to a Sentinel
@@ -30,8 +31,9 @@ type link struct {
 	dialedAt Millis
 	pending  []request
 
-	// A link is judged by how long it has owed a sign of life.
-	owedSince                    Millis
+	// unansweredSince is when the oldest PING without a valid reply was sent, or when
+	// the connection was lost. It decides whether the instance is subjectively down.
+	unansweredSince              Millis
 	pingedAt, heardAt, healthyAt Millis
 }
 
@@ -39,7 +41,7 @@ type link struct {
 type request struct {
 	topic topic
 	to    *instance
-	about *instance // for an opinion, the master of that moment
+	about *instance // for is-master-down-by-addr: the master that was asked about
 }
 
 type topic uint8
@@ -53,20 +55,21 @@ const (
 )
 
 func (s *Sentinel) newLink(addr Addr) *link {
-	return &link{addr: addr, users: 1, owedSince: s.now, heardAt: s.now, healthyAt: s.now}
+	return &link{addr: addr, users: 1, unansweredSince: s.now, heardAt: s.now, healthyAt: s.now}
 }
 
 func (s *Sentinel) maintainLinks(in *instance) {
 	patience := in.group.settings.DownAfter / 2
 	l := in.commands
-	s.maintain(l, patience, l.owedSince != never && s.since(l.owedSince) > patience && s.since(l.heardAt) > patience)
-	if l = in.hellos; l != nil {
+	s.maintain(l, patience, l.unansweredSince != never && s.since(l.unansweredSince) > patience && s.since(l.heardAt) > patience)
+	l = in.hellos
+	if l != nil {
 		s.maintain(l, patience, s.since(l.heardAt) > 3*s.Timing.Publish)
 	}
 }
 
-// maintain connects a link. It replaces a silent connection, since the fault
-// may be that connection's alone.
+// maintain connects a link that has no connection. It also replaces a silent
+// connection, in case only the connection is broken.
 func (s *Sentinel) maintain(l *link, patience Millis, silent bool) {
 	if l.conn != 0 && (silent || !l.up) && s.since(l.dialedAt) > s.Timing.MinLinkAge {
 		s.closeLink(l)
@@ -79,7 +82,8 @@ func (s *Sentinel) maintain(l *link, patience Millis, silent bool) {
 	l.conn, l.dialedAt, s.links[conn] = conn, s.now, l
 	s.emit(func(h Host) { h.Connect(conn, l.addr) })
 	if !IsIP(l.addr.Host) && !l.subscriber {
-		// Others may ask by its address about a server that this one never reaches.
+		// Resolve the name even if the connection fails: other Sentinels may ask about
+		// this server by its IP address.
 		s.emit(func(h Host) { h.Resolve(l.addr.Host) })
 	}
 }
@@ -91,13 +95,14 @@ func (s *Sentinel) closeLink(l *link) {
 	}
 	delete(s.links, conn)
 	l.conn, l.up, l.pending = 0, false, nil
-	if l.owedSince == never {
-		l.owedSince = s.now
+	if l.unansweredSince == never {
+		l.unansweredSince = s.now
 	}
 	s.emit(func(h Host) { h.Close(conn) })
 }
 
-// Connected tells that a connection is open, and the addresses of its ends.
+// Connected tells the Sentinel that a connection is open, and the addresses of
+// its two ends.
 func (s *Sentinel) Connected(conn ConnID, localIP, remoteIP string) {
 	l := s.links[conn]
 	if l == nil {
@@ -137,14 +142,14 @@ func (s *Sentinel) authenticate(l *link) {
 	}
 }
 
-// Disconnected tells that a connection has ended, or could not be made.
+// Disconnected tells the Sentinel that a connection has ended, or could not be made.
 func (s *Sentinel) Disconnected(conn ConnID) {
 	if l := s.links[conn]; l != nil {
 		s.closeLink(l)
 	}
 }
 
-// Received hands over the next reply of a connection.
+// Received handles the next reply on a connection.
 func (s *Sentinel) Received(conn ConnID, reply Reply) {
 	l := s.links[conn]
 	switch {
@@ -154,7 +159,7 @@ func (s *Sentinel) Received(conn ConnID, reply Reply) {
 		if items := reply.Items; len(items) == 3 && items[0].Text == "message" {
 			s.Hello(items[2].Text)
 		}
-	case len(l.pending) == 0: // whatever that is, it is out of step
+	case len(l.pending) == 0: // a reply that no command asked for
 		s.closeLink(l)
 	default:
 		r := l.pending[0]
@@ -168,22 +173,23 @@ func (s *Sentinel) dispatch(l *link, r request, reply Reply) {
 	case r.topic == pong:
 		s.takePong(l, reply)
 	case r.topic == subscription && reply.Kind == '-':
-		s.closeLink(l) // such as for a wrong password, which "disconnected" then shows
+		s.closeLink(l) // a wrong password, for example; the instance's flags then show "disconnected"
 	case r.topic == subscription:
 		l.heardAt = s.now
 	case r.topic == information && reply.Kind == '$':
-		s.takeReport(r.to, reply.Text)
+		s.refreshInstanceInfo(r.to, reply.Text)
 		s.act(r.to.group)
 	case r.topic == opinion && !r.to.gone && r.about == r.to.group.server:
-		s.takeOpinion(r.to, reply)
+		s.takeDownReply(r.to, reply)
 		s.act(r.to.group)
 	}
 }
 
 func (s *Sentinel) send(l *link, r request, args ...string) { s.sendIf(false, l, r, args) }
 
-// sendBinding sends a command that must not leave unless the state is saved.
-func (s *Sentinel) sendBinding(l *link, r request, args ...string) { s.sendIf(true, l, r, args) }
+// sendIfSaved sends a command only if the state is saved by then. Otherwise the
+// command is dropped.
+func (s *Sentinel) sendIfSaved(l *link, r request, args ...string) { s.sendIf(true, l, r, args) }
 
 func (s *Sentinel) sendIf(saved bool, l *link, r request, args []string) {
 	if !l.up {
@@ -204,5 +210,5 @@ func (s *Sentinel) sendIf(saved bool, l *link, r request, args []string) {
 	})
 }
 
-// ready reports whether a link can take a routine command.
+// ready reports whether a link can take a periodic command.
 func (l *link) ready() bool { return l.up && len(l.pending) < maxPending*l.users }

@@ -6,7 +6,7 @@ import (
 	"slices"
 )
 
-// Why an operator's request is refused.
+// The reasons for which an operator's request is refused.
 var (
 	ErrInProgress     = errors.New("a failover is in progress")
 	ErrNoGoodReplica  = errors.New("no replica can be promoted")
@@ -19,7 +19,8 @@ func (s *Sentinel) Monitor(name string, addr Addr, quorum int) error {
 	if s.Master(name) != nil {
 		return ErrDuplicateGroup
 	}
-	// It may have voted in this epoch already, before the master was removed.
+	// If this master was monitored before, the Sentinel may already have voted for it
+	// in the current epoch.
 	s.restore(MasterState{Name: name, Addr: addr, Settings: s.Timing.Settings(quorum), LeaderEpoch: s.currentEpoch})
 	s.changed()
 	return nil
@@ -35,7 +36,8 @@ func (s *Sentinel) Remove(m *Master) {
 	s.changed()
 }
 
-// Reset forgets a master's replicas and Sentinels, to find the live ones anew.
+// Reset is SENTINEL RESET: it forgets a master's replicas and Sentinels, so that
+// only the live ones are discovered again.
 func (s *Sentinel) Reset(m *Master) {
 	addr := m.current().addr
 	for in := range m.instances {
@@ -70,7 +72,8 @@ func (m *Master) Name() string { return m.name }
 // Settings returns a master's settings.
 func (m *Master) Settings() Settings { return m.settings }
 
-// Configure changes a master's settings, and announces the words that did it.
+// Configure changes a master's settings. words are the option and its value, for
+// the +set event.
 func (s *Sentinel) Configure(m *Master, settings Settings, words ...string) {
 	old := m.settings
 	m.settings = settings
@@ -89,7 +92,7 @@ func (s *Sentinel) Configure(m *Master, settings Settings, words ...string) {
 // Options returns the settings that concern no single master.
 func (s *Sentinel) Options() Options { return s.options }
 
-// SetOptions changes them.
+// SetOptions changes the settings that concern no single master.
 func (s *Sentinel) SetOptions(options Options) {
 	old := s.options
 	s.options = options
@@ -103,11 +106,11 @@ func (s *Sentinel) SetOptions(options Options) {
 	s.changed()
 }
 
-// relink has a link connect again at the next tick, with new credentials.
+// relink closes a link, so that the next tick reconnects with the new credentials.
 func (s *Sentinel) relink(l *link) {
 	s.closeLink(l)
 	l.dialedAt = never
 }
 
-// Touch has the next Flush save the state even if it has not changed.
+// Touch makes the next Flush save the state, even if it has not changed.
 func (s *Sentinel) Touch() { s.changed() }

@@ -5,8 +5,9 @@ import (
 	"strings"
 )
 
-// A report is what a server's INFO says of it. A server that has become a master
-// keeps the figures that it last gave as a replica.
+// A report holds the fields of a server's INFO reply that a Sentinel uses. A
+// server that has become a master keeps the values that it last gave as a
+// replica.
 type report struct {
 	role        kind
 	follows     Addr
@@ -17,13 +18,14 @@ type report struct {
 	announced   bool
 }
 
-// maxInstances bounds the replicas, and the Sentinels, that a group can be told of.
+// maxInstances limits the number of replicas, and of Sentinels, that one master can have.
 const maxInstances = 1024
 
 func blankReport() report { return report{priority: 100, announced: true} }
 
-// takeReport learns from INFO (sentinelRefreshInstanceInfo).
-func (s *Sentinel) takeReport(in *instance, text string) {
+// refreshInstanceInfo updates an instance from its INFO reply, and discovers a master's
+// replicas there (sentinelRefreshInstanceInfo).
+func (s *Sentinel) refreshInstanceInfo(in *instance, text string) {
 	before := in.report
 	in.infoText, in.infoAt, in.linkDownFor = text, s.now, 0
 	for line := range strings.Lines(text) {
@@ -57,7 +59,8 @@ func (s *Sentinel) takeReport(in *instance, text string) {
 func (r *report) set(name, value string) {
 	switch name {
 	case "role":
-		if r.role = master; value == "slave" {
+		r.role = master
+		if value == "slave" {
 			r.role = replica
 		}
 	case "master_host":
@@ -77,7 +80,7 @@ func (r *report) set(name, value string) {
 	}
 }
 
-// integer reads a figure. One that is none counts as 0.
+// integer parses a number, and returns 0 for text that is not one.
 func integer(text string) int64 {
 	n, _ := strconv.ParseInt(text, 10, 64)
 	return n
@@ -93,13 +96,14 @@ func (s *Sentinel) takeRunID(in *instance, id string) {
 	in.runID = strings.Clone(id)
 }
 
-// isReplicaField knows slave0, slave1 and so on.
+// isReplicaField reports whether an INFO field is named slave0, slave1 and so on.
 func isReplicaField(name string) bool {
 	index, ok := strings.CutPrefix(name, "slave")
 	return ok && index != "" && strings.Trim(index, "0123456789") == ""
 }
 
-// discoverReplica reads "ip=10.0.0.2,port=6379,state=online,...".
+// discoverReplica adds the replica that an INFO field describes, if it is new.
+// The field looks like "ip=10.0.0.2,port=6379,state=online,...".
 func (s *Sentinel) discoverReplica(m *Master, fields string) {
 	var addr Addr
 	for field := range strings.SplitSeq(fields, ",") {

@@ -1,13 +1,14 @@
-// Package core is the mind of a Sentinel, chapter 16, as a state machine with no
-// I/O, clock or randomness of its own.
+// Package core makes the decisions of a Sentinel (chapter 16). It is a state
+// machine with no I/O, clock or randomness of its own, so a simulation can drive
+// it.
 //
 //	SetClock, Tick, Connected,    ┌──────────┐          Save, then Connect, Send,
 //	Disconnected, Received,    ──▶│ Sentinel │── Flush ─▶ Close, Resolve, Announce
 //	Hello, IsMasterDown           └──────────┘          and RunScript of a Host
 //
-// The files follow the chapter: link and probe talk to instances; report and
+// The files follow the chapter: link and periodic talk to instances; report and
 // hello discover them; down, election, candidate and failover replace a master;
-// repoint turns the other servers to the new one.
+// reconf makes the other servers replicate the new one.
 //
 // The book's Sentinel takes one step of a failover in each tick, and learns each
 // outcome from a periodic INFO. This one asks at once and moves on as soon as it
@@ -19,7 +20,9 @@ import (
 	"slices"
 )
 
-// A Sentinel is the book's sentinelState. After any input, call Flush.
+// Sentinel is the book's sentinelState. Its currentEpoch, tiltSince and tickedAt
+// are the book's current_epoch, tilt_start_time and previous_time. After any
+// input, call Flush.
 type Sentinel struct {
 	Timing Timing
 
@@ -30,7 +33,7 @@ type Sentinel struct {
 	masters      []*Master
 	random       *rand.Rand
 
-	now       Millis // never goes back, whatever the readings do
+	now       Millis // never goes backward, even if the system clock does
 	reading   Millis
 	tickedAt  Millis
 	tiltSince Millis
@@ -47,10 +50,10 @@ type Sentinel struct {
 // Self is what a Sentinel must know of the server that it runs in.
 type Self struct {
 	Port     int
-	Password string // its own, which it also tries on its peers
+	Password string // its own password, which it also tries on other Sentinels
 }
 
-// New returns a Sentinel that goes on from a saved state, at a reading of the clock.
+// New returns a Sentinel that continues from a saved state. reading is the current time.
 func New(state State, self Self, reading Millis, random *rand.Rand) *Sentinel {
 	s := &Sentinel{
 		Timing: DefaultTiming(), id: state.ID, options: state.Options, self: self,
@@ -65,9 +68,10 @@ func New(state State, self Self, reading Millis, random *rand.Rand) *Sentinel {
 	return s
 }
 
-// SetClock tells the time of the inputs that follow. If it has gone back by more
-// than a tick, or the ticks have stopped for long, all that was timed is in doubt:
-// the Sentinel enters TILT, in which it watches but does not act.
+// SetClock sets the time at which the following inputs happen. If the clock has
+// gone back by more than a tick, or there was no tick for a long time, no timeout
+// can be trusted. The Sentinel then enters TILT mode, in which it monitors but
+// does not act.
 func (s *Sentinel) SetClock(reading Millis) {
 	step := reading - s.reading
 	s.reading = reading
@@ -78,8 +82,9 @@ func (s *Sentinel) SetClock(reading Millis) {
 	}
 }
 
-// Tick is sentinelTimer. It returns when to call it again, which varies so that
-// Sentinels that were started together drift apart.
+// Tick does the periodic work of sentinelTimer. It returns the delay until the
+// next call. The delay varies, so that Sentinels that started together do not act
+// at the same moments.
 func (s *Sentinel) Tick() Millis {
 	s.tickedAt = s.now
 	if s.tilted() && s.since(s.tiltSince) >= s.Timing.TiltPeriod {
@@ -89,7 +94,7 @@ func (s *Sentinel) Tick() Millis {
 	for _, m := range s.masters {
 		for in := range m.instances {
 			s.maintainLinks(in)
-			s.probe(in)
+			s.sendPeriodicCommands(in)
 			if !s.tilted() {
 				s.checkSubjectivelyDown(in)
 			}
@@ -99,13 +104,14 @@ func (s *Sentinel) Tick() Millis {
 	return tickPeriod/2 + s.jitter(tickPeriod/2)
 }
 
-// act does whatever has become possible for a master.
+// act takes every step that is now possible for a master: the check for
+// objectively down, the election and the failover.
 func (s *Sentinel) act(m *Master) {
 	if s.tilted() {
 		return
 	}
 	s.checkObjectivelyDown(m)
-	if s.shouldStand(m) {
+	if s.shouldStartElection(m) {
 		s.startFailover(m)
 	}
 	s.advanceFailover(m)
@@ -116,7 +122,7 @@ func (s *Sentinel) tilted() bool { return s.tiltSince != never }
 
 func (s *Sentinel) since(t Millis) Millis { return s.now - t }
 
-// age is since for display, where never is 0.
+// age is like since, but returns 0 for never. Replies use it.
 func (s *Sentinel) age(t Millis) Millis {
 	if t == never {
 		return 0

@@ -5,7 +5,7 @@ import (
 	"strings"
 )
 
-// State is what outlasts a restart.
+// State is what a Sentinel saves in its config file, and so keeps across a restart.
 type State struct {
 	ID           string
 	CurrentEpoch int64
@@ -18,17 +18,17 @@ type Options struct {
 	AnnounceIP                          string
 	AnnouncePort                        int
 	ResolveHostnames, AnnounceHostnames bool
-	User, Password                      string // for the other Sentinels
+	User, Password                      string // for logging in to the other Sentinels
 	AllowScriptsReconfig                bool
 }
 
-// MasterState is what outlasts a restart of one master's group.
+// MasterState is the saved state of one master, with its replicas and Sentinels.
 type MasterState struct {
 	Name string
 	Addr Addr
 	Settings
-	ConfigEpoch int64 // of the failover that made Addr the master
-	LeaderEpoch int64 // of the last vote given
+	ConfigEpoch int64 // the epoch of the failover that made Addr the master (config_epoch)
+	LeaderEpoch int64 // the epoch of the last vote that this Sentinel gave
 	Replicas    []Addr
 	Peers       []Peer
 }
@@ -39,7 +39,9 @@ type Peer struct {
 	Addr Addr
 }
 
-// Settings are those of one master.
+// Settings are the settings of one master. DownAfter, ParallelSyncs and
+// FailoverTimeout are the book's down_after_period, parallel_syncs and
+// failover_timeout.
 type Settings struct {
 	Quorum, ParallelSyncs              int
 	DownAfter, FailoverTimeout         Millis
@@ -52,12 +54,13 @@ type Settings struct {
 // A Rename is the name under which the servers know a command.
 type Rename struct{ From, To string }
 
-// Settings returns those of a master that was given nothing but its quorum.
+// Settings returns the default settings of a master with that quorum.
 func (t Timing) Settings(quorum int) Settings {
 	return Settings{Quorum: quorum, ParallelSyncs: 1, DownAfter: t.DefaultDownAfter, FailoverTimeout: t.DefaultFailoverTimeout}
 }
 
-// Rename records a command's name. Its own name undoes that.
+// Rename records that the servers know the command from as to. Renaming a command
+// to its own name removes the record.
 func (c *Settings) Rename(from, to string) {
 	c.Renames = slices.DeleteFunc(slices.Clone(c.Renames), func(r Rename) bool { return strings.EqualFold(r.From, from) })
 	if !strings.EqualFold(from, to) {
@@ -83,8 +86,9 @@ func (s *Sentinel) State() State {
 	return state
 }
 
-// stateOf counts a promotion as done, so that a leader that restarts in the
-// midst of a failover knows the master that its epoch stands for.
+// stateOf returns the state to save for a master. Once a replica is promoted, it
+// is saved as the master. A leader that restarts during the failover then has the
+// address that belongs to its config epoch.
 func (s *Sentinel) stateOf(m *Master) MasterState {
 	current := m.current()
 	saved := MasterState{

@@ -1,31 +1,34 @@
 package core
 
-// Millis is a span or a point of time, in the unit of the protocol.
+// Millis is a duration or a point in time, in milliseconds.
 type Millis int64
 
 const (
-	// MaxPeriod bounds every setting of time, so that no multiple of one overflows.
+	// MaxPeriod is the limit of every duration setting, so that multiplying one
+	// cannot overflow.
 	MaxPeriod Millis = 1 << 50
 
-	// A Sentinel's own time starts so late that never is longer ago than any period.
+	// A Sentinel's own clock starts at origin. That is so large that the time since
+	// never is longer than any period.
 	never  Millis = 0
 	origin Millis = 1 << 56
 
 	tickPeriod Millis = 100
-	// turnLength is what a candidate leaves to each that goes before it. That is
-	// enough to notice the failure, save a vote and ask for the others'.
+	// turnLength is how long a candidate waits for each Sentinel whose turn comes
+	// before its own. That is enough to notice the failure, save a vote and ask for
+	// votes.
 	turnLength Millis = 300
 	// maxDesync is the most that is added at random to the pause after an election.
 	maxDesync Millis = 1000
 )
 
-// Timing is the periods that only SENTINEL DEBUG changes.
+// Timing holds the periods that only SENTINEL DEBUG can change.
 type Timing struct {
 	Info, Ping, Ask, Publish                 Millis
 	DefaultDownAfter, DefaultFailoverTimeout Millis
 	TiltTrigger, TiltPeriod                  Millis
-	ReconfTimeout                            Millis // for a replica to turn to the new master
-	MinLinkAge                               Millis // before a silent link is replaced
+	ReconfTimeout                            Millis // how long a replica may take to switch to the new master
+	MinLinkAge                               Millis // how old a silent link must be before it is replaced
 	ElectionTimeout                          Millis
 	ScriptMaxRuntime, ScriptRetryDelay       Millis
 }

@@ -1,6 +1,6 @@
 package core
 
-// A reconfStep is how far a replica has got in turning to the new master.
+// A reconfStep says how far a replica is in switching to the new master.
 type reconfStep uint8
 
 const (
@@ -14,14 +14,15 @@ func (in *instance) reconfiguring() bool {
 	return in.reconf == reconfSent || in.reconf == reconfInProgress
 }
 
-// repoint turns the other replicas to the promoted one, parallel-syncs at a time
-// so that the rest can go on serving reads.
-func (s *Sentinel) repoint(m *Master) {
+// reconfigureReplicas makes the other replicas replicate the promoted one (section 16.9.2).
+// It reconfigures parallel-syncs of them at a time, so that the rest can still
+// serve reads.
+func (s *Sentinel) reconfigureReplicas(m *Master) {
 	chosen := m.failover.chosen
 	busy := 0
 	for _, r := range m.replicas {
 		if r.reconf == reconfSent && s.since(r.reconfSentAt) > s.Timing.ReconfTimeout {
-			r.reconf = reconfDone // left to repair
+			r.reconf = reconfDone // give up for now; repair corrects it after the failover
 			s.event(Notice, "-slave-reconf-sent-timeout", r)
 		}
 		if r.reconfiguring() && !r.down() {
@@ -53,7 +54,7 @@ func (s *Sentinel) startReconf(r *instance, event string) bool {
 	return true
 }
 
-// trackReconf reads a replica's progress from its latest report.
+// trackReconf updates a replica's reconfStep from its latest INFO reply.
 func (s *Sentinel) trackReconf(r *instance) {
 	if r.reconf == reconfSent && r.role == replica && s.same(r.follows, r.group.failover.chosen.addr) {
 		r.reconf = reconfInProgress
@@ -65,7 +66,8 @@ func (s *Sentinel) trackReconf(r *instance) {
 	}
 }
 
-// finishFailover tells all the remaining replicas at once if time is up.
+// finishFailover ends a failover. If it has timed out, all the remaining replicas
+// get SLAVEOF at once.
 func (s *Sentinel) finishFailover(m *Master, inTime bool) {
 	if !inTime {
 		s.event(Warning, "+failover-end-for-timeout", m.server)
@@ -79,8 +81,10 @@ func (s *Sentinel) finishFailover(m *Master, inTime bool) {
 	s.switchMaster(m, m.failover.chosen.addr)
 }
 
-// repair corrects a server that does not follow the master, such as the old master
-// when it returns. It waits first, since it may be this Sentinel that is behind.
+// repair sends SLAVEOF to a server that should replicate the master and does not,
+// such as the old master when it comes back (section 16.9.3). It waits a while
+// first, because this Sentinel's own configuration may be the one that is out of
+// date.
 func (s *Sentinel) repair(r *instance) {
 	m := r.group
 	if m.failover.phase != idle || s.unsaved || r.down() || !s.looksSane(m.server) || r.runID == m.server.runID {
@@ -95,11 +99,12 @@ func (s *Sentinel) repair(r *instance) {
 	default:
 		return
 	}
-	r.roleSince, r.followsSince = s.now, s.now // a refusal is not to be retried in a loop
+	r.roleSince, r.followsSince = s.now, s.now // wait again, in case the server refuses the command
 	s.follow(r, m.server)
 }
 
-// identifiable is false for a name that is only now being looked up, and may
+// identifiable reports whether an address can be compared with the master's. It
+// is false for a name whose look-up has only just started, since that name may
 // turn out to be the master's.
 func (s *Sentinel) identifiable(a Addr) bool {
 	_, tried := s.names[a.Host]
@@ -115,14 +120,15 @@ func (s *Sentinel) follow(r, leader *instance) {
 	s.sendSlaveof(r, addr.Host, itoa(addr.Port))
 }
 
-// sendSlaveof changes a server's part, makes that last, and drops its clients so
-// that they ask a Sentinel again. The INFO behind it tells how that went.
+// sendSlaveof changes a server's role. In the same transaction the server
+// rewrites its config file, and closes its clients so that they ask a Sentinel
+// again. The INFO that follows shows whether it worked.
 func (s *Sentinel) sendSlaveof(in *instance, host, port string) {
 	for _, args := range [][]string{
 		{"MULTI"}, {"SLAVEOF", host, port}, {"CONFIG", "REWRITE"},
 		{"CLIENT", "KILL", "TYPE", "normal"}, {"CLIENT", "KILL", "TYPE", "pubsub"}, {"EXEC"},
 	} {
-		s.sendBinding(in.commands, request{}, args...)
+		s.sendIfSaved(in.commands, request{}, args...)
 	}
 	s.askInfo(in)
 }

@@ -2,8 +2,9 @@ package core
 
 import "strings"
 
-// probe sends what is due of PING, INFO and hello (sentinelSendPeriodicCommands).
-func (s *Sentinel) probe(in *instance) {
+// sendPeriodicCommands sends PING, INFO and the hello message to an instance, each when it is
+// due (sentinelSendPeriodicCommands).
+func (s *Sentinel) sendPeriodicCommands(in *instance) {
 	l := in.commands
 	if !l.ready() {
 		return
@@ -20,7 +21,8 @@ func (s *Sentinel) probe(in *instance) {
 	}
 }
 
-// infoPeriod is shorter for a replica whose state matters now.
+// infoPeriod returns how often to ask an instance for INFO. A replica is asked
+// more often while its master is down or a failover is running.
 func (s *Sentinel) infoPeriod(in *instance) Millis {
 	m := in.group
 	switch {
@@ -42,18 +44,19 @@ func (s *Sentinel) askInfo(in *instance) {
 
 func (s *Sentinel) ping(l *link) {
 	l.pingedAt = s.now
-	if l.owedSince == never {
-		l.owedSince = s.now
+	if l.unansweredSince == never {
+		l.unansweredSince = s.now
 	}
 	s.send(l, request{topic: pong}, "PING")
 }
 
-// takePong takes three replies for signs of life, as the book does.
+// takePong handles the reply to PING. As in the book, +PONG, -LOADING and
+// -MASTERDOWN are the valid replies.
 func (s *Sentinel) takePong(l *link, reply Reply) {
 	l.heardAt = s.now
 	code, _, _ := strings.Cut(reply.Text, " ")
 	if code == "PONG" || code == "LOADING" || code == "MASTERDOWN" {
-		l.healthyAt, l.owedSince = s.now, never
+		l.healthyAt, l.unansweredSince = s.now, never
 	}
 	in := l.server
 	switch {
