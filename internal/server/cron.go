@@ -16,14 +16,16 @@ const (
 
 func (s *Server) addCron() {
 	s.loop.SetBeforeSleep(s.beforeSleep)
-	s.loop.SetAfterSleep(s.clock.Sync)
+	s.loop.SetAfterSleep(s.afterSleep)
 	s.loop.CreateTimeEvent(time.Millisecond, s.serverCron)
 
-	// The book's cycle may hold the loop for 25 ms in every 100. This takes
-	// about the same share, in slices that no client notices.
-	s.expiry = timeslice.New(s.loop, 3*timeslice.Slice, s.activeExpireCycle)
-	s.lazyFree = timeslice.New(s.loop, 0, func() bool { return s.keys.FreeGarbage(timeslice.Slice) })
-	s.trim = timeslice.New(s.loop, time.Millisecond, s.heap.Trim)
+	// On an idle server, this pause gives expiry the book's share: 25 ms in every 100.
+	const pause = 3 * timeslice.Slice
+	s.expiry = s.jobs.Add(timeslice.Job{Work: s.activeExpireCycle, Backlog: s.keys.ExpiryBacklog, Pause: pause})
+	s.lazyFree = s.jobs.Add(timeslice.Job{Work: s.keys.FreeGarbage, Backlog: s.keys.GarbageBacklog})
+	// Commands rehash the tables that they use, so this job cannot fall behind them.
+	s.rehash = s.jobs.Add(timeslice.Job{Work: s.keys.ResizeTables, Pause: 4 * pause})
+	s.trim = s.jobs.Add(timeslice.Job{Work: s.trimHeap, Pause: pause})
 }
 
 // serverCron runs hz times a second. It only starts what may take long.
@@ -43,7 +45,7 @@ func (s *Server) serverCron() time.Duration {
 		s.cluster.Cron()
 	}
 	if s.every(200 * time.Millisecond) {
-		s.trim.Start()
+		s.trim.Wake()
 	}
 	if s.every(time.Second) {
 		s.crashes.FollowLog()
@@ -54,15 +56,18 @@ func (s *Server) serverCron() time.Duration {
 }
 
 func (s *Server) databasesCron() {
-	if s.activeExpireCycle() {
-		s.expiry.Start()
-	}
-	s.keys.ResizeTables()
+	s.expiry.Wake()
+	s.rehash.Wake()
 }
 
-func (s *Server) activeExpireCycle() (more bool) {
+func (s *Server) activeExpireCycle(budget time.Duration) (more bool) {
 	defer s.latency.Start(latency.ExpireCycle).Stop()
-	return s.keys.ActiveExpireCycle(timeslice.Slice)
+	timedOut := s.keys.ActiveExpireCycle(budget)
+	return timedOut || s.keys.KeysExpireFast()
+}
+
+func (s *Server) trimHeap(budget time.Duration) (more bool) {
+	return timeslice.For(budget, s.heap.Trim)
 }
 
 func (s *Server) updateHz() {

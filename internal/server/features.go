@@ -86,7 +86,7 @@ func (s *Server) addFeatures(sys System) {
 	s.users.Register(table)
 
 	s.trackers = tracking.New(tracking.Parts{
-		Loop: s.loop, Executor: s.executor, Keys: s.keys, Clients: s.clients, Config: s.cfg, Heap: s.heap,
+		Jobs: s.jobs, Executor: s.executor, Keys: s.keys, Clients: s.clients, Config: s.cfg, Heap: s.heap,
 	})
 	s.trackers.Register(table)
 	s.trackers.RegisterInfo(&s.info)
@@ -128,7 +128,7 @@ func (s *Server) addFeatures(sys System) {
 	s.addIntrospection()
 
 	s.evictor = evict.New(evict.Parts{
-		Loop: s.loop, Keys: s.keys, Executor: s.executor, Config: s.cfg, Clock: s.clock, Latency: s.latency,
+		Jobs: s.jobs, Keys: s.keys, Executor: s.executor, Config: s.cfg, Clock: s.clock, Latency: s.latency,
 		NotCounted: s.notCountedForEviction, Loading: s.persistence.Loading,
 	})
 	s.evictor.RegisterInfo(&s.info)

@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"time"
 
 	"github.com/rubricdb/rubric/ae"
 	"github.com/rubricdb/rubric/internal/admin/latency"
@@ -37,6 +38,7 @@ type Server struct {
 	clock *clock.Clock
 	heap  *zmalloc.Heap
 	loop  *ae.Loop
+	jobs  *timeslice.Scheduler
 
 	keys     *keyspace.Keyspace
 	clients  *client.List
@@ -54,9 +56,10 @@ type Server struct {
 	hz        int
 	cronloops int
 	lastTurn  traffic
-	expiry    *timeslice.Chore
-	lazyFree  *timeslice.Chore
-	trim      *timeslice.Chore
+	expiry    *timeslice.Job
+	rehash    *timeslice.Job
+	lazyFree  *timeslice.Job
+	trim      *timeslice.Job
 
 	signals  chan os.Signal
 	stopping bool
@@ -84,6 +87,7 @@ func New(cfg *config.Config, log *logging.Log, sys System) (*Server, error) {
 		cfg: cfg, log: log, clock: clock.New(), heap: zmalloc.NewHeap(), loop: loop,
 		unixListener: -1, hz: cfg.Hz, signals: make(chan os.Signal, 1), onReady: sys.Ready,
 	}
+	s.jobs = timeslice.NewScheduler(loop, time.Now)
 	s.keys = keyspace.New(s.heap, cfg, s.clock)
 	s.clients = client.NewList(loop, s.heap, cfg, s.clock, log)
 	s.executor = command.NewExecutor(s.keys, s.clients, cfg, s.clock, log)
@@ -185,8 +189,14 @@ func (s *Server) printBanner() {
 	s.log.Noticef("Server initialized")
 }
 
+func (s *Server) afterSleep() {
+	s.clock.Sync()
+	s.jobs.BeginTurn(s.clock.Now())
+}
+
 // beforeSleep finishes the turn. The order matters: commands may still run, then
-// their effects are stored, and only then do their replies leave.
+// their effects are stored, and only then do their replies leave. The background jobs
+// come last, so that they work while the clients read those replies.
 func (s *Server) beforeSleep() {
 	for again := true; again; again = s.clients.HasResumed() {
 		s.executor.RunAfter()
@@ -196,9 +206,12 @@ func (s *Server) beforeSleep() {
 		s.writeReplies()
 	}
 	if s.keys.HasGarbage() {
-		s.lazyFree.Start()
+		s.lazyFree.Wake()
 	}
 	s.expectMoreIfLight()
+	if !s.stopping {
+		s.jobs.Run()
+	}
 }
 
 // expectMoreIfLight keeps the loop awake for clients that wait for each short reply.

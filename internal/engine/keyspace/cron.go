@@ -6,31 +6,33 @@ import (
 
 	"github.com/rubricdb/rubric/dict"
 	"github.com/rubricdb/rubric/internal/engine/info"
+	"github.com/rubricdb/rubric/internal/sys/timeslice"
 )
 
 const (
 	// dbsPerCron bounds the work on a server with very many databases.
 	dbsPerCron = 16
 
-	rehashBudget = time.Millisecond
-	rehashStep   = 100 // buckets between looks at the clock
+	rehashStep = 100 // buckets between looks at the clock
 )
 
-// ResizeTables is the half of the book's databasesCron that is not expiry: it
-// shrinks sparse tables, and spends a millisecond on those that are rehashing,
-// so that an idle server does not keep two.
-func (ks *Keyspace) ResizeTables() {
-	deadline := time.Now().Add(rehashBudget)
+// ResizeTables is the half of the book's databasesCron that is not expiry. It shrinks
+// sparse tables (tryResizeHashTables) and moves rehashing on (incrementallyRehash), so
+// that an idle server does not keep two tables. It reports whether the time ran out.
+func (ks *Keyspace) ResizeTables(budget time.Duration) (more bool) {
+	env, deadline := &ks.store.Env, time.Now().Add(budget)
 	for range min(dbsPerCron, len(ks.dbs)) {
 		db := ks.dbs[ks.resizeDB]
 		ks.resizeDB = (ks.resizeDB + 1) % len(ks.dbs)
 		for _, d := range [...]*dict.Dict{db.dict, db.expires} {
-			d.ShrinkIfNeeded(&ks.store.Env)
-			for more := ks.cfg.ActiveRehashing; more; {
-				more = d.Rehash(&ks.store.Env, rehashStep) && time.Now().Before(deadline)
+			d.ShrinkIfNeeded(env)
+			rehash := func() bool { return d.Rehash(env, rehashStep) }
+			if ks.cfg.ActiveRehashing && timeslice.For(time.Until(deadline), rehash) {
+				more = true
 			}
 		}
 	}
+	return more
 }
 
 // RegisterInfo adds the keyspace's fields to INFO.

@@ -7,6 +7,7 @@ import (
 	"github.com/rubricdb/rubric/internal/base/probe"
 	"github.com/rubricdb/rubric/internal/engine/notify"
 	"github.com/rubricdb/rubric/internal/engine/object"
+	"github.com/rubricdb/rubric/internal/sys/timeslice"
 )
 
 // An ExpiryMode says what becomes of a key whose time has passed.
@@ -33,7 +34,8 @@ type expiryState struct {
 	nextDB   int
 	behind   bool // the last cycle ran out of time
 
-	staleShare  float64 // of volatile keys that have expired, estimated
+	lastShare   float64 // the share of the last cycle's samples that had expired
+	staleShare  float64 // the running average of that (stat_expired_stale_perc)
 	timeCapHits int
 	timeSpent   time.Duration
 }
@@ -121,7 +123,7 @@ const (
 // turn out to have expired. If the time runs out first it reports that there is
 // more to do, and the next cycle resumes at the next database.
 func (ks *Keyspace) ActiveExpireCycle(budget time.Duration) (more bool) {
-	if ks.expiry.mode != RemoveExpired || ks.expiry.lazyOnly {
+	if !ks.expiry.active() {
 		return false
 	}
 	start := time.Now()
@@ -139,10 +141,28 @@ func (ks *Keyspace) ActiveExpireCycle(budget time.Duration) (more bool) {
 		}
 	}
 	ks.expiry.behind = more
-	share := float64(total.expired) / float64(max(total.keys, 1))
-	ks.expiry.staleShare += (share - ks.expiry.staleShare) / 20
+	ks.expiry.lastShare = float64(total.expired) / float64(max(total.keys, 1))
+	ks.expiry.staleShare += (ks.expiry.lastShare - ks.expiry.staleShare) / 20
 	ks.expiry.timeSpent += time.Since(start)
 	return more
+}
+
+func (e *expiryState) active() bool { return e.mode == RemoveExpired && !e.lazyOnly }
+
+// KeysExpireFast reports whether the recent cycles found so many expired keys that the
+// next one should not wait for serverCron. Redis runs its fast cycle for the same reason.
+func (ks *Keyspace) KeysExpireFast() bool {
+	return ks.expiry.active() && ks.expiry.staleShare*100 > float64(ks.acceptableStalePercent())
+}
+
+// ExpiryBacklog says how far behind active expiry is. It is urgent when half of the
+// sampled keys have expired.
+func (ks *Keyspace) ExpiryBacklog() timeslice.Backlog {
+	return max(timeslice.Backlog(2*ks.expiry.lastShare), timeslice.Relaxed)
+}
+
+func (ks *Keyspace) acceptableStalePercent() int {
+	return acceptableStalePercent - (ks.cfg.ActiveExpireEffort - 1)
 }
 
 type expireSample struct{ keys, expired int }
@@ -153,7 +173,7 @@ func (db *DB) expireWhileStale(total *expireSample, deadline time.Time) (timedOu
 		sample := db.expireSample(expireSampleKeys + 5*effort)
 		total.keys += sample.keys
 		total.expired += sample.expired
-		if sample.keys > 0 && sample.expired*100 <= sample.keys*(acceptableStalePercent-effort) {
+		if sample.keys > 0 && sample.expired*100 <= sample.keys*db.ks.acceptableStalePercent() {
 			return false
 		}
 		if time.Now().After(deadline) {

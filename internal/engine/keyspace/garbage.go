@@ -6,6 +6,7 @@ import (
 
 	"github.com/rubricdb/rubric/dict"
 	"github.com/rubricdb/rubric/internal/engine/object"
+	"github.com/rubricdb/rubric/internal/sys/timeslice"
 	"github.com/rubricdb/rubric/zmalloc"
 )
 
@@ -23,10 +24,6 @@ type garbage struct {
 	values []object.Disposal
 	tables []flushedTables
 	keys   int // in all of it
-
-	// When the last slice ended, if it left some, and the memory in use then.
-	rested     time.Time
-	usedAtRest int
 }
 
 type flushedTables struct {
@@ -76,33 +73,24 @@ func (ks *Keyspace) freeTables(t *tables) {
 // HasGarbage reports whether anything waits to be freed.
 func (ks *Keyspace) HasGarbage() bool { return len(ks.garbage.values)+len(ks.garbage.tables) > 0 }
 
+// GarbageBacklog says how far behind lazy freeing is. Values pile up when commands
+// remove them faster than they are freed, and four of them make the job urgent.
+func (ks *Keyspace) GarbageBacklog() timeslice.Backlog {
+	return timeslice.Backlog(len(ks.garbage.values)+len(ks.garbage.tables)) / 4
+}
+
 // FreeGarbage frees what was removed lazily, for about that long, and reports
 // whether some is left.
-//
-// Commands can make garbage faster than such slices free it. So if memory has
-// grown since the last slice, this one goes on until that is undone, though no
-// longer than the commands took.
 func (ks *Keyspace) FreeGarbage(budget time.Duration) (more bool) {
-	g, heap, start := &ks.garbage, ks.store.Heap, time.Now()
-	var overtime time.Duration
-	if !g.rested.IsZero() {
-		overtime = start.Sub(g.rested)
-	}
-	for ks.HasGarbage() {
-		if len(g.values) > 0 {
+	return timeslice.For(budget, func() bool {
+		switch {
+		case len(ks.garbage.values) > 0:
 			ks.freeSomeOfValue()
-		} else {
+		case len(ks.garbage.tables) > 0:
 			ks.freeSomeOfTables()
 		}
-		if spent := time.Since(start); spent >= budget && (spent >= overtime || heap.Used() <= g.usedAtRest) {
-			g.rested, g.usedAtRest = time.Now(), heap.Used()
-			break
-		}
-	}
-	if !ks.HasGarbage() {
-		g.rested = time.Time{}
-	}
-	return ks.HasGarbage()
+		return ks.HasGarbage()
+	})
 }
 
 // FreeAllGarbage frees it however long that takes.

@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"github.com/rubricdb/rubric/internal/engine/object"
+	"github.com/rubricdb/rubric/internal/sys/timeslice"
 )
 
 // freeInSlices gives FreeGarbage no time, so that each call takes one step.
@@ -32,15 +33,18 @@ func TestABigValueIsFreedInSlices(t *testing.T) {
 	}
 }
 
-func TestFreeingKeepsUpWithTheMakingOfGarbage(t *testing.T) {
+func TestFreeingBecomesUrgentAsGarbagePilesUp(t *testing.T) {
 	h := newHarness(t)
-	for range 30 {
-		h.fill("big", object.TypeHash, 3000)
+	for range 4 {
+		before := h.GarbageBacklog()
+		h.fill("big", object.TypeHash, 1000)
 		h.remove(h.db, "big", true)
-		h.FreeGarbage(0)
+		if before >= timeslice.Urgent || h.GarbageBacklog() <= before {
+			t.Errorf("one more value takes the backlog from %v to %v", before, h.GarbageBacklog())
+		}
 	}
-	if h.garbage.keys > 15 { // 1, unless the test is held up in a slice
-		t.Errorf("%d of 30 values are still to be freed", h.garbage.keys)
+	if h.GarbageBacklog() < timeslice.Urgent {
+		t.Errorf("four values make a backlog of %v", h.GarbageBacklog())
 	}
 }
 

@@ -246,7 +246,7 @@ func TestSparseTablesShrinkInTheCron(t *testing.T) {
 		h.remove(h.db, "k"+strconv.Itoa(i), false)
 	}
 	for range 100 {
-		h.ResizeTables()
+		h.ResizeTables(time.Millisecond)
 	}
 	if h.db.dict.Buckets() != 4 || h.db.expires.Buckets() != 4 {
 		t.Errorf("3 keys have %d and %d buckets", h.db.dict.Buckets(), h.db.expires.Buckets())
@@ -345,7 +345,7 @@ func TestKeysAgainstAMap(t *testing.T) {
 			slices.Reverse(m.maps[:])
 		case 2, 3, 4:
 			m.ActiveExpireCycle(time.Hour)
-			m.ResizeTables()
+			m.ResizeTables(time.Millisecond)
 		default:
 			m.change(db, key)
 			db.Changed(key, notify.Generic, "change")

@@ -208,7 +208,7 @@ func (v *vandal) change() {
 		v.clock.Advance(time.Duration(v.r.IntN(20)) * time.Millisecond)
 		v.ActiveExpireCycle(0)
 	case op < 15:
-		v.ResizeTables()
+		v.ResizeTables(time.Millisecond)
 		v.FreeGarbage(0)
 	case op < 16:
 		v.setMany(db, "many", v.r.IntN(150), int64(v.r.IntN(2)*10))

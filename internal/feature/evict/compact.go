@@ -59,12 +59,27 @@ func (c *compactor) work(limit int, budget time.Duration, inCommand bool) (more 
 
 func (c *compactor) gaps() int { return c.heap.Active() - c.heap.Used() }
 
-// defragment is work for activedefrag, which no command waits for.
-func (c *compactor) defragment(slack int) (more bool) {
+// activeDefragCycle is the job of activedefrag. Its pause and its backlog both keep it
+// to active-defrag-cycle-max percent of the time, on an idle loop and on a busy one.
+func (e *Evictor) activeDefragCycle(budget time.Duration) (more bool) {
+	cfg := e.Config
+	e.defrag.Pause = timeslice.Slice * time.Duration(100-cfg.ActiveDefragCycleMax) / time.Duration(cfg.ActiveDefragCycleMax)
+	slack := max(cfg.ActiveDefragIgnoreBytes, e.heap.Used()/100*cfg.ActiveDefragThreshold)
+	return e.compactor.defragment(slack, budget)
+}
+
+func (e *Evictor) defragBacklog() timeslice.Backlog {
+	percent := e.Config.ActiveDefragCycleMax
+	return timeslice.Backlog(percent) / timeslice.Backlog(max(100-percent, 1))
+}
+
+// defragment compacts for about that long, and reports whether there is more to do.
+func (c *compactor) defragment(slack int, budget time.Duration) (more bool) {
 	if !c.begin(slack) {
 		return false
 	}
-	if more = timeslice.Repeat(c.walk.Step); !more {
+	more = timeslice.For(budget, c.walk.Step)
+	if !more {
 		c.end(slack)
 	}
 	return more

@@ -10,7 +10,6 @@ import (
 	"math"
 	"time"
 
-	"github.com/rubricdb/rubric/ae"
 	"github.com/rubricdb/rubric/internal/admin/latency"
 	"github.com/rubricdb/rubric/internal/engine/client"
 	"github.com/rubricdb/rubric/internal/engine/command"
@@ -30,7 +29,7 @@ const keysPerClockReading = 16
 
 // Parts are what eviction needs of a server.
 type Parts struct {
-	Loop     *ae.Loop
+	Jobs     *timeslice.Scheduler
 	Keys     *keyspace.Keyspace
 	Executor *command.Executor
 	Config   *config.Config
@@ -48,9 +47,8 @@ type Evictor struct {
 	heap      *zmalloc.Heap
 	pool      pool
 	compactor compactor
-	rest      *timeslice.Chore // goes on with what a command had no time for
-
-	defragging bool // a time event does that
+	rest      *timeslice.Job // goes on with what a command had no time for
+	defrag    *timeslice.Job
 
 	full          bool // before the running command, there was nothing left to evict
 	evicted       int
@@ -63,7 +61,8 @@ func New(parts Parts) *Evictor {
 	e := &Evictor{Parts: parts, heap: parts.Keys.Store().Heap}
 	e.pool = pool{keys: e.Keys, cfg: e.Config}
 	e.compactor = compactor{keys: e.Keys, heap: e.heap, clock: e.Clock}
-	e.rest = timeslice.New(e.Loop, 0, func() bool { return e.makeRoom(timeslice.Slice) })
+	e.rest = e.Jobs.Add(timeslice.Job{Work: e.makeRoom, Backlog: func() timeslice.Backlog { return timeslice.Urgent }})
+	e.defrag = e.Jobs.Add(timeslice.Job{Work: e.activeDefragCycle, Backlog: e.defragBacklog})
 	e.Config.OnChange(func() error {
 		e.applySettings()
 		return nil
@@ -80,34 +79,23 @@ func (e *Evictor) applySettings() {
 		guard = e.guard
 	}
 	e.Executor.SetGuard(command.StageMemory, guard)
-	e.rest.Start()
+	e.rest.Wake()
 }
 
 // Cron makes room on a server that gets no commands, and serves activedefrag.
 func (e *Evictor) Cron() {
 	if e.Config.MaxMemory > 0 {
-		e.rest.Start()
+		e.rest.Wake()
 	}
-	if e.Config.ActiveDefrag && !e.defragging {
-		e.defragging = true
-		e.Loop.CreateTimeEvent(0, e.activeDefragCycle)
+	if e.Config.ActiveDefrag {
+		e.defrag.Wake()
 	}
-}
-
-// activeDefragCycle takes one slice, and then rests for the others' share of the time.
-func (e *Evictor) activeDefragCycle() time.Duration {
-	cfg := e.Config
-	slack := max(cfg.ActiveDefragIgnoreBytes, e.heap.Used()/100*cfg.ActiveDefragThreshold)
-	if e.defragging = e.compactor.defragment(slack); !e.defragging {
-		return ae.NoMore
-	}
-	return timeslice.Slice * time.Duration(100-cfg.ActiveDefragCycleMax) / time.Duration(cfg.ActiveDefragCycleMax)
 }
 
 func (e *Evictor) guard(c *command.Call) error {
 	// Within a script keys must not vanish, so the verdict at its start stands.
 	if len(e.Executor.Running()) == 1 && e.mayLackRoom() && e.makeRoom(e.timeLimit()) {
-		e.rest.Start()
+		e.rest.Wake()
 	}
 	if e.full && takesMemory(c) && !c.Client.Flags.Has(client.Trusted) {
 		return errOOM

@@ -15,6 +15,7 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/info"
 	"github.com/rubricdb/rubric/internal/engine/keyspace"
 	"github.com/rubricdb/rubric/internal/feature/evict"
+	"github.com/rubricdb/rubric/internal/sys/timeslice"
 	"github.com/rubricdb/rubric/internal/types/datatype"
 )
 
@@ -37,7 +38,7 @@ func newCache(t *testing.T, policy string) *cache {
 	c.Keys.Store().Rand = rand.New(rand.NewPCG(1, 2))
 	datatype.Register(&c.Executor.Table)
 	evict.New(evict.Parts{
-		Loop: loop, Keys: c.Keys, Executor: c.Executor, Config: c.Config, Clock: c.Clock,
+		Jobs: timeslice.NewScheduler(loop, time.Now), Keys: c.Keys, Executor: c.Executor, Config: c.Config, Clock: c.Clock,
 		Latency:    latency.New(c.Executor, c.Config, c.Clock),
 		NotCounted: func() int { return c.notCounted }, Loading: func() bool { return false },
 	}).RegisterInfo(&c.info)

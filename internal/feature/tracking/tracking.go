@@ -9,7 +9,8 @@
 package tracking
 
 import (
-	"github.com/rubricdb/rubric/ae"
+	"time"
+
 	"github.com/rubricdb/rubric/dict"
 	"github.com/rubricdb/rubric/internal/engine/client"
 	"github.com/rubricdb/rubric/internal/engine/command"
@@ -22,7 +23,7 @@ import (
 
 // Parts are what the package needs of a server.
 type Parts struct {
-	Loop     *ae.Loop
+	Jobs     *timeslice.Scheduler
 	Executor *command.Executor
 	Keys     *keyspace.Keyspace
 	Clients  *client.List
@@ -38,7 +39,7 @@ type Trackers struct {
 	readers  table     // who has read each key
 	retired  []table   // to be freed in slices
 	prefixes []*prefix // in order
-	upkeep   *timeslice.Chore
+	upkeep   *timeslice.Job
 
 	unsent     bool // a prefix has keys to broadcast
 	flushed    bool // the running command has told everyone to forget everything
@@ -60,7 +61,7 @@ type tracker struct {
 func New(parts Parts) *Trackers {
 	ts := &Trackers{Parts: parts, byID: map[int64]*tracker{}}
 	ts.readers = table{env: dict.Env{Heap: parts.Heap}, gone: func(id int64) bool { return ts.byID[id] == nil }}
-	ts.upkeep = timeslice.New(parts.Loop, 0, func() bool { return timeslice.Repeat(ts.tidy) })
+	ts.upkeep = parts.Jobs.Add(timeslice.Job{Work: ts.tidyFor, Backlog: ts.backlog})
 	parts.Clients.OnRelease(ts.disable)
 	parts.Config.OnChange(func() error {
 		ts.startUpkeep()
@@ -145,9 +146,18 @@ func (ts *Trackers) forgetReaders() {
 
 // startUpkeep does a first slice of the work now, which is mostly all of it.
 func (ts *Trackers) startUpkeep() {
-	if timeslice.Repeat(ts.tidy) {
-		ts.upkeep.Start()
+	if ts.tidyFor(timeslice.Slice) {
+		ts.upkeep.Wake()
 	}
+}
+
+func (ts *Trackers) tidyFor(budget time.Duration) (more bool) { return timeslice.For(budget, ts.tidy) }
+
+func (ts *Trackers) backlog() timeslice.Backlog {
+	if ts.overLimit() || len(ts.retired) > 1 {
+		return timeslice.Urgent
+	}
+	return timeslice.Relaxed
 }
 
 // tidy takes a short step towards a table within its limit, and no retired ones.

@@ -14,6 +14,7 @@ import (
 	"github.com/rubricdb/rubric/internal/feature/clientcmd"
 	"github.com/rubricdb/rubric/internal/feature/multi"
 	"github.com/rubricdb/rubric/internal/feature/tracking"
+	"github.com/rubricdb/rubric/internal/sys/timeslice"
 	"github.com/rubricdb/rubric/internal/types/datatype"
 )
 
@@ -36,7 +37,7 @@ func newServer(t *testing.T) *server {
 	clientcmd.Register(table, s.Clients)
 	multi.New(s.Executor, s.Keys, s.Clients, s.Heap).Register(table)
 	s.trackers = tracking.New(tracking.Parts{
-		Loop: loop, Executor: s.Executor, Keys: s.Keys, Clients: s.Clients, Config: s.Config, Heap: s.Heap,
+		Jobs: timeslice.NewScheduler(loop, time.Now), Executor: s.Executor, Keys: s.Keys, Clients: s.Clients, Config: s.Config, Heap: s.Heap,
 	})
 	s.trackers.Register(table)
 	s.trackers.RegisterInfo(&s.info)

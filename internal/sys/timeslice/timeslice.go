@@ -1,5 +1,3 @@
-// Package timeslice does long jobs on the event loop in short slices, so that no
-// client waits for more than one of them.
 package timeslice
 
 import (
@@ -7,9 +5,6 @@ import (
 
 	"github.com/rubricdb/rubric/ae"
 )
-
-// Slice is how long a chore should work at a time.
-const Slice = 250 * time.Microsecond
 
 // A Chore is a time event that exists only while there is work.
 type Chore struct {
