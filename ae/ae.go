@@ -10,23 +10,25 @@
 //	posted functions
 //	time events
 //
-// Nothing is pre-empted, so a handler with much to do does a part and returns.
-// Readiness is level-triggered: what a handler leaves unread fires again next turn.
+// No handler is ever interrupted, so a handler with much work does a part of it and
+// returns. Events are level-triggered: if a handler leaves bytes unread, it is called
+// again in the next turn.
 //
 // It departs from the book in four ways. The clock is monotonic, so setting the date
 // moves no timer. The table of descriptors grows on demand. The multiplexers are epoll
-// and kqueue only. And other goroutines can hand work to the loop with [Loop.Post].
+// and kqueue only (ae_epoll.c and ae_kqueue.c, but not ae_select.c or ae_evport.c). And
+// other goroutines can hand work to the loop with [Loop.Post].
 package ae
 
 import "time"
 
-// A Loop is the book's aeEventLoop. It belongs to one goroutine: only Post may be
-// called from another.
+// Loop is the book's aeEventLoop. It belongs to one goroutine. Only Post may be called
+// from another.
 type Loop struct {
 	mux multiplexer
 
 	files []fileEvent  // indexed by descriptor
-	fired []firedEvent // what the last poll found and no handler has seen yet
+	fired []firedEvent // the events of the last poll that have not been handled yet
 
 	timeEventHead   *timeEvent
 	timeEventNextID TimerID
@@ -40,7 +42,7 @@ type Loop struct {
 	stop        bool
 }
 
-// New returns a loop with no events.
+// New is aeCreateEventLoop: it returns a loop with no events.
 func New() (*Loop, error) {
 	mux, err := newMultiplexer()
 	if err != nil {
@@ -58,20 +60,20 @@ func New() (*Loop, error) {
 	return l, nil
 }
 
-// Close releases the loop's own descriptors, but not those that were registered with
-// it. It must not be called while Main runs. A second call does nothing.
+// Close is aeDeleteEventLoop. It closes the loop's own descriptors, but not those that were
+// registered with it. It must not be called while Main runs. A second call does nothing.
 func (l *Loop) Close() {
 	l.mailbox.close()
 	l.mux.close()
 }
 
-// SetBeforeSleep sets the function that runs before each poll of Main.
+// SetBeforeSleep sets the function that runs before each poll of Main (aeSetBeforeSleepProc).
 func (l *Loop) SetBeforeSleep(proc func()) { l.beforeSleep = proc }
 
 // SetAfterSleep sets the function that runs after each poll of Main, before any handler.
 func (l *Loop) SetAfterSleep(proc func()) { l.afterSleep = proc }
 
-// Main turns the loop until Stop is called or the multiplexer fails.
+// Main is aeMain: it runs the loop until Stop is called or the multiplexer fails.
 func (l *Loop) Main() error {
 	for !l.stop {
 		if err := l.processEvents(); err != nil {
@@ -82,11 +84,11 @@ func (l *Loop) Main() error {
 	return nil
 }
 
-// Stop makes Main return as soon as the running handler does, with no further handler
-// called. If Main is not running, its next call returns at once.
+// Stop is aeStop. Main returns as soon as the running handler does, and calls no other
+// handler. If Main is not running, its next call returns at once.
 func (l *Loop) Stop() { l.stop = true }
 
-// processEvents is one turn of the loop.
+// processEvents is the book's aeProcessEvents: one turn of the loop.
 func (l *Loop) processEvents() error {
 	if l.beforeSleep != nil {
 		l.beforeSleep()
@@ -96,8 +98,8 @@ func (l *Loop) processEvents() error {
 	if l.stop || l.mailbox.noticed {
 		timeout = 0
 	}
-	// New time events go in front of this one, so those that the handlers below create
-	// wait for the next turn, and a chain of them cannot starve the descriptors.
+	// New time events are added in front of this one. So a time event that a handler creates
+	// waits for the next turn, and a chain of them cannot keep the loop from polling.
 	timers := l.timeEventHead
 
 	if err := l.await(timeout); err != nil {
@@ -112,15 +114,18 @@ func (l *Loop) processEvents() error {
 	return nil
 }
 
-// forever is the timeout of a poll that only a descriptor can end.
+// forever is the timeout of a poll that waits until a descriptor is ready.
 const forever time.Duration = -1
 
-// A multiplexer is the book's aeApi: what the loop needs from epoll or kqueue.
+// multiplexer is the book's I/O multiplexer (aeApiState): what the loop needs from epoll
+// or kqueue. newMultiplexer is aeApiCreate.
 type multiplexer interface {
-	// watch changes the events that are reported for fd from old to mask.
+	// watch changes the events that are reported for fd from old to mask
+	// (aeApiAddEvent and aeApiDelEvent).
 	watch(fd int, old, mask Mask) error
-	// poll waits at least until timeout unless a descriptor is ready or a signal
-	// arrives. The result is valid until the next call, and may name a descriptor twice.
+	// poll is aeApiPoll. It waits until a descriptor is ready, a signal arrives or the
+	// timeout has passed. The result is valid until the next call, and may name a
+	// descriptor twice.
 	poll(timeout time.Duration) ([]firedEvent, error)
 	close()
 }

@@ -74,7 +74,7 @@ func (e *epoll) poll(timeout time.Duration) ([]firedEvent, error) {
 	return e.fired[:n], nil
 }
 
-// wait is epoll_pwait, kept out of the scheduler's sight while there is traffic.
+// wait calls epoll_pwait. While there is traffic, it does so without telling Go's scheduler.
 //
 // When a goroutine sleeps in an ordinary system call, the runtime's monitor thread takes
 // its processor away and then checks on it every 20 µs, at the cost of a context switch
@@ -110,7 +110,8 @@ func (e *epoll) waitBlocking(ms int) (int, syscall.Errno) {
 	return int(n), errno
 }
 
-// millis rounds up: a poll that ended just short of a timer would spin until it was due.
+// millis rounds up. Otherwise a poll would end just before a timer is due, and the loop
+// would spin until then.
 func millis(timeout time.Duration) int {
 	if timeout == forever {
 		return -1

@@ -5,11 +5,11 @@ import (
 	"time"
 )
 
-// A Mask is a set of the things that a descriptor can be ready for.
+// Mask is a set of the events that a descriptor can be ready for. The empty set is AE_NONE.
 type Mask uint8
 
-// An error or a hang-up on a descriptor counts as both Readable and Writable, so that
-// whichever handler is there finds out from its own system call.
+// Readable and Writable are AE_READABLE and AE_WRITABLE. An error or a hang-up counts as
+// both, so that either handler learns of it from its own system call.
 const (
 	Readable Mask = 1 << iota
 	Writable
@@ -17,21 +17,24 @@ const (
 
 var errBadFileEvent = errors.New("ae: a file event needs a descriptor, a mask and a handler")
 
+// fileEvent is aeFileEvent: the handlers of one descriptor.
 type fileEvent struct {
 	rfileProc func()
 	wfileProc func()
-	mask      Mask // what is watched
-	ready     Mask // what the last poll found, less what was handled or deleted since
-	running   bool // one of the handlers is on the stack
+	mask      Mask // the events that are watched
+	ready     Mask // the events of the last poll that are not yet handled or deleted
+	running   bool // one of the handlers is running
 }
 
+// firedEvent is aeFiredEvent: a descriptor that a poll has found ready.
 type firedEvent struct {
 	fd   int
 	mask Mask
 }
 
-// CreateFileEvent has proc called in every turn in which fd is ready for an event in
-// mask, once for each such event. It replaces the handler that those events had.
+// CreateFileEvent is aeCreateFileEvent. The loop calls proc in every turn in which fd is
+// ready for an event in mask, once for each such event. Proc replaces the handler that
+// those events had.
 func (l *Loop) CreateFileEvent(fd int, mask Mask, proc func()) error {
 	mask &= Readable | Writable
 	if fd < 0 || mask == 0 || proc == nil {
@@ -39,7 +42,7 @@ func (l *Loop) CreateFileEvent(fd int, mask Mask, proc func()) error {
 	}
 	old := l.watched(fd)
 	if old|mask != old {
-		// The kernel goes first, so the table only grows for a real descriptor.
+		// Ask the kernel first, so that the table grows only for a real descriptor.
 		if err := l.mux.watch(fd, old, old|mask); err != nil {
 			return err
 		}
@@ -58,8 +61,9 @@ func (l *Loop) CreateFileEvent(fd int, mask Mask, proc func()) error {
 	return nil
 }
 
-// DeleteFileEvent stops watching fd for the events in mask, with effect from this very
-// turn. Events that are not watched are ignored. Call it before closing fd.
+// DeleteFileEvent is aeDeleteFileEvent: it stops watching fd for the events in mask. Their
+// handlers are not called again, not even in this turn. Events that are not watched are
+// ignored. Call it before closing fd.
 func (l *Loop) DeleteFileEvent(fd int, mask Mask) {
 	old := l.watched(fd)
 	if old&mask == 0 {
@@ -70,7 +74,7 @@ func (l *Loop) DeleteFileEvent(fd int, mask Mask) {
 
 	fe := &l.files[fd]
 	fe.mask &^= mask
-	fe.ready &^= mask // nor may the next owner of this number inherit the event
+	fe.ready &^= mask // A new descriptor with the same number must not get the old event.
 	if mask&Readable != 0 {
 		fe.rfileProc = nil
 	}
@@ -79,11 +83,12 @@ func (l *Loop) DeleteFileEvent(fd int, mask Mask) {
 	}
 }
 
-// ProcessFileEvents handles the descriptors that are ready now. It never sleeps, and
-// runs no hook, time event or posted function.
+// ProcessFileEvents is aeProcessEvents with AE_FILE_EVENTS and AE_DONT_WAIT: it handles the
+// descriptors that are ready now. It never sleeps, and runs no hook, time event or posted
+// function.
 //
 // A handler that takes long, such as a load or a script, calls it to keep the other
-// descriptors served. The descriptor whose handler is running is left alone.
+// descriptors served. The descriptor whose handler is running is skipped.
 func (l *Loop) ProcessFileEvents() {
 	// A multiplexer that fails here fails in Main too, which reports it.
 	if l.poll(0) == nil {
@@ -101,6 +106,7 @@ func (l *Loop) VisitFileEvents(visit func(fd int, readable, writable func())) {
 	}
 }
 
+// watched is aeGetFileEvents.
 func (l *Loop) watched(fd int) Mask {
 	if fd < 0 || fd >= len(l.files) {
 		return 0
@@ -108,8 +114,8 @@ func (l *Loop) watched(fd int) Mask {
 	return l.files[fd].mask
 }
 
-// poll refills l.fired. What is left of an interrupted turn can be dropped, since a
-// level-triggered multiplexer reports it again.
+// poll refills l.fired. A nested call may find events of the outer turn there. They
+// can be dropped, because a level-triggered multiplexer reports them again.
 func (l *Loop) poll(timeout time.Duration) (err error) {
 	for _, event := range l.fired {
 		l.files[event.fd].ready = 0
@@ -122,7 +128,8 @@ func (l *Loop) poll(timeout time.Duration) (err error) {
 	return err
 }
 
-// processFired consumes l.fired in place, so a nested call takes over the outer one's work.
+// processFired is the book's file event dispatcher. It removes each event from l.fired
+// before it calls the handler, so a nested call does not handle an event twice.
 func (l *Loop) processFired() {
 	for len(l.fired) > 0 && !l.stop {
 		fd := l.fired[0].fd
@@ -150,5 +157,5 @@ func (l *Loop) fire(fd int, event Mask) {
 	}
 	fe.running = true
 	proc()
-	l.files[fd].running = false // not through fe: the handler may have grown the table
+	l.files[fd].running = false // The handler may have grown the table, so fe may be stale.
 }

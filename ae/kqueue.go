@@ -43,7 +43,7 @@ func (k *kqueue) watch(fd int, old, mask Mask) error {
 	}
 	err := k.setFilter(fd, unix.EVFILT_WRITE, old&Writable, mask&Writable)
 	if err != nil && old == 0 {
-		_ = k.setFilter(fd, unix.EVFILT_READ, mask&Readable, 0) // both or neither
+		_ = k.setFilter(fd, unix.EVFILT_READ, mask&Readable, 0) // Watch both events or neither.
 	}
 	return err
 }

@@ -8,7 +8,7 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// Post has proc called on the loop's goroutine, in a later turn of Main. Functions run
+// Post makes the loop call proc on its own goroutine, in a later turn of Main. Functions run
 // in the order in which they were posted. Any goroutine may call Post, and it never
 // waits for the loop. After Close it does nothing.
 func (l *Loop) Post(proc func()) { l.mailbox.put(proc) }
@@ -32,8 +32,8 @@ func (l *Loop) processPosted() {
 	m.noticed = m.waiting()
 }
 
-// A mailbox carries functions from other goroutines to the loop. Whoever puts the first
-// one in also writes a byte to a pipe, which the loop watches like any other descriptor.
+// mailbox carries functions from other goroutines to the loop. Adding a function to an empty
+// queue also writes a byte to a pipe. That wakes the loop, which watches the pipe.
 type mailbox struct {
 	readEnd, writeEnd int
 
@@ -88,8 +88,8 @@ func (m *mailbox) put(proc func()) {
 	}
 }
 
-// notice is the pipe's read handler. It leaves the functions to processPosted, because
-// it is also reached from ProcessFileEvents, in the middle of some other handler.
+// notice is the pipe's read handler. It does not run the functions itself, because
+// ProcessFileEvents may call it in the middle of another handler. processPosted runs them.
 func (m *mailbox) notice() {
 	var drain [64]byte
 	_, _ = unix.Read(m.readEnd, drain[:])

@@ -5,14 +5,14 @@ import (
 	"time"
 )
 
-// A TimerID names a time event. IDs rise from 1, so the zero value names none.
+// TimerID identifies a time event. IDs rise from 1, so the zero value is no event.
 type TimerID int64
 
-// NoMore is what the handler of a time event returns to be deleted.
+// NoMore is AE_NOMORE. The handler of a time event returns it to delete the event.
 const NoMore time.Duration = -1
 
-// A timeEvent is a node of the book's unordered list. A server has only a handful, so
-// walking them all costs less than keeping them sorted.
+// timeEvent is aeTimeEvent, a node of the book's unordered list (time_events). A server has
+// only a few of them, so walking the whole list costs less than keeping it sorted.
 type timeEvent struct {
 	id       TimerID
 	when     time.Duration        // since the loop's epoch
@@ -20,8 +20,8 @@ type timeEvent struct {
 	next     *timeEvent
 }
 
-// CreateTimeEvent has proc called once the given time has passed. Proc returns the
-// delay until its next call, counted from its return, or NoMore.
+// CreateTimeEvent is aeCreateTimeEvent. The loop calls proc once the given time has passed.
+// Proc returns the delay until its next call, counted from its return, or NoMore.
 //
 // A delay of 0 means the next turn, whose poll then does not sleep: that is how long
 // work is cut into slices. Other delays are rounded up to the multiplexer's resolution.
@@ -36,12 +36,12 @@ func (l *Loop) CreateTimeEvent(after time.Duration, proc func() time.Duration) T
 	return l.timeEventNextID
 }
 
-// DeleteTimeEvent cancels a time event, if it still exists. Any handler may call it,
-// the event's own included.
+// DeleteTimeEvent is aeDeleteTimeEvent: it cancels a time event, if that still exists. Any
+// handler may call it, including the event's own.
 func (l *Loop) DeleteTimeEvent(id TimerID) {
 	for te := l.timeEventHead; te != nil; te = te.next {
 		if te.id == id {
-			te.timeProc = nil // only marked, as the list may be in the middle of a walk
+			te.timeProc = nil // Only mark it, because the loop may be walking the list.
 			return
 		}
 	}

@@ -10,7 +10,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// LocalAddr returns the address of a socket's own end, or the zero value for a Unix socket.
+// LocalAddr returns the address of a socket's own end (anetSockName), or the zero value for
+// a Unix socket.
 func LocalAddr(fd int) (netip.AddrPort, error) {
 	sa, err := unix.Getsockname(fd)
 	if err != nil {

@@ -1,11 +1,12 @@
-// Package anet is the socket layer under the event loop of chapters 12 and 13: TCP over
-// IPv4 and IPv6 and Unix sockets, on plain descriptors that package ae can watch.
+// Package anet is the book's anet.c, the socket layer under the event loop of chapters 12
+// and 13: TCP over IPv4 and IPv6 and Unix sockets, on plain descriptors that package ae
+// can watch.
 //
 // Every descriptor that it returns is non-blocking and is closed on exec. An interrupted
 // system call is retried. Other failures wrap the system's error number, for errors.Is.
 //
-// It departs from the book in resolving no names, which would block the loop, and in
-// keeping a [Reserve] for the day the process runs out of descriptors.
+// It departs from the book in two ways. It resolves no names, because that would block the
+// loop. And it has a [Reserve], for when the process runs out of descriptors.
 package anet
 
 import (
@@ -22,6 +23,6 @@ var (
 	ErrNoDescriptors = errors.New("too many open files")
 )
 
-// Close closes a descriptor. There is nothing to retry or report: whatever the system
-// answers, the descriptor is gone.
+// Close closes a descriptor. It returns no error, because the descriptor is gone whatever
+// the system answers.
 func Close(fd int) { _ = unix.Close(fd) }

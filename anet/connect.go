@@ -8,8 +8,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// Connect starts connecting to addr, from the source address if that is valid.
-// When the socket becomes writable, ConnectError tells how it went.
+// Connect is anetTcpNonBlockConnect. It starts connecting to addr, from the source address
+// if that is valid. When the socket becomes writable, ConnectError tells whether it worked.
 func Connect(addr netip.AddrPort, source netip.Addr) (int, error) {
 	family, peer, err := toSockaddr(addr)
 	if err != nil {

@@ -9,8 +9,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// ListenTCP returns a socket that listens on addr. Port 0 picks a free one, which
-// LocalAddr reports. An IPv6 socket takes only IPv6 connections, so that "::" and
+// ListenTCP is anetTcpServer: it returns a socket that listens on addr. Port 0 picks a free
+// port, which LocalAddr reports. An IPv6 socket takes only IPv6 connections, so that "::" and
 // "0.0.0.0" can be bound side by side.
 func ListenTCP(addr netip.AddrPort, backlog int) (int, error) {
 	family, sa, err := toSockaddr(addr)
@@ -39,9 +39,9 @@ func ListenTCP(addr netip.AddrPort, backlog int) (int, error) {
 	return fd, nil
 }
 
-// ListenUnix returns a socket that listens at path, with the given permissions, or those
-// of the umask if perm is 0. It replaces a socket file on which nobody listens any more,
-// but no other file. Removing the file afterwards is up to the caller.
+// ListenUnix is anetUnixServer: it returns a socket that listens at path. The file has the
+// given permissions, or those of the umask if perm is 0. An old socket file is replaced if
+// no process listens on it, but any other file is left alone. The caller removes the file.
 func ListenUnix(path string, perm os.FileMode, backlog int) (int, error) {
 	if isStaleSocket(path) {
 		if err := os.Remove(path); err != nil {
@@ -54,7 +54,7 @@ func ListenUnix(path string, perm os.FileMode, backlog int) (int, error) {
 	}
 	err = os.NewSyscallError("bind", unix.Bind(fd, &unix.SockaddrUnix{Name: path}))
 	if err == nil && perm != 0 {
-		err = os.Chmod(path, perm) // before listen, so nobody gets in under the umask's
+		err = os.Chmod(path, perm) // Before listen, so that nobody connects while the file is more open.
 	}
 	if err == nil {
 		err = os.NewSyscallError("listen", unix.Listen(fd, backlog))
@@ -79,9 +79,10 @@ func isStaleSocket(path string) bool {
 	return errors.Is(unix.Connect(probe, &unix.SockaddrUnix{Name: path}), unix.ECONNREFUSED)
 }
 
-// Accept takes a waiting connection from a listener, and returns it with the peer's
-// address, which is the zero value on a Unix socket. It returns ErrWouldBlock if none is
-// waiting, and ErrNoDescriptors if there is no descriptor to give it: see [Reserve].
+// Accept is anetTcpAccept and anetUnixAccept. It takes a waiting connection from a listener,
+// and returns it with the peer's address, which is the zero value on a Unix socket. It
+// returns ErrWouldBlock if no connection is waiting, and ErrNoDescriptors if there is no
+// descriptor for it: see [Reserve].
 func Accept(listener int) (int, netip.AddrPort, error) {
 	for {
 		fd, peer, err := accept(listener)
@@ -89,7 +90,7 @@ func Accept(listener int) (int, netip.AddrPort, error) {
 		case err == nil:
 			return fd, fromSockaddr(peer), nil
 		case errors.Is(err, unix.EINTR), errors.Is(err, unix.ECONNABORTED):
-			continue // a peer that gave up while it waited says nothing about the next
+			continue // One peer has given up, but others may be waiting.
 		case errors.Is(err, unix.EMFILE), errors.Is(err, unix.ENFILE):
 			return -1, netip.AddrPort{}, ErrNoDescriptors
 		case errors.Is(err, unix.EAGAIN):

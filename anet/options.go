@@ -12,18 +12,21 @@ const (
 	maxKeepAliveSeconds = 32767 // the most that Linux accepts
 )
 
-// SetNoDelay turns off Nagle's algorithm on a TCP socket, so that a short reply leaves at once.
+// SetNoDelay turns off Nagle's algorithm on a TCP socket, so that a short reply leaves at once
+// (anetEnableTcpNoDelay).
 func SetNoDelay(fd int) error {
 	return setOption(fd, unix.IPPROTO_TCP, unix.TCP_NODELAY, 1)
 }
 
-// SetDelay turns Nagle's algorithm back on, which trades latency for fewer packets.
+// SetDelay turns Nagle's algorithm back on, which trades latency for fewer packets
+// (anetDisableTcpNoDelay).
 func SetDelay(fd int) error {
 	return setOption(fd, unix.IPPROTO_TCP, unix.TCP_NODELAY, 0)
 }
 
-// SetKeepAlive has the system probe a TCP peer that has been silent for idle, and drop
-// the connection if it stays silent for as long again. An idle of 0 turns probing off.
+// SetKeepAlive is anetKeepAlive. The system probes a TCP peer that has been silent for
+// idle, and drops the connection if the peer stays silent for as long again. An idle of 0
+// turns probing off.
 func SetKeepAlive(fd int, idle time.Duration) error {
 	if idle <= 0 {
 		return setOption(fd, unix.SOL_SOCKET, unix.SO_KEEPALIVE, 0)

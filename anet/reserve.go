@@ -2,10 +2,10 @@ package anet
 
 import "golang.org/x/sys/unix"
 
-// A Reserve holds one spare descriptor for when Accept returns ErrNoDescriptors.
+// Reserve holds one spare descriptor for when Accept returns ErrNoDescriptors.
 //
-// The connection that could not be accepted stays in the backlog, so its listener stays
-// readable and a level-triggered loop would spin, while the peer waited with no answer.
+// A connection that cannot be accepted stays in the backlog, so the listener stays readable.
+// Without a spare descriptor, the loop would spin, and the peer would get no answer.
 type Reserve struct {
 	spare int // -1 if none is held
 }
@@ -17,9 +17,9 @@ func NewReserve() *Reserve {
 	return r
 }
 
-// Shed spends the spare descriptor on a connection that waits at listener: it accepts
-// it, sends farewell, closes it and takes the descriptor back. It reports whether there
-// was such a connection, since Linux says ErrNoDescriptors before it looks for one.
+// Shed turns away one connection that waits at listener. It frees the spare descriptor,
+// accepts the connection, sends farewell, closes it, and sets a descriptor aside again. It
+// reports whether a connection was waiting: Linux returns ErrNoDescriptors even if none is.
 func (r *Reserve) Shed(listener int, farewell []byte) bool {
 	r.Close()
 	defer r.acquire()
@@ -29,7 +29,7 @@ func (r *Reserve) Shed(listener int, farewell []byte) bool {
 	}
 	defer Close(fd)
 	_, _ = Write(fd, farewell)
-	// Closing over an unread request resets the connection, which can lose the farewell.
+	// Closing a socket with unread bytes resets the connection, which can lose the farewell.
 	var request [4096]byte
 	_, _ = Read(fd, request[:])
 	return true
@@ -43,8 +43,8 @@ func (r *Reserve) Close() {
 	}
 }
 
-// acquire opens a socket, which needs no file system, and which unlike a duplicate also
-// holds a place in the system's table of open files.
+// acquire opens a socket as the spare. A socket needs no file system, and unlike a duplicated
+// descriptor it also holds a place in the system's table of open files.
 func (r *Reserve) acquire() {
 	fd, err := socket(unix.AF_UNIX)
 	if err != nil {

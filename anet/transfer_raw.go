@@ -9,7 +9,7 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// A call on a non-blocking descriptor never sleeps, so Go's scheduler need not hear of
+// A call on a non-blocking descriptor never sleeps, so Go's scheduler need not know about
 // it. Raw calls save its bookkeeping, and keep it from handing the processor to another
 // thread in the middle of a slow write.
 
