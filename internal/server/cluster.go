@@ -10,7 +10,7 @@ import (
 
 func (s *Server) addCluster(pauser *pause.Pauser, waiters *blocking.Waiters, hub *pubsub.Hub) {
 	s.cluster = cluster.New(cluster.Parts{
-		Loop: s.loop, Executor: s.executor, Keys: s.keys, Config: s.cfg, Clock: s.clock, Log: s.log,
+		Loop: s.loop, Network: s.network, Executor: s.executor, Keys: s.keys, Config: s.cfg, Clock: s.clock, Log: s.log,
 		Replication: s.replication, Pauser: pauser, Waiters: waiters, Hub: hub, Scripting: s.scripting,
 		Loading: s.persistence.Loading,
 	})
@@ -18,7 +18,7 @@ func (s *Server) addCluster(pauser *pause.Pauser, waiters *blocking.Waiters, hub
 	s.cluster.RegisterInfo(&s.info)
 	s.cluster.RegisterDebug(&s.executor.Table)
 
-	s.migrator = migrate.New(s.clock, s.persistence.AppendDump)
+	s.migrator = migrate.New(s.network, s.clock, s.persistence.AppendDump)
 	s.migrator.Register(&s.executor.Table)
 	s.migrator.RegisterInfo(&s.info)
 }
@@ -28,9 +28,5 @@ func (s *Server) openCluster() error {
 	if !s.cfg.Cluster.Enabled {
 		return nil
 	}
-	port, err := s.cluster.Open()
-	if err != nil {
-		return err
-	}
-	return s.listenOnAll(port, s.cluster.AddListener)
+	return s.cluster.Open()
 }

@@ -117,7 +117,7 @@ func (s *Server) addFeatures(sys System) {
 	s.persistence.RegisterInfo(&s.info)
 
 	s.replication = replication.New(replication.Parts{
-		Loop: s.loop, Executor: s.executor, Keys: s.keys, Clients: s.clients, Config: s.cfg, Clock: s.clock, Log: s.log,
+		Loop: s.loop, Network: s.network, Executor: s.executor, Keys: s.keys, Clients: s.clients, Config: s.cfg, Clock: s.clock, Log: s.log,
 		Files: s.persistence, Pauser: pauser, Waiters: waiters,
 	})
 	s.replication.Register(table)

@@ -10,7 +10,7 @@ func (s *Server) initSentinel(sys System) (err error) {
 	}
 	s.log.SetRole('X')
 	s.sentinel, err = sentinel.New(sentinel.Parts{
-		Loop: s.loop, Executor: s.executor, Config: s.cfg, Log: s.log, FS: sys.FS, Publish: s.announce,
+		Loop: s.loop, Network: s.network, Executor: s.executor, Config: s.cfg, Log: s.log, FS: sys.FS, Publish: s.announce,
 	})
 	if err != nil {
 		return err

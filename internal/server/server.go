@@ -25,6 +25,7 @@ import (
 	"github.com/rubricdb/rubric/internal/storage/persist"
 	"github.com/rubricdb/rubric/internal/storage/snapshot"
 	"github.com/rubricdb/rubric/internal/sys/clock"
+	"github.com/rubricdb/rubric/internal/sys/conn"
 	"github.com/rubricdb/rubric/internal/sys/logging"
 	"github.com/rubricdb/rubric/internal/sys/timeslice"
 	"github.com/rubricdb/rubric/internal/sys/vfs"
@@ -50,8 +51,8 @@ type Server struct {
 	sentinel *sentinel.Sentinel // nil unless that is what the server is
 	announce func(channel, message string)
 
-	tcpListeners []int
-	unixListener int // -1 for none
+	network                   *conn.Network
+	tcpListener, unixListener *conn.Listener // nil for none
 
 	hz        int
 	cronloops int
@@ -85,11 +86,12 @@ func New(cfg *config.Config, log *logging.Log, sys System) (*Server, error) {
 	}
 	s := &Server{
 		cfg: cfg, log: log, clock: clock.New(), heap: zmalloc.NewHeap(), loop: loop,
-		unixListener: -1, hz: cfg.Hz, signals: make(chan os.Signal, 1), onReady: sys.Ready,
+		hz: cfg.Hz, signals: make(chan os.Signal, 1), onReady: sys.Ready,
 	}
 	s.jobs = timeslice.NewScheduler(loop, time.Now)
 	s.keys = keyspace.New(s.heap, cfg, s.clock)
-	s.clients = client.NewList(loop, s.heap, cfg, s.clock, log)
+	s.network = conn.NewNetwork(loop, s.heap, log)
+	s.clients = client.NewList(s.heap, cfg, s.clock, log)
 	s.executor = command.NewExecutor(s.keys, s.clients, cfg, s.clock, log)
 	s.metrics = metrics.New(s.heap, cfg, s.clock, s.clients, s.executor)
 	s.registerInfo()

@@ -81,6 +81,7 @@ func (s *Server) release() {
 	s.clients.Close()
 	s.replication.Close()
 	s.persistence.Close()
+	s.network.Close()
 	s.loop.Close()
 	s.heap.Close()
 }
@@ -91,6 +92,9 @@ func (s *Server) auditAndRelease() error {
 	defer s.release()
 	if err := s.keys.Audit(); err != nil {
 		return err
+	}
+	if s.sentinel != nil {
+		s.sentinel.Close()
 	}
 	s.cluster.Close()
 	s.clients.Close()

@@ -4,8 +4,6 @@ import (
 	"os"
 	"os/user"
 	"strconv"
-
-	"github.com/rubricdb/rubric/anet"
 )
 
 // listenUnix opens the Unix socket with its mode and its group.
@@ -33,11 +31,10 @@ func (s *Server) listenUnix() error {
 	return os.Chmod(path, perm)
 }
 
-func (s *Server) serveUnix(perm os.FileMode) error {
-	fd, err := anet.ListenUnix(s.cfg.UnixSocket, perm, s.cfg.TCPBacklog)
+func (s *Server) serveUnix(perm os.FileMode) (err error) {
+	s.unixListener, err = s.network.ListenUnix(s.cfg.UnixSocket, perm, s.cfg.TCPBacklog)
 	if err != nil {
 		return err
 	}
-	s.unixListener = fd
-	return s.clients.Serve(fd)
+	return s.clients.Serve(s.unixListener)
 }

@@ -79,7 +79,7 @@ func (p Parts) inspectLoop(c *command.Call) error {
 	v, page, total := &view.Loop{Files: []view.FileEvent{}, Timers: []view.TimeEvent{}}, opts.page(), 0
 	clients := map[int]int64{}
 	for other := range p.Clients.All() {
-		clients[other.FD] = other.ID
+		clients[other.FD()] = other.ID
 	}
 	p.Loop.VisitFileEvents(func(fd int, readable, writable func()) {
 		if total++; total > page.From && len(v.Files) < page.Count {

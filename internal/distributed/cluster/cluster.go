@@ -21,7 +21,6 @@ import (
 	"slices"
 
 	"github.com/rubricdb/rubric/ae"
-	"github.com/rubricdb/rubric/anet"
 	"github.com/rubricdb/rubric/internal/distributed/cluster/bus"
 	"github.com/rubricdb/rubric/internal/distributed/cluster/core"
 	"github.com/rubricdb/rubric/internal/distributed/replication"
@@ -33,6 +32,7 @@ import (
 	"github.com/rubricdb/rubric/internal/feature/pubsub"
 	"github.com/rubricdb/rubric/internal/feature/script"
 	"github.com/rubricdb/rubric/internal/sys/clock"
+	"github.com/rubricdb/rubric/internal/sys/conn"
 	"github.com/rubricdb/rubric/internal/sys/logging"
 	"github.com/rubricdb/rubric/internal/types/blocking"
 )
@@ -40,6 +40,7 @@ import (
 // Parts are what a node needs of its server.
 type Parts struct {
 	Loop        *ae.Loop
+	Network     *conn.Network
 	Executor    *command.Executor
 	Keys        *keyspace.Keyspace
 	Config      *config.Config
@@ -60,14 +61,13 @@ type Cluster struct {
 	cfg  *config.Cluster
 	core *core.Cluster // nil until Open
 
-	file      stateFile
-	saveErr   error // of the last input
-	busPort   int
-	listeners []int
-	reserve   *anet.Reserve
-	links     map[*core.Link]*link
-	hold      *pause.Hold
-	pending   consequences
+	file     stateFile
+	saveErr  error // of the last input
+	busPort  int
+	listener *conn.Listener
+	links    map[*core.Link]*link
+	hold     *pause.Hold
+	pending  consequences
 
 	events         []view.Event
 	linksOverLimit int
@@ -83,16 +83,17 @@ func New(parts Parts) *Cluster {
 	return &Cluster{Parts: parts, cfg: &parts.Config.Cluster, links: map[*core.Link]*link{}, dropped: bus.TypeCount}
 }
 
-// Open locks and reads nodes.conf (clusterInit), and returns the port of the bus.
-func (c *Cluster) Open() (busPort int, err error) {
+// Open locks and reads nodes.conf (clusterInit), and listens on the port of the bus.
+// Other nodes wait there until Start.
+func (c *Cluster) Open() error {
 	c.busPort = cmp.Or(c.cfg.Port, c.Config.Port+core.BusPortOffset)
 	switch {
 	case c.Config.Replication.IsReplica():
-		return 0, errors.New("replicaof is not allowed in cluster mode: use CLUSTER REPLICATE")
+		return errors.New("replicaof is not allowed in cluster mode: use CLUSTER REPLICATE")
 	case c.Config.Port == 0 || len(c.Config.Bind) == 0:
-		return 0, errors.New("a node of a cluster needs a port and an address to bind")
+		return errors.New("a node of a cluster needs a port and an address to bind")
 	case c.busPort > math.MaxUint16:
-		return 0, errors.New("the cluster bus listens 10000 above the port: use a port up to 55535, or set cluster-port")
+		return errors.New("the cluster bus listens 10000 above the port: use a port up to 55535, or set cluster-port")
 	}
 	saved, err := c.file.open(c.Config.Dir, c.cfg.ConfigFile)
 	if err == nil {
@@ -101,12 +102,12 @@ func (c *Cluster) Open() (busPort int, err error) {
 		c.core, err = core.New(saved, c.settings(), host{c}, c.now(), rand.New(rand.NewChaCha8(seed)))
 	}
 	if err == nil {
-		c.hold, c.reserve = c.Pauser.NewHold(), anet.NewReserve()
+		c.hold = c.Pauser.NewHold()
 		c.input(c.core.Save) // a replica learns now that it is one, before it loads its data
 		err = c.saveErr
 	}
 	if err != nil {
-		return 0, fmt.Errorf("cannot use the cluster config file %q: %w", c.file.path, err)
+		return fmt.Errorf("cannot use the cluster config file %q: %w", c.file.path, err)
 	}
 	c.Config.OnChange(c.configure,
 		"port", "repl-ping-replica-period", "cluster-announce-ip", "cluster-announce-hostname", "cluster-announce-port",
@@ -115,13 +116,8 @@ func (c *Cluster) Open() (busPort int, err error) {
 	c.Executor.SetGuard(command.StageCluster, c.guard)
 	c.Scripting.SetRouter(c.routeForScript)
 	c.Hub.SetBus(c)
-	return c.busPort, nil
-}
-
-// AddListener takes over a socket that listens on the port of the bus.
-func (c *Cluster) AddListener(fd int) error {
-	c.listeners = append(c.listeners, fd)
-	return nil
+	c.listener, err = c.Network.ListenTCP(c.Config.Bind, c.busPort, c.Config.TCPBacklog)
+	return err
 }
 
 // Start follows the loading of the data. The node then accepts its peers.
@@ -132,10 +128,8 @@ func (c *Cluster) Start() error {
 	if slices.ContainsFunc(c.Keys.DBs()[1:], func(db *keyspace.DB) bool { return db.Len() > 0 }) {
 		return errors.New("a node of a cluster has only database 0, but the data has keys in others")
 	}
-	for _, fd := range c.listeners {
-		if err := c.Loop.CreateFileEvent(fd, ae.Readable, func() { c.accept(fd) }); err != nil {
-			return err
-		}
+	if err := c.listener.Serve(conn.Service{Accept: c.accept}); err != nil {
+		return err
 	}
 	c.input(c.core.AdoptKeys)
 	return nil
@@ -147,7 +141,7 @@ func (c *Cluster) Cron() {
 		return
 	}
 	for _, l := range c.links {
-		l.trim()
+		l.conn.Trim()
 	}
 	c.input(c.core.Tick)
 }
@@ -157,14 +151,7 @@ func (c *Cluster) Close() {
 	for _, l := range c.links {
 		l.close()
 	}
-	for _, fd := range c.listeners {
-		c.Loop.DeleteFileEvent(fd, ae.Readable)
-		anet.Close(fd)
-	}
-	if c.reserve != nil {
-		c.reserve.Close()
-	}
-	c.listeners, c.reserve = nil, nil
+	c.listener.Close()
 	c.file.close()
 }
 

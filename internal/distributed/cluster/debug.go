@@ -44,7 +44,7 @@ func (c *Cluster) killLinks(call *command.Call) error {
 	}
 	for _, id := range links {
 		if l := c.links[id]; l != nil {
-			l.drop(errors.New("DEBUG CLUSTERLINK KILL"))
+			l.Failed(errors.New("DEBUG CLUSTERLINK KILL"))
 		}
 	}
 	return call.Reply.OK()

@@ -17,7 +17,7 @@ func (c *Cluster) RegisterInfo(r *info.Registry) {
 	r.Add(info.Memory, func(w *info.Writer) {
 		total := 0
 		for _, l := range c.links {
-			total += l.memoryUsage()
+			total += l.conn.MemoryUsage()
 		}
 		w.Int("mem_cluster_links", total)
 	})
@@ -106,7 +106,7 @@ func (c *Cluster) listLinks(call *command.Call) error {
 				f.text("node", n.ID().String())
 				f.number("create-time", int64(id.CreatedAt()))
 				f.text("events", l.events())
-				f.number("send-buffer-allocated", int64(l.out.Len()+l.out.Avail()))
+				f.number("send-buffer-allocated", int64(l.conn.OutputCapacity()))
 				f.number("send-buffer-used", int64(l.unsent()))
 				f.end()
 				count++
@@ -118,7 +118,7 @@ func (c *Cluster) listLinks(call *command.Call) error {
 
 func (l *link) events() string {
 	switch {
-	case l.fd == -1:
+	case !l.conn.IsOpen():
 		return "w"
 	case l.unsent() > 0:
 		return "rw"

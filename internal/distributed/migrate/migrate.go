@@ -8,7 +8,6 @@ package migrate
 
 import (
 	"errors"
-	"net"
 	"os"
 	"strconv"
 	"time"
@@ -19,21 +18,25 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/object"
 	"github.com/rubricdb/rubric/internal/engine/resp"
 	"github.com/rubricdb/rubric/internal/sys/clock"
+	"github.com/rubricdb/rubric/internal/sys/conn"
 )
 
-// A Dumper appends a value as DUMP replies it.
+const errConnect = resp.Error("IOERR error or timeout connecting to the client")
+
+// Dumper appends a value in the format of DUMP.
 type Dumper func(dst []byte, o *object.Object) ([]byte, error)
 
-// A Migrator keeps the connections to recent targets.
+// Migrator runs MIGRATE, and keeps the connections to recent targets open.
 type Migrator struct {
+	network *conn.Network
 	clock   *clock.Clock
 	dump    Dumper
-	targets map[string]*target
+	targets map[conn.Target]*target
 }
 
 // New returns a migrator without connections.
-func New(clk *clock.Clock, dump Dumper) *Migrator {
-	return &Migrator{clock: clk, dump: dump, targets: map[string]*target{}}
+func New(network *conn.Network, clk *clock.Clock, dump Dumper) *Migrator {
+	return &Migrator{network: network, clock: clk, dump: dump, targets: map[conn.Target]*target{}}
 }
 
 // Register adds MIGRATE to the table.
@@ -68,7 +71,11 @@ func (m *Migrator) migrate(c *command.Call) error {
 		return c.Reply.Status("NOKEY")
 	}
 
-	addr := net.JoinHostPort(string(c.Args[1]), string(c.Args[2]))
+	port, err := strconv.ParseUint(string(c.Args[2]), 10, 16)
+	if err != nil {
+		return errConnect
+	}
+	addr := conn.Target{Host: string(c.Args[1]), Port: int(port)}
 	cached := m.targets[addr] != nil
 	confirmed, err := m.transfer(c, addr, r, objects)
 	// The target may have closed a connection while it was idle.
@@ -78,7 +85,11 @@ func (m *Migrator) migrate(c *command.Call) error {
 
 	var deleted [][]byte
 	for _, i := range confirmed {
-		if !r.copy && c.DB.Delete(keys[i], c.Config().LazyFreeServerDel) {
+		if r.copy {
+			break
+		}
+		existed := c.DB.Delete(keys[i], c.Config().LazyFreeServerDel)
+		if existed {
 			c.Changed(keys[i], notify.Generic, "del")
 			deleted = append(deleted, keys[i])
 		}
@@ -94,13 +105,14 @@ func (m *Migrator) migrate(c *command.Call) error {
 
 // transfer returns the indexes of the objects that the target has taken, and the
 // first error.
-func (m *Migrator) transfer(c *command.Call, addr string, r request, objects []*object.Object) (confirmed []int, err error) {
+func (m *Migrator) transfer(c *command.Call, addr conn.Target, r request, objects []*object.Object) (confirmed []int, err error) {
 	t, err := m.connect(addr, r.timeout)
 	if err != nil {
 		return nil, err
 	}
 	defer func() {
-		if t.usedAt = m.clock.Peek(); t.broken {
+		t.usedAt = m.clock.Peek()
+		if t.broken {
 			m.disconnect(addr)
 		}
 	}()
@@ -145,24 +157,24 @@ const (
 	maxIdle    = 10 * time.Second
 )
 
-func (m *Migrator) connect(addr string, timeout time.Duration) (*target, error) {
+func (m *Migrator) connect(addr conn.Target, timeout time.Duration) (*target, error) {
 	if m.targets[addr] == nil {
-		conn, err := net.DialTimeout("tcp", addr, timeout)
+		c, err := m.network.DialBlocking(addr, timeout)
 		if err != nil {
-			return nil, resp.Error("IOERR error or timeout connecting to the client")
+			return nil, errConnect
 		}
 		for other := range m.targets {
 			if len(m.targets) >= maxTargets {
 				m.disconnect(other)
 			}
 		}
-		m.targets[addr] = newTarget(conn)
+		m.targets[addr] = newTarget(c)
 	}
-	m.targets[addr].conn.timeout = timeout
+	m.targets[addr].conn.Timeout = timeout
 	return m.targets[addr], nil
 }
 
-func (m *Migrator) disconnect(addr string) {
+func (m *Migrator) disconnect(addr conn.Target) {
 	m.targets[addr].conn.Close()
 	delete(m.targets, addr)
 }
@@ -176,7 +188,7 @@ func (m *Migrator) Cron() {
 	}
 }
 
-// Close closes all of them.
+// Close closes all connections.
 func (m *Migrator) Close() {
 	for addr := range m.targets {
 		m.disconnect(addr)

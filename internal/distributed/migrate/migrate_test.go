@@ -9,9 +9,12 @@ import (
 	"testing"
 	"time"
 
+	"github.com/rubricdb/rubric/ae"
 	"github.com/rubricdb/rubric/internal/engine/command"
 	"github.com/rubricdb/rubric/internal/engine/command/commandtest"
 	"github.com/rubricdb/rubric/internal/engine/object"
+	"github.com/rubricdb/rubric/internal/sys/conn"
+	"github.com/rubricdb/rubric/internal/sys/logging"
 	"github.com/rubricdb/rubric/internal/types/datatype"
 )
 
@@ -32,10 +35,14 @@ func newRig(t *testing.T, answers ...string) *rig {
 		t.Fatal(err)
 	}
 	r := &rig{Server: commandtest.New(t), t: t, port: listener.Addr().(*net.TCPAddr).Port, heard: make(chan string, 100)}
-	r.migrator = New(r.Clock, func(dst []byte, _ *object.Object) ([]byte, error) { return append(dst, "dump"...), nil })
+	loop, err := ae.New()
+	if err != nil {
+		t.Fatal(err)
+	}
+	r.migrator = New(conn.NewNetwork(loop, r.Heap, logging.Discard()), r.Clock, func(dst []byte, _ *object.Object) ([]byte, error) { return append(dst, "dump"...), nil })
 	r.migrator.Register(&r.Executor.Table)
 	datatype.Register(&r.Executor.Table)
-	t.Cleanup(func() { listener.Close(); r.migrator.Close() })
+	t.Cleanup(func() { listener.Close(); r.migrator.Close(); loop.Close() })
 	r.Do("MSET a 1 b 2")
 	r.Do("SET c 3 PX 5000")
 	r.Record()

@@ -4,18 +4,18 @@ import (
 	"bufio"
 	"bytes"
 	"errors"
-	"net"
 	"strconv"
 	"time"
 
 	"github.com/rubricdb/rubric/internal/engine/resp"
+	"github.com/rubricdb/rubric/internal/sys/conn"
 )
 
 const writeSize = 64 << 10
 
-// A target is a blocking connection to another server.
+// target is a cached connection to another server (migrateCachedSocket).
 type target struct {
-	conn     *timedConn
+	conn     *conn.Blocking
 	in       *bufio.Reader
 	out      *bufio.Writer
 	selected []byte // the database, or nil before the first SELECT
@@ -23,9 +23,8 @@ type target struct {
 	broken   bool // its replies may be out of step with its requests
 }
 
-func newTarget(conn net.Conn) *target {
-	timed := &timedConn{Conn: conn}
-	return &target{conn: timed, in: bufio.NewReader(timed), out: bufio.NewWriterSize(timed, writeSize)}
+func newTarget(c *conn.Blocking) *target {
+	return &target{conn: c, in: bufio.NewReader(c), out: bufio.NewWriterSize(c, writeSize)}
 }
 
 // prepare waits for the answers to AUTH and SELECT. If keys were sent along with
@@ -47,7 +46,7 @@ func (t *target) prepare(r request) error {
 	return nil
 }
 
-// send leaves any error for awaitOK to find.
+// send buffers a request. If writing fails, awaitOK reports it.
 func (t *target) send(args ...[]byte) {
 	_, _ = t.out.Write(resp.AppendHeader(t.out.AvailableBuffer(), '*', int64(len(args))))
 	for _, arg := range args {
@@ -57,7 +56,7 @@ func (t *target) send(args ...[]byte) {
 	}
 }
 
-// awaitOK reads one reply. Nothing but OK confirms anything.
+// awaitOK reads one reply. Only +OK confirms that the target has done what was asked.
 func (t *target) awaitOK() error {
 	if err := t.out.Flush(); err != nil {
 		return t.fail("writing", err)
@@ -79,31 +78,8 @@ func (t *target) fail(doing string, cause error) error {
 	return &ioError{resp.Errorf("IOERR error or timeout %s to target instance", doing), cause}
 }
 
-// An ioError is the reply for a connection that has failed.
+// ioError is the reply for a connection that has failed.
 type ioError struct{ reply, cause error }
 
 func (e *ioError) Error() string { return e.reply.Error() }
 func (e *ioError) Unwrap() error { return e.reply }
-
-// A timedConn limits each wait, and not the whole transfer.
-type timedConn struct {
-	net.Conn
-	timeout time.Duration
-}
-
-func (c *timedConn) Read(b []byte) (int, error) {
-	if err := c.SetReadDeadline(time.Now().Add(c.timeout)); err != nil {
-		return 0, err
-	}
-	return c.Conn.Read(b)
-}
-
-func (c *timedConn) Write(b []byte) (total int, err error) {
-	for n := 0; total < len(b) && err == nil; total += n {
-		if err = c.SetWriteDeadline(time.Now().Add(c.timeout)); err != nil {
-			break
-		}
-		n, err = c.Conn.Write(b[total:min(total+writeSize, len(b))])
-	}
-	return total, err
-}

@@ -176,7 +176,7 @@ func (l *link) state() string {
 		return "connect"
 	case a.transfer != nil:
 		return "sync"
-	case a.fd == -1:
+	case !a.conn.IsOpen():
 		return "connecting"
 	default:
 		return "handshake"

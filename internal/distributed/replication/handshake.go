@@ -5,57 +5,63 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"net/netip"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
 
-	"github.com/rubricdb/rubric/ae"
-	"github.com/rubricdb/rubric/anet"
 	"github.com/rubricdb/rubric/internal/storage/persist"
-	"github.com/rubricdb/rubric/internal/sys/dial"
+	"github.com/rubricdb/rubric/internal/sys/conn"
 )
 
 // maxLine bounds a reply of the handshake.
 const maxLine = 4 << 10
 
-// An attempt is a connection with the master on its way to being in sync (syncWithMaster):
+// attempt is a replica's connection to its master, from connecting until the replica is in
+// sync (syncWithMaster). The steps are:
 //
 //	PING  →  AUTH, REPLCONF …  →  PSYNC  →  +CONTINUE                  →  master client
 //	                                        +FULLRESYNC → dump → load  ↗
 type attempt struct {
 	r     *Replication
-	dial  *dial.Attempt
-	fd    int // -1 unless connected
-	peer  netip.AddrPort
-	heard time.Time
+	conn  *conn.Conn
+	heard time.Time // when the master last sent something
 
-	in, out  []byte
-	expected []func(line string) error // one for each reply to come
+	expected []func(line string) error // a handler for each reply that is still to come
 	transfer *transfer                 // nil until a full resync is agreed
 }
 
 func (r *Replication) connectWithMaster() {
 	r.Log.Noticef("Connecting to MASTER %s", r.cfg.Master)
-	a := &attempt{r: r, fd: -1, heard: r.Clock.Now()}
-	a.dial = dial.Start(r.Loop, r.cfg.Master.Host, r.cfg.Master.Port, r.cfg.BindSourceAddr, a.connected)
+	a := &attempt{r: r, heard: r.Clock.Now()}
+	master := conn.Target{Host: r.cfg.Master.Host, Port: r.cfg.Master.Port, Source: r.cfg.BindSourceAddr}
+	a.conn = r.Network.Dial(master, a.connected, a)
 	r.link.attempt, r.link.lastAttempt = a, a.heard
 }
 
-func (a *attempt) connected(fd int, peer netip.AddrPort, err error) {
-	if a.fd, a.peer = fd, peer; err == nil {
-		err = a.r.Loop.CreateFileEvent(fd, ae.Readable, func() { a.check(a.read()) })
-	}
-	if err == nil {
-		a.r.Log.Noticef("MASTER <-> REPLICA sync started")
-		a.ask(a.pinged, "PING")
-		err = a.flush()
+func (a *attempt) connected() {
+	a.r.Log.Noticef("MASTER <-> REPLICA sync started")
+	a.ask(a.pinged, "PING")
+}
+
+// Received handles the replies of the handshake, and after them the dump.
+func (a *attempt) Received() {
+	a.heard = a.r.Clock.Now()
+	err := a.takeLines()
+	if err == nil && len(a.expected) == 0 && a.transfer != nil {
+		err = a.receive()
 	}
 	a.check(err)
 }
 
-// check ends the attempt after an error. The cron makes the next.
+// Failed ends the attempt, unless the whole dump has arrived. That is loaded in any case,
+// and the broken connection is noticed afterwards.
+func (a *attempt) Failed(err error) {
+	if !a.transfer.received() {
+		a.check(err)
+	}
+}
+
+// check ends the attempt if err is not nil. The cron then starts another attempt.
 func (a *attempt) check(err error) {
 	if r := a.r; err != nil && r.link.attempt == a {
 		r.Log.Warningf("Synchronizing with MASTER %s: %v", r.cfg.Master, err)
@@ -73,64 +79,34 @@ func (a *attempt) checkTimeout() {
 }
 
 func (a *attempt) cancel() {
-	a.dial.Cancel()
-	if a.fd != -1 {
-		a.r.Loop.DeleteFileEvent(a.fd, ae.Readable|ae.Writable)
-		anet.Close(a.fd)
-		a.fd = -1
-	}
+	a.conn.Close()
 	a.transfer.discard()
 }
 
+// ask sends a request, and says which function handles its reply.
 func (a *attempt) ask(answered func(line string) error, words ...string) {
-	a.out, a.expected = append(a.out, request(words...)...), append(a.expected, answered)
+	a.conn.Send(request(words...))
+	a.expected = append(a.expected, answered)
 }
 
-func (a *attempt) flush() error {
-	n, err := anet.Write(a.fd, a.out)
-	if a.out = a.out[n:]; err != nil && !errors.Is(err, anet.ErrWouldBlock) {
-		return err
-	}
-	if len(a.out) == 0 {
-		a.r.Loop.DeleteFileEvent(a.fd, ae.Writable)
-		return nil
-	}
-	return a.r.Loop.CreateFileEvent(a.fd, ae.Writable, func() { a.check(a.flush()) })
-}
-
-func (a *attempt) read() error {
-	a.in = slices.Grow(a.in, fileChunk)
-	n, err := anet.Read(a.fd, a.in[len(a.in):cap(a.in)])
-	if errors.Is(err, anet.ErrWouldBlock) {
-		return nil
-	} else if err != nil {
-		return fmt.Errorf("reading: %w", err)
-	}
-	a.in, a.heard = a.in[:len(a.in)+n], a.r.Clock.Now()
-	if err := a.takeLines(); err != nil || a.fd == -1 {
-		return err
-	}
-	if len(a.expected) == 0 {
-		return a.receive()
-	}
-	return a.flush()
-}
-
+// takeLines passes each complete reply to its handler.
 func (a *attempt) takeLines() error {
 	for len(a.expected) > 0 {
-		line, rest, whole := bytes.Cut(a.in, []byte("\n"))
+		line, _, whole := bytes.Cut(a.conn.Unread(), []byte("\n"))
 		if len(line) > maxLine {
 			return errors.New("its reply is too long")
 		} else if !whole {
 			return nil
 		}
-		// An empty line only says that the master is still at work.
-		if a.in, line = rest, bytes.TrimSuffix(line, []byte("\r")); len(line) > 0 {
-			answered := a.expected[0]
-			a.expected = a.expected[1:]
-			if err := answered(string(line)); err != nil {
-				return err
-			}
+		a.conn.Consume(len(line) + 1)
+		reply := strings.TrimSuffix(string(line), "\r")
+		if reply == "" {
+			continue // An empty line only says that the master is still at work.
+		}
+		answered := a.expected[0]
+		a.expected = a.expected[1:]
+		if err := answered(reply); err != nil {
+			return err
 		}
 	}
 	return nil
@@ -208,10 +184,8 @@ func (a *attempt) psynced(reply string) error {
 
 // follow makes the master a client (replicationCreateMasterClient).
 func (a *attempt) follow() error {
-	r, fd := a.r, a.fd
-	r.Loop.DeleteFileEvent(fd, ae.Readable|ae.Writable)
-	a.fd = -1
-	master, err := r.Clients.AdoptMaster(fd, a.peer, a.in, r)
+	r := a.r
+	master, err := r.Clients.AdoptMaster(a.conn, r)
 	if err != nil {
 		return err
 	}

@@ -3,7 +3,6 @@ package replication
 import (
 	"slices"
 
-	"github.com/rubricdb/rubric/anet"
 	"github.com/rubricdb/rubric/internal/base/number"
 	"github.com/rubricdb/rubric/internal/engine/client"
 	"github.com/rubricdb/rubric/internal/engine/command"
@@ -70,7 +69,7 @@ func (r *Replication) addReplica(rep *replica) {
 		r.restart(persist.Position{ID: newID(), Offset: r.stream.end, DB: -1})
 	}
 	if r.cfg.DisableTCPNoDelay && rep.client.Peer().IsValid() {
-		_ = anet.SetDelay(rep.client.FD) // without it the link only takes more packets
+		_ = rep.client.Conn.SetDelay() // without it the link only takes more packets
 	}
 	rep.client.MakeReplica(rep)
 	r.replicas = append(r.replicas, rep)

@@ -7,18 +7,16 @@ import (
 	"strings"
 	"time"
 
-	"github.com/rubricdb/rubric/ae"
-	"github.com/rubricdb/rubric/anet"
 	"github.com/rubricdb/rubric/internal/storage/persist"
 )
 
-// A transfer is the dump of a full resync on its way in (readSyncBulkPayload).
+// transfer is the dump of a full resync, while the replica receives it (readSyncBulkPayload).
 type transfer struct {
 	position persist.Position
 	dump     *persist.IncomingDump // nil until it is announced, and once it is loading
 
-	size     int64  // or 0, if the dump ends with the mark
-	mark     string // which the master has made up
+	size     int64  // 0 if the master did not know the size in advance
+	mark     string // in that case, the random bytes that the master sends after the dump
 	read     int64
 	complete bool
 }
@@ -32,7 +30,7 @@ func (t *transfer) discard() {
 	}
 }
 
-// announced takes the line before the dump.
+// announced handles the line before the dump: "$size" or "$EOF:mark".
 func (a *attempt) announced(line string) (err error) {
 	t := a.transfer
 	if mark, ok := strings.CutPrefix(line, "$EOF:"); ok && len(mark) == idLength {
@@ -44,24 +42,26 @@ func (a *attempt) announced(line string) (err error) {
 	return err
 }
 
-// receive moves what has been read to the file. It holds back what may be the mark.
+// receive moves what has been read to the file. The last bytes stay in the buffer,
+// because they may be the mark.
 func (a *attempt) receive() error {
-	t, n := a.transfer, 0
+	t, in, n := a.transfer, a.conn.Unread(), 0
 	if t.mark == "" {
-		n = int(min(int64(len(a.in)), t.size-t.read))
+		n = int(min(int64(len(in)), t.size-t.read))
 		t.complete = t.read+int64(n) == t.size
 	} else {
-		n = max(len(a.in)-len(t.mark), 0)
-		t.complete = string(a.in[n:]) == t.mark
+		n = max(len(in)-len(t.mark), 0)
+		t.complete = string(in[n:]) == t.mark
 	}
-	if err := t.dump.Append(a.in[:n]); err != nil {
+	if err := t.dump.Append(in[:n]); err != nil {
 		return err
 	}
 	t.read += int64(n)
 	a.r.stats.inputBytes += n
-	if a.in = append(a.in[:0], a.in[n:]...); t.complete {
-		a.in = a.in[len(t.mark):]
-		a.r.Loop.DeleteFileEvent(a.fd, ae.Readable) // the stream can wait in the master
+	a.conn.Consume(n)
+	if t.complete {
+		a.conn.Consume(len(t.mark))
+		a.conn.StopReading() // The master keeps the commands that follow until the dump is loaded.
 		t.dump.Verify(func(err error) { a.check(a.load(err)) })
 	}
 	return nil
@@ -78,7 +78,7 @@ func (a *attempt) load(fault error) error {
 	}
 	r.Log.Noticef("MASTER <-> REPLICA sync: Loading DB in memory")
 	r.disconnectReplicas()
-	r.Clients.FreeClosed() // before the stream that they read from goes
+	r.Clients.FreeClosed() // They read from the stream, which is freed next.
 	r.abandon()
 
 	dump, reminded := t.dump, r.Clock.Peek()
@@ -101,9 +101,10 @@ func (a *attempt) load(fault error) error {
 	return a.follow()
 }
 
-// keepAlive sends an empty line while the dump is verified and loaded.
+// keepAlive sends an empty line while the dump is verified and loaded, so that the master
+// does not time the replica out.
 func (a *attempt) keepAlive() {
 	if a.transfer.received() {
-		_, _ = anet.Write(a.fd, []byte("\n")) // a broken link shows later
+		a.conn.Send([]byte("\n"))
 	}
 }

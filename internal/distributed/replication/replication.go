@@ -29,6 +29,7 @@ import (
 	"github.com/rubricdb/rubric/internal/feature/pause"
 	"github.com/rubricdb/rubric/internal/storage/persist"
 	"github.com/rubricdb/rubric/internal/sys/clock"
+	"github.com/rubricdb/rubric/internal/sys/conn"
 	"github.com/rubricdb/rubric/internal/sys/logging"
 	"github.com/rubricdb/rubric/internal/types/blocking"
 )
@@ -36,6 +37,7 @@ import (
 // Parts are what replication needs of a server.
 type Parts struct {
 	Loop     *ae.Loop
+	Network  *conn.Network
 	Executor *command.Executor
 	Keys     *keyspace.Keyspace
 	Clients  *client.List

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/rubricdb/rubric/internal/distributed/sentinel/core"
-	"github.com/rubricdb/rubric/internal/sys/dial"
+	"github.com/rubricdb/rubric/internal/sys/conn"
 )
 
 const (
@@ -43,7 +43,7 @@ func (s *Sentinel) lookUp(name string, done func(error)) {
 	go func() {
 		ctx, cancel := context.WithTimeout(context.Background(), resolveTimeout)
 		defer cancel()
-		addrs, err := dial.Resolve(ctx, name)
+		addrs, err := conn.Resolve(ctx, name)
 		s.Loop.Post(func() {
 			if err != nil {
 				s.Log.Warningf("Failed to resolve hostname '%s': %v", name, err)

@@ -2,120 +2,70 @@ package sentinel
 
 import (
 	"errors"
-	"net/netip"
-	"slices"
 
-	"github.com/rubricdb/rubric/ae"
-	"github.com/rubricdb/rubric/anet"
 	"github.com/rubricdb/rubric/internal/distributed/sentinel/core"
 	"github.com/rubricdb/rubric/internal/engine/resp"
-	"github.com/rubricdb/rubric/internal/sys/dial"
+	"github.com/rubricdb/rubric/internal/sys/conn"
 )
 
-const readSize = 4 << 10
-
-// A link is a connection on which the Sentinel is the client. Its output needs no
-// limit, since the core stops sending to an instance that does not answer.
+// link is a connection on which the Sentinel is the client: the book's command link (cc)
+// or subscription link (pc). Its output needs no limit, because the core stops sending to
+// an instance that does not answer.
 type link struct {
 	host
-	id      core.ConnID
-	addr    core.Addr
-	attempt *dial.Attempt
-	fd      int // -1 unless connected
-	in, out []byte
+	id   core.ConnID
+	addr core.Addr
+	conn *conn.Conn
 }
 
 func (h host) Connect(id core.ConnID, addr core.Addr) {
-	l := &link{host: h, id: id, addr: addr, fd: -1}
+	l := &link{host: h, id: id, addr: addr}
 	h.links[id] = l
-	l.attempt = dial.Start(h.Loop, addr.Host, addr.Port, h.Config.Replication.BindSourceAddr, l.connected)
+	instance := conn.Target{Host: addr.Host, Port: addr.Port, Source: h.Config.Replication.BindSourceAddr}
+	l.conn = h.Network.Dial(instance, l.connected, l)
 }
 
 func (h host) Send(id core.ConnID, args []string) {
-	l := h.links[id]
-	if len(l.out) == 0 {
-		if err := h.Loop.CreateFileEvent(l.fd, ae.Writable, l.write); err != nil {
-			h.Loop.Post(func() { l.fail(err) })
-		}
-	}
-	l.out = resp.AppendHeader(l.out, '*', int64(len(args)))
+	request := resp.AppendHeader(nil, '*', int64(len(args)))
 	for _, arg := range args {
-		l.out = resp.AppendBulk(l.out, arg)
+		request = resp.AppendBulk(request, arg)
 	}
+	h.links[id].conn.Send(request)
 }
 
 func (h host) Close(id core.ConnID) {
-	l := h.links[id]
+	h.links[id].conn.Close()
 	delete(h.links, id)
-	l.attempt.Cancel()
-	if l.fd != -1 {
-		h.Loop.DeleteFileEvent(l.fd, ae.Readable|ae.Writable)
-		anet.Close(l.fd)
-		l.fd = -1
-	}
 }
 
-func (l *link) connected(fd int, peer netip.AddrPort, err error) {
-	var local netip.AddrPort
-	if err == nil {
-		l.fd = fd
-		local, err = anet.LocalAddr(fd)
-	}
-	if err == nil {
-		err = l.Loop.CreateFileEvent(fd, ae.Readable, l.read)
-	}
+func (l *link) connected() {
+	local, err := l.conn.Local()
 	if err != nil {
-		l.fail(err)
+		l.Failed(err)
 		return
 	}
-	l.input(func() { l.core.Connected(l.id, local.Addr().Unmap().String(), peer.Addr().String()) })
+	l.input(func() { l.core.Connected(l.id, local.Addr().Unmap().String(), l.conn.Peer().Addr().String()) })
 }
 
-// fail tells the core, which then has the link closed.
-func (l *link) fail(err error) {
+// Failed tells the core, which then closes the link.
+func (l *link) Failed(err error) {
 	l.Log.Debugf("The link to %v failed: %v", l.addr, err)
 	l.input(func() { l.core.Disconnected(l.id) })
 }
 
-func (l *link) write() {
-	n, err := anet.Write(l.fd, l.out)
-	switch {
-	case errors.Is(err, anet.ErrWouldBlock):
-	case err != nil:
-		l.fail(err)
-	default:
-		if l.out = slices.Delete(l.out, 0, n); len(l.out) == 0 {
-			l.Loop.DeleteFileEvent(l.fd, ae.Writable)
-		}
-	}
-}
-
-func (l *link) read() {
-	l.in = slices.Grow(l.in, readSize)
-	n, err := anet.Read(l.fd, l.in[len(l.in):cap(l.in)])
-	if err == nil {
-		l.in = l.in[:len(l.in)+n]
-		err = l.takeReplies()
-	}
-	if err != nil && !errors.Is(err, anet.ErrWouldBlock) {
-		l.fail(err)
-	}
-}
-
-// takeReplies hands over the replies that are whole. Any of them may close the link.
-func (l *link) takeReplies() error {
-	unread := l.in
-	for l.fd != -1 {
+// Received passes each complete reply to the core. Any reply may make the core close the link.
+func (l *link) Received() {
+	for l.conn.IsOpen() {
+		unread := l.conn.Unread()
 		reply, rest, err := parseReply(unread)
 		if errors.Is(err, errIncomplete) {
-			break
+			return
 		} else if err != nil {
 			l.Log.Warningf("Dropping the link to %v: %v", l.addr, err)
-			return err
+			l.Failed(err)
+			return
 		}
-		unread = rest
+		l.conn.Consume(len(unread) - len(rest))
 		l.input(func() { l.core.Received(l.id, reply) })
 	}
-	l.in = append(l.in[:0], unread...)
-	return nil
 }

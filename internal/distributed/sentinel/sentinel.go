@@ -20,6 +20,7 @@ import (
 	"github.com/rubricdb/rubric/internal/distributed/sentinel/core"
 	"github.com/rubricdb/rubric/internal/engine/command"
 	"github.com/rubricdb/rubric/internal/engine/config"
+	"github.com/rubricdb/rubric/internal/sys/conn"
 	"github.com/rubricdb/rubric/internal/sys/logging"
 	"github.com/rubricdb/rubric/internal/sys/vfs"
 )
@@ -29,6 +30,7 @@ const idLength = 40
 // Parts are what a Sentinel needs of the server that it runs in.
 type Parts struct {
 	Loop     *ae.Loop
+	Network  *conn.Network
 	Executor *command.Executor
 	Config   *config.Config
 	Log      *logging.Log

@@ -1,12 +1,6 @@
 package client
 
-import (
-	"errors"
-	"net/netip"
-
-	"github.com/rubricdb/rubric/ae"
-	"github.com/rubricdb/rubric/anet"
-)
+import "github.com/rubricdb/rubric/internal/sys/conn"
 
 const (
 	tooManyClients = "-ERR max number of clients reached\r\n"
@@ -17,45 +11,24 @@ const (
 		"set 'protected-mode no', in the config file or with CONFIG SET from this machine.\r\n"
 )
 
-// Serve accepts the connections that arrive at a listening socket.
-func (l *List) Serve(listener int) error {
-	if l.reserve == nil {
-		l.reserve = anet.NewReserve()
-	}
-	return l.loop.CreateFileEvent(listener, ae.Readable, func() { l.acceptHandler(listener) })
+// Serve makes a client of each connection that arrives at a listener.
+func (l *List) Serve(listener *conn.Listener) error {
+	return listener.Serve(conn.Service{
+		Accept: l.accept, AcceptLimit: func() int { return l.cfg.MaxNewConnectionsPerCycle },
+		Farewell: tooManyClients, Refused: func() { l.Stats.Rejected++ },
+	})
 }
 
-func (l *List) acceptHandler(listener int) {
-	// The limit keeps a storm of connections from starving the clients that are in.
-	for range l.cfg.MaxNewConnectionsPerCycle {
-		fd, addr, err := anet.Accept(listener)
-		switch {
-		case err == nil:
-			l.admit(fd, addr)
-		case errors.Is(err, anet.ErrNoDescriptors):
-			if !l.reserve.Shed(listener, []byte(tooManyClients)) {
-				return
-			}
-			l.Stats.Rejected++
-			l.log.Warningf("Refused a connection: %v", err)
-		default:
-			if !errors.Is(err, anet.ErrWouldBlock) {
-				l.log.Warningf("Accepting a connection: %v", err)
-			}
-			return
-		}
-	}
-}
-
-func (l *List) admit(fd int, addr netip.AddrPort) {
-	c := l.newClient(fd)
-	c.addr, c.Authenticated = addr, l.isOpen()
-	if !addr.IsValid() {
+// accept is the book's acceptCommonHandler.
+func (l *List) accept(connection *conn.Conn) {
+	c := l.createClient(connection)
+	c.Authenticated = l.isOpen()
+	if !connection.Peer().IsValid() {
 		c.Flags |= UnixSocket
 	}
 	if refusal := l.refusal(c); refusal != "" {
-		_, _ = anet.Write(fd, []byte(refusal)) // a courtesy: it is closed either way
-		anet.Close(fd)
+		_, _ = connection.Write([]byte(refusal)) // The connection is closed even if this fails.
+		connection.Close()
 		l.Stats.Rejected++
 		return
 	}
@@ -67,19 +40,23 @@ func (l *List) admit(fd int, addr netip.AddrPort) {
 	l.log.Verbosef("Accepted %s", c.Addr())
 }
 
-// watch puts a client on the list and starts to read from it, or else closes its connection.
+// watch puts a client on the list and starts to read from it. If that fails, it closes
+// the connection.
 func (l *List) watch(c *Client) error {
-	if err := l.loop.CreateFileEvent(c.FD, ae.Readable, c.readQueryFromClient); err != nil {
-		anet.Close(c.FD)
+	if err := c.Conn.OnReadable(c.readQueryFromClient); err != nil {
+		c.Conn.Close()
 		return err
 	}
-	if err := l.tune(c); err != nil {
-		l.log.Verbosef("Setting the socket options of %s: %v", c.Addr(), err)
+	if l.cfg.TCPKeepAlive > 0 && !c.Flags.Has(UnixSocket) {
+		if err := c.Conn.SetKeepAlive(l.cfg.TCPKeepAlive); err != nil {
+			l.log.Verbosef("Setting the socket options of %s: %v", c.Addr(), err)
+		}
 	}
 	l.link(c)
 	return nil
 }
 
+// refusal returns the error that turns a new client away, or "" if it may stay.
 func (l *List) refusal(c *Client) string {
 	switch {
 	case l.len >= l.cfg.MaxClients:
@@ -89,14 +66,4 @@ func (l *List) refusal(c *Client) string {
 	default:
 		return ""
 	}
-}
-
-func (l *List) tune(c *Client) error {
-	if c.Flags.Has(UnixSocket) {
-		return nil
-	}
-	if err := anet.SetNoDelay(c.FD); err != nil || l.cfg.TCPKeepAlive == 0 {
-		return err
-	}
-	return anet.SetKeepAlive(c.FD, l.cfg.TCPKeepAlive)
 }

@@ -7,20 +7,21 @@ import (
 )
 
 const (
+	// replyBufferSize is REDIS_REPLY_CHUNK_BYTES, the size of the fixed buffer.
 	replyBufferSize = 16 << 10
 	// With its node's header, a chunk is as large as the fixed buffer.
 	replyChunkSize = replyBufferSize - 32
 	maxWriteBlocks = 64
 )
 
-// A Reply is a client's unsent output: a fixed buffer, and once that is full a
-// list of chunks.
+// Reply is a client's unsent output. It starts in a fixed buffer (buf and bufpos of
+// redisClient), and when that is full it goes on in a list of chunks (reply).
 //
 //	buf                     chunks
 //	| sent | unsent   |  →  | unsent      |  →  | unsent |  room  |
 //	       ^ sentlen                            \_ tail _/
 //
-// This file keeps the bytes, and reply.go spells them.
+// This file stores the bytes. The methods that format replies are in reply.go.
 type Reply struct {
 	// tail is the block being filled, with its room as capacity. It is nil when
 	// there is no output, so that the first reply takes the slow path, which
@@ -44,7 +45,7 @@ func (r *Reply) Len() int { return r.sealed + len(r.tail) - r.sentlen }
 
 func (r *Reply) room() int { return cap(r.tail) - len(r.tail) }
 
-// reserve makes room in the tail for n bytes, which are few.
+// reserve makes room in the tail for n bytes. N must be less than a chunk.
 func (r *Reply) reserve(n int) {
 	if r.room() < n {
 		r.grow(n)
@@ -62,7 +63,7 @@ func (r *Reply) grow(n int) {
 		return
 	}
 	n = max(n, replyChunkSize)
-	if r.dropped || !r.client.enforceOutputLimit(r.chunkBytes()+n) || !r.client.enforceHeadroom(n) {
+	if r.dropped || !r.client.enforceOutputLimit(r.chunkBytes()+n) || !r.client.enforceSystemMemory(n) {
 		r.dropped, r.tail = true, r.buf[:0]
 		return
 	}
@@ -71,7 +72,7 @@ func (r *Reply) grow(n int) {
 	r.tail = r.chunks.Reserve(r.heap, n).Value()[:0]
 }
 
-// chunkBytes returns the size of the chunks, which is what the limits are about.
+// chunkBytes returns the size of the chunks (reply_bytes). The output limits count only these.
 func (r *Reply) chunkBytes() int {
 	if r.chunks.Len() == 0 || r.dropped {
 		return 0
@@ -92,8 +93,7 @@ func write[S string | []byte](r *Reply, b S) {
 	r.tail = append(r.tail, b...)
 }
 
-// A block is named by its chunk, and the fixed buffer by nil.
-
+// filled returns the used part of a block. A block is a chunk, or nil for the fixed buffer.
 func (r *Reply) filled(block *adlist.Node) []byte {
 	switch {
 	case block == r.chunks.Tail():
@@ -197,7 +197,8 @@ func (r *Reply) Rewind(n int) {
 	r.tail = r.tail[:end-r.sealed]
 }
 
-// A Deferred is the place of a length that is known only after the elements.
+// Deferred marks the place of a length that is known only after the elements are added
+// (addDeferredMultiBulkLength).
 type Deferred struct {
 	block  *adlist.Node
 	offset int

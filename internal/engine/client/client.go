@@ -1,120 +1,149 @@
-// Package client is chapter 13: the state of each connection, and the moving of
-// its bytes.
+// Package client is chapter 13: the state of each client, and how its requests come in
+// and its replies go out.
 //
 //	socket → query buffer → requests → Executor → Reply → socket
 //	         readQueryFromClient                  sendReplyToClient
 //
-// A client gets one read in each turn of the loop, and its replies are written
-// before the loop sleeps. So a busy client delays the others by one buffer at most.
+// A client gets one read in each turn of the loop, and its replies are written before
+// the loop sleeps. So a busy client delays the others by one buffer of requests at most.
+//
+// The book installs sendReplyToClient as a write handler for every reply. Like later
+// versions of Redis, this package writes first, and asks the loop for a write event only
+// when the socket is full.
 package client
 
 import (
-	"net/netip"
 	"time"
 
 	"github.com/rubricdb/rubric/internal/engine/config"
 	"github.com/rubricdb/rubric/internal/engine/resp"
+	"github.com/rubricdb/rubric/internal/sys/conn"
 	"github.com/rubricdb/rubric/sds"
 )
 
-// Flags say what kind of client it is and what state it is in.
+// Flags is the flags field of redisClient: the role of a client, and the state it is in.
+//
+// Three of the book's flags have no counterpart. REDIS_PRE_PSYNC is kept by package
+// replication. REDIS_FORCE_AOF and REDIS_FORCE_REPL are not needed, because a command
+// says itself what it propagates.
 type Flags uint32
 
-// The flags.
+// Each comment completes the sentence "The client ...".
 const (
-	Monitor         Flags = 1 << iota // is sent every command
-	Master                            // is this server's master
-	Replica                           // is a replica of this server
+	Monitor         Flags = 1 << iota // has called MONITOR (REDIS_MONITOR)
+	Master                            // is this server's master (REDIS_MASTER)
+	Replica                           // is a replica of this server (REDIS_SLAVE)
 	PubSub                            // has a subscription
-	Multi                             // is between MULTI and EXEC
-	DirtyCAS                          // a watched key has changed
-	DirtyExec                         // a command was refused after MULTI
+	Multi                             // is between MULTI and EXEC (REDIS_MULTI)
+	DirtyCAS                          // watches a key that has changed (REDIS_DIRTY_CAS)
+	DirtyExec                         // had a command refused after MULTI (REDIS_DIRTY_EXEC)
 	DenyBlocking                      // must be answered at once, as in a script
-	Trusted                           // replays what was accepted before, and is refused nothing
-	Script                            // is the fake client through which a script calls commands
-	NoEvict                           // asked for CLIENT NO-EVICT
+	Trusted                           // replays commands that were accepted before, so no check refuses them
+	Script                            // is the fake client that runs a script's commands (REDIS_LUA_CLIENT)
+	NoEvict                           // has called CLIENT NO-EVICT
 	Tracking                          // is told when keys that it may have cached change
-	Broadcast                         // tracks by prefix
-	BrokenRedirect                    // has lost the client that was told in its place
-	Caching                           // asked for CLIENT CACHING, which holds for its next command
-	Asking                            // may use a slot that is being imported, for one request
-	ReadOnly                          // may read from the replica of a cluster
-	ReplyOff                          // asked for CLIENT REPLY OFF
+	Broadcast                         // tracks keys by their prefix
+	BrokenRedirect                    // has lost the client to which its invalidations were redirected
+	Caching                           // has called CLIENT CACHING, which holds for its next command
+	Asking                            // may use a slot that is being imported, for one request (REDIS_ASKING)
+	ReadOnly                          // may read from a replica in a cluster
+	ReplyOff                          // has called CLIENT REPLY OFF
 	ReplySkip                         // gets no reply to the present command
 	ReplySkipNext                     // gets no reply to the next command
-	UnixSocket                        // came through the Unix socket
-	Blocked                           // is suspended
-	CloseAfterReply                   // is closed once its replies are written
-	CloseASAP                         // is closed before the loop sleeps
+	UnixSocket                        // came through the Unix socket (REDIS_UNIX_SOCKET)
+	Blocked                           // waits, as in BLPOP, and runs no requests meanwhile (REDIS_BLOCKED)
+	CloseAfterReply                   // is closed once its replies are written (REDIS_CLOSE_AFTER_REPLY)
+	CloseASAP                         // is closed before the loop sleeps (REDIS_CLOSE_ASAP)
 
-	executing    // its requests are running, and borrow its query buffer
+	executing    // has requests running, whose arguments point into its query buffer
 	pendingWrite // is on the list of clients to write to
-	awaitsWrite  // has a handler for writability
-	resumed      // is on the list of clients with requests left to run
-	closed
+	awaitsWrite  // has a write handler, because its socket was full
+	resumed      // was blocked, and may have requests left to run (REDIS_UNBLOCKED)
+	closed       // has been freed
 )
 
 // Has reports whether any of the flags in mask is set.
 func (f Flags) Has(mask Flags) bool { return f&mask != 0 }
 
-// A Client is a connection, or a fake client that has none.
+// Client is the book's redisClient: what the server knows about one connection. A fake
+// client, which runs the commands of the AOF or of a script, has no connection.
+//
+// The book's fields have these counterparts:
+//
+//	fd                             Conn
+//	name, flags, db                Name, Flags, DB
+//	querybuf                       querybuf
+//	argv, argc                     a Request in batch
+//	cmd                            the Command of a command.Call
+//	buf, bufpos, reply             Reply
+//	authenticated                  Authenticated
+//	ctime, lastinteraction         created, lastInteraction
+//	obuf_soft_limit_reached_time   overSoftLimit
 type Client struct {
 	Flags Flags
 	DB    int // the selected database
 	Reply Reply
 
 	ID            int64
-	FD            int // -1 for a fake client
+	Conn          *conn.Conn // nil for a fake client
 	Name          string
 	Authenticated bool
 	User          User // nil is the default user
 	LastCommand   string
-	Follower      Follower // of a master
-	// The features that keep these counts own what is counted. Queued is -1
-	// outside a transaction.
+	Follower      Follower // set only for a master
+	// Packages pubsub and multi keep these counts up to date, for CLIENT LIST.
+	// Queued is -1 outside a transaction.
 	Channels, Patterns, ShardChannels, Queued, QueuedBytes int
 	// Records is the sum of RecordSize over its subscriptions, watched keys and prefixes.
 	Records int
-	// Redirect is the id of the client that gets its invalidations: 0 for itself, -1 without tracking.
+	// Redirect is the id of the client that gets its invalidations: 0 for itself, -1
+	// without tracking.
 	Redirect int64
 
 	list            *List
-	addr            netip.AddrPort
 	created         time.Time
 	lastInteraction time.Time
-	overSoftLimit   time.Time // since when, or zero
-	counted         int       // its part of list.memory
+	overSoftLimit   time.Time // when the output passed the soft limit, or zero if it is below
+	counted         int       // the bytes of this client that list.memory includes
 
 	querybuf sds.SDS
 	qbPos    int // the requests before this offset have run
-	settled  int // those before this one have taken effect: see settle
+	settled  int // the requests before this offset have taken effect: see settle
 	parser   resp.Parser
 	qbPeak   int       // the most that querybuf has held since ClientsCron looked
 	argv     [][]byte  // the arguments of the batch, which are slices of querybuf
 	batch    []Request // slices of argv
 	ends     []int     // where each request of the batch ends in querybuf
 
-	held   []byte // messages that wait for the end of a reply
-	source Source // of a replica
+	held   []byte // messages that must wait until the present reply is complete
+	source Source // set only for a replica
 
 	prev, next *Client
 }
 
-// A Request is a command's name and its arguments.
+// Request is the book's argv: the name of a command, and then its arguments. Its length is argc.
 type Request = [][]byte
 
 // IsFake reports whether the client has no connection.
-func (c *Client) IsFake() bool { return c.FD == -1 }
+func (c *Client) IsFake() bool { return c.Conn == nil }
+
+// FD returns the number of the client's descriptor, or -1 for a fake client.
+func (c *Client) FD() int {
+	if c.IsFake() {
+		return -1
+	}
+	return c.Conn.FD()
+}
 
 // IsLocal reports whether the client is on this machine.
 func (c *Client) IsLocal() bool {
-	return c.Flags.Has(UnixSocket) || c.addr.Addr().Unmap().IsLoopback()
+	return c.Flags.Has(UnixSocket) || c.Peer().Addr().Unmap().IsLoopback()
 }
 
 // Ready reports whether the client's next request may run.
 func (c *Client) Ready() bool { return !c.Flags.Has(Blocked | CloseAfterReply | CloseASAP) }
 
-// Class returns which output limit applies.
+// Class returns the class of client-output-buffer-limit that applies to the client.
 func (c *Client) Class() config.ClientClass {
 	switch {
 	case c.Flags.Has(Replica):
@@ -147,7 +176,7 @@ func (c *Client) Resume() {
 // Reset makes the client as it was when it connected, as RESET does.
 func (c *Client) Reset() {
 	c.list.release(c)
-	c.Flags &^= ReplyOff | ReplySkipNext | Asking | ReadOnly // as in 7.0, NoEvict stays, and RESET itself can be skipped
+	c.Flags &^= ReplyOff | ReplySkipNext | Asking | ReadOnly // As in Redis 7.0, NoEvict and ReplySkip stay.
 	c.DB, c.Name, c.Reply.Version = 0, "", resp.RESP2
 	c.User, c.Authenticated = nil, c.list.isOpen()
 }
@@ -159,8 +188,9 @@ func (c *Client) CloseWhenReplied() {
 	c.scheduleWrite()
 }
 
-// Close drops the connection and any unsent replies. The client is off the list
-// at once, but is freed only before the loop sleeps, so this is safe anywhere.
+// Close is freeClientAsync: it drops the connection and any unsent replies. The client
+// leaves the list at once, but is freed only before the loop sleeps, so Close is safe to
+// call from anywhere.
 func (c *Client) Close() {
 	if !c.Flags.Has(CloseASAP) {
 		c.Flags |= CloseASAP

@@ -17,6 +17,7 @@ import (
 	"github.com/rubricdb/rubric/anet"
 	"github.com/rubricdb/rubric/internal/engine/config"
 	"github.com/rubricdb/rubric/internal/sys/clock"
+	"github.com/rubricdb/rubric/internal/sys/conn"
 	"github.com/rubricdb/rubric/internal/sys/logging"
 	"github.com/rubricdb/rubric/zmalloc"
 )
@@ -26,7 +27,9 @@ import (
 // all else is echoed.
 type harness struct {
 	*List
-	t *testing.T
+	t       *testing.T
+	loop    *ae.Loop
+	network *conn.Network
 }
 
 func newHarness(t *testing.T) harness {
@@ -35,7 +38,8 @@ func newHarness(t *testing.T) harness {
 		t.Fatal(err)
 	}
 	heap := zmalloc.NewHeap()
-	h := harness{NewList(loop, heap, config.Default(), clock.Stopped(time.Unix(1e9, 0)), logging.Discard()), t}
+	list := NewList(heap, config.Default(), clock.Stopped(time.Unix(1e9, 0)), logging.Discard())
+	h := harness{list, t, loop, conn.NewNetwork(loop, heap, logging.Discard())}
 	h.SetExecutor(h)
 	t.Cleanup(func() {
 		if h.Close(); heap.Used() != 0 || h.blocked != 0 {
@@ -103,7 +107,7 @@ func (h harness) connectAs(addr netip.AddrPort) peer {
 		h.t.Fatal(err)
 	}
 	h.t.Cleanup(func() { anet.Close(fds[1]) })
-	h.admit(fds[0], addr)
+	h.accept(h.network.Adopt(fds[0], addr))
 	return peer{h.tail, h, fds[1]}
 }
 

@@ -18,8 +18,8 @@ const (
 	largeQueryBuffer = 4 * readLen
 )
 
-// ClientsCron looks at enough clients that each is seen about once a second, if
-// it is called hz times a second.
+// ClientsCron is the book's clientsCron: it closes clients that have timed out, and shrinks
+// oversized buffers. Called hz times a second, it looks at each client about once a second.
 func (l *List) ClientsCron(hz int) {
 	l.peaks.advance(l.clock.Now().Unix())
 	for range min(l.len, max(l.len/hz, minClientsPerCron)) {
@@ -27,27 +27,33 @@ func (l *List) ClientsCron(hz int) {
 			l.cronNext = l.head
 		}
 		c := l.cronNext
-		if c == nil { // all were evicted
+		if c == nil { // All clients have been evicted meanwhile.
 			return
 		}
 		l.cronNext = c.next
 		l.peaks.note(c)
-		if !c.closeIfTimedOut() && c.enforceOutputLimit(c.outputSize()) {
+		c.closeIfTimedOut()
+		if c.Flags.Has(CloseASAP) {
+			continue
+		}
+		within := c.enforceOutputLimit(c.outputSize())
+		if within {
 			c.shrinkBuffers()
 		}
 	}
 }
 
-func (c *Client) closeIfTimedOut() bool {
+// closeIfTimedOut is clientsCronHandleTimeout.
+func (c *Client) closeIfTimedOut() {
 	timeout := c.list.cfg.Timeout
 	if timeout == 0 || c.Flags.Has(Blocked|PubSub|Monitor|Master|Replica) || c.Idle() <= timeout {
-		return false
+		return
 	}
 	c.list.log.Verbosef("Closing idle client %s", c.Addr())
 	c.Close()
-	return true
 }
 
+// shrinkBuffers is clientsCronResizeQueryBuffer, for the reply buffer too.
 func (c *Client) shrinkBuffers() {
 	heap, idle := c.list.heap, c.Idle() > idleBufferTime
 	oversized := c.querybuf.Avail() > max(largeQueryBuffer, 4*c.qbPeak)

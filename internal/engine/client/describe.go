@@ -6,7 +6,6 @@ import (
 	"regexp"
 	"time"
 
-	"github.com/rubricdb/rubric/anet"
 	"github.com/rubricdb/rubric/internal/sys/logging"
 )
 
@@ -18,7 +17,7 @@ func (c *Client) Addr() string {
 	case c.Flags.Has(UnixSocket):
 		return c.list.cfg.UnixSocket + ":0"
 	default:
-		return c.addr.String()
+		return c.Peer().String()
 	}
 }
 
@@ -27,7 +26,7 @@ func (c *Client) LocalAddr() string {
 	if c.IsFake() || c.Flags.Has(UnixSocket) {
 		return c.Addr()
 	}
-	addr, err := anet.LocalAddr(c.FD)
+	addr, err := c.Conn.Local()
 	if err != nil {
 		return "?:0"
 	}
@@ -41,7 +40,7 @@ func (c *Client) Describe() string {
 	return fmt.Sprintf("id=%d addr=%s laddr=%s fd=%d name=%s age=%d idle=%d flags=%s db=%d "+
 		"sub=%d psub=%d ssub=%d multi=%d qbuf=%d qbuf-free=%d argv-mem=0 multi-mem=%d "+
 		"rbs=%d rbp=%d obl=%d oll=%d omem=%d tot-mem=%d events=%s cmd=%s user=%s redir=%d resp=%d",
-		c.ID, c.Addr(), c.LocalAddr(), c.FD, c.Name,
+		c.ID, c.Addr(), c.LocalAddr(), c.FD(), c.Name,
 		c.list.clock.Now().Sub(c.created)/time.Second, c.Idle()/time.Second, c.Flags.letters(), c.DB,
 		c.Channels, c.Patterns, c.ShardChannels, c.Queued, c.querybuf.Len(), c.querybuf.Avail(), c.QueuedBytes,
 		len(r.buf), r.peak, len(r.filled(nil)), r.chunks.Len(), c.outputSize(), c.memoryUsage(),
@@ -56,6 +55,7 @@ func (c *Client) DescribeForLog() string {
 	return regexp.MustCompile(` (name|user|lib-name|lib-ver)=[^ ]*`).ReplaceAllString(c.Describe(), " ${1}="+logging.Redacted)
 }
 
+// memoryUsage is the tot-mem of CLIENT LIST.
 func (c *Client) memoryUsage() int {
 	return c.querybuf.MemoryUsage(c.list.heap) + c.Reply.memoryUsage() + c.QueuedBytes + c.Records
 }

@@ -1,20 +1,22 @@
 package client
 
-// maxmemory-clients: when the clients together hold too much, the largest are closed.
-// Masters and replicas are left out. One that asked for NO-EVICT counts, but stays.
+// Client eviction: when all clients together hold more than maxmemory-clients, the
+// largest ones are closed. Masters and replicas are not counted. A client that has called
+// CLIENT NO-EVICT is counted, but never closed.
 
 import (
 	"cmp"
 	"slices"
 )
 
-// minMemoryLimit leaves room for a client to connect and mend the setting.
+// minMemoryLimit leaves room for a client to connect and correct the setting.
 const minMemoryLimit = 128 << 10
 
-// RecordSize estimates what a feature spends on remembering a name for a client.
+// RecordSize estimates the memory that a feature needs to remember one name, such as a
+// channel or a watched key, for a client.
 func RecordSize[S string | []byte](name S) int { return len(name) + 64 }
 
-// memoryLimit returns 0 if there is none.
+// memoryLimit returns maxmemory-clients in bytes, or 0 if there is no limit.
 func (l *List) memoryLimit() int {
 	limit := l.cfg.MaxMemoryClients.Of(l.cfg.MaxMemory)
 	if limit == 0 {
@@ -33,11 +35,13 @@ func (c *Client) recount(output int) {
 	c.counted = size
 }
 
-// enforceMemoryLimit follows whatever may have made the client grow, and may close
-// any client. The size of the output may include what is about to be added.
+// enforceMemoryLimit is called whenever the client may have grown. It may close any
+// client, and reports whether this one is still open. The size of the output may include
+// bytes that are about to be added.
 func (c *Client) enforceMemoryLimit(output int) (within bool) {
 	if limit := c.list.memoryLimit(); limit > 0 && !c.Flags.Has(Master|Replica) {
-		if c.recount(output); c.list.memory >= limit {
+		c.recount(output)
+		if c.list.memory >= limit {
 			c.list.evictClients(c, output)
 		}
 		return !c.Flags.Has(CloseASAP)
@@ -45,8 +49,9 @@ func (c *Client) enforceMemoryLimit(output int) (within bool) {
 	return true
 }
 
-// evictClients first counts all clients afresh, since the total does not follow
-// those that shrink. It is told the output of the one that has grown, if any.
+// evictClients closes the largest clients until the total is below the limit. It first
+// counts all clients again, because the total is not updated when a client shrinks. If a
+// client has just grown, output is the size of its output.
 func (l *List) evictClients(grown *Client, output int) {
 	limit := l.memoryLimit()
 	if limit == 0 {
@@ -54,7 +59,7 @@ func (l *List) evictClients(grown *Client, output int) {
 	}
 	for c := range l.All() {
 		if c.querybuf.Len() == 0 && c.querybuf.Avail() > maxReadLen && !c.Flags.Has(executing) {
-			c.querybuf.Free(l.heap) // nobody is to be closed for room that is not in use
+			c.querybuf.Free(l.heap) // No client should be closed for memory that is not in use.
 		}
 		if c == grown {
 			c.recount(output)

@@ -1,7 +1,7 @@
 package client
 
-// Hold keeps a copy of a message for a client whose reply is not whole yet. It
-// counts as output, and so against the limits.
+// Hold keeps a copy of a message for a client that is in the middle of a reply. The
+// message counts towards the output limits.
 func (c *Client) Hold(message []byte) {
 	if c.enforceOutputLimit(c.Reply.chunkBytes() + len(c.held) + len(message)) {
 		c.held = append(c.held, message...)

@@ -3,21 +3,20 @@ package client
 import (
 	"iter"
 
-	"github.com/rubricdb/rubric/ae"
-	"github.com/rubricdb/rubric/anet"
 	"github.com/rubricdb/rubric/internal/engine/config"
 	"github.com/rubricdb/rubric/internal/engine/resp"
 	"github.com/rubricdb/rubric/internal/sys/clock"
+	"github.com/rubricdb/rubric/internal/sys/conn"
 	"github.com/rubricdb/rubric/internal/sys/logging"
 	"github.com/rubricdb/rubric/zmalloc"
 )
 
-// An Executor runs requests.
+// Executor runs requests. Package command implements it.
 type Executor interface {
 	// Execute runs requests in order for as long as the client is Ready, and
 	// returns how many it has dealt with. The rest are offered again later.
 	Execute(c *Client, batch []Request) (done int)
-	// Refuse answers what is not a request with an error.
+	// Refuse replies with an error to input that breaks the protocol.
 	Refuse(c *Client, err error)
 }
 
@@ -28,11 +27,10 @@ type Stats struct {
 	InputBytes, OutputBytes     int
 }
 
-// A List is all the clients of a server.
+// List is the book's redisServer.clients: all connected clients of a server.
 type List struct {
 	Stats Stats
 
-	loop     *ae.Loop
 	heap     *zmalloc.Heap
 	cfg      *config.Config
 	clock    *clock.Clock
@@ -44,22 +42,21 @@ type List struct {
 	len        int
 	blocked    int
 	replicas   int
-	memory     int // of all clients, as last counted for maxmemory-clients
+	memory     int // the bytes of all clients, as last counted for maxmemory-clients
 	lastID     int64
 	releasers  []func(*Client)
-	reserve    *anet.Reserve
 
-	// What is to be done before the loop sleeps.
+	// These clients need attention before the loop sleeps.
 	resumed, toWrite, toClose []*Client
 
-	cronNext *Client // where clientsCron goes on
+	cronNext *Client // the next client that ClientsCron looks at
 	peaks    bufferPeaks
-	iov      [][]byte
+	iov      [][]byte // the blocks of one write, reused
 }
 
-// NewList returns an empty list. Without a loop it can make fake clients only.
-func NewList(loop *ae.Loop, h *zmalloc.Heap, cfg *config.Config, clk *clock.Clock, log *logging.Log) *List {
-	l := &List{loop: loop, heap: h, cfg: cfg, clock: clk, log: log, users: soleUser{cfg}}
+// NewList returns an empty list.
+func NewList(h *zmalloc.Heap, cfg *config.Config, clk *clock.Clock, log *logging.Log) *List {
+	l := &List{heap: h, cfg: cfg, clock: clk, log: log, users: soleUser{cfg}}
 	cfg.OnChange(func() error {
 		l.evictClients(nil, 0)
 		return nil
@@ -67,18 +64,18 @@ func NewList(loop *ae.Loop, h *zmalloc.Heap, cfg *config.Config, clk *clock.Cloc
 	return l
 }
 
-// SetExecutor says who runs the requests.
+// SetExecutor sets the executor that runs the requests.
 func (l *List) SetExecutor(x Executor) { l.executor = x }
 
-// OnRelease has release called when a client is closed or reset, for a feature
-// to forget what it keeps about that client.
+// OnRelease registers a function that is called when a client is closed or reset. A
+// feature uses it to forget what it keeps about that client.
 func (l *List) OnRelease(release func(*Client)) { l.releasers = append(l.releasers, release) }
 
 // Len returns the number of connected clients.
 func (l *List) Len() int { return l.len }
 
-// All yields the connected clients, oldest first. The loop may close the one
-// that it is given.
+// All yields the connected clients, oldest first. The caller may close the client
+// that it has just been given.
 func (l *List) All() iter.Seq[*Client] {
 	return func(yield func(*Client) bool) {
 		for c := l.head; c != nil; {
@@ -95,14 +92,14 @@ func (l *List) All() iter.Seq[*Client] {
 // script runs commands. It is on no list. Its owner takes the replies with
 // Reply.Take, and frees it with Free.
 func (l *List) NewFake() *Client {
-	c := l.newClient(-1)
+	c := l.createClient(nil)
 	c.Authenticated = true
 	return c
 }
 
-func (l *List) newClient(fd int) *Client {
+func (l *List) createClient(connection *conn.Conn) *Client {
 	now := l.clock.Now()
-	c := &Client{FD: fd, Queued: -1, Redirect: -1, list: l, created: now, lastInteraction: now}
+	c := &Client{Conn: connection, Queued: -1, Redirect: -1, list: l, created: now, lastInteraction: now}
 	c.Reply = Reply{Version: resp.RESP2, client: c, heap: l.heap}
 	return c
 }
@@ -149,7 +146,8 @@ func (l *List) release(c *Client) {
 	}
 }
 
-// Free frees a fake client (freeClient). Connected ones are freed by the list.
+// Free is the book's freeClient. Other packages call it only for their fake clients,
+// and use Client.Close for connected ones.
 func (l *List) Free(c *Client) {
 	if c.Flags.Has(closed) {
 		return
@@ -161,8 +159,7 @@ func (l *List) Free(c *Client) {
 		l.blocked--
 	}
 	if !c.IsFake() {
-		l.loop.DeleteFileEvent(c.FD, ae.Readable|ae.Writable)
-		anet.Close(c.FD)
+		c.Conn.Close()
 	}
 	c.querybuf.Free(l.heap)
 	c.Reply.free()
@@ -171,7 +168,7 @@ func (l *List) Free(c *Client) {
 // FreeClosed frees the clients that were closed (freeClientsInAsyncFreeQueue).
 func (l *List) FreeClosed() {
 	drain(&l.toClose, func(c *Client) (again bool) {
-		if c.Flags.Has(executing) { // a busy script of its own has let the loop run
+		if c.Flags.Has(executing) { // Its own script is still running, and has let the loop take a turn.
 			return true
 		}
 		l.Free(c)
@@ -179,8 +176,8 @@ func (l *List) FreeClosed() {
 	})
 }
 
-// drain empties a queue, to which serve may add. It leaves in it the clients for
-// which serve returns true.
+// drain calls serve for each client in a queue, including those that serve adds. Only
+// the clients for which serve returns true stay in the queue.
 func drain(queue *[]*Client, serve func(*Client) (again bool)) {
 	kept := 0
 	for i := 0; i < len(*queue); i++ {
@@ -193,7 +190,7 @@ func drain(queue *[]*Client, serve func(*Client) (again bool)) {
 	*queue = (*queue)[:kept]
 }
 
-// Close closes every client, after one try to write what it is owed.
+// Close closes every client, after one last try to write its replies.
 func (l *List) Close() {
 	for c := range l.All() {
 		c.Flags &^= executing
@@ -201,8 +198,4 @@ func (l *List) Close() {
 		c.Close()
 	}
 	l.FreeClosed()
-	if l.reserve != nil {
-		l.reserve.Close()
-		l.reserve = nil
-	}
 }

@@ -4,35 +4,35 @@ import (
 	"errors"
 	"io"
 
-	"github.com/rubricdb/rubric/ae"
-	"github.com/rubricdb/rubric/anet"
+	"github.com/rubricdb/rubric/internal/sys/conn"
 	"github.com/rubricdb/rubric/sds"
 )
 
 const (
-	// readLen is the room that a read has at least, and maxReadLen the most that
-	// it takes, unless one large argument is on its way.
+	// A read has room for at least readLen bytes (REDIS_IOBUF_LEN). It takes at most
+	// maxReadLen, unless it is in the middle of one large argument.
 	readLen    = 16 << 10
 	maxReadLen = 64 << 10
 
 	// MaxBatch is the most requests that the Executor is given at once.
 	MaxBatch = 32
 
-	// maxQueryBuffer holds whatever the settings say, so that the buffer can
-	// always double, and any argument fits a 32-bit length.
+	// maxQueryBuffer limits the query buffer even if the settings allow more. So the
+	// buffer can always double, and the length of any argument fits in 32 bits.
 	maxQueryBuffer = sds.MaxLen / 2
 
 	// maxKeptArgs is the longest argv that is kept for the next batch.
 	maxKeptArgs = 1024
 )
 
-// readQueryFromClient handles a readable socket.
+// readQueryFromClient is the read handler of a client. It reads once into the query
+// buffer, and runs the requests that are then complete.
 func (c *Client) readQueryFromClient() {
 	if c.Flags.Has(executing | CloseASAP) {
 		return
 	}
 	l := c.list
-	n, err := anet.Read(c.FD, c.readSpace())
+	n, err := c.Conn.Read(c.readSpace())
 	l.Stats.Reads++
 	if err != nil {
 		c.readFailed(err)
@@ -59,8 +59,9 @@ func (c *Client) readQueryFromClient() {
 	}
 }
 
-// queryBufferLimit binds a master only while its requests pile up, since it would
-// just send the same large one again.
+// queryBufferLimit returns the size above which the client is closed. The setting applies
+// to a master only while it is blocked. Closing a master for one large request would not
+// help, because it would send the same request again.
 func (c *Client) queryBufferLimit() int {
 	if c.Flags&(Master|Blocked) == Master {
 		return maxQueryBuffer
@@ -68,9 +69,11 @@ func (c *Client) queryBufferLimit() int {
 	return min(c.list.cfg.ClientQueryBufferLimit-c.QueuedBytes, maxQueryBuffer)
 }
 
-// readSpace returns where the next read goes. For a large argument the buffer
-// at most doubles, so a length that is merely claimed reserves nothing. It
-// ends little larger than the request, which is what maxmemory-clients goes by.
+// readSpace returns the free part of the query buffer that the next read fills.
+//
+// For a large argument the buffer at most doubles each time, so a client cannot take
+// memory by only announcing a length. The buffer ends up little larger than the request,
+// which matters because maxmemory-clients counts its whole size.
 func (c *Client) readSpace() []byte {
 	missing, held := c.parser.Missing()+len("\r\n"), c.querybuf.Len()
 	if held < readLen {
@@ -84,13 +87,13 @@ func (c *Client) readSpace() []byte {
 
 func (c *Client) readFailed(err error) {
 	switch {
-	case errors.Is(err, anet.ErrWouldBlock):
+	case errors.Is(err, conn.ErrWouldBlock):
 	case !errors.Is(err, io.EOF):
 		c.list.log.Verbosef("Reading from client %s: %v", c.Addr(), err)
 		c.Close()
 	case c.Reply.Len() > 0 && !c.Flags.Has(Blocked|Master|Replica):
-		// It may have closed only its own half, and still wait for the replies.
-		c.list.loop.DeleteFileEvent(c.FD, ae.Readable)
+		// The client may have closed only its sending half, and still wait for the replies.
+		c.Conn.StopReading()
 		c.CloseWhenReplied()
 	default:
 		c.list.log.Verbosef("Client %s closed the connection", c.Addr())
@@ -137,7 +140,7 @@ func (c *Client) processInputBuffer() {
 }
 
 // parseBatch parses the next requests. It reports a protocol error only when the
-// requests before it have run, since they may lift the limit that it broke.
+// requests before it have run, because one of them (AUTH) may lift the limit that was broken.
 func (c *Client) parseBatch() error {
 	c.parser.MaxBulkLen, c.parser.Unauthenticated = min(c.list.cfg.ProtoMaxBulkLen, maxQueryBuffer), c.NeedsAuth()
 	if c.Flags.Has(Master) {
@@ -156,9 +159,9 @@ func (c *Client) parseBatch() error {
 		case len(argv) > first:
 			batch, ends = append(batch, argv[first:len(argv):len(argv)]), append(ends, pos)
 		case len(batch) == 0:
-			c.qbPos = pos // an empty request needs no answer
+			c.qbPos = pos // An empty request needs no answer.
 		default:
-			ends[len(ends)-1] = pos // nor may it be parsed again: the parser is past it
+			ends[len(ends)-1] = pos // Skip the empty request together with the one before it.
 		}
 	}
 	c.argv, c.batch, c.ends = argv, batch, ends
@@ -176,7 +179,7 @@ func (l *List) ProcessResumed() {
 	drain(&l.resumed, func(c *Client) (again bool) {
 		c.Flags &^= resumed
 		if !c.Flags.Has(executing) {
-			l.clock.Tick() // or the first command is charged with what the loop did before it
+			l.clock.Tick() // Otherwise the first command would be charged with earlier work of the loop.
 			c.processInputBuffer()
 		}
 		return false

@@ -4,25 +4,32 @@ import (
 	"net/netip"
 	"strings"
 	"time"
+
+	"github.com/rubricdb/rubric/internal/sys/conn"
 )
 
-// Both ends of a replication link are clients. Neither is sent the replies to its
-// requests, but what is put in its Reply between requests does leave.
+// A master sees its replica as a client, and a replica sees its master as a client.
+// Neither gets replies to its requests. The book lifts this rule for REPLCONF ACK with the
+// flag REDIS_MASTER_FORCE_REPLY. Here, whatever is added to Reply between two requests is sent.
 
-// A Source is output that several clients share, as replicas do the stream of writes.
+// Source is output that several clients share. Replicas share the replication stream.
 type Source interface {
 	// Pending reports whether there is something to send now.
 	Pending() bool
 	// Unsent appends the next bytes, up to about limit. They are valid until Sent.
 	Unsent(blocks [][]byte, limit int) ([][]byte, error)
+	// Sent says that the first n of those bytes were written.
 	Sent(n int)
-	// Size returns the memory that the client holds on to, for the output limits.
+	// Size returns the memory that is kept for this client, for the output limits.
 	Size() int
 }
 
-// MakeReplica has the client sent what a source gives, after its replies so far.
+// MakeReplica turns the client into a replica. After the replies so far, it is sent the
+// bytes of the source.
 func (c *Client) MakeReplica(s Source) {
-	if c.Flags, c.source = c.Flags|Replica, s; !c.Flags.Has(CloseASAP) {
+	c.Flags |= Replica
+	c.source = s
+	if !c.Flags.Has(CloseASAP) {
 		c.list.replicas++
 	}
 }
@@ -34,7 +41,8 @@ func (c *Client) Feed() {
 	}
 }
 
-// A Follower is told what becomes of the requests of a master.
+// Follower is the replica's side of replication. It is told which requests of the master
+// have been applied, and which have failed.
 type Follower interface {
 	// Applied is given the bytes of requests that have taken effect, and never a
 	// part of a transaction. They are valid during the call.
@@ -43,23 +51,28 @@ type Follower interface {
 	Failed(err error)
 }
 
-// AdoptMaster makes a client of a connection to a master, on which some bytes may
-// have been read already. The connection is closed if that fails.
-func (l *List) AdoptMaster(fd int, peer netip.AddrPort, read []byte, f Follower) (*Client, error) {
-	c := l.newClient(fd)
-	c.addr, c.Authenticated, c.Follower = peer, true, f
+// AdoptMaster makes a client of a buffered connection to a master. The client takes over
+// the bytes in the connection's buffers. If that fails, the connection is closed.
+func (l *List) AdoptMaster(connection *conn.Conn, f Follower) (*Client, error) {
+	c := l.createClient(connection)
+	c.Authenticated, c.Follower = true, f
 	c.Flags = Master | Trusted | DenyBlocking
+	c.querybuf.Append(l.heap, connection.Unread())
+	c.Reply.Raw(connection.Unsent())
+	connection.Unbuffer()
 	if err := l.watch(c); err != nil {
+		l.Free(c)
 		return nil, err
 	}
-	c.querybuf.Append(l.heap, read)
+	// Resuming has the requests that were already read run before the loop sleeps.
 	c.Suspend()
 	c.Resume()
 	return c, nil
 }
 
-// settle reports to the follower what has taken effect now that these requests of
-// the batch have run. A transaction stays in the query buffer until it has ended.
+// settle tells the follower which bytes have taken effect, after the first done requests
+// of the batch have run. An open transaction has not taken effect, so it stays in the
+// query buffer until EXEC.
 func (c *Client) settle(done int) {
 	end := c.qbPos
 	if c.Flags.Has(Multi) {
@@ -87,5 +100,11 @@ func (c *Client) Unapplied() int { return c.querybuf.Len() - c.settled }
 // what it has sent counts.
 func (c *Client) Idle() time.Duration { return c.list.clock.Now().Sub(c.lastInteraction) }
 
-// Peer returns the address that the client is at, unless it is on the Unix socket.
-func (c *Client) Peer() netip.AddrPort { return c.addr }
+// Peer returns the client's address. It is the zero value for a fake client, and for one
+// on the Unix socket.
+func (c *Client) Peer() netip.AddrPort {
+	if c.IsFake() {
+		return netip.AddrPort{}
+	}
+	return c.Conn.Peer()
+}

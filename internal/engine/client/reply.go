@@ -7,9 +7,9 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/resp"
 )
 
-// The methods here spell replies in the client's protocol, and copy what they
-// are given. None can fail. Those that can be a whole reply return a nil error
-// all the same, so that a command can end with "return c.Reply.Int(1)".
+// These methods are the book's addReply family. They format a reply in the client's
+// version of the protocol, and copy what they are given. None of them can fail. Most
+// return an error that is always nil, so that a command can end with "return c.Reply.Int(1)".
 
 // Raw appends bytes that are in protocol form already.
 func (r *Reply) Raw(b []byte) error {
@@ -23,7 +23,7 @@ func (r *Reply) literal(s string) error {
 	return nil
 }
 
-// either spells what differs between the protocols.
+// either adds a reply that differs between RESP2 and RESP3.
 func (r *Reply) either(resp2, resp3 string) error {
 	if r.Version == resp.RESP3 {
 		return r.literal(resp3)
@@ -154,7 +154,7 @@ func (r *Reply) Double(f float64) error {
 	return r.DoubleText(number.AppendFloat(storage[:0], f))
 }
 
-// DoubleText is Double for a number that is spelled already.
+// DoubleText is Double for a number that is already formatted.
 func (r *Reply) DoubleText(digits []byte) error {
 	if r.Version == resp.RESP2 {
 		return r.Bulk(digits)

@@ -7,15 +7,15 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/config"
 )
 
-// DefaultUser is the name of the user that a client is until it says otherwise.
+// DefaultUser is the name of the user that a client acts as before it calls AUTH.
 const DefaultUser = "default"
 
-// A User is whom a client acts as. What it may do is known to package acl.
+// User is the ACL user that a client acts as. Package acl knows its permissions.
 type User interface {
 	Name() string
 }
 
-// Users are those whom a client can authenticate as.
+// Users is the set of users that a client can authenticate as.
 type Users interface {
 	// Default describes the default user.
 	Default() (enabled, needsPassword bool)
@@ -42,7 +42,7 @@ func (c *Client) UserName() string {
 // NeedsAuth reports whether the client has yet to give a password.
 func (c *Client) NeedsAuth() bool { return !c.Authenticated && !c.list.isOpen() }
 
-// isOpen reports whether whoever connects is the default user at once.
+// isOpen reports whether a new client is logged in as the default user without AUTH.
 func (l *List) isOpen() bool {
 	enabled, needsPassword := l.users.Default()
 	return enabled && !needsPassword
@@ -61,7 +61,8 @@ func (u soleUser) Default() (enabled, needsPassword bool) { return true, u.cfg.R
 
 func (soleUser) Has(name []byte) bool { return string(name) == DefaultUser }
 
-// Authenticate compares digests, so that its time tells nothing of a guess, not even the length.
+// Authenticate compares digests, so that the time it takes reveals nothing about the
+// password, not even its length.
 func (u soleUser) Authenticate(c *Client, name, password []byte) bool {
 	given, required := sha256.Sum256(password), sha256.Sum256([]byte(u.cfg.RequirePass))
 	ok := u.Has(name) && (u.cfg.RequirePass == "" || subtle.ConstantTimeCompare(given[:], required[:]) == 1)

@@ -2,7 +2,7 @@ package client
 
 import "github.com/rubricdb/rubric/internal/engine/view"
 
-// View is INSPECT CLIENT, with a page of the chunks.
+// View returns what INSPECT CLIENT shows, with one page of the reply's chunks.
 func (c *Client) View(page view.Page) *view.Client {
 	r := &c.Reply
 	reply := view.ReplyBuffer{
@@ -14,7 +14,7 @@ func (c *Client) View(page view.Page) *view.Client {
 		reply.Chunks = append(reply.Chunks, view.Chunk{Size: n.MemoryUsage(r.heap), Used: len(r.filled(n))})
 	}
 	return &view.Client{
-		ID: c.ID, FD: c.FD, Name: c.Name, Flags: c.Flags.letters(), DB: c.DB,
+		ID: c.ID, FD: c.FD(), Name: c.Name, Flags: c.Flags.letters(), DB: c.DB,
 		Query: view.QueryBuffer{SDS: view.SDSOf(r.heap, c.querybuf), Pos: c.qbPos}, Reply: reply,
 	}
 }

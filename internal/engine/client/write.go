@@ -4,11 +4,11 @@ import (
 	"errors"
 	"time"
 
-	"github.com/rubricdb/rubric/ae"
-	"github.com/rubricdb/rubric/anet"
+	"github.com/rubricdb/rubric/internal/sys/conn"
 )
 
-// maxWritePerEvent makes a long reply yield to the other clients.
+// maxWritePerEvent is REDIS_MAX_WRITE_PER_EVENT: after this many bytes, a long reply
+// waits for the next turn, so that other clients are served too.
 const maxWritePerEvent = 1 << 20
 
 // maxUnauthenticatedOutput keeps a client that has no password from filling the
@@ -26,12 +26,12 @@ func (c *Client) scheduleWrite() {
 // WriteReplies writes to each client that has new replies, or room for old ones
 // (handleClientsWithPendingWrites).
 //
-// The server calls it after it has written the AOF, so no reply can overtake the
-// write that it acknowledges. The only other way out is SendBulk.
+// The server calls it after it has written the AOF, so a reply never leaves before the
+// write that it acknowledges is stored. Only SendBulk writes at another time.
 func (l *List) WriteReplies() {
 	drain(&l.toWrite, func(c *Client) (again bool) {
 		if c.Flags.Has(executing) {
-			return true // its reply is not whole yet
+			return true // Its reply is not complete yet.
 		}
 		c.Flags &^= pendingWrite
 		if !c.Flags.Has(CloseASAP) {
@@ -44,12 +44,15 @@ func (l *List) WriteReplies() {
 
 func (c *Client) hasOutput() bool { return c.Reply.Len() > 0 || c.source != nil && c.source.Pending() }
 
+// sendReplyToClient writes as much output as the socket takes: first the replies, and
+// for a replica then the replication stream.
 func (c *Client) sendReplyToClient() {
 	var err error
 	if l := c.list; c.Reply.Len() > 0 {
 		l.iov = c.Reply.appendUnsent(l.iov[:0], maxWritePerEvent)
 		var n int
-		if n, err = c.write(l.iov); n > 0 {
+		n, err = c.write(l.iov)
+		if n > 0 {
 			c.Reply.consume(n)
 		}
 	}
@@ -57,7 +60,7 @@ func (c *Client) sendReplyToClient() {
 		err = c.sendFromSource()
 	}
 	switch {
-	case err != nil && !errors.Is(err, anet.ErrWouldBlock):
+	case err != nil && !errors.Is(err, conn.ErrWouldBlock):
 		c.list.log.Verbosef("Writing to client %s: %v", c.Addr(), err)
 		c.Close()
 	case c.Flags.Has(CloseAfterReply) && c.Reply.Len() == 0:
@@ -78,7 +81,7 @@ func (c *Client) SendBulk(value []byte) {
 	r.header('$', int64(len(value)))
 	earlier, lent := r.Len(), [][]byte{value, []byte("\r\n")}
 	l.iov = append(r.appendUnsent(l.iov[:0], earlier), lent...)
-	n, _ := c.write(l.iov) // after a failure nothing is sent, and WriteReplies meets it again
+	n, _ := c.write(l.iov) // After an error n is 0, and WriteReplies gets the same error later.
 	sent := min(n, earlier)
 	r.consume(sent)
 	for _, b := range lent {
@@ -90,7 +93,8 @@ func (c *Client) SendBulk(value []byte) {
 
 func (c *Client) sendFromSource() (err error) {
 	l := c.list
-	if l.iov, err = c.source.Unsent(l.iov[:0], maxWritePerEvent); err != nil {
+	l.iov, err = c.source.Unsent(l.iov[:0], maxWritePerEvent)
+	if err != nil {
 		return err
 	}
 	n, err := c.write(l.iov)
@@ -101,11 +105,7 @@ func (c *Client) sendFromSource() (err error) {
 }
 
 func (c *Client) write(blocks [][]byte) (n int, err error) {
-	if len(blocks) == 1 {
-		n, err = anet.Write(c.FD, blocks[0])
-	} else {
-		n, err = anet.Writev(c.FD, blocks)
-	}
+	n, err = c.Conn.Write(blocks...)
 	if l := c.list; n > 0 {
 		l.Stats.Writes++
 		l.Stats.OutputBytes += n
@@ -116,24 +116,26 @@ func (c *Client) write(blocks [][]byte) (n int, err error) {
 	return n, err
 }
 
-// awaitWritable asks the loop to tell when the socket has room, which is needed
-// only after a short write, or stops asking.
+// awaitWritable installs or removes the write handler. The client needs one only after
+// a short write.
 func (c *Client) awaitWritable(await bool) {
 	l := c.list
 	switch {
 	case await == c.Flags.Has(awaitsWrite):
 	case !await:
 		c.Flags &^= awaitsWrite
-		l.loop.DeleteFileEvent(c.FD, ae.Writable)
+		c.Conn.StopWriting()
 	default:
 		c.Flags |= awaitsWrite
-		if err := l.loop.CreateFileEvent(c.FD, ae.Writable, c.writable); err != nil {
+		if err := c.Conn.OnWritable(c.writable); err != nil {
 			l.log.Warningf("Watching the connection of %s: %v", c.Addr(), err)
 			c.Close()
 		}
 	}
 }
 
+// writable is the write handler. It leaves the writing to WriteReplies, which runs after
+// the AOF is written.
 func (c *Client) writable() {
 	if !c.Flags.Has(pendingWrite) {
 		c.Flags |= pendingWrite
@@ -141,7 +143,7 @@ func (c *Client) writable() {
 	}
 }
 
-// outputSize returns the unsent output that the limits are about.
+// outputSize returns the size of the unsent output that counts towards the limits.
 func (c *Client) outputSize() int {
 	if c.source != nil {
 		return c.source.Size()
@@ -149,9 +151,9 @@ func (c *Client) outputSize() int {
 	return c.Reply.chunkBytes()
 }
 
-// enforceOutputLimit closes the client if unsent replies of that size break the
-// hard limit, or have been over the soft one for too long, or are what
-// maxmemory-clients has no room for.
+// enforceOutputLimit is the book's asyncCloseClientOnOutputBufferLimitReached. It closes
+// the client if output of the given size reaches the hard limit, has been over the soft
+// limit for too long, or does not fit in maxmemory-clients.
 func (c *Client) enforceOutputLimit(size int) (within bool) {
 	if c.IsFake() || c.Flags.Has(Master) {
 		return true

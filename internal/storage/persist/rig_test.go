@@ -29,6 +29,7 @@ import (
 	"github.com/rubricdb/rubric/internal/storage/snapshot"
 	"github.com/rubricdb/rubric/internal/storage/snapshot/snapshottest"
 	"github.com/rubricdb/rubric/internal/sys/clock"
+	sockets "github.com/rubricdb/rubric/internal/sys/conn"
 	"github.com/rubricdb/rubric/internal/sys/logging"
 	"github.com/rubricdb/rubric/internal/sys/vfs/vfstest"
 	"github.com/rubricdb/rubric/internal/types/datatype"
@@ -103,7 +104,7 @@ func newRig(t *testing.T, disk *vfstest.Disk, dir, settings string) *rig {
 	loop, err := ae.New()
 	must(t, err)
 	heap, clk, log := zmalloc.NewHeap(), clock.Stopped(time.UnixMilli(commandtest.Epoch)), logging.Discard()
-	keys, clients := keyspace.New(heap, cfg, clk), client.NewList(loop, heap, cfg, clk, log)
+	keys, clients := keyspace.New(heap, cfg, clk), client.NewList(heap, cfg, clk, log)
 	r := &rig{t: t, disk: disk, children: &snapshottest.Spawner{FS: disk}, socket: filepath.Join(dir, "socket")}
 	r.Persistence = New(Parts{
 		Starter: snapshot.Starter{
@@ -113,12 +114,13 @@ func newRig(t *testing.T, disk *vfstest.Disk, dir, settings string) *rig {
 		Clients: clients, Clock: clk, Log: log, WhileLoading: r.whileLoading,
 	})
 	r.register()
-	listener, err := anet.ListenUnix(r.socket, 0, 64)
+	network := sockets.NewNetwork(loop, heap, log)
+	listener, err := network.ListenUnix(r.socket, 0, 64)
 	must(t, err)
 	must(t, clients.Serve(listener))
 	r.kill = sync.OnceFunc(func() {
-		anet.Close(listener)
-		os.Remove(r.socket)
+		listener.Close()
+		network.Close()
 		r.release()
 	})
 	t.Cleanup(r.kill)

@@ -46,7 +46,7 @@ type Server struct {
 func New(t testing.TB) *Server {
 	s := &Server{t: t, Heap: zmalloc.NewHeap(), Config: config.Default(), Clock: clock.Stopped(time.UnixMilli(Epoch))}
 	s.Keys = keyspace.New(s.Heap, s.Config, s.Clock)
-	s.Clients = client.NewList(nil, s.Heap, s.Config, s.Clock, logging.Discard())
+	s.Clients = client.NewList(s.Heap, s.Config, s.Clock, logging.Discard())
 	s.Executor = command.NewExecutor(s.Keys, s.Clients, s.Config, s.Clock, logging.Discard())
 	s.Conn = s.Connect()
 	t.Cleanup(s.close)

@@ -2,12 +2,14 @@ package client
 
 import "github.com/rubricdb/rubric/internal/sys/sysmem"
 
-// maxScriptReply is more than a script could hold as values.
+// maxScriptReply limits the reply to one command of a script. A larger one could not be
+// turned into Lua values anyway.
 const maxScriptReply = 1 << 30
 
-// enforceHeadroom reports whether the output may grow by n bytes. A short request can
-// ask for a reply of any size, which must cost the connection and not the server.
-func (c *Client) enforceHeadroom(n int) (within bool) {
+// enforceSystemMemory reports whether the system has memory for n more bytes of output.
+// A short request can ask for a reply of any size. When memory runs out, the client is
+// closed, so that the system does not kill the server.
+func (c *Client) enforceSystemMemory(n int) (within bool) {
 	size := c.Reply.chunkBytes()
 	switch {
 	case c.Flags.Has(Trusted):
@@ -22,7 +24,7 @@ func (c *Client) enforceHeadroom(n int) (within bool) {
 	return false
 }
 
-// Dropped reports whether output was thrown away for its size.
+// Dropped reports whether output was thrown away because it was too large.
 func (r *Reply) Dropped() bool { return r.dropped }
 
 // Reset is Discard for a fake client, which can go on after its output was dropped.
