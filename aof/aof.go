@@ -15,15 +15,13 @@ package aof
 
 import (
 	"bufio"
+	"bytes"
 	"errors"
 	"io"
 	"strconv"
 )
 
-const (
-	crlf     = "\r\n"
-	rdbMagic = "REDIS"
-)
+const crlf = "\r\n"
 
 // AppendCommand appends a command, given as its name and arguments, to dst
 // (catAppendOnlyGenericCommand).
@@ -55,9 +53,9 @@ func appendHeader(dst []byte, kind byte, n int) []byte {
 // If it does, read that from r with an rdb.Reader, then give r and that reader's
 // Offset to [NewReader].
 func HasPreamble(r *bufio.Reader) (bool, error) {
-	start, err := r.Peek(len(rdbMagic))
+	start, err := r.Peek(len("VALKEY"))
 	if errors.Is(err, io.EOF) {
 		err = nil
 	}
-	return string(start) == rdbMagic, err
+	return bytes.HasPrefix(start, []byte("REDIS")) || string(start) == "VALKEY", err
 }

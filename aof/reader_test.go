@@ -156,7 +156,7 @@ func TestNoAllocationPerCommand(t *testing.T) {
 }
 
 func TestHasPreamble(t *testing.T) {
-	for file, want := range map[string]bool{"": false, "RED": false, encode("PING"): false, "REDIS0010": true} {
+	for file, want := range map[string]bool{"": false, "RED": false, encode("PING"): false, "REDIS0010": true, "REDIS": true, "VALKEY080": true} {
 		r := bufio.NewReader(strings.NewReader(file))
 		if got, err := HasPreamble(r); got != want || err != nil || r.Buffered() != len(file) {
 			t.Errorf("%q: got %v, %v", file, got, err)

@@ -100,8 +100,8 @@ func (w *Rewriter) endString() {
 }
 
 // Begin starts a collection of count items, at least one, which calls of Item
-// must then supply. They become RPUSH, SADD, ZADD or HMSET commands. Or it
-// starts a stream, for calls of Part.
+// must then supply. They become RPUSH, SADD, ZADD or HMSET commands, and an
+// HPEXPIREAT for each field that expires. Or it starts a stream, for calls of Part.
 func (w *Rewriter) Begin(key rdb.Key, count int) error {
 	if key.Type == rdb.Stream {
 		w.stream.open = w.beginKey(key) == nil
@@ -124,6 +124,9 @@ func (w *Rewriter) Item(item rdb.Item) error {
 	if w.key.Type == rdb.ZSet && math.IsNaN(item.Score) {
 		return w.misuse("a score is not a number")
 	}
+	if item.ExpireAt < 0 || item.ExpireAt != 0 && (w.key.Type != rdb.Hash || !w.key.HasFieldExpiry) {
+		return w.misuse("an item's expiry time is negative, or its key does not have HasFieldExpiry")
+	}
 	w.beginItem()
 	if w.key.Type == rdb.ZSet {
 		w.bulk(number.AppendFloat(w.digits[:0], item.Score))
@@ -132,8 +135,19 @@ func (w *Rewriter) Item(item rdb.Item) error {
 	if w.key.Type == rdb.Hash {
 		w.bulk(item.Value)
 	}
+	if item.ExpireAt != 0 {
+		w.expireField(item.Member, item.ExpireAt)
+	}
 	w.endItem()
 	return w.err
+}
+
+func (w *Rewriter) expireField(field []byte, at int64) {
+	w.command("HPEXPIREAT", 5)
+	w.bulk(w.key.Name)
+	w.integer(min(at, rdb.MaxFieldExpiry))
+	w.words("FIELDS", "1")
+	w.bulk(field)
 }
 
 // Close flushes the commands. It does not sync or close the destination.
@@ -179,6 +193,9 @@ func (w *Rewriter) endKey() {
 func (w *Rewriter) beginItem() {
 	if w.batchOwed == 0 {
 		w.batchOwed = min(w.itemsOwed, itemsPerCommand)
+		if w.key.HasFieldExpiry {
+			w.batchOwed = 1 // so that an HPEXPIREAT can follow while the field is at hand
+		}
 		name, width := addCommand(w.key.Type)
 		w.command(name, 1+width*w.batchOwed)
 		w.bulk(w.key.Name)

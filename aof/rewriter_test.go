@@ -126,3 +126,19 @@ func TestRewriterAllocatesNothingPerKey(t *testing.T) {
 		t.Errorf("%v allocations", n)
 	}
 }
+
+func TestRewriteFieldExpiry(t *testing.T) {
+	expectRewrite(t, func(w *Rewriter) error {
+		key, v := expiring(rdb.Hash), []byte("v")
+		key.HasFieldExpiry = true
+		return errors.Join(w.Begin(key, 3),
+			w.Item(rdb.Item{Member: []byte("a"), Value: v, ExpireAt: 5}),
+			w.Item(rdb.Item{Member: []byte("b"), Value: v}),
+			w.Item(rdb.Item{Member: []byte("c"), Value: v, ExpireAt: math.MaxInt64}))
+	}, "HMSET k a v", "HPEXPIREAT k 5 FIELDS 1 a", "HMSET k b v", "HMSET k c v", "HPEXPIREAT k 70368744177663 FIELDS 1 c", pexpireat)
+
+	w := NewRewriter(io.Discard)
+	if err := errors.Join(w.Begin(expiring(rdb.Hash), 1), w.Item(rdb.Item{ExpireAt: 5})); err == nil {
+		t.Error("a field's expiry was taken without HasFieldExpiry")
+	}
+}

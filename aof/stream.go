@@ -9,9 +9,9 @@ import (
 
 // streamState is what the commands for a stream need of its earlier parts.
 type streamState struct {
-	open            bool
-	group, consumer []byte
-	pending         []delivery // of the group
+	open                      bool
+	group, consumer, producer []byte
+	pending                   []delivery // of the group
 }
 
 type delivery struct {
@@ -20,7 +20,8 @@ type delivery struct {
 }
 
 // Part writes the next part of the stream that Begin started. The parts become
-// XADD, XSETID, XGROUP and XCLAIM commands.
+// XADD, XSETID, XGROUP and XCLAIM commands, and if the stream needs them, XNACK,
+// XCFGSET and XIDMPRECORD.
 func (w *Rewriter) Part(p rdb.Part) error {
 	s, id := &w.stream, entries.ID(p.ID)
 	if !s.open {
@@ -42,12 +43,29 @@ func (w *Rewriter) Part(p rdb.Part) error {
 		s.consumer = append(s.consumer[:0], p.Bytes...)
 		w.xgroup("CREATECONSUMER", 1)
 		w.bulk(s.consumer)
-	case rdb.PartOwned:
+	case rdb.PartOwned, rdb.PartNacked:
 		i := sort.Search(len(s.pending), func(i int) bool { return !s.pending[i].id.Less(id) })
-		if i == len(s.pending) || s.pending[i].id != id {
-			return w.misuse("a consumer has an entry that is not pending")
+		switch {
+		case i == len(s.pending) || s.pending[i].id != id:
+			return w.misuse("an entry is owned or nacked, but not pending")
+		case p.Kind == rdb.PartOwned:
+			w.claim(s.pending[i])
+		default:
+			w.nack(s.pending[i])
 		}
-		w.claim(s.pending[i])
+	case rdb.PartIdempotency:
+		w.command("XCFGSET", 5)
+		w.bulk(w.key.Name)
+		w.option("IDMP-DURATION", int64(p.Duration))
+		w.option("IDMP-MAXSIZE", int64(p.MaxSize))
+	case rdb.PartProducer:
+		s.producer = append(s.producer[:0], p.Bytes...)
+	case rdb.PartProduced:
+		w.command("XIDMPRECORD", 4)
+		w.bulk(w.key.Name)
+		w.bulk(s.producer)
+		w.bulk(p.Bytes)
+		w.id(id)
 	case rdb.PartEnd:
 		s.open = false
 		w.endKey()
@@ -114,6 +132,16 @@ func (w *Rewriter) claim(d delivery) {
 	w.option("TIME", d.time)
 	w.option("RETRYCOUNT", d.count)
 	w.words("JUSTID", "FORCE")
+}
+
+func (w *Rewriter) nack(d delivery) {
+	w.command("XNACK", 9)
+	w.bulk(w.key.Name)
+	w.bulk(w.stream.group)
+	w.words("FAIL", "IDS", "1")
+	w.id(d.id)
+	w.option("RETRYCOUNT", d.count)
+	w.words("FORCE")
 }
 
 func (w *Rewriter) id(id entries.ID) { w.bulk(id.Append(w.digits[:0])) }

@@ -22,7 +22,7 @@ type Field struct {
 // the end of a sound file; the field at fault is not visited.
 func Explain(file io.ReaderAt, visit func(Field)) error {
 	x := &explainer{file: file, visit: visit, r: NewReader(io.NewSectionReader(file, 0, math.MaxInt64))}
-	x.expected = []role{{"REDIS", explainMagic}, {"db_version", explainVersion}}
+	x.expected = []role{{"", explainMagic}, {"db_version", explainVersion}}
 	x.r.in.begun = x.endField
 	for {
 		if _, err := x.r.Next(); err != nil {
@@ -105,12 +105,20 @@ func (x *explainer) explainOpcode(d *fieldDecoder) {
 	case opEOF:
 		expect("EOF", "the end of the data", role{"check_sum", explainChecksum})
 	default:
-		enc := &encodings[op] // the Reader has accepted it
-		if enc.layout == unsupported {
+		if x.r.isKeyMeta(op) {
+			expect("KEY_META", "modules have attached data to the next key")
+			x.repeated = []role{{"metadata", explainNothing}}
+			return
+		}
+		enc := x.r.encoding(op) // the Reader has accepted it
+		if enc.what != "" {
 			expect("TYPE", fmt.Sprintf("%d: %s", op, enc.what))
 			return
 		}
 		form, first, repeated := rolesOf(op, enc)
+		if enc.hasBase {
+			first = append([]role{{"base", explainTime}}, first...)
+		}
 		expect("TYPE", fmt.Sprintf("%d: a %v%s", op, enc.typ, form), append([]role{{"key", explainString}}, first...)...)
 		x.repeated = repeated
 	}
@@ -123,6 +131,14 @@ func rolesOf(code byte, enc *encoding) (form string, first, repeated []role) {
 	switch enc.layout {
 	case oneString:
 		return "", []role{{"value", explainString}}, nil
+	case timeFirst:
+		expiry := role{"expiry", explainExpiryDelta}
+		if !enc.hasBase {
+			expiry.explain = explainLen
+		}
+		return " whose fields expire", count, []role{expiry, {"field", explainString}, {"value", explainString}}
+	case timeLast:
+		return " whose fields expire", count, []role{{"field", explainString}, {"value", explainString}, {"expiry", explainValkeyExpiry}}
 	case oneNode:
 		return " in one " + node.name, []role{node}, nil
 	case quicklist:

@@ -35,7 +35,12 @@ func (d *fieldDecoder) rest(meaning string) {
 	d.emit(d.name, meaning)
 }
 
-func explainMagic(d *fieldDecoder)   { d.rest("an RDB file") }
+// explainMagic names the field after its content, as the book does with REDIS.
+func explainMagic(d *fieldDecoder) {
+	d.name = string(d.window)
+	d.rest("an RDB file")
+}
+
 func explainNothing(d *fieldDecoder) { d.rest("") }
 func explainVersion(d *fieldDecoder) { d.rest(strings.TrimLeft(string(d.window), "0")) }
 func explainByte(d *fieldDecoder)    { d.rest(strconv.Itoa(int(d.loadByte()))) }
@@ -56,6 +61,22 @@ func explainTime(d *fieldDecoder) {
 		at = time.Unix(n, 0)
 	}
 	d.rest(fmt.Sprintf("%d, %s", n, at.UTC().Format("2006-01-02 15:04:05.000 UTC")))
+}
+
+func explainValkeyExpiry(d *fieldDecoder) {
+	if d.loadValkeyExpiry() == 0 {
+		d.rest("the field does not expire")
+	} else {
+		explainTime(d)
+	}
+}
+
+func explainExpiryDelta(d *fieldDecoder) {
+	if delta := d.loadUint(); delta == 0 {
+		d.rest("the field does not expire")
+	} else {
+		d.rest(fmt.Sprintf("the field expires %d ms after the base", delta-1))
+	}
 }
 
 func explainChecksum(d *fieldDecoder) {

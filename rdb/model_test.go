@@ -61,6 +61,9 @@ func (s stored) content() string {
 		case ZSet:
 			text = fmt.Appendf(text, "=%v", item.Score)
 		}
+		if item.ExpireAt != 0 {
+			text = fmt.Appendf(text, "@%d", item.ExpireAt)
+		}
 	}
 	for _, part := range s.parts {
 		text = fmt.Appendf(text, " %v", part)
@@ -119,7 +122,7 @@ func (s *stored) readContent(r *Reader) error {
 		if err != nil {
 			return err
 		}
-		s.items = append(s.items, Item{bytes.Clone(item.Member), bytes.Clone(item.Value), item.Score})
+		s.items = append(s.items, Item{bytes.Clone(item.Member), bytes.Clone(item.Value), item.Score, item.ExpireAt})
 	}
 }
 
@@ -168,7 +171,7 @@ func randomString(rng *rand.Rand, most int) []byte {
 // sampleKeys has every type in every form, with strings of up to most bytes.
 func sampleKeys(seed uint64, most int) []stored {
 	rng := rand.New(rand.NewPCG(seed, 0))
-	pairs := []Item{{[]byte("a"), []byte("-2"), -2}, {[]byte("7"), []byte("1.5"), 1.5}}
+	pairs := []Item{{[]byte("a"), []byte("-2"), -2, 0}, {[]byte("7"), []byte("1.5"), 1.5, 0}}
 	keys := []stored{
 		{value: randomString(rng, most)},
 		{value: bytes.Repeat([]byte("ab"), most/2)},
@@ -182,7 +185,7 @@ func sampleKeys(seed uint64, most int) []stored {
 	for t := List; t <= Hash; t++ {
 		s := stored{Key: Key{Type: t}}
 		for range 1 + rng.IntN(5) {
-			s.items = append(s.items, Item{randomString(rng, most), randomString(rng, most), scores[rng.IntN(len(scores))]})
+			s.items = append(s.items, Item{randomString(rng, most), randomString(rng, most), scores[rng.IntN(len(scores))], 0})
 		}
 		keys = append(keys, s)
 	}

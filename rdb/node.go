@@ -22,10 +22,11 @@ type unpacker func(dst []entry, b []byte) ([]entry, error)
 
 // A node is a string of the file that packs many items, decoded and checked.
 type node struct {
-	entries []entry
-	next    int
-	scores  []float64 // of a sorted set, one for each pair of entries
-	blob    []byte    // the string itself, if it is fit to adopt
+	entries  []entry
+	next     int
+	scores   []float64 // of a sorted set, one for each pair of entries
+	expiries []int64   // of a hash whose fields expire, one for each pair of entries
+	blob     []byte    // the string itself, if it is fit to adopt
 
 	digits [2][len("-9223372036854775808")]byte // room to spell two integers
 	slots  []int                                // the hash table of findRepeat
@@ -45,8 +46,11 @@ func (n *node) len(t Type) int {
 
 // open makes n the node that b holds. After an error n is exhausted.
 func (n *node) open(b []byte, unpack unpacker, enc *encoding) (err error) {
-	n.next, n.blob = 0, nil
+	n.next, n.blob, n.expiries = 0, nil, n.expiries[:0]
 	n.entries, err = unpack(n.entries[:0], b)
+	if err == nil && enc.expiring {
+		err = n.splitExpiries()
+	}
 	if err == nil && paired(enc.typ) {
 		err = n.checkPairs(enc)
 	}
@@ -68,6 +72,9 @@ func (n *node) item(t Type) Item {
 	switch t {
 	case Hash:
 		item.Value = n.text(i+1, 1)
+		if len(n.expiries) > 0 {
+			item.ExpireAt = n.expiries[i/2]
+		}
 		n.next++
 	case ZSet:
 		item.Score = n.scores[i/2]

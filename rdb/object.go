@@ -9,22 +9,30 @@ type encoding struct {
 	unpack unpacker // decodes a node, in the layouts that have nodes
 	book   bool     // a node is in the book's compact form
 	what   string   // names an unsupported value
+
+	expiring bool // the fields of the hash have expiry times
+	hasBase  bool // a base for those times comes first
 }
 
 type layout uint8
 
 const (
-	unknown       layout = iota
-	unsupported          // known, but nothing here can represent it
-	oneString            // a string
-	plainItems           // a count, then each item as strings and a text score
-	binaryScores         // the same with binary scores
-	oneNode              // a string that packs all the items
-	quicklist            // a count, then that many such strings
-	labelledNodes        // the same, each marked as packed or as one big item
-	plainStream          // a count of blocks, then parts
-	countedStream        // the same, with counts of the entries added and read
-	activeStream         // the same, with one more time for each consumer
+	unknown          layout = iota
+	unsupported             // known, but nothing here can represent it
+	moduleData              // unsupported too, and starts with the ID of its type
+	oneString               // a string
+	plainItems              // a count, then each item as strings and a text score
+	binaryScores            // the same with binary scores
+	timeFirst               // a count, then each field of a hash after its expiry time
+	timeLast                // a count, then each field of a hash before its expiry time
+	oneNode                 // a string that packs all the items
+	quicklist               // a count, then that many such strings
+	labelledNodes           // the same, each marked as packed or as one big item
+	plainStream             // a count of blocks, then parts
+	countedStream           // the same, with counts of the entries added and read
+	activeStream            // the same, with one more time for each consumer
+	idempotentStream        // the same, with producers at the end
+	nackingStream           // the same, with the released entries of each group
 )
 
 // The labels of the nodes in a version 10 list.
@@ -33,10 +41,7 @@ const (
 	nodePacked = 2
 )
 
-const (
-	aModuleValue   = "a module's value"
-	anExpiringHash = "a hash with field expiry"
-)
+const aModuleValue = "a module's value"
 
 // encodings is indexed by type code.
 var encodings = [...]encoding{
@@ -61,27 +66,42 @@ var encodings = [...]encoding{
 	typeHashZiplist:  {typ: Hash, layout: oneNode, unpack: unpackZiplist, book: true},
 	typeHashListpack: {typ: Hash, layout: oneNode, unpack: unpackListpack},
 
+	typeHashExpiryBeta:     {typ: Hash, layout: timeFirst, expiring: true},
+	typeHashExpiry:         {typ: Hash, layout: timeFirst, expiring: true, hasBase: true},
+	typeListpackExpiryBeta: {typ: Hash, layout: oneNode, unpack: unpackListpack, expiring: true},
+	typeListpackExpiry:     {typ: Hash, layout: oneNode, unpack: unpackListpack, expiring: true, hasBase: true},
+
 	typeStream:  {typ: Stream, layout: plainStream},
 	typeStream2: {typ: Stream, layout: countedStream},
 	typeStream3: {typ: Stream, layout: activeStream},
+	typeStream4: {typ: Stream, layout: idempotentStream},
+	typeStream5: {typ: Stream, layout: nackingStream},
 
-	typeModuleBeta:         {layout: unsupported, what: aModuleValue},
-	typeModule:             {layout: unsupported, what: aModuleValue},
-	typeHashExpiryBeta:     {layout: unsupported, what: anExpiringHash},
-	typeListpackExpiryBeta: {layout: unsupported, what: anExpiringHash},
-	typeHashExpiry:         {layout: unsupported, what: anExpiringHash},
-	typeListpackExpiry:     {layout: unsupported, what: anExpiringHash},
+	typeModuleBeta: {layout: moduleData, what: aModuleValue},
+	typeModule:     {layout: moduleData, what: aModuleValue},
+	typeArray:      {layout: unsupported, what: "an array"},
 }
+
+var valkeyHashExpiry = encoding{typ: Hash, layout: timeLast, expiring: true}
 
 // A cursor is the Reader's place in a collection.
 type cursor struct {
 	*encoding
-	left int // the items still in the input, or the nodes if there are nodes
+	left int    // the items still in the input, or the nodes if there are nodes
+	base uint64 // of the expiry times of a hash's fields
 	node node
 }
 
+// encoding returns what a type code means in this file (rdbLoadObjectType).
 func (r *Reader) encoding(code byte) *encoding {
-	if int(code) >= len(encodings) || encodings[code].layout == unknown {
+	known := len(encodings)
+	if r.version == ValkeyVersion {
+		if code == typeValkeyHashExpiry {
+			return &valkeyHashExpiry
+		}
+		known = typeValkeyHashExpiry
+	}
+	if int(code) >= known || encodings[code].layout == unknown {
 		r.in.damaged("no value has the type code %d", int(code))
 		return &encodings[typeString]
 	}
@@ -92,12 +112,13 @@ func (r *Reader) encoding(code byte) *encoding {
 // any content (rdbLoadObject).
 func (r *Reader) loadObject(enc *encoding) bool {
 	in, record, c := &r.in, &r.record, &r.items
-	record.Type, c.encoding = enc.typ, enc
+	record.Type, record.HasFieldExpiry, c.encoding = enc.typ, enc.expiring, enc
+	r.loadExpiryBase()
 	switch enc.layout {
 	case oneString:
 		record.Value = in.loadString(&r.value, r.valueUse())
 		return true
-	case plainItems, binaryScores:
+	case plainItems, binaryScores, timeFirst, timeLast:
 		c.left = in.loadLen()
 		record.Len = c.left
 		return c.left > 0
@@ -107,10 +128,13 @@ func (r *Reader) loadObject(enc *encoding) bool {
 	case quicklist, labelledNodes:
 		c.left = in.loadLen()
 		return r.loadFirstNode()
-	case plainStream, countedStream, activeStream:
+	case plainStream, countedStream, activeStream, idempotentStream, nackingStream:
 		record.Len = in.loadLen()
 		r.stream = streamCursor{partOrder: beginParts(record.Len)}
 		return true
+	case moduleData:
+		in.refuseModule(enc.what)
+		return false
 	default:
 		in.unsupported(enc.what)
 		return false
@@ -184,8 +208,14 @@ func (r *Reader) loadItem() (item Item) {
 	case Set:
 		return Item{Member: in.loadString(&r.member, asData)}
 	}
+	if c.layout == timeFirst {
+		item.ExpireAt = in.loadExpiryDelta(c.base)
+	}
 	item.Member = in.keepString(&r.member, asData)
 	switch {
+	case c.layout == timeLast:
+		item.Value = in.keepString(&r.value, r.valueUse())
+		item.ExpireAt = in.loadValkeyExpiry()
 	case c.typ == Hash:
 		item.Value = in.loadString(&r.value, r.valueUse())
 	case c.layout == binaryScores:

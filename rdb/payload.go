@@ -71,7 +71,7 @@ func OpenPayload(p []byte) (*Reader, error) {
 	}
 	body, summed := p[:len(p)-footerSize], p[:len(p)-checksumSize]
 	version := int(binary.LittleEndian.Uint16(p[len(body):]))
-	if version > lastVersion || binary.LittleEndian.Uint64(p[len(summed):]) != crc64(0, summed) {
+	if !readable(version) || binary.LittleEndian.Uint64(p[len(summed):]) != crc64(0, summed) {
 		return nil, ErrFooter
 	}
 	return &Reader{in: input{window: body}, version: version, payload: beforeValue}, nil
@@ -88,7 +88,11 @@ func (r *Reader) loadPayload() bool {
 		return false
 	}
 	r.payload = afterValue
-	if !r.loadObject(r.encoding(in.loadByte())) {
+	code := in.loadByte()
+	if r.isKeyMeta(code) {
+		in.unsupported("a module's key metadata")
+	}
+	if !r.loadObject(r.encoding(code)) {
 		in.fail(nil, "the collection is empty")
 	}
 	return true

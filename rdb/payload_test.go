@@ -53,7 +53,7 @@ func TestPayloadHoldsOneValue(t *testing.T) {
 
 func TestBadFooter(t *testing.T) {
 	good := seal("\x00\x05hello", DefaultVersion)
-	bad := [][]byte{seal("\x00\x05hello", lastVersion+1)}
+	bad := [][]byte{seal("\x00\x05hello", lastRedisVersion+1), seal("\x00\x05hello", ValkeyVersion-1), seal("\x00\x05hello", ValkeyVersion+1)}
 	for i := range good {
 		flipped := bytes.Clone(good)
 		flipped[i] ^= 1
@@ -77,18 +77,28 @@ func TestBadPayloadData(t *testing.T) {
 // FuzzPayload seals its input, to get past the checksum. What is accepted must
 // survive being dumped and restored again.
 func FuzzPayload(f *testing.F) {
+	seed := func(options Options, s stored) {
+		p, _ := AppendPayload(nil, options, s.save)
+		f.Add(string(p[:len(p)-footerSize]), options.Version == ValkeyVersion)
+	}
 	for _, s := range sampleKeys(1, 60) {
-		p, _ := AppendPayload(nil, Options{Compress: true}, s.save)
-		f.Add(string(p[:len(p)-footerSize]))
+		seed(Options{Compress: true}, s)
 	}
 	for _, value := range values() {
-		f.Add(value)
+		f.Add(value, false)
 	}
-	stream, _ := streamPayload(Options{}, sampleParts())
-	f.Add(string(stream[:len(stream)-footerSize]))
-	f.Add("\x13\x00\x000000000\x00") // an empty stream
-	f.Fuzz(func(t *testing.T, body string) {
-		r, err := OpenPayload(seal(body, DefaultVersion))
+	for version, keys := range laterKeys() {
+		for _, s := range keys {
+			seed(Options{Version: version}, s)
+		}
+	}
+	f.Add("\x13\x00\x000000000\x00", false) // an empty stream
+	f.Fuzz(func(t *testing.T, body string, valkey bool) {
+		version := lastRedisVersion
+		if valkey {
+			version = ValkeyVersion
+		}
+		r, err := OpenPayload(seal(body, uint16(version)))
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -98,7 +108,9 @@ func FuzzPayload(f *testing.F) {
 		}
 		options := Options{Version: BookVersion, Compress: true}
 		if keys[0].Type == Stream {
-			options.Version = DefaultVersion
+			options.Version = lastRedisVersion
+		} else if keys[0].HasFieldExpiry {
+			options.Version = ValkeyVersion // which holds any time
 		}
 		p, err := AppendPayload(nil, options, keys[0].save)
 		if err != nil {

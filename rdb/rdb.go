@@ -8,13 +8,14 @@
 //	database: | SELECTDB | number | entry | ... | entry |
 //	entry:    | EXPIRETIME_MS | ms | TYPE | key | value |   (the first two are optional)
 //
-// That is version 6, the book's. A [Reader] takes versions 1 to 12 and hides
-// their encodings behind [Item]. A [Writer] makes version 6 or version 10, which
-// adds auxiliary fields, size hints, LRU and LFU hints and binary scores. Where
-// Redis 7 would write a listpack it writes the book's ziplist.
+// That is version 6, the book's. A [Reader] takes Redis's versions 1 to 14 and
+// Valkey's 80, and hides their encodings behind [Item] and [Part]. A [Writer] makes
+// version 6, or version 10, which adds auxiliary fields, size hints, LRU and LFU
+// hints and binary scores. It makes a later one for data that needs it: see
+// [Features]. Where Redis 7 would write a listpack it writes the book's ziplist.
 //
-// The data of modules, hashes whose fields expire and strings of 4 GB or more are
-// refused, never passed over.
+// Arrays, vector sets, the data of modules, unfinished slot imports and strings of
+// 4 GB or more are refused by name, and never skipped.
 package rdb
 
 // Type is the type of a value, whatever its encoding.
@@ -47,6 +48,9 @@ type Key struct {
 	Freq     uint8 // the LFU counter, if HasFreq
 
 	HasExpiry, HasIdle, HasFreq bool
+
+	// HasFieldExpiry says that the items of a hash may have an ExpireAt.
+	HasFieldExpiry bool
 }
 
 // An Item is one element of a collection. Integers appear as decimal text.
@@ -54,25 +58,17 @@ type Item struct {
 	Member []byte  // an element of a list, a member of a set, a field of a hash
 	Value  []byte  // of a hash's field
 	Score  float64 // of a sorted set's member; never NaN
+
+	// ExpireAt is when a hash's field expires, in Unix milliseconds, or 0 for never.
+	ExpireAt int64
 }
 
-// The versions that a [Writer] can make.
-const (
-	BookVersion    = 6
-	DefaultVersion = 10
-)
-
-const (
-	magic         = "REDIS"
-	versionDigits = 4
-	checksumSize  = 8
-
-	firstChecksumVersion = 5
-	lastVersion          = 12
-)
+const checksumSize = 8
 
 // A record starts with one of these opcodes or with a type code.
 const (
+	opKeyMeta      = 243 // in Redis's files
+	opSlotImport   = 243 // in Valkey's files
 	opSlotInfo     = 244
 	opFunction     = 245
 	opFunctionBeta = 246
@@ -87,7 +83,8 @@ const (
 	opEOF          = 255
 )
 
-// Type codes name a type and its encoding. The first five equal their [Type].
+// Type codes name a type and its encoding (the book's TYPE, REDIS_RDB_TYPE_*). The
+// first five equal their [Type].
 const (
 	typeString             = 0
 	typeList               = 1
@@ -114,6 +111,12 @@ const (
 	typeListpackExpiryBeta = 23
 	typeHashExpiry         = 24
 	typeListpackExpiry     = 25
+	typeStream4            = 26
+	typeStream5            = 27
+	typeArray              = 28
+
+	// From 22 on, Valkey has type codes of its own.
+	typeValkeyHashExpiry = 22
 )
 
 // The first byte of a length, or of a string in a special encoding.

@@ -111,18 +111,23 @@ func (r *Reader) status() error {
 }
 
 func (r *Reader) loadHeader() {
-	in := &r.in
-	if string(in.loadText(len(magic), &r.name)) != magic {
-		in.fail(nil, "the file does not start with "+magic)
+	in, magic := &r.in, redisMagic
+	if in.peek() == valkeyMagic[0] {
+		magic = valkeyMagic
 	}
-	version, err := strconv.ParseUint(string(in.loadText(versionDigits, &r.name)), 10, 16)
+	if string(in.loadText(len(magic), &r.name)) != magic {
+		in.fail(nil, "the file does not start with "+redisMagic+" or "+valkeyMagic)
+	}
+	version, err := strconv.ParseUint(string(in.loadText(headerSize-len(magic), &r.name)), 10, 16)
+	r.version = int(version)
 	switch {
 	case err != nil || version == 0:
 		in.fail(nil, "the version is not a positive number")
-	case version > lastVersion:
+	case magic == valkeyMagic && r.version != ValkeyVersion:
+		in.unsupported(fmt.Sprint("Valkey's version ", version))
+	case magic == redisMagic && r.version > lastRedisVersion:
 		in.unsupported(fmt.Sprint("version ", version))
 	}
-	r.version = int(version)
 }
 
 // loadRecord reports whether what it read is for the caller to see.
@@ -150,10 +155,15 @@ func (r *Reader) loadRecord() bool {
 	case opFunctionBeta:
 		in.unsupported("a library of functions from a release candidate of 7.0")
 	case opModuleAux:
-		in.unsupported("a module's auxiliary data")
+		in.refuseModule("a module's auxiliary data")
 	case opEOF:
 		r.loadChecksum()
 	default:
+		if op == opSlotImport && r.version == ValkeyVersion {
+			// The keys of those slots are in the file, but only some of them.
+			in.unsupported("an unfinished slot import (atomic slot migration)")
+			return false
+		}
 		return r.loadKey(op)
 	}
 	return false
@@ -176,12 +186,24 @@ func (r *Reader) loadDB(op byte) {
 
 // loadKey reports whether the key that starts with op has any content.
 func (r *Reader) loadKey(op byte) bool {
-	enc := r.encoding(r.loadAttributes(op))
-	at := r.in.field
-	r.record.Name = r.in.keepString(&r.name, asName)
-	r.inKey = r.in.err == nil
-	r.in.field = at // an unsupported value is the type code's fault
+	in := &r.in
+	code := r.loadAttributes(op)
+	at, metadata := in.field, "" // an unsupported value is the fault of its first byte
+	if r.isKeyMeta(code) {
+		metadata = in.skipKeyMeta(&r.value)
+		code = in.loadByte()
+	}
+	enc := r.encoding(code)
+	r.record.Name = in.keepString(&r.name, asName)
+	r.inKey, in.field = in.err == nil, at
+	if metadata != "" {
+		in.unsupported("a module's key metadata (" + metadata + ")")
+	}
 	return r.loadObject(enc)
+}
+
+func (r *Reader) isKeyMeta(op byte) bool {
+	return op == opKeyMeta && r.version >= idempotencyVersion && r.version != ValkeyVersion
 }
 
 // loadAttributes reads the expiry and hints before a key, and returns its type code.
@@ -206,7 +228,7 @@ func (r *Reader) loadAttributes(op byte) byte {
 func (r *Reader) loadChecksum() {
 	in := &r.in
 	in.consume()
-	if r.version >= firstChecksumVersion {
+	if r.version >= checksumVersion {
 		// A writer that computes no checksum stores zero.
 		computed := in.crc
 		if stored := in.loadFixed(checksumSize); stored != 0 && stored != computed {

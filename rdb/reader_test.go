@@ -16,10 +16,11 @@ import (
 )
 
 const (
-	header  = "REDIS0012"
+	header  = "REDIS0014"
 	trailer = "\xff\x00\x00\x00\x00\x00\x00\x00\x00"
 	fourGib = "\x81\x00\x00\x00\x01\x00\x00\x00\x00"
 	huge    = "\x81\x00\x00\x10\x00\x00\x00\x00\x00" // the length 2^44
+	seven   = "\x07\x00\x00\x00\x00\x00\x00\x00"     // a time
 	gib     = "\x80\x40\x00\x00\x00"
 )
 
@@ -53,6 +54,10 @@ func values() map[string]string {
 		`hash "" 127=-4096 x=yz`:      "\x10" + listpackOf("\x7f", "\xd0\x00", "\xe0\x01x", "\xf0\x02\x00\x00\x00yz"),
 		`zset "" a=1 =1.5`:            "\x11" + listpackOf("\x81a", "\x01", "\x80", "\x831.5"),
 		`list "" a big 5`:             "\x12\x04\x02" + listpackOf() + "\x02" + listpackOf("\x81a") + "\x01\x03big\x01\xc0\x05",
+		`hash "" a=b@9 c=d`:           "\x16\x02\x09\x01a\x01b\x00\x01c\x01d",
+		`hash "" a=b@9 c=e`:           "\x17" + listpackOf("\x81a", "\x81b", "\x09", "\x81c", "\x81e", "\x00"),
+		`hash "" a=b@9 c=f g=h@7`:     "\x18" + seven + "\x03\x03\x01a\x01b\x00\x01c\x01f\x01\x01g\x01h",
+		`hash "" 1=2@9 c=g`:           "\x19" + seven + listpackOf("\x01", "\x02", "\x09", "\x81c", "\x81g", "\x00"),
 		`set "" -2 -8388608 65536 -1`: "\x14" + listpackOf("\xf1\xfe\xff", "\xf2\x00\x00\x80", "\xf3\x00\x00\x01\x00", "\xf4"+strings.Repeat("\xff", 8)),
 	}
 }
@@ -93,7 +98,7 @@ func TestRecords(t *testing.T) {
 	if k := next(); k.Kind != KindKey || k.DB != 3 || string(k.Name) != "k" || !k.HasExpiry || k.ExpireAt != 2000 {
 		t.Errorf("key after two empty ones: %+v", k)
 	}
-	if _, err := r.Next(); !errors.Is(err, io.EOF) || r.Version() != 12 {
+	if _, err := r.Next(); !errors.Is(err, io.EOF) || r.Version() != 14 {
 		t.Errorf("end: %v, version %d", err, r.Version())
 	}
 }
@@ -157,8 +162,14 @@ func TestBadValues(t *testing.T) {
 		{"\x00\xc3\x02" + fourGib + "\x00a", 12, "4 GB", errors.ErrUnsupported},
 		{"\x02\x01" + fourGib, 13, "4 GB", errors.ErrUnsupported},
 		{"\x0f\x00\x00\x00\x00\x01\xc3\x02" + fourGib + "\x00a", 17, "4 GB", errors.ErrUnsupported}, // a group's name
-		{"\x07", 9, "module", errors.ErrUnsupported},
-		{"\x18", 9, "field expiry", errors.ErrUnsupported},
+		{"\x07\x81\x45\xe2\x52\x38\xdf\x91\x2c\x03", 9, "a module's value (ReJSON-RL)", errors.ErrUnsupported},
+		{"\x07\x81\xbd\xe7\x2d\xa2\xbb\x1e\xb4\x00", 9, "a vector set", errors.ErrUnsupported},
+		{"\x1c", 9, "an array", errors.ErrUnsupported},
+		{"\x18" + seven + "\x01\x81" + strings.Repeat("\xff", 8), 21, "out of range", nil},
+		{"\x18" + strings.Repeat("\xff", 8) + "\x01\x05", 21, "out of range", nil},
+		{"\x19" + seven + listpackOf("\x01", "\x02"), 20, "three entries", nil},
+		{"\x19" + seven + listpackOf("\x01", "\x02", "\x81a"), 20, "out of range", nil},
+		{"\x19" + seven + listpackOf("\x01", "\x02", "\xdf\xff"), 20, "out of range", nil},
 	} {
 		var skipped error
 		if n := allocated(func() { skipped = skipKeys(readerOf(withKey(c.value))) }); n > 1<<20 {
@@ -176,16 +187,23 @@ func TestBadValues(t *testing.T) {
 
 func TestBadFiles(t *testing.T) {
 	for file, want := range map[string]string{
-		"":                         "offset 0: the data ends early, after 0 bytes",
-		"RUBRIC001":                "offset 0: the file does not start with REDIS",
-		"REDIS+001\xff":            "offset 5: the version is not a positive number",
-		"REDIS0013":                "offset 5: version 13 is not supported",
-		header + "\x08":            "offset 9: no value has the type code 8",
-		header + "\xf9\x01\xff":    "offset 11: no value has the type code 255",
-		header + "\xf6":            "offset 9: a library of functions from a release candidate of 7.0 is not supported",
-		header + "\xf7":            "offset 9: a module's auxiliary data is not supported",
-		"REDIS0004\xff12345678":    "offset 10: a checksum follows, which version 4 does not have",
-		header + "\x00\x00\x05abc": `offset 11, key "": the data ends early, after 15 bytes`,
+		"":              "offset 0: the data ends early, after 0 bytes",
+		"RUBRIC001":     "offset 0: the file does not start with REDIS or VALKEY",
+		"REDIS+001\xff": "offset 5: the version is not a positive number",
+		"REDIS0015":     "offset 5: version 15 is not supported",
+		"REDIS0080":     "offset 5: version 80 is not supported",
+		"VALKEY081":     "offset 6: Valkey's version 81 is not supported",
+		"VALKEY080\x18": "offset 9: no value has the type code 24",
+		"VALKEY080\xf3": "offset 9: an unfinished slot import (atomic slot migration) is not supported",
+		"VALKEY080\x16\x01k\x01\x01f\x01v\xfe" + strings.Repeat("\xff", 7): `offset 17, key "k": a field's expiry time is out of range`,
+		"REDIS0012\xf3": "offset 9: no value has the type code 243",
+		header + "\xf3\x01\x01\xf5\xc4\x28\x02\x05\x05\x01s\x00\x00\x01k\x01v": `offset 9, key "k": a module's key metadata (KMT1) is not supported`,
+		header + "\x08":         "offset 9: no value has the type code 8",
+		header + "\xf9\x01\xff": "offset 11: no value has the type code 255",
+		header + "\xf6":         "offset 9: a library of functions from a release candidate of 7.0 is not supported",
+		header + "\xf7\x81\x45\xe2\x52\x38\xdf\x91\x2c\x03": "offset 9: a module's auxiliary data (ReJSON-RL) is not supported",
+		"REDIS0004\xff12345678":                             "offset 10: a checksum follows, which version 4 does not have",
+		header + "\x00\x00\x05abc":                          `offset 11, key "": the data ends early, after 15 bytes`,
 	} {
 		r := NewReader(strings.NewReader(file))
 		for range 2 {
@@ -263,7 +281,10 @@ func TestFilesOfVersions11And12(t *testing.T) {
 func FuzzFile(f *testing.F) {
 	f.Add(writeFile(f, Options{Compress: true}, sampleKeys(1, 60)))
 	f.Add(writeFile(f, Options{Version: BookVersion, Checksum: true}, sampleKeys(2, 30)))
-	f.Add(writeFile(f, Options{}, []stored{{Key: Key{Type: Stream}, parts: sampleParts()}}))
+	for version, keys := range laterKeys() {
+		f.Add(writeFile(f, Options{Version: version}, keys))
+	}
+	f.Add([]byte(header + "\xf3\x01KMT1\x02\x05\x00\x00\x01k\x01v" + trailer))
 	for _, value := range values() {
 		f.Add([]byte(header + withKey(value) + trailer))
 	}

@@ -18,14 +18,14 @@ type streamCursor struct {
 	survey entries.Survey
 	state  entries.State
 
-	group, consumer latestName
-	pending         []pendingID // of the group
-	unowned         int
+	group, consumer, producer latestName
+	pending                   []pendingID // of the group
+	unowned                   int
 }
 
 type pendingID struct {
 	entries.ID
-	owned bool
+	owned bool // or nacked
 }
 
 // A latestName is the one that the next has to be above, unless it is nil.
@@ -47,23 +47,33 @@ func (r *Reader) Part() (Part, error) {
 	} else if !s.open {
 		return Part{}, io.EOF
 	}
-	p := Part{Kind: s.next()}
-	if (p.Kind == PartGroup || p.Kind == PartEnd) && s.unowned > 0 {
-		r.in.damaged("%d pending entries of a group have no consumer", s.unowned)
+	p := r.nextPart()
+	for p.empty() && r.in.err == nil {
+		p = r.nextPart()
 	}
-	r.in.release()
-	r.loadPart(&p)
-	if r.in.err == nil {
-		if err := s.check(&p); err != nil {
-			r.in.fail(nil, err.Error())
-		}
-	}
-	s.pass(&p)
 	return p, r.status()
 }
 
+// nextPart reads and checks a part. An optional one that the file lacks is empty.
+func (r *Reader) nextPart() Part {
+	in, s := &r.in, &r.stream
+	p := emptyPart(s.next())
+	if (p.Kind == PartGroup || p.Kind == PartIdempotency) && s.unowned > 0 {
+		in.damaged("%d pending entries of a group have no consumer", s.unowned)
+	}
+	in.release()
+	r.loadPart(&p)
+	if in.err == nil {
+		if err := s.check(&p); err != nil {
+			in.fail(nil, err.Error())
+		}
+	}
+	s.pass(&p)
+	return p
+}
+
 func (r *Reader) loadPart(p *Part) {
-	in, form := &r.in, r.items.layout
+	in := &r.in
 	switch p.Kind {
 	case PartBlock:
 		if master := in.loadString(&r.member, asName); len(master) == rawIDSize {
@@ -76,15 +86,29 @@ func (r *Reader) loadPart(p *Part) {
 		p.Entries, p.ID = in.loadLen(), in.loadID()
 		// The first ID is taken from the blocks: for an empty stream, writers differ.
 		p.First, p.Count = StreamID(r.stream.survey.First), int64(p.Entries)
-		if form >= countedStream {
+		if r.items.layout >= countedStream {
 			in.loadID()
-			p.MaxDeleted, p.Count = in.loadID(), int64(min(in.loadUint(), math.MaxInt64))
+			p.MaxDeleted, p.Count = in.loadID(), in.loadCount()
 		}
 		p.Len = in.loadLen()
+	case PartIdempotency, PartProducer, PartProduced, PartEnd:
+		if r.items.layout >= idempotentStream {
+			r.loadIdempotencyPart(p)
+		}
+	default:
+		r.loadGroupPart(p)
+	}
+}
+
+func (r *Reader) loadGroupPart(p *Part) {
+	in, form := &r.in, r.items.layout
+	switch p.Kind {
 	case PartGroup:
 		p.Bytes, p.ID = in.keepString(&r.member, asName), in.loadID()
-		if p.Count = r.stream.state.AddedUpTo(entries.ID(p.ID)); form >= countedStream {
+		if form >= countedStream {
 			p.Count = max(int64(in.loadUint()), entries.Unknown)
+		} else {
+			p.Count = r.stream.state.AddedUpTo(entries.ID(p.ID))
 		}
 		p.Len = in.loadLen()
 	case PartPending:
@@ -92,14 +116,36 @@ func (r *Reader) loadPart(p *Part) {
 	case PartMembers:
 		p.Len = in.loadLen()
 	case PartConsumer:
-		if p.Bytes, p.Time = in.keepString(&r.member, asName), int64(in.loadFixed(8)); form == activeStream {
-			in.loadFixed(8) // when it last read with success, which 7.0 does not keep
+		p.Bytes, p.Time = in.keepString(&r.member, asName), int64(in.loadFixed(8))
+		p.Active = p.Time
+		if form >= activeStream {
+			p.Active = int64(in.loadFixed(8))
 		}
 		p.Len = in.loadLen()
-	case PartOwned:
+	case PartNacks:
+		if form >= nackingStream {
+			p.Len = in.loadLen()
+		}
+	case PartOwned, PartNacked:
 		p.ID = in.loadRawID(&r.member)
 	}
 }
+
+func (r *Reader) loadIdempotencyPart(p *Part) {
+	in := &r.in
+	switch p.Kind {
+	case PartIdempotency:
+		p.Duration, p.MaxSize, p.Len = in.loadLen(), in.loadLen(), in.loadLen()
+	case PartProducer:
+		p.Bytes, p.Len = in.keepString(&r.member, asName), in.loadLen()
+	case PartProduced:
+		p.Bytes, p.ID = in.keepString(&r.member, asName), in.loadID()
+	case PartEnd:
+		p.Count, p.Duplicates = in.loadCount(), in.loadCount()
+	}
+}
+
+func (in *input) loadCount() int64 { return int64(min(in.loadUint(), math.MaxInt64)) }
 
 func (in *input) loadID() StreamID { return StreamID{in.loadUint(), in.loadUint()} }
 
@@ -132,12 +178,26 @@ func (s *streamCursor) check(p *Part) error {
 		if !s.consumer.advance(p.Bytes) {
 			return fmt.Errorf("the consumer %.200q is repeated or out of order", p.Bytes)
 		}
-	case PartOwned:
-		i := sort.Search(len(s.pending), func(i int) bool { return !s.pending[i].Less(id) })
-		if i == len(s.pending) || s.pending[i] != (pendingID{ID: id}) {
-			return fmt.Errorf("a consumer has %v, which is not pending or is another's", id)
+	case PartOwned, PartNacked:
+		return s.own(id)
+	case PartIdempotency:
+		if p.Duration < 1 || p.Duration > maxDuration || p.MaxSize < 1 || p.MaxSize > maxMaxSize {
+			return fmt.Errorf("the limits for idempotent IDs, %d seconds and %d IDs, are out of range", p.Duration, p.MaxSize)
 		}
-		s.pending[i].owned, s.unowned = true, s.unowned-1
+	case PartProducer:
+		if !s.producer.advance(p.Bytes) {
+			return fmt.Errorf("the producer %.200q is repeated or out of order", p.Bytes)
+		}
 	}
+	return nil
+}
+
+// own notes that a pending entry belongs to a consumer, or to the released entries.
+func (s *streamCursor) own(id entries.ID) error {
+	i := sort.Search(len(s.pending), func(i int) bool { return !s.pending[i].Less(id) })
+	if i == len(s.pending) || s.pending[i] != (pendingID{ID: id}) {
+		return fmt.Errorf("a consumer or the list of released entries has %v, which is not pending or is another's", id)
+	}
+	s.pending[i].owned, s.unowned = true, s.unowned-1
 	return nil
 }

@@ -23,9 +23,9 @@ func sampleParts() []Part {
 		4:  {Kind: PartPending, ID: first, Time: 1000, Count: 4},
 		5:  {Kind: PartPending, ID: second, Time: 2000, Count: 1},
 		6:  {Kind: PartMembers, Len: 2},
-		7:  {Kind: PartConsumer, Bytes: []byte("a"), Time: 3000, Len: 1},
+		7:  {Kind: PartConsumer, Bytes: []byte("a"), Time: 3000, Active: 3000, Len: 1},
 		8:  {Kind: PartOwned, ID: second},
-		9:  {Kind: PartConsumer, Bytes: []byte("b"), Time: 4000, Len: 1},
+		9:  {Kind: PartConsumer, Bytes: []byte("b"), Time: 4000, Active: 4000, Len: 1},
 		10: {Kind: PartOwned, ID: first},
 		11: {Kind: PartGroup, Bytes: []byte("h")},
 		12: {Kind: PartMembers},
@@ -44,7 +44,7 @@ func streamPayload(options Options, parts []Part) ([]byte, error) {
 }
 
 func readParts(t *testing.T, written []Part) (parts []Part, err error) {
-	payload, err := streamPayload(Options{Compress: true}, written)
+	payload, err := streamPayload(Options{Version: lastRedisVersion, Compress: true}, written)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -96,6 +96,42 @@ func TestWriterRefusesAStream(t *testing.T) {
 	_, unfinished := streamPayload(Options{}, sampleParts()[:13])
 	for reason, err := range map[string]error{`"s" is a stream, which version 6 cannot hold`: tooOld, "out of turn": outOfTurn, "not complete": unfinished} {
 		if err == nil || !strings.Contains(err.Error(), reason) {
+			t.Errorf("got %v, want %q", err, reason)
+		}
+	}
+}
+
+// laterParts is sampleParts with what Redis 7.2 to 8.8 have added, as far as version has it.
+func laterParts(version int) []Part {
+	p := sampleParts()
+	if version >= activeTimeVersion {
+		p[7].Active, p[9].Active = -1, 3500
+	}
+	if Idempotency.heldBy(version) {
+		p = append(p[:13],
+			Part{Kind: PartIdempotency, Duration: 5000, MaxSize: 7, Len: 2},
+			Part{Kind: PartProducer, Bytes: []byte("p"), Len: 2},
+			Part{Kind: PartProduced, Bytes: []byte("z"), ID: p[0].ID},
+			Part{Kind: PartProduced, Bytes: []byte("7"), ID: p[1].ID},
+			Part{Kind: PartProducer, Bytes: []byte("q")},
+			Part{Kind: PartEnd, Count: 3, Duplicates: 1})
+	}
+	if Nacks.heldBy(version) {
+		p[6].Len, p[9], p[10].Kind = 1, Part{Kind: PartNacks, Len: 1}, PartNacked
+	}
+	return p
+}
+
+func TestInconsistentLaterPartsAreRefused(t *testing.T) {
+	for reason, spoil := range map[string]func(p []Part){
+		"is another's":             func(p []Part) { p[10].ID = p[8].ID },
+		"0 seconds and 7 IDs":      func(p []Part) { p[13].Duration = 0 },
+		"10001 IDs":                func(p []Part) { p[13].MaxSize = 10001 },
+		`producer "p" is repeated`: func(p []Part) { p[17].Bytes = p[14].Bytes },
+	} {
+		parts := laterParts(lastRedisVersion)
+		spoil(parts)
+		if _, err := readParts(t, parts); !strings.Contains(err.Error(), reason) {
 			t.Errorf("got %v, want %q", err, reason)
 		}
 	}

@@ -8,7 +8,7 @@ import (
 
 // Options are the settings of a [Writer].
 type Options struct {
-	Version  int  // BookVersion or DefaultVersion; 0 means the latter
+	Version  int  // BookVersion, 10 to 14, or ValkeyVersion; 0 means DefaultVersion
 	Compress bool // rdbcompression
 	Checksum bool // rdbchecksum
 }
@@ -24,28 +24,29 @@ type Writer struct {
 	version int
 	payload payloadState
 
-	typ       Type // of the value being written
-	itemsOwed int
-	bytesOwed int
-	parts     partOrder
+	typ        Type // of the value being written
+	expiring   bool // its fields have expiry times
+	itemsOwed  int
+	bytesOwed  int
+	parts      partOrder
+	streamName []byte // for errors
 }
 
 // NewWriter returns a Writer of a file to dst.
 func NewWriter(dst io.Writer, options Options) *Writer {
 	w := newWriter(options)
 	w.dst = dst
-	w.buf = fmt.Appendf(make([]byte, 0, 2*bufferSize), "%s%0*d", magic, versionDigits, w.version)
+	w.buf = appendHeader(make([]byte, 0, 2*bufferSize), w.version)
 	return w
 }
 
 func newWriter(options Options) *Writer {
 	w := &Writer{version: options.Version}
 	w.compress, w.checksum = options.Compress, options.Checksum
-	switch w.version {
-	case 0:
+	if w.version == 0 {
 		w.version = DefaultVersion
-	case BookVersion, DefaultVersion:
-	default:
+	}
+	if !writable(w.version) {
 		w.misuse(fmt.Sprint("cannot write version ", w.version))
 	}
 	w.short = w.version == BookVersion
@@ -117,15 +118,30 @@ func (w *Writer) Begin(key Key, count int) error {
 		w.misuse("Begin needs a collection with items")
 		return w.err
 	}
-	code := byte(key.Type)
-	if key.Type == ZSet && w.version != BookVersion {
-		code = typeZSetBinary
-	}
-	if w.saveKey(&key, code) {
+	if w.beginCollection(&key) {
 		w.saveLen(count)
-		w.typ, w.itemsOwed = key.Type, count
+		w.typ, w.expiring, w.itemsOwed = key.Type, key.Type == Hash && key.HasFieldExpiry, count
 	}
 	return w.spill()
+}
+
+// beginCollection writes all that comes before the count, and reports whether it could.
+func (w *Writer) beginCollection(key *Key) bool {
+	switch {
+	case key.Type == Hash && key.HasFieldExpiry:
+		return w.beginExpiringHash(key)
+	case key.Type == ZSet && w.version != BookVersion:
+		return w.saveKey(key, typeZSetBinary)
+	default:
+		return w.saveKey(key, byte(key.Type))
+	}
+}
+
+// require fails if the version cannot hold a feature that the key has.
+func (w *Writer) require(f Features, key []byte) {
+	if !f.heldBy(w.version) {
+		w.misuse(fmt.Sprintf("key %.200q has %v, which version %d cannot hold", key, f, w.version))
+	}
 }
 
 // Item writes the next item of the collection that Begin started. Redis loads a
@@ -136,8 +152,14 @@ func (w *Writer) Item(item Item) error {
 		return w.err
 	}
 	w.itemsOwed--
+	if w.expiring {
+		w.saveExpiringField(&item)
+		return w.spill()
+	}
 	w.saveString(item.Member)
 	switch {
+	case item.ExpireAt != 0:
+		w.misuse("an item expires, but its key does not have HasFieldExpiry")
 	case w.typ == Hash:
 		w.saveString(item.Value)
 	case w.typ != ZSet:
@@ -154,8 +176,8 @@ func (w *Writer) Item(item Item) error {
 // Blob writes a collection from its compact form, which is trusted to be as
 // [Record] describes: an intset for a Set, a ziplist for the other types.
 func (w *Writer) Blob(key Key, blob []byte) error {
-	if key.Type == String || key.Type > Hash {
-		w.misuse("Blob needs a collection")
+	if key.Type == String || key.Type > Hash || key.HasFieldExpiry {
+		w.misuse("Blob needs a collection without field expiry")
 		return w.err
 	}
 	if w.saveKey(&key, typeListZiplist+byte(key.Type-List)) {

@@ -162,7 +162,8 @@ func formatCopy(w formatWriter, r *rdb.Reader) error {
 func formatCopyItems(w formatWriter, r *rdb.Reader, key rdb.Key) error {
 	var items []rdb.Item
 	for item, err := r.Item(); err == nil; item, err = r.Item() {
-		items = append(items, rdb.Item{Member: bytes.Clone(item.Member), Value: bytes.Clone(item.Value), Score: item.Score})
+		item.Member, item.Value = bytes.Clone(item.Member), bytes.Clone(item.Value)
+		items = append(items, item)
 	}
 	err := w.Begin(key, len(items))
 	for _, item := range items {

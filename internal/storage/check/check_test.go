@@ -119,7 +119,7 @@ func TestFixLeavesOtherFaultsAlone(t *testing.T) {
 		{"dump.rdb", strings.Replace(snapshot, "value", "valve", 1), "DAMAGED at offset 57: the checksum"},
 		{"dump.rdb", dump(t, "s", "a"), `offset 50, key "s": database 3 has this key twice`},
 		{"dump.rdb", dump(t, "k", "a", "a"), `a set has "a" twice`},
-		{"dump.rdb", "REDIS0010\x07\x01x", `UNSUPPORTED at offset 9, key "x": a module`},
+		{"dump.rdb", "REDIS0010\x07\x01x\x00", `UNSUPPORTED at offset 9, key "x": a module`},
 		{"a.aof", snapshot[:47], `DAMAGED at offset 44, key "k": the data ends early`},
 		{"a.aof", snapshot + "junk" + ping, "DAMAGED at offset 65"},
 		{"a.aof", ping + "*1\r\n$94\r\nPING\r\n" + ping, "DAMAGED at offset 14"},

@@ -19,6 +19,7 @@ type snapshot struct {
 	version   int
 	aux       []string
 	libraries int
+	features  rdb.Features // that the keys use
 	types     [rdb.Stream + 1]struct{ keys, items int }
 	databases map[int]*database
 	seeds     [2]maphash.Seed
@@ -48,6 +49,7 @@ func (s *snapshot) add(set names, name []byte) bool {
 }
 
 func (s *snapshot) read(r *rdb.Reader) error {
+	r.DiscardValues()
 	for {
 		record, err := r.Next()
 		s.version = r.Version()
@@ -85,18 +87,26 @@ func (s *snapshot) readKey(r *rdb.Reader, record *rdb.Record) error {
 	case rdb.String:
 		return nil
 	case rdb.Stream:
-		return s.countEntries(r)
+		return s.readParts(r)
 	default:
 		return s.readItems(r, record)
 	}
 }
 
-// countEntries leaves the groups of a stream for the reader to check as it skips them.
-func (s *snapshot) countEntries(r *rdb.Reader) error {
+func (s *snapshot) readParts(r *rdb.Reader) error {
 	for {
-		if part, err := r.Part(); err != nil || part.Kind == rdb.PartState {
-			s.types[rdb.Stream].items += part.Entries
+		part, err := r.Part()
+		switch {
+		case errors.Is(err, io.EOF):
+			return nil
+		case err != nil:
 			return err
+		case part.Kind == rdb.PartState:
+			s.types[rdb.Stream].items += part.Entries
+		case part.Kind == rdb.PartNacks:
+			s.features |= rdb.Nacks
+		case part.Kind == rdb.PartIdempotency:
+			s.features |= rdb.Idempotency
 		}
 	}
 }
@@ -112,6 +122,9 @@ func (s *snapshot) readItems(r *rdb.Reader, record *rdb.Record) error {
 		}
 		if record.Type != rdb.List && record.Blob == nil && !s.add(members, item.Member) {
 			return repeated(record, fmt.Sprintf("a %s has %.200q twice", record.Type, item.Member))
+		}
+		if item.ExpireAt != 0 {
+			s.features |= rdb.FieldExpiry
 		}
 		s.types[record.Type].items++
 	}
@@ -140,6 +153,9 @@ func (s *snapshot) print(out io.Writer) {
 		} else if count.keys > 0 {
 			fmt.Fprintf(out, "  %s: keys=%d\n", rdb.Type(t), count.keys)
 		}
+	}
+	if s.features != 0 {
+		fmt.Fprintf(out, "  needs Redis's version %d for %v\n", s.features.MinVersion(), s.features)
 	}
 	fmt.Fprintf(out, "  keys: %d\n", total)
 }

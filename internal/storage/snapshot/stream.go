@@ -83,6 +83,12 @@ func (v Values) readStream(r *rdb.Reader, name []byte, expireAt int64) (*object.
 	b := streamBuilder{Editor: store.EditStream(o)}
 	for {
 		p, err := r.Part()
+		switch {
+		case err == nil && p.Kind == rdb.PartNacks:
+			err = unsupported(rdb.Nacks)
+		case err == nil && p.Kind == rdb.PartIdempotency:
+			err = unsupported(rdb.Idempotency)
+		}
 		if errors.Is(err, io.EOF) {
 			return o, nil
 		} else if err != nil {

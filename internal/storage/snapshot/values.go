@@ -114,7 +114,7 @@ func (s *slicedValue) writeSlice(w KeyWriter) (more bool, err error) {
 	for steps, size := 0, 0; steps < sliceSteps && size < sliceBytes && err == nil; steps++ {
 		if !s.cursor.Next(func(item object.Item) {
 			size += len(item.Member) + len(item.Value)
-			err = w.Item(rdb.Item(item))
+			err = w.Item(rdb.Item{Member: item.Member, Value: item.Value, Score: item.Score})
 		}) {
 			return false, nil
 		}
@@ -124,6 +124,9 @@ func (s *slicedValue) writeSlice(w KeyWriter) (more bool, err error) {
 
 // ErrRepeatedMember is the damage that an rdb.Reader leaves to its caller to find.
 var ErrRepeatedMember = errors.New("a member is there twice")
+
+// unsupported is the error for data that a file can hold, but an object cannot.
+func unsupported(f rdb.Features) error { return errors.New("this server cannot hold " + f.String()) }
 
 // Read makes an object, in the book's encoding, of the key that r has just given.
 // It is in no database.
@@ -155,7 +158,10 @@ func (v Values) read(r *rdb.Reader, record *rdb.Record, name []byte, expireAt in
 	var negativeZeros [][]byte
 	for {
 		item, err := r.Item()
-		if err == nil && !store.Add(o, object.Item(item)) {
+		if err == nil && item.ExpireAt != 0 {
+			err = unsupported(rdb.FieldExpiry)
+		}
+		if err == nil && !store.Add(o, object.Item{Member: item.Member, Value: item.Value, Score: item.Score}) {
 			err = ErrRepeatedMember
 		}
 		if err == nil && item.Score == 0 && math.Signbit(item.Score) && o.Encoding() == object.EncodingZiplist {
