@@ -29,7 +29,7 @@ type entry struct {
 // read returns all entries by name.
 func read() map[string]*entry {
 	entries := map[string]*entry{}
-	files, _ := groups.ReadDir("groups") // what is embedded can be read
+	files, _ := groups.ReadDir("groups") // reading an embedded file cannot fail
 	for _, file := range files {
 		text, _ := groups.ReadFile("groups/" + file.Name())
 		var e *entry

@@ -74,7 +74,7 @@ func (w writer) argument(a argument) {
 		f.name("key_spec_index")
 		w.Int(a.keySpec)
 	}
-	if a.token != "" || a.kind == pureToken { // one of MIGRATE's is empty
+	if a.token != "" || a.kind == pureToken { // MIGRATE has an empty token
 		f.name("token")
 		w.BulkString(a.token)
 	}
@@ -82,7 +82,7 @@ func (w writer) argument(a argument) {
 	w.arguments(f, a.parts)
 }
 
-// fields are a map in the making, which leaves out what is empty.
+// fields writes a map into a reply, and leaves out the entries that are empty.
 type fields struct {
 	*client.Reply
 	length client.Deferred
@@ -106,7 +106,8 @@ func (f *fields) text(name, text string) {
 }
 
 func (f *fields) flags(name string, flags ...string) {
-	if flags = slices.DeleteFunc(flags, func(flag string) bool { return flag == "" }); len(flags) > 0 {
+	flags = slices.DeleteFunc(flags, func(flag string) bool { return flag == "" })
+	if len(flags) > 0 {
 		f.name(name)
 		f.Set(len(flags))
 		for _, flag := range flags {

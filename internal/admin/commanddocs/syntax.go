@@ -36,7 +36,8 @@ const (
 // A parser holds the words that are left.
 type parser []string
 
-// parseSyntax trusts its text, which the tests compare with Redis's own trees.
+// parseSyntax parses the notation above. It does not check for errors: the tests
+// compare its results with Redis's.
 func parseSyntax(syntax string) []argument {
 	for _, mark := range [...]string{"[", "]", "(", ")", "|", "..."} {
 		syntax = strings.ReplaceAll(syntax, mark, " "+mark+" ")
@@ -52,11 +53,11 @@ func (p *parser) next() string {
 	return word
 }
 
-// skip passes a mark, and reports whether it was there.
+// skip consumes the next word if it is mark, and reports whether it was.
 func (p *parser) skip(mark string) bool { return len(*p) > 0 && (*p)[0] == mark && p.next() == mark }
 
-// list parses arguments up to the closing parenthesis or the end, and says what
-// they are together.
+// list parses arguments up to the closing parenthesis or the end. kind is "oneof"
+// if they are alternatives, and otherwise "block".
 func (p *parser) list() (arguments []argument, kind string) {
 	for kind = "block"; len(*p) > 0 && !p.skip(")"); {
 		if p.skip("|") {

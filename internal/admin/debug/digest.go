@@ -21,16 +21,17 @@ func digestSubcommands() []command.DebugSubcommand {
 }
 
 // A digest is a fingerprint that depends on the data alone, and not on its
-// encoding or on the order within a hash table. That of nothing is all zeros.
+// encoding or on the order within a hash table. The digest of no data is all
+// zeros.
 type digest [sha1.Size]byte
 
-// add takes in something whose place among its fellows does not matter.
+// add mixes b into the digest, in a way that does not depend on the order of the calls.
 func (d *digest) add(b []byte) {
 	sum := sha1.Sum(b)
 	subtle.XORBytes(d[:], d[:], sum[:])
 }
 
-// chain takes in something whose place does.
+// chain mixes b into the digest, in a way that depends on the order of the calls.
 func (d *digest) chain(b []byte) {
 	d.add(b)
 	*d = sha1.Sum(d[:])
@@ -45,7 +46,7 @@ func (d *digest) addPair(first, second []byte) {
 	d.add(pair[:])
 }
 
-// chainValue takes in a type, a value, and whether there is an expiry time. The
+// chainValue mixes in a type, a value, and whether there is an expiry time. The
 // time itself is left out, since two servers rarely agree on it.
 func (d *digest) chainValue(store *object.Store, o *object.Object) {
 	d.chainNumber(int(o.Type())) // the types have Redis's numbers
@@ -77,7 +78,8 @@ func (d *digest) chainValue(store *object.Store, o *object.Object) {
 	}
 }
 
-// chainEntries leaves out the groups, as Redis does.
+// chainEntries mixes in the entries of a stream. As in Redis, consumer groups are
+// left out.
 func (d *digest) chainEntries(s *entries.Stream) {
 	var room entries.Digits
 	for e := range s.Range(entries.ID{}, entries.MaxID()) {

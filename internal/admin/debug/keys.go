@@ -12,8 +12,8 @@ import (
 	"github.com/rubricdb/rubric/rdb"
 )
 
-// keySubcommands make keys and look at them. A look neither counts as a use of
-// the key nor lets it expire.
+// keySubcommands are the subcommands that create or examine keys. Examining a key
+// does not count as an access, and does not expire it.
 func keySubcommands() []command.DebugSubcommand {
 	return []command.DebugSubcommand{
 		{
@@ -54,10 +54,11 @@ func populate(c *command.Call) error {
 		if size == 0 {
 			c.DB.SetString(key, nil, value, object.Never)
 		} else {
-			copy(sized, value) // values only get longer, so none shows through the next
+			copy(sized, value) // each value is at least as long as the last, so it overwrites all of it
 			c.DB.SetString(key, nil, sized, object.Never)
 		}
-		// As in 7.0 the watchers are told, but it counts as no change and has no event.
+		// As in Redis 7.0, WATCH notices the key, but dirty does not grow and there is no
+		// keyspace event.
 		c.ChangedMany(0, key, 0, "")
 	}
 	return c.Reply.OK()
@@ -86,7 +87,8 @@ func serializedLength(c *command.Call, o *object.Object) (int, error) {
 	return len(payload) - framing, err
 }
 
-// sdslen counts the block of an embstr for the key, since the two share it.
+// sdslen is DEBUG SDSLEN. An embstr shares one block with its key, and that block
+// is reported as the key's.
 func sdslen(c *command.Call) error {
 	o, store := c.DB.Peek(c.Args[2]), c.Keyspace().Store()
 	if o == nil {

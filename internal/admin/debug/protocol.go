@@ -17,7 +17,8 @@ func replySubcommands() []command.DebugSubcommand {
 
 func replyError(c *command.Call) error { return c.Reply.Error(resp.Error(c.Args[2])) }
 
-// A specimen is a reply as each protocol spells it. Clients' tests expect exactly these.
+// A specimen is a sample reply in both protocols. The tests of client libraries
+// expect exactly these.
 type specimen struct{ name, resp2, resp3 string }
 
 func specimens() []specimen {

@@ -33,7 +33,7 @@ func (d *Command) serverSubcommands() []command.DebugSubcommand {
 	}
 }
 
-// sleep takes what is no number for 0, as Redis does.
+// sleep is DEBUG SLEEP. As in Redis, an argument that is not a number counts as 0.
 func sleep(c *command.Call) error {
 	if seconds, ok := number.ParseFloat(c.Args[2]); ok && seconds > 0 {
 		time.Sleep(time.Duration(min(seconds, math.MaxInt32) * float64(time.Second)))

@@ -8,7 +8,8 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/command"
 )
 
-// histogram shows what the executor keeps under latency-tracking.
+// histogram is LATENCY HISTOGRAM. It shows the timings that the executor records
+// under latency-tracking.
 func (m *Monitor) histogram(c *command.Call) error {
 	commands := slices.DeleteFunc(m.named(c.Args[2:]), func(cmd *command.Command) bool { return cmd.Stats.Latency == nil })
 	c.Reply.Map(len(commands))
@@ -19,8 +20,8 @@ func (m *Monitor) histogram(c *command.Call) error {
 	return nil
 }
 
-// named returns the commands with those names and their subcommands, or without
-// any name all commands.
+// named returns the commands with those names and their subcommands, or all
+// commands if names is empty.
 func (m *Monitor) named(names [][]byte) (commands []*command.Command) {
 	if len(names) == 0 {
 		return slices.Collect(m.executor.All())

@@ -33,7 +33,7 @@ type spike struct{ second, millis int64 }
 
 type history struct {
 	spikes []spike // oldest first, and never empty
-	worst  int64   // also of those that were dropped
+	worst  int64   // the highest spike ever, including those dropped from spikes
 }
 
 // A Monitor keeps the histories of one server.
@@ -50,7 +50,8 @@ func New(x *command.Executor, cfg *config.Config, clk *clock.Clock) *Monitor {
 	m := &Monitor{executor: x, clock: clk, events: make(map[Event]*history)}
 	configure := func() error {
 		millis := min(time.Duration(cfg.LatencyMonitorThresholdMillis), math.MaxInt64/time.Millisecond)
-		if m.threshold = millis * time.Millisecond; m.threshold > 0 {
+		m.threshold = millis * time.Millisecond
+		if m.threshold > 0 {
 			x.Observe(m, m.threshold)
 		} else {
 			x.Observe(m, -1)

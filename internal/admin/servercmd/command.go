@@ -16,7 +16,7 @@ const (
 	errInvalidArguments = resp.Error("ERR Invalid arguments specified for command")
 )
 
-// A catalog answers COMMAND from the very table that runs the commands.
+// A catalog answers COMMAND from the same table that runs the commands.
 type catalog struct{ table *command.Table }
 
 // RegisterCommand adds COMMAND to the table that it describes.
@@ -84,7 +84,7 @@ func (cat catalog) info(c *command.Call) error {
 	return nil
 }
 
-// docs is COMMAND DOCS [name ...]. It passes over names that are unknown.
+// docs is COMMAND DOCS [name ...]. It skips names that are unknown.
 func (cat catalog) docs(c *command.Call) error {
 	if len(c.Args) == 2 {
 		return commanddocs.Reply(c.Reply, cat.table.Commands())
@@ -190,8 +190,8 @@ func (cat catalog) keysOf(request [][]byte) ([]command.KeyRef, error) {
 	}
 }
 
-// countsNoKeys finds a request such as ZUNIONSTORE destination 0, which has a key and yet
-// lacks those that it needs.
+// countsNoKeys reports whether a request gives 0 as its number of keys, as in
+// ZUNIONSTORE destination 0. Such a request is invalid, although it has one key.
 func countsNoKeys(cmd *command.Command, request [][]byte) bool {
 	return slices.ContainsFunc(cmd.Keys, func(s command.KeySpec) bool {
 		return s.Counted && s.Index < len(request) && string(request[s.Index]) == "0"

@@ -29,7 +29,7 @@ func describeCommand(r *client.Reply, cmd *command.Command) {
 		describeKeySpec(r, spec)
 	}
 	if len(cmd.Subcommands) == 0 {
-		r.Set(0) // as 7.0 does, although a list that has some is an array
+		r.Set(0) // Redis 7.0 sends a set when there are no subcommands, and an array otherwise
 		return
 	}
 	r.Array(len(cmd.Subcommands))
@@ -80,7 +80,7 @@ func describeKeySpec(r *client.Reply, spec command.KeySpec) {
 	}
 }
 
-// startKeyStep replies all of a step but its fields.
+// startKeyStep writes the start of a step. The caller then writes its fields.
 func startKeyStep(r *client.Reply, step, kind string, fields int) {
 	r.BulkString(step)
 	r.Map(2)

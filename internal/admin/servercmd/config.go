@@ -69,7 +69,8 @@ func (cfg Config) set(c *command.Call) error {
 	return c.Reply.OK()
 }
 
-// configSecrets does not count on pairs, as a word may be missing.
+// configSecrets hides the word after each secret setting's name. It does not
+// assume that the arguments are pairs, because a word may be missing.
 func configSecrets(c *command.Call, hide func(int)) {
 	for i := 2; i < len(c.Args); i++ {
 		if c.Config().IsSecret(string(c.Args[i])) {

@@ -9,8 +9,8 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/command"
 )
 
-// lolwut is LOLWUT [VERSION n] [nodes]. Redis has a work of art for each of its
-// versions. Rubric has one for all: a skiplist, as the dice fall.
+// lolwut is LOLWUT [VERSION n] [nodes]. Redis draws a different picture for each
+// of its versions. Rubric always draws a random skiplist.
 func lolwut(c *command.Call) error {
 	const defaultNodes, maxNodes = 16, 99
 	args, nodes := c.Args[1:], int64(defaultNodes)
@@ -35,7 +35,7 @@ func lolwut(c *command.Call) error {
 		drawSkiplist(levels), version.Rubric, c.Config().Dialect.Version))
 }
 
-// drawSkiplist draws nodes that have so many levels.
+// drawSkiplist draws a skiplist in which node i has levels[i] levels.
 func drawSkiplist(levels []int) (picture string) {
 	for level := 1; ; level++ {
 		var lane strings.Builder

@@ -49,13 +49,14 @@ func (s Server) info(c *command.Call) error {
 		sections = append(sections, string(arg))
 	}
 	text := s.Info.Render(sections)
-	if c.Config().Sentinel { // whose INFO is a plain string in RESP3 too
+	if c.Config().Sentinel { // a Sentinel's INFO is a bulk string in RESP3 too
 		return c.Reply.Bulk(text)
 	}
 	return c.Reply.Verbatim(text)
 }
 
-// time tells the true time even in a script, where the cached one stands still.
+// time is TIME. It reads the system clock, because the cached time does not move
+// during a script.
 func (s Server) time(c *command.Call) error {
 	now := s.Clock.Peek()
 	c.Reply.Array(2)
@@ -95,6 +96,6 @@ func (s Server) shutdown(c *command.Call) error {
 	case s.Shutdown(flags) != nil:
 		return ErrShutdown
 	default:
-		return nil // the closing of the connection is the reply
+		return nil // no reply: the connection just closes
 	}
 }

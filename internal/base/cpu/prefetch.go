@@ -1,6 +1,6 @@
 //go:build amd64 || arm64
 
-// Package cpu gives the processor hints that Go has no words for.
+// Package cpu provides prefetch instructions, which Go does not offer.
 package cpu
 
 import "unsafe"

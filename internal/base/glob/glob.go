@@ -5,7 +5,7 @@
 //	[a-ce]   one byte of a class; [^a-ce] is one byte outside it
 //	\*       the byte after the backslash, literally
 //
-// No pattern is an error, and the odd ones mean what they mean to Redis 7.0:
+// Every pattern is valid. Unusual ones have the same meaning as in Redis 7.0:
 //
 //   - A class that is never closed runs to the end of the pattern, and a final
 //     backslash stands for itself.
@@ -28,9 +28,9 @@ func MatchFold(pattern, s []byte) bool {
 	return match(pattern, s, true)
 }
 
-// match backtracks to the latest star only. Everything else in a pattern takes
-// exactly one byte, so whatever an earlier star could gain by taking more, the
-// latest one can gain as well.
+// match backtracks only to the latest star. Every other element of a pattern
+// matches exactly one byte. So if an earlier star could make the match succeed by
+// taking more bytes, the latest star can too.
 func match(pattern, s []byte, fold bool) bool {
 	if len(s) == 0 {
 		return len(pattern) == 0
@@ -38,7 +38,8 @@ func match(pattern, s []byte, fold bool) bool {
 	var afterStar, untaken []byte
 	for len(s) > 0 {
 		if len(pattern) > 0 && pattern[0] == '*' {
-			if pattern = skipStars(pattern); len(pattern) == 0 {
+			pattern = skipStars(pattern)
+			if len(pattern) == 0 {
 				return true
 			}
 			afterStar, untaken = pattern, s

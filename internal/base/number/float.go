@@ -7,11 +7,12 @@ import (
 )
 
 const (
-	// maxPlainLiteral is the longest decimal that goes to strconv as written.
+	// maxPlainLiteral is the longest decimal number that is passed to strconv unchanged.
 	maxPlainLiteral = 64
 
-	// maxFloatDigits is more digits than any float64, or any midpoint between
-	// two, has. Of further digits it only matters that there are some.
+	// maxFloatDigits is more than the digits of any float64, or of any midpoint
+	// between two. Digits after these affect rounding only by being there, not by
+	// their value.
 	maxFloatDigits = 780
 )
 
@@ -41,7 +42,8 @@ func ParseBound(b []byte) (float64, bool) {
 	if n, ok := ParseInt(b); ok {
 		return float64(n), true
 	}
-	if b = cString(b); len(b) == 0 {
+	b = cString(b)
+	if len(b) == 0 {
 		return 0, true
 	}
 	b = bytes.TrimLeft(b, " \t\n\v\f\r")
@@ -62,9 +64,9 @@ func (l *literal) float(text []byte) float64 {
 	return f
 }
 
-// normalized spells a finite literal in a way that strconv reads correctly. It
-// insists on an exponent in hexadecimal, and misplaces the point among very
-// many digits.
+// normalized rewrites a finite literal in a form that strconv reads correctly.
+// strconv requires an exponent in a hexadecimal number, and misplaces the point
+// in a number with very many digits.
 func (l *literal) normalized() []byte {
 	digits, exponent := l.significand(nil)
 	exponent += len(digits) * l.digitWeight()
@@ -94,8 +96,8 @@ func AppendFloat(dst []byte, f float64) []byte {
 	case math.IsNaN(f):
 		return append(dst, "nan"...)
 	case f != 0 && math.Abs(f) < 1e17 && f == float64(int64(f)):
-		// Most scores are integers, which print several times faster this way.
-		// Zero is left out for the sake of "-0".
+		// Most scores are integers, which print several times faster this way. Zero does
+		// not take this path, because "-0" must keep its sign.
 		return strconv.AppendInt(dst, int64(f), 10)
 	}
 	return strconv.AppendFloat(dst, f, 'g', 17, 64)

@@ -50,7 +50,8 @@ func ParseInt(b []byte) (int64, bool) {
 // zeros are allowed, a negative number wraps around, a zero byte ends the text,
 // and no text at all is 0.
 func ParseCursor(b []byte) (uint64, bool) {
-	if b = cString(b); len(b) == 0 {
+	b = cString(b)
+	if len(b) == 0 {
 		return 0, true
 	}
 	digits, negative := cutSign(b)

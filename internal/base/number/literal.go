@@ -2,8 +2,9 @@ package number
 
 import "bytes"
 
-// maxExponent is where a written exponent stops counting. It is beyond every
-// float's range even after the longest argument's digits have moved the point.
+// maxExponent is the value at which a parsed exponent is capped. It is outside
+// every float's range, even after the digits of the longest argument have moved
+// the point.
 const maxExponent = 1 << 48
 
 // A literal is a floating-point number in the grammar of C's strtod, taken
@@ -14,7 +15,7 @@ type literal struct {
 	hex      bool
 	whole    []byte // the digits before the point
 	fraction []byte // the digits after it
-	exponent int    // of ten, or of two if hex
+	exponent int    // a power of ten, or of two if hex
 }
 
 // scan reports whether all of b is one literal, and takes it apart into l.
@@ -80,7 +81,8 @@ func cutDigits(b []byte, hex bool) (digits, rest []byte) {
 	return b[:i], b[i:]
 }
 
-// toLower is right for letters, and turns no other byte into a letter.
+// toLower converts a letter to lower case. It may change other bytes too, but
+// never into a letter.
 func toLower(c byte) byte {
 	return c | 0x20
 }

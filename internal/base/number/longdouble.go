@@ -19,8 +19,8 @@ type LongDouble struct {
 	exponent int32
 	negative bool
 
-	// nonFinite stands for the infinities and NaN alike. Commands refuse them
-	// all as results, and no sum leads back from them.
+	// nonFinite stands for both infinities and NaN. Commands refuse all three as
+	// results, and adding to one never gives a finite number.
 	nonFinite bool
 }
 
@@ -73,7 +73,7 @@ func nearest(negative bool, m uint128, exponent int) LongDouble {
 	return LongDouble{mantissa: mantissa, exponent: int32(exponent), negative: negative}
 }
 
-// A uint128 holds a result before rounding: hi is what stays, lo what goes.
+// A uint128 holds a result before rounding: hi is kept, and lo is rounded away.
 type uint128 struct {
 	hi, lo uint64
 }

@@ -131,7 +131,8 @@ func (x LongDouble) Append(dst []byte) []byte {
 	if decimals == 0 {
 		return dst
 	}
-	// A leading 1 keeps the zeros in front, and the point then takes its place.
+	// Print the decimals with a leading 1, which keeps their leading zeros. Then
+	// overwrite the 1 with the point.
 	point := len(dst)
 	dst = strconv.AppendUint(dst, decimalsScale+decimals, 10)
 	dst[point] = '.'

@@ -1,6 +1,7 @@
-// Package probe carries word of what a command does to the structures up to
-// INSPECT TRACE. The probe hangs on the heap, which is all that they share. It is
-// nil unless a trace runs, and only slow paths and the look-up of a key report to it.
+// Package probe lets the structures report to INSPECT TRACE what a command does
+// to them. The probe is a field of the heap, because the heap is the only thing
+// that all structures share. It is nil unless a trace is running, and only slow
+// paths and the look-up of a key report to it.
 package probe
 
 // A Kind is a kind of event, and says what the fields of an Event mean.
@@ -21,17 +22,17 @@ const (
 	Find
 	Link
 	Replace
-	Unlink // it is about to go
-	Expire // likewise
-	Evict  // likewise
-	Record // a snapshot has taken it
+	Unlink // the key is about to be deleted
+	Expire // the key is about to expire
+	Evict  // the key is about to be evicted
+	Record // the key was sent to a snapshot
 )
 
 // An Event is something that has just happened.
 type Event struct {
 	Kind     Kind
 	From, To int
-	Dict     any // the *dict.Dict, which cannot be named from down here
+	Dict     any // the *dict.Dict; this package cannot import its type
 	DB       int
 	Key      []byte // valid during the call
 }

@@ -1,8 +1,8 @@
 // Package listpack is the successor of the ziplist. The book's types do not use
 // it, but the blocks of a stream do, and so do the files of Redis 7.
 //
-// An element ends with its own size, where a ziplist's starts with that of the
-// one before. So a change to one never cascades.
+// A listpack element ends with its own size, while a ziplist entry starts with
+// the size of the entry before it. So a listpack never needs a cascade update.
 //
 //	| size: 4 bytes | count: 2 bytes | element | ... | element | 0xFF |
 //
@@ -74,12 +74,14 @@ func measure(b []byte, at int) (tag, size int) {
 	}
 }
 
-// trailerSize returns the bytes that it takes to spell an element's size. Redis
-// widens all but the first step one short of where it has to.
+// trailerSize returns how many bytes store an element's size at its end. Each
+// byte holds seven bits. From the third byte on, Redis adds a byte one value
+// earlier than necessary, and the format must match.
 func trailerSize(size int) int {
 	n := 1
 	for limit := 1 << 7; size >= limit; limit = 1<<(7*n) - 1 {
-		if n++; n == 5 {
+		n++
+		if n == 5 {
 			break
 		}
 	}
@@ -146,7 +148,7 @@ func Back(b []byte, at, n int) int {
 	return at
 }
 
-// Validate checks bytes from outside.
+// Validate checks that b, which may come from anywhere, is a well-formed listpack.
 func Validate(b []byte) error {
 	if len(b) <= First || Size(b) != len(b) || b[End(b)] != end {
 		return errors.New("listpack: its size or its last byte is wrong")
@@ -164,8 +166,9 @@ func Validate(b []byte) error {
 }
 
 func startsWithElement(b []byte) bool {
-	var room [5]byte // a tag may be cut short
-	if copy(room[:], b); b[0] > int64Tag {
+	var room [5]byte // a copy, because b may end in the middle of a tag
+	copy(room[:], b)
+	if b[0] > int64Tag {
 		return false
 	}
 	_, size := measure(room[:], 0)

@@ -6,14 +6,15 @@ import (
 	"github.com/rubricdb/rubric/internal/base/number"
 )
 
-// Begin starts a listpack in the room that b has. It is open: elements can be
-// appended to it, until Finish.
+// Begin starts a listpack in b's memory. The listpack is open: elements can be
+// appended to it until Finish.
 func Begin(b []byte) []byte { return append(b[:0], 0, 0, 0, 0, 0, 0) }
 
-// Reopen takes off what Finish put at the end.
+// Reopen removes the end byte that Finish added, so that more elements can be appended.
 func Reopen(b []byte) []byte { return b[:End(b)] }
 
-// Finish ends a listpack that has gained so many elements while it was open.
+// Finish closes an open listpack. added is the number of elements appended since
+// Begin or Reopen.
 func Finish(b []byte, added int) []byte {
 	b = append(b, end)
 	binary.LittleEndian.PutUint32(b, uint32(len(b)))
@@ -22,7 +23,8 @@ func Finish(b []byte, added int) []byte {
 	return b
 }
 
-// Append appends text, as an integer if that spells the same.
+// Append appends text. If text is an integer in canonical form, it is stored as
+// an integer.
 func Append(b, text []byte) []byte {
 	if n, ok := number.ParseInt(text); ok {
 		return AppendInt(b, n)

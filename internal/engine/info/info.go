@@ -50,26 +50,26 @@ func (s Section) selectedBy(name string) bool {
 	}
 }
 
-// A Registry knows who writes each section. The zero value is ready to use.
+// A Registry holds the functions that write each section. The zero value is ready to use.
 type Registry struct {
 	writers   [sectionCount][]func(*Writer)
 	resetters []func()
 	only      []Section
 }
 
-// Restrict leaves these sections and no others. Without it, all but Sentinel exist.
+// Restrict limits INFO to these sections. By default it has all except Sentinel.
 func (r *Registry) Restrict(sections ...Section) { r.only = sections }
 
 func (r *Registry) has(s Section) bool {
 	return slices.Contains(r.only, s) || r.only == nil && s != Sentinel
 }
 
-// Add has write called for its fields whenever the section is asked for.
+// Add registers a function that writes fields whenever the section is asked for.
 func (r *Registry) Add(s Section, write func(*Writer)) {
 	r.writers[s] = append(r.writers[s], write)
 }
 
-// OnResetStats has reset called by CONFIG RESETSTAT.
+// OnResetStats registers a function that CONFIG RESETSTAT calls.
 func (r *Registry) OnResetStats(reset func()) { r.resetters = append(r.resetters, reset) }
 
 // ResetStats zeroes the statistics of every part of the server.
@@ -79,7 +79,8 @@ func (r *Registry) ResetStats() {
 	}
 }
 
-// Render returns the sections with those names, or without any the default ones.
+// Render returns the text of the named sections, or of the default sections if
+// names is empty.
 func (r *Registry) Render(names []string) []byte {
 	if len(names) == 0 {
 		names = []string{"default"}
@@ -100,7 +101,7 @@ func (r *Registry) Render(names []string) []byte {
 	return w.text
 }
 
-// A Writer takes the fields of a section.
+// A Writer writes the fields of a section.
 type Writer struct{ text []byte }
 
 // Field writes a line "name:value".

@@ -32,7 +32,8 @@ const spaces = " \t\r\n\v\f"
 
 func appendWords(words [][]byte, line []byte) ([][]byte, bool) {
 	for {
-		if line = bytes.TrimLeft(line, spaces); len(line) == 0 {
+		line = bytes.TrimLeft(line, spaces)
+		if len(line) == 0 {
 			return words, true
 		}
 		end := bytes.IndexAny(line, " \t\r\n\"'")
@@ -43,7 +44,8 @@ func appendWords(words [][]byte, line []byte) ([][]byte, bool) {
 		line = line[end:]
 		if len(line) > 0 && (line[0] == '"' || line[0] == '\'') {
 			var ok bool
-			if word, line, ok = appendQuoted(word, line); !ok {
+			word, line, ok = appendQuoted(word, line)
+			if !ok {
 				return nil, false
 			}
 		}

@@ -11,7 +11,7 @@ const (
 	// maxLine bounds an inline request, and the line that gives a length.
 	maxLine = 64 << 10
 
-	// A client that has yet to authenticate cannot make the server hold much.
+	// These limits keep a client that has not authenticated from using much memory.
 	maxUnauthenticatedArgs = 10
 	maxUnauthenticatedBulk = 16 << 10
 )
@@ -24,8 +24,8 @@ type Parser struct {
 	MaxBulkLen      int
 	Unauthenticated bool
 
-	checked int // the bytes of the incomplete request that are known to be good
-	pending int // how many of its arguments come after them
+	checked int // how many bytes of the incomplete request have been checked
+	pending int // how many of its arguments come after those bytes
 	missing int
 }
 
@@ -34,7 +34,7 @@ type Parser struct {
 // must be for the same request, unless Reset comes between.
 //
 // The arguments are slices of buf. An empty request has none. An error is an
-// Error, after which the connection is beyond repair.
+// Error, after which the connection must be closed.
 func (p *Parser) Parse(args [][]byte, buf []byte) (_ [][]byte, size int, err error) {
 	if len(buf) == 0 {
 		return args, 0, nil
@@ -54,7 +54,8 @@ func (p *Parser) Parse(args [][]byte, buf []byte) (_ [][]byte, size int, err err
 	return p.parseBulks(args, buf, pos, count)
 }
 
-// Missing returns how many more bytes the incomplete request claims to have at least.
+// Missing returns a lower bound for the bytes that the incomplete request still
+// needs, going by the lengths that it declares.
 func (p *Parser) Missing() int { return p.missing }
 
 // Reset forgets the incomplete request.
@@ -76,7 +77,7 @@ func (p *Parser) parseCount(buf []byte) (count, next int, err error) {
 	return count, next, nil
 }
 
-// parseBulks reads count times "$length\r\nbytes\r\n" from buf[pos:].
+// parseBulks reads count bulk strings, each "$length\r\nbytes\r\n", from buf[pos:].
 func (p *Parser) parseBulks(args [][]byte, buf []byte, pos, count int) (_ [][]byte, end int, err error) {
 	p.Reset()
 	before := len(args)
@@ -109,7 +110,8 @@ func (p *Parser) parseBulks(args [][]byte, buf []byte, pos, count int) (_ [][]by
 // where the next line starts, or 0 if this one is incomplete.
 func parseLength(buf []byte, pos int) (n, next int, valid bool) {
 	line := buf[pos:]
-	// One or two digits, which is nearly always, need no search for the end.
+	// Fast path: nearly every length has one or two digits, so the end of the line
+	// needs no search.
 	if len(line) > 4 && line[0] != '\r' && line[1]-'1' < 9 {
 		n = int(line[1] - '0')
 		if line[2] == '\r' {

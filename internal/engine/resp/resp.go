@@ -1,5 +1,4 @@
-// Package resp is the protocol: it parses requests and spells out replies, and
-// does no I/O.
+// Package resp is the protocol: it parses requests and encodes replies, and does no I/O.
 //
 // A request is an array of bulk strings, or a line of words for a person at a
 // terminal:
@@ -17,7 +16,7 @@ import (
 	"strings"
 )
 
-// A Version is the protocol that a client gets its replies in.
+// Version is the version of the protocol in which a client gets its replies.
 type Version uint8
 
 // The versions.
@@ -45,7 +44,7 @@ const MaxHeader = len("*-9223372036854775808\r\n")
 // length of what follows.
 func AppendHeader(dst []byte, kind byte, n int64) []byte {
 	switch {
-	case uint64(n) < 10: // nearly all are this short, and strconv is slow on them
+	case uint64(n) < 10: // nearly all numbers are this small, and this is faster than strconv
 		return append(dst, kind, '0'+byte(n), '\r', '\n')
 	case uint64(n) < 100:
 		return append(dst, kind, '0'+byte(n/10), '0'+byte(n%10), '\r', '\n')

@@ -15,9 +15,9 @@ func (r Range) String() string {
 	return strconv.Itoa(r.First) + "-" + strconv.Itoa(r.Last)
 }
 
-// A Set is ranges in rising order, with gaps between them. It never changes, and
-// so may be shared. The book has a bitmap of 2 KB for each node, though most
-// nodes have one range or none.
+// A Set is a set of slots, kept as ranges in ascending order that do not touch. A
+// Set is never changed, so it may be shared. The book keeps a bitmap of 2 KB for
+// each node instead, although most nodes have one range or none.
 type Set []Range
 
 // Only returns the set of one slot.
@@ -82,7 +82,8 @@ func (s Set) With(other Set) Set { return Every().Without(Every().Without(s).Wit
 // Every returns the set of all slots.
 func Every() Set { return Set{{0, Count - 1}} }
 
-// extend adds higher slots, if there are any, to a set that is being built.
+// extend appends the slots first to last to a set that is being built. They must
+// be higher than all its slots. An empty range is ignored.
 func (s Set) extend(first, last int) Set {
 	switch n := len(s); {
 	case first > last:
@@ -113,7 +114,7 @@ func (b *Bitmap) Add(r Range) {
 	}
 }
 
-// Bitmap returns the set in that form.
+// Bitmap converts the set to a bitmap.
 func (s Set) Bitmap() (b Bitmap) {
 	for _, r := range s {
 		b.Add(r)
@@ -121,7 +122,7 @@ func (s Set) Bitmap() (b Bitmap) {
 	return b
 }
 
-// Set returns the bitmap in that form.
+// Set converts the bitmap to a set.
 func (b *Bitmap) Set() (s Set) {
 	for i, bits := range b {
 		if bits == 0xff {

@@ -8,7 +8,7 @@ import "bytes"
 const Count = 16384
 
 // Of returns the slot of a key (keyHashSlot). If the key has a hash tag, which is
-// what stands between its first { and the next }, only that counts.
+// the text between its first { and the next }, only the tag is hashed.
 func Of(key []byte) int {
 	if open := bytes.IndexByte(key, '{'); open >= 0 {
 		if n := bytes.IndexByte(key[open+1:], '}'); n > 0 {
@@ -18,8 +18,9 @@ func Of(key []byte) int {
 	return int(crc16(key)) % Count
 }
 
-// crc16 is the XMODEM checksum. Every request pays for it, so it takes eight
-// bytes at a step, whose look-ups do not wait for each other.
+// crc16 is the XMODEM checksum. In a cluster it runs for every request, so it
+// handles eight bytes at a time, with table look-ups that the processor can do in
+// parallel.
 func crc16(b []byte) (crc uint16) {
 	t := &crcTables
 	for ; len(b) >= 8; b = b[8:] {

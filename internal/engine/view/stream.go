@@ -36,7 +36,8 @@ func StreamOf(s *entries.Stream, page Page) *Stream {
 		block := StreamBlock{Index: v.Page.From + len(v.Blocks), Master: b.Master.String(), Size: len(b.Data)}
 		block.Entries, block.Deleted = b.Counts()
 		for name := range b.SharedNames() {
-			if block.Fields = append(block.Fields, Item(name)); len(block.Fields) == maxSharedNames {
+			block.Fields = append(block.Fields, Item(name))
+			if len(block.Fields) == maxSharedNames {
 				break
 			}
 		}

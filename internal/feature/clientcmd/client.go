@@ -15,10 +15,10 @@ const (
 	errBadClientID = resp.Error("ERR Invalid client ID")
 )
 
-// A roster runs the subcommands of CLIENT that concern other clients.
-type roster struct{ clients *client.List }
+// A clientList runs the subcommands of CLIENT that concern other clients.
+type clientList struct{ clients *client.List }
 
-func clientSubcommands(r roster) []command.Command {
+func clientSubcommands(r clientList) []command.Command {
 	const (
 		own    = command.NoScript | command.Loading | command.Stale
 		others = own | command.Admin
@@ -69,7 +69,8 @@ func clientSetName(c *command.Call) error {
 	return c.Reply.OK()
 }
 
-// setName takes only visible ASCII, so that CLIENT LIST can be split at spaces.
+// setName accepts only visible ASCII characters, so that the lines of CLIENT LIST
+// can be split at spaces.
 func setName(c *client.Client, name []byte) error {
 	if slices.ContainsFunc(name, func(b byte) bool { return b < '!' || b > '~' }) {
 		return errBadName
@@ -78,8 +79,9 @@ func setName(c *client.Client, name []byte) error {
 	return nil
 }
 
-// clientReply always writes its OK, and leaves it to the executor to withhold
-// that. So the reply of an EXEC has all its elements, or is withheld as a whole.
+// clientReply is CLIENT REPLY. It always writes its OK, and the executor drops
+// that if replies are off. So the reply of an EXEC either has all its elements,
+// or is dropped as a whole.
 func clientReply(c *command.Call) error {
 	switch flags, mode := &c.Client.Flags, c.Args[2]; {
 	case command.Is(mode, "on"):
@@ -115,7 +117,7 @@ func appendLine(text []byte, c *client.Client) []byte {
 }
 
 // list is CLIENT LIST [TYPE type | ID id ...].
-func (r roster) list(c *command.Call) error {
+func (r clientList) list(c *command.Call) error {
 	var f filter
 	switch options := c.Args[2:]; {
 	case len(options) == 0:
@@ -123,7 +125,8 @@ func (r roster) list(c *command.Call) error {
 		return r.listByID(c, options[1:])
 	case len(options) == 2 && command.Is(options[0], "type"):
 		var err error
-		if f.kind, err = ofType(options[1]); err != nil {
+		f.kind, err = ofType(options[1])
+		if err != nil {
 			return err
 		}
 	default:
@@ -139,7 +142,7 @@ func (r roster) list(c *command.Call) error {
 }
 
 // listByID describes the clients in the order that they were asked for.
-func (r roster) listByID(c *command.Call, ids [][]byte) error {
+func (r clientList) listByID(c *command.Call, ids [][]byte) error {
 	byID := make(map[int64]*client.Client, r.clients.Len())
 	for other := range r.clients.All() {
 		byID[other.ID] = other

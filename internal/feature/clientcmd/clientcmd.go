@@ -17,7 +17,7 @@ import (
 func Register(t *command.Table, clients *client.List) {
 	const (
 		anyTime = command.Loading | command.Stale | command.Fast
-		// A client must be able to come and go whatever state the server is in.
+		// A client must be able to connect, log in and quit in every state of the server.
 		handshake = anyTime | command.NoScript | command.NoAuth | command.AllowBusy
 	)
 	t.Register(command.CatConnection, []command.Command{
@@ -28,7 +28,7 @@ func Register(t *command.Table, clients *client.List) {
 		{Name: "hello", Run: hello, Arity: -1, Flags: handshake, Secrets: helloSecrets},
 		{Name: "reset", Run: reset, Arity: 1, Flags: handshake},
 		{Name: "quit", Run: quit, Arity: -1, Flags: handshake},
-		{Name: "client", Arity: -2, Subcommands: clientSubcommands(roster{clients})},
+		{Name: "client", Arity: -2, Subcommands: clientSubcommands(clientList{clients})},
 	}...)
 }
 
@@ -42,7 +42,7 @@ func ping(c *command.Call) error {
 	}
 	switch {
 	case c.Client.Flags.Has(client.PubSub) && c.Reply.Version == resp.RESP2:
-		// Such a subscriber takes all that arrives for a message, so this looks like one.
+		// A RESP2 subscriber reads every reply as a pub/sub message, so this reply has that form.
 		c.Reply.Array(2)
 		c.Reply.BulkString("pong")
 		return c.Reply.Bulk(message)

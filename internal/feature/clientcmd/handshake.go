@@ -35,7 +35,7 @@ func auth(c *command.Call) error {
 	return c.Reply.OK()
 }
 
-// authenticate leaves the client as it was if it fails.
+// authenticate logs the client in as a user. If that fails, the client is unchanged.
 func authenticate(c *command.Call, user, password []byte) error {
 	if !c.Client.Users().Authenticate(c.Client, user, password) {
 		return errWrongPass
@@ -61,8 +61,8 @@ func hello(c *command.Call) error {
 	return greet(c, resp.Version(proto))
 }
 
-// applyHelloOptions acts on each option as it meets it, so as in 7.0 those before a bad
-// one stay in effect.
+// applyHelloOptions applies the options one by one. If one is invalid, those
+// before it stay in effect, as in Redis 7.0.
 func applyHelloOptions(c *command.Call, options [][]byte) (err error) {
 	for len(options) > 0 && err == nil {
 		switch {
@@ -88,7 +88,7 @@ func greet(c *command.Call, proto resp.Version) error {
 		r.BulkString(name)
 		r.BulkString(value)
 	}
-	sentinel := c.Config().Sentinel // which has no role
+	sentinel := c.Config().Sentinel // a Sentinel's reply has no role field
 	if sentinel {
 		r.Map(6)
 	} else {

@@ -12,7 +12,7 @@ const (
 	errIDNotPositive = resp.Error("ERR client-id should be greater than 0")
 )
 
-// A test is one condition on a client. Every client passes nil.
+// A test is one condition on a client. A nil test accepts every client.
 type test func(*client.Client) bool
 
 // A filter selects clients. An option that is given twice replaces its own test.
@@ -64,9 +64,10 @@ func fromAddr(addr []byte) test {
 	return func(c *client.Client) bool { return c.Addr() == string(addr) }
 }
 
-// kill is CLIENT KILL in both forms: the book's, with an address, and the later one with
-// filters, which spares the caller unless told otherwise and replies a count.
-func (r roster) kill(c *command.Call) error {
+// kill is CLIENT KILL in both its forms. The book's form takes an address. The
+// later form takes filters, skips the caller by default, and replies with a
+// count.
+func (r clientList) kill(c *command.Call) error {
 	options := c.Args[2:]
 	if len(options) == 1 {
 		if r.closeAll(filter{addr: fromAddr(options[0])}, c.Client) == 0 {
@@ -86,13 +87,15 @@ func (r roster) kill(c *command.Call) error {
 	return c.Reply.Int(r.closeAll(f, c.Client))
 }
 
-// closeAll closes the clients that pass, and counts them. The caller gets its reply first.
-func (r roster) closeAll(f filter, caller *client.Client) (n int) {
+// closeAll closes the clients that match a filter, and returns their number. If
+// the caller is one of them, it gets its reply first.
+func (r clientList) closeAll(f filter, caller *client.Client) (n int) {
 	for c := range r.clients.All() {
 		if !f.passes(c) {
 			continue
 		}
-		if n++; c == caller {
+		n++
+		if c == caller {
 			c.CloseWhenReplied()
 		} else {
 			c.Close()

@@ -2,7 +2,8 @@ package clientcmd
 
 import "github.com/rubricdb/rubric/internal/engine/command"
 
-// The user's name is hidden with the password, since the two are easily swapped.
+// authSecrets hides the user name as well as the password, because people easily
+// swap the two.
 
 func authSecrets(c *command.Call, hide func(int)) {
 	for i := 1; i < len(c.Args); i++ {
@@ -10,7 +11,8 @@ func authSecrets(c *command.Call, hide func(int)) {
 	}
 }
 
-// helloSecrets looks for AUTH even where the version should be.
+// helloSecrets hides the two words after AUTH, even if AUTH stands where the
+// version should be.
 func helloSecrets(c *command.Call, hide func(int)) {
 	for i := 1; i < len(c.Args); i++ {
 		switch {

@@ -15,33 +15,44 @@ import (
 	"github.com/rubricdb/rubric/internal/sys/vfs"
 )
 
+// How a write reaches the AOF (section 11.1):
+//
+//  1. Feed appends the command to aof_buf.
+//  2. Before the event loop sleeps, and before any reply is sent,
+//     FlushAppendOnlyFile writes aof_buf to the file.
+//  3. appendfsync says when the file is synced to the disk: at once (always),
+//     once a second on another goroutine (everysec), or when the system chooses
+//     (no).
+//
+// While writing or syncing fails, write commands are refused with MISCONF.
+
 const (
 	syncInterval = time.Second
-	// A write would block behind a running sync, so under everysec it is put off,
-	// but no longer than this.
+	// A write to the file would block while a sync is running. Under everysec the
+	// write is postponed, for at most this long.
 	maxPostponement = 2 * time.Second
 )
 
 type aofState struct {
 	enabled  bool
-	file     vfs.File    // nil while the first rewrite has yet to make it
-	path     string      // of file
+	file     vfs.File    // nil until the first rewrite has created it
+	path     string      // the path of file
 	buf      spool.Queue // aof_buf
 	selected int         // the database of the last command fed, or -1
 
 	size, syncedSize int64
-	baseSize         int64 // after the last rewrite
-	leftToSystem     int64 // the size after the last write that no sync was to follow
+	baseSize         int64 // the size after the last rewrite
+	sizeWithoutSync  int64 // the size after the last write under appendfsync no
 
 	lastSync       time.Time
-	syncing        *backgroundSync // or nil
+	syncing        *backgroundSync // nil unless a sync is running
 	postponedSince time.Time
 	delayedSyncs   int
 
-	// After writeErr the bytes are still in buf, and are tried again. After
-	// syncErr it is unknown what the file holds: the system may have dropped what
-	// it could not write, and would call the next sync a success. So the file is
-	// left alone, until a rewrite from memory replaces it.
+	// After a writeErr the bytes are still in buf, and the write is tried again.
+	// After a syncErr the content of the file is unknown: the system may have dropped
+	// the bytes that it could not write, and would still report the next sync as a
+	// success. So the file is not used again, and a rewrite from memory replaces it.
 	writeErr, syncErr error
 	retryDue          bool
 }
@@ -59,7 +70,8 @@ func (a *aofState) refusal() error {
 	return resp.Error("MISCONF Errors writing to the AOF file: " + strings.ToUpper(reason[:1]) + reason[1:])
 }
 
-// Feed takes an effect (feedAppendOnlyFile).
+// Feed appends a propagated command to aof_buf (feedAppendOnlyFile). During a
+// rewrite it also goes to the new file.
 func (p *Persistence) Feed(db int, effect []byte) {
 	if db != p.aof.selected {
 		p.aof.selected = db
@@ -77,9 +89,10 @@ func (p *Persistence) feed(b []byte) {
 	}
 }
 
-// FlushAppendOnlyFile writes aof_buf, and syncs as appendfsync says. It runs
-// before the replies of a turn leave, so under "always" one sync covers the writes
-// of all clients. If it fails, none of them is acknowledged.
+// FlushAppendOnlyFile writes aof_buf to the file, and syncs as appendfsync says
+// (flushAppendOnlyFile). It runs before the replies of this turn of the event
+// loop are sent. So under "always" one sync covers the writes of all clients, and
+// if it fails, none of them is acknowledged.
 func (p *Persistence) FlushAppendOnlyFile() {
 	if p.aof.file != nil && !p.postponeFlush() {
 		p.flush(p.fsyncPolicy())
@@ -119,7 +132,7 @@ func (p *Persistence) flush(policy config.FsyncPolicy) {
 	a := &p.aof
 	a.postponedSince = time.Time{}
 	if policy == config.FsyncAlways {
-		p.awaitSync() // the system reports a failure once, and may have told that one
+		p.awaitSync() // the system reports a failure only once, and that sync may have received it
 	}
 	if a.syncErr != nil {
 		a.buf.Free()
@@ -131,12 +144,13 @@ func (p *Persistence) flush(policy config.FsyncPolicy) {
 	}
 	if err == nil {
 		if policy == config.FsyncNo && end > a.size {
-			a.leftToSystem = end
+			a.sizeWithoutSync = end
 		}
 		a.size = end
 		a.buf.Consume(a.buf.Len())
 	} else {
-		// The retry overwrites these bytes anyway, but a crash may come first.
+		// Remove what was partly written. The retry would overwrite it, but a crash may
+		// come first.
 		_ = a.file.Truncate(a.size)
 	}
 	p.setWriteError(err)
@@ -145,7 +159,7 @@ func (p *Persistence) flush(policy config.FsyncPolicy) {
 	}
 }
 
-// writeAt writes a queue at an offset, and leaves it as it is.
+// writeAt writes the bytes of a queue at an offset. It does not consume them.
 func writeAt(f vfs.File, q *spool.Queue, offset int64) (end int64, err error) {
 	for piece := range q.Pieces() {
 		if len(piece) == 0 {
@@ -162,7 +176,7 @@ func writeAt(f vfs.File, q *spool.Queue, offset int64) (end int64, err error) {
 func (p *Persistence) syncNow(end int64) error {
 	a := &p.aof
 	if err := a.file.Sync(); err != nil {
-		if a.size > a.syncedSize { // more is in doubt than aof_buf can write again
+		if a.size > a.syncedSize { // earlier writes, which are no longer in aof_buf, may be lost too
 			p.syncFailed(err)
 		}
 		return err
@@ -171,7 +185,7 @@ func (p *Persistence) syncNow(end int64) error {
 	return nil
 }
 
-// A backgroundSync is one on another goroutine.
+// A backgroundSync is a sync that runs on another goroutine.
 type backgroundSync struct {
 	size   int64
 	result chan error
@@ -191,7 +205,7 @@ func (p *Persistence) syncInBackground() {
 	})
 }
 
-// awaitSync takes the result of the sync in the background, if there is one.
+// awaitSync waits for the background sync, if one is running, and handles its result.
 func (p *Persistence) awaitSync() {
 	a := &p.aof
 	if a.syncing == nil {
@@ -205,19 +219,21 @@ func (p *Persistence) awaitSync() {
 	a.syncing = nil
 }
 
-// syncFailed cuts off the last second or two, which the disk may not have. They
-// could come back as a hole, and a file with a hole does not load. What was left
-// to the system may be the writes of hours, and stays.
+// syncFailed truncates the writes since the last successful sync, which the disk
+// may not have. After a restart they could read as a hole of zeros, and a file
+// with a hole does not load. Writes made under appendfsync no are kept, because
+// they may span hours.
 func (p *Persistence) syncFailed(err error) {
 	a := &p.aof
-	a.size = max(a.syncedSize, a.leftToSystem)
+	a.size = max(a.syncedSize, a.sizeWithoutSync)
 	_ = a.file.Truncate(a.size)
 	p.setSyncError(err)
 }
 
 func (p *Persistence) setWriteError(err error) {
 	failed := p.aof.writeErr != nil
-	if p.aof.writeErr = err; failed == (err != nil) {
+	p.aof.writeErr = err
+	if failed == (err != nil) {
 		return
 	}
 	if err != nil {

@@ -9,7 +9,7 @@ import (
 	"github.com/rubricdb/rubric/internal/sys/vfs"
 )
 
-// applyAppendOnly serves CONFIG SET appendonly.
+// applyAppendOnly applies CONFIG SET appendonly.
 func (p *Persistence) applyAppendOnly() error {
 	switch {
 	case p.loading.incomplete || p.Config.AppendOnly == p.aof.enabled:
@@ -22,11 +22,11 @@ func (p *Persistence) applyAppendOnly() error {
 	}
 }
 
-// startAppendOnly starts the rewrite that makes the file. Until that has ended,
-// writes are not on disk.
+// startAppendOnly turns the AOF on, and starts the rewrite that creates the file.
+// Until that rewrite ends, writes are not on disk.
 func (p *Persistence) startAppendOnly() error {
 	if p.rewrite.active {
-		p.cancelJob() // it has not been collecting the tail
+		p.cancelJob() // that rewrite has not been collecting the new writes
 	}
 	p.enableAppendOnly()
 	if p.busy() || p.inTransaction() {
@@ -58,18 +58,19 @@ func (p *Persistence) stopAppendOnly() {
 	p.Executor.SetSink(command.ToAOF, nil)
 }
 
-// useAppendOnlyFile goes on with a file that has all the writes so far, synced.
+// useAppendOnlyFile makes file the AOF. It must hold all the writes so far, and
+// be synced.
 func (p *Persistence) useAppendOnlyFile(file vfs.File, path string, size int64) {
 	p.closeAppendOnlyFile()
 	a := &p.aof
 	a.file, a.path, a.lastSync = file, path, p.Clock.Now()
-	a.size, a.syncedSize, a.baseSize, a.leftToSystem = size, size, size, 0
+	a.size, a.syncedSize, a.baseSize, a.sizeWithoutSync = size, size, size, 0
 }
 
-// appendOnlyFileIsOwed reports whether the AOF is on, but the next start would not
-// find all the data in it: there is no file yet, or it cannot be trusted, or CONFIG
-// SET dir has left it behind.
-func (p *Persistence) appendOnlyFileIsOwed() bool {
+// appendOnlyFileIsIncomplete reports whether the AOF is on but needs a rewrite, because
+// the next start would not find all the data in it. That is so if there is no
+// file yet, if a sync has failed, or if CONFIG SET dir has changed the directory.
+func (p *Persistence) appendOnlyFileIsIncomplete() bool {
 	a := &p.aof
 	return a.enabled && (a.file == nil || a.syncErr != nil || a.path != p.path(aofFile))
 }
@@ -84,8 +85,8 @@ func (p *Persistence) closeAppendOnlyFile() {
 	p.updateGuard()
 }
 
-// finishAppendOnlyFile leaves the file whole and synced for the next start. If
-// hurried, it does what is quick and puts up with a failure.
+// finishAppendOnlyFile makes the file complete and synced for the next start. If
+// hurried is true, it only flushes aof_buf, and does not fail.
 func (p *Persistence) finishAppendOnlyFile(hurried bool) error {
 	a := &p.aof
 	if a.file != nil {
@@ -93,7 +94,7 @@ func (p *Persistence) finishAppendOnlyFile(hurried bool) error {
 		p.flush(config.FsyncAlways)
 	}
 	var err error
-	if !hurried && (p.appendOnlyFileIsOwed() || a.writeErr != nil) {
+	if !hurried && (p.appendOnlyFileIsIncomplete() || a.writeErr != nil) {
 		err = p.rewriteAppendOnlyFile()
 	}
 	p.Executor.ConfirmWrites(a.refusal())

@@ -104,7 +104,7 @@ func (p *Persistence) debugReload(c *command.Call) error {
 		return resp.Error("ERR Error trying to load the RDB dump, check server logs.")
 	}
 	if !save && p.aof.enabled {
-		p.rewrite.scheduled = true // the AOF leads to other data than there is now
+		p.rewrite.scheduled = true // the AOF no longer matches the data in memory
 	}
 	return c.Reply.OK()
 }
@@ -117,8 +117,8 @@ func (p *Persistence) debugLoadAOF(c *command.Call) error {
 	if p.aof.file != nil {
 		p.flush(config.FsyncNo)
 	}
-	// What is only in memory would be lost.
-	if found, _ := exists(p.path(aofFile)); !found || p.aof.writeErr != nil || p.appendOnlyFileIsOwed() || p.inTransaction() {
+	// Refuse if some data is only in memory, because the load would lose it.
+	if found, _ := exists(p.path(aofFile)); !found || p.aof.writeErr != nil || p.appendOnlyFileIsIncomplete() || p.inTransaction() {
 		return errFailed
 	}
 	if !p.reload(c, true, func() error { return p.loadAppendOnlyFiles([]string{p.path(aofFile)}, false) }) {
@@ -127,7 +127,8 @@ func (p *Persistence) debugLoadAOF(c *command.Call) error {
 	return c.Reply.OK()
 }
 
-// reload runs a load on a server that is up. What it does is no effect.
+// reload loads data into a running server, for DEBUG. Nothing that the load does
+// is propagated.
 func (p *Persistence) reload(c *command.Call, flush bool, load func() error) (ok bool) {
 	dirty := p.dirty()
 	p.Executor.SetSink(command.ToAOF, nil)

@@ -30,7 +30,7 @@ func (p *Persistence) dumpCommands() []command.Command {
 	}
 }
 
-// dump replies a value as an RDB file has it.
+// dump is DUMP: it replies with a value in the RDB format.
 func (p *Persistence) dump(c *command.Call) error {
 	o := c.DB.Read(c.Args[1])
 	if o == nil {
@@ -63,12 +63,14 @@ func parseRestoreOptions(args [][]byte) (opts restoreOptions, err error) {
 			opts.absoluteTTL = true
 		case command.Is(option, "idletime") && len(args) > 1 && opts.freq == -1:
 			args = args[1:]
-			if opts.idle, err = command.Int(args[0]); opts.idle < 0 {
+			opts.idle, err = command.Int(args[0])
+			if opts.idle < 0 {
 				err = resp.Error("ERR Invalid IDLETIME value, must be >= 0")
 			}
 		case command.Is(option, "freq") && len(args) > 1 && opts.idle == -1:
 			args = args[1:]
-			if opts.freq, err = command.Int(args[0]); opts.freq < 0 || opts.freq > math.MaxUint8 {
+			opts.freq, err = command.Int(args[0])
+			if opts.freq < 0 || opts.freq > math.MaxUint8 {
 				err = resp.Error("ERR Invalid FREQ value, must be >= 0 and <= 255")
 			}
 		default:

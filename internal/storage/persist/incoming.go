@@ -10,8 +10,9 @@ import (
 	"github.com/rubricdb/rubric/rdb"
 )
 
-// An IncomingDump is one that a replica receives. It goes to a temporary file and is
-// verified there, so that a transfer which is cut or corrupt costs none of the data.
+// An IncomingDump is the RDB file that a replica receives from its master. It is
+// written to a temporary file and verified there, so that an incomplete or
+// corrupt transfer does not destroy the replica's data.
 type IncomingDump struct {
 	p    *Persistence
 	path string
@@ -19,7 +20,8 @@ type IncomingDump struct {
 	size int64
 }
 
-// NewIncomingDump returns an empty one. Load or Discard must follow.
+// NewIncomingDump returns an empty IncomingDump. The caller must end it with Load
+// or Discard.
 func (p *Persistence) NewIncomingDump() (*IncomingDump, error) {
 	path := p.tempPath(rdbFile)
 	file, err := vfs.Create(p.FS, path)
@@ -36,7 +38,8 @@ func (d *IncomingDump) Append(b []byte) error {
 	return err
 }
 
-// Verify reads the whole file and syncs it, off the loop, and calls done on the loop.
+// Verify checks the whole file and syncs it, in a goroutine. It then calls done
+// on the event loop.
 func (d *IncomingDump) Verify(done func(error)) {
 	databases, keep := len(d.p.Keys.DBs()), d.p.keepsIncomingDump()
 	d.p.background.Go(func() {
@@ -71,7 +74,7 @@ func verify(file *io.SectionReader, databases int) error {
 
 // Discard removes the file.
 func (d *IncomingDump) Discard() {
-	_ = d.p.FS.Remove(d.path) // or the next start does
+	_ = d.p.FS.Remove(d.path) // if this fails, the next start removes it
 	vfs.CloseInBackground(d.file)
 }
 
@@ -79,12 +82,13 @@ func (d *IncomingDump) Discard() {
 // that its stream had selected. It calls tick now and then. After an error the
 // server is empty.
 //
-// The file then becomes the server's own. With the AOF on it becomes that, as a
-// preamble with no commands yet, so that no moment passes without a valid AOF.
+// The file then becomes the server's own RDB file. If the AOF is on, it becomes
+// the AOF instead, as an RDB preamble with no commands yet. So there is a valid
+// AOF at every moment.
 func (d *IncomingDump) Load(tick func()) (db int, err error) {
 	p := d.p
 	defer d.Discard()
-	p.cancelJob() // its data is of the past
+	p.cancelJob() // the child is saving data that is about to be replaced
 	if p.aof.file != nil {
 		p.flush(config.FsyncNo)
 	}
@@ -94,7 +98,8 @@ func (d *IncomingDump) Load(tick func()) (db int, err error) {
 	whileLoading := p.WhileLoading
 	p.WhileLoading = func() bool {
 		tick()
-		// Tools that have just made a replica of an empty master do not expect -LOADING.
+		// Serve no clients during a tiny load. Tools that have just made a replica of an
+		// empty master do not expect -LOADING.
 		const unnoticed = 32 << 10
 		quick := p.loading.total < unnoticed && p.Config.KeyLoadDelayMicros == 0
 		return !quick && whileLoading()
@@ -108,7 +113,7 @@ func (d *IncomingDump) Load(tick func()) (db int, err error) {
 	case err != nil:
 		p.emptyData(false)
 		if p.aof.enabled {
-			p.setSyncError(err) // it holds other data, until it is rewritten
+			p.setSyncError(err) // the AOF does not match the data until it is rewritten
 		}
 	default:
 		d.install()
@@ -122,7 +127,7 @@ func (d *IncomingDump) install() {
 	if !p.keepsIncomingDump() {
 		return
 	}
-	err := d.file.Sync() // which is quick, unless the settings have changed since Verify
+	err := d.file.Sync() // this is quick, unless the settings have changed since Verify
 	switch {
 	case p.aof.enabled:
 		p.aof.selected, p.rewrite.scheduled = -1, !p.Config.AOFUseRDBPreamble

@@ -54,7 +54,7 @@ func (p *Persistence) writeAOF(w *info.Writer) {
 	a := &p.aof
 	w.Bool("aof_enabled", a.enabled)
 	w.Bool("aof_rewrite_in_progress", p.rewrite.active)
-	// Until its first rewrite has succeeded, the file is owed one.
+	// Until the first rewrite has succeeded, another one counts as scheduled.
 	w.Bool("aof_rewrite_scheduled", p.rewrite.scheduled || a.enabled && a.file == nil && !p.rewrite.active)
 	w.Int("aof_last_rewrite_time_sec", int(p.rewrite.lastTook/time.Second))
 	w.Int("aof_current_rewrite_time_sec", p.rewrite.secondsRunning(p.Clock.Now()))

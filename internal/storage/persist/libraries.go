@@ -6,11 +6,12 @@ import (
 	"github.com/rubricdb/rubric/rdb"
 )
 
-// Libraries are the data that a server has besides its keys: those of functions.
+// Libraries are the function libraries, which are saved together with the keys.
 type Libraries interface {
-	// Sources returns what is to be saved, which later changes leave as it is.
+	// Sources returns the source code to save. Later changes do not affect the result.
 	Sources() [][]byte
-	// Load copies a source. With replace, it may take the place of a library.
+	// Load loads a library from a copy of source. If replace is true, it may replace
+	// a library of the same name.
 	Load(source []byte, replace bool) error
 	Flush()
 }

@@ -31,8 +31,8 @@ var ErrStopped = errors.New("stopped while loading")
 
 type loadState struct {
 	active bool
-	// incomplete is set from start-up until a load has succeeded. Meanwhile
-	// nothing is written to the files.
+	// incomplete is true from start-up until a load has succeeded. Meanwhile nothing
+	// is written to the files.
 	incomplete bool
 
 	started, reported time.Time
@@ -51,7 +51,8 @@ func (p *Persistence) Load() error {
 		if err != nil {
 			return err
 		}
-		if fromAOF = own; len(paths) > 0 {
+		fromAOF = own
+		if len(paths) > 0 {
 			err = p.loadAppendOnlyFiles(paths, own)
 		} else {
 			err = p.loadDumpIfAny() // so that turning the AOF on does not empty the server
@@ -76,7 +77,8 @@ func (p *Persistence) loadDumpIfAny() error {
 }
 
 func exists(path string) (bool, error) {
-	// A link that leads nowhere is not the absence of data, but perhaps a missing mount.
+	// Lstat, because a broken symbolic link does not mean that there is no data. A
+	// disk may not be mounted.
 	_, err := os.Lstat(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return false, nil
@@ -84,7 +86,8 @@ func exists(path string) (bool, error) {
 	return err == nil, err
 }
 
-// findAppendOnlyFiles returns Rubric's own file, or else those of a Redis 7.
+// findAppendOnlyFiles returns Rubric's own AOF if it exists, and otherwise the
+// files in the appendonlydir of Redis 7.
 func (p *Persistence) findAppendOnlyFiles() (paths []string, own bool, err error) {
 	path := p.path(aofFile)
 	if own, err = exists(path); err != nil {
@@ -94,8 +97,9 @@ func (p *Persistence) findAppendOnlyFiles() (paths []string, own bool, err error
 	if !own {
 		return redis7, false, err
 	}
-	// The directory is left as it was once it has been taken over. If it is the
-	// newer of the two, Redis has run here since.
+	// Rubric never changes Redis's directory. If that is newer than Rubric's own
+	// file, Redis has run here since, and only the operator knows which data is
+	// wanted.
 	if err == nil && len(redis7) > 0 && newer(redis7[len(redis7)-1], path) {
 		return nil, false, fmt.Errorf("%s is newer than %s: move away the one that is out of date", filepath.Dir(redis7[0]), path)
 	}
@@ -127,7 +131,8 @@ func newer(a, b string) bool {
 	return errA == nil && errB == nil && infoA.ModTime().After(infoB.ModTime())
 }
 
-// openAppendOnlyFile goes on with the file that was loaded, or else writes one.
+// openAppendOnlyFile opens the AOF for appending. If the data was not loaded from
+// it, a new one is written.
 func (p *Persistence) openAppendOnlyFile(loaded bool) error {
 	if !p.Config.AppendOnly {
 		return nil
@@ -143,11 +148,13 @@ func (p *Persistence) openAppendOnlyFile(loaded bool) error {
 		return err
 	}
 	p.useAppendOnlyFile(file, path, size)
-	// The server before may have been killed between a write or a rename and its sync.
+	// The previous server may have been killed after a write or a rename, but before
+	// the sync.
 	return errors.Join(file.Sync(), vfs.SyncDirOf(p.FS, path))
 }
 
-// load brackets the reading of files. Meanwhile the clients get -LOADING.
+// load calls read for each file. Meanwhile the server is in the loading state,
+// and clients get -LOADING.
 func (p *Persistence) load(paths []string, expiry keyspace.ExpiryMode, read func(f *loadedFile) error) error {
 	now, wasIncomplete := p.Clock.Peek(), p.loading.incomplete
 	p.loading = loadState{active: true, incomplete: true, started: now, reported: now}
@@ -204,7 +211,7 @@ func (p *Persistence) loadFile(path string, read func(f *loadedFile) error) erro
 	return read(&loadedFile{bufio.NewReaderSize(progressReader{p, file}, loadBufferSize), path, info.Size()})
 }
 
-// A progressReader lets the clients in between reads.
+// A progressReader serves the clients between two reads of the file.
 type progressReader struct {
 	p    *Persistence
 	file io.Reader
@@ -232,7 +239,7 @@ func (p *Persistence) loadingProgress() error {
 
 func (l *loadState) percent() float64 { return 100 * float64(l.loaded) / float64(max(l.total, 1)) }
 
-// delayLoading serves key-load-delay.
+// delayLoading waits for key-load-delay.
 func (p *Persistence) delayLoading() error {
 	if p.Config.KeyLoadDelayMicros == 0 {
 		return nil

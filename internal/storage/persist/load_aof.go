@@ -13,8 +13,8 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/keyspace"
 )
 
-// loadAppendOnlyFiles replays files in order. Only the last may be torn, and it
-// is cut only if it is Rubric's own.
+// loadAppendOnlyFiles replays files in order. Only the last one may end in an
+// incomplete command. That end is truncated only if the file is Rubric's own.
 func (p *Persistence) loadAppendOnlyFiles(paths []string, own bool) error {
 	err := p.load(paths, keyspace.KeepExpired, func(f *loadedFile) error {
 		err := p.loadAppendOnlyFile(f)
@@ -68,7 +68,7 @@ type replayer struct {
 
 	// A transaction is held back until its EXEC, so that one which was cut short
 	// is not applied at all.
-	multiAt int64 // -1 outside one
+	multiAt int64 // the offset of the open MULTI, or -1
 	queued  []loggedCommand
 }
 
@@ -136,15 +136,16 @@ func (r *replayer) take(args [][]byte, offset int64) error {
 	return nil
 }
 
-// belongsInAOF keeps a file from reconfiguring or stopping the server. Older
-// versions of Redis also logged scripts.
+// belongsInAOF reports whether a command may be replayed. This keeps a file from
+// reconfiguring or stopping the server. Scripts are allowed, because older
+// versions of Redis logged them.
 func belongsInAOF(cmd *command.Command) bool {
 	return cmd != nil && (cmd.Flags.Has(command.Write|command.MayReplicate) ||
 		cmd.Categories&command.CatScripting != 0 || cmd.Name == "select" || cmd.Name == "ping")
 }
 
-// run replays a command. It succeeded once, so if it fails now the data would
-// not be what it was.
+// run replays a command. The command succeeded when it was logged, so a failure
+// now stops the load: the data would not be the same.
 func (r *replayer) run(c loggedCommand) error {
 	if err := r.Executor.Replay(r.client, c.Command, c.Args); err != nil {
 		return &aof.Error{Offset: c.offset, Reason: fmt.Sprintf("%s failed: %v", c.Command.Name, err)}

@@ -10,8 +10,8 @@ import (
 	"github.com/rubricdb/rubric/rdb"
 )
 
-// minKeySize is the least that a key takes in a file: a type and two lengths. It
-// bounds what a file's claim about its number of keys is believed.
+// minKeySize is the fewest bytes that a key takes in a file. It limits how much
+// room is reserved when a corrupt file claims a huge number of keys.
 const minKeySize = 4
 
 // rdbLoad loads a dump. With merge, its keys replace those that exist.
@@ -67,8 +67,10 @@ func errNoSuchDatabase(record *rdb.Record, databases int) error {
 func (p *Persistence) loadKey(db *keyspace.DB, r *rdb.Reader, record *rdb.Record, merge bool) error {
 	expireAt := object.Never
 	if record.HasExpiry {
-		// In an AOF none is due: a later command may yet renew the key.
-		if expireAt = max(record.ExpireAt, 0); db.IsDue(expireAt) {
+		// While an AOF is loading, no key counts as expired: a later command in it may
+		// extend the key's life.
+		expireAt = max(record.ExpireAt, 0)
+		if db.IsDue(expireAt) {
 			p.loading.expired++
 			p.Executor.PropagateDeletion(db.ID(), record.Name, p.Config.LazyFreeExpire) // replicas may still have it
 			return nil

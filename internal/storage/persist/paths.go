@@ -11,7 +11,7 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// A fileKind is also the extension of its temporary files.
+// A fileKind is RDB or AOF. Its value is also the extension of the temporary files.
 type fileKind string
 
 const (
@@ -26,7 +26,8 @@ func (p *Persistence) path(kind fileKind) string {
 	return filepath.Join(p.Config.Dir, p.Config.DBFilename)
 }
 
-// tempPath returns a new name each time, since a killed child may not be gone yet.
+// tempPath returns a new temporary name on each call, because a killed child may
+// still be writing to the previous one.
 func (p *Persistence) tempPath(kind fileKind) string {
 	p.tempFiles++
 	return filepath.Join(p.Config.Dir, fmt.Sprintf("temp-%d-%d.%s", os.Getpid(), p.tempFiles, kind))
@@ -43,7 +44,8 @@ func (p *Persistence) removeStaleFiles() {
 		if match == nil || name == p.Config.DBFilename || name == p.Config.AppendFilename {
 			continue
 		}
-		// In a container each run may have the same pid.
+		// A file with this process's own pid is stale too: in a container each run may
+		// have the same pid.
 		if pid, _ := strconv.Atoi(match[1]); pid == os.Getpid() || errors.Is(unix.Kill(pid, 0), unix.ESRCH) {
 			if p.FS.Remove(filepath.Join(p.Config.Dir, name)) == nil {
 				p.Log.Noticef("Removed the stale temporary file %s", name)

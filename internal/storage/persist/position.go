@@ -7,24 +7,25 @@ import (
 	"github.com/rubricdb/rubric/rdb"
 )
 
-// A Position is a place in a stream of replication. A dump that records the one
-// which its data is at lets a restarted server go on from there.
+// A Position is a place in a replication stream. A dump records the position of
+// its data, so that a restarted server can continue with a partial
+// resynchronization.
 type Position struct {
 	ID     string
 	Offset int64
 	DB     int // the database that the stream has selected
 }
 
-// A History keeps the position of a server.
+// A History keeps track of the server's Position. Package replication implements it.
 type History interface {
-	// Position reports false if the data is at none.
+	// Position returns the current position, or false if the data has none.
 	Position() (Position, bool)
-	// Restore takes the position of the dump that the server starts from, before
-	// any of its keys is loaded.
+	// Restore receives the position of the dump that is loaded at start-up, before
+	// any of its keys.
 	Restore(Position)
 }
 
-// SetHistory says who keeps the position.
+// SetHistory sets the History.
 func (p *Persistence) SetHistory(h History) { p.history = h }
 
 const (
@@ -34,8 +35,9 @@ const (
 	idLength  = 40
 )
 
-// positioned adds the position to a dump. In the middle of a command that has
-// changed the data, that is ahead of the stream and has none.
+// positioned adds the replication position to a dump. Inside a transaction or a
+// script it adds none, because the data may then be ahead of the replication
+// stream.
 func (p *Persistence) positioned(spec snapshot.Spec) snapshot.Spec {
 	if p.history == nil || p.inTransaction() {
 		return spec

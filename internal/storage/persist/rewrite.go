@@ -10,11 +10,18 @@ import (
 	"github.com/rubricdb/rubric/internal/sys/vfs"
 )
 
-// A rewrite is a snapshot, followed by the writes that came while it was made.
-// The book collects all of those in the rewrite buffer and appends them at the
-// end, in one long stall. Here they go to the child as they come, and the buffer
-// holds only those of its last moments. The old file is appended to all along, so
-// a crash at any point leaves one file or the other whole.
+// An AOF rewrite (section 11.3):
+//
+//  1. A child process writes a snapshot of the data to a temporary file.
+//  2. Meanwhile each new write goes to aof_buf as usual, and also to the child,
+//     which puts it after the snapshot.
+//  3. When the child has ended, the server appends the last few writes, which it
+//     has kept in the rewrite buffer (aof_rewrite_buf_blocks).
+//  4. The server syncs the new file and renames it over the old one.
+//
+// The book keeps all the new writes in the rewrite buffer and appends them in
+// step 3, which stalls the server for long. The old file is appended to the whole
+// time, so a crash at any point leaves one complete file.
 
 const maxRewriteBackoff = time.Hour
 
@@ -23,22 +30,25 @@ type rewriteState struct {
 	buf spool.Queue
 }
 
-// inTransaction reports whether some effects may have been made but not yet fed.
-// A rewrite that began now would have them twice.
+// inTransaction reports whether the running command is inside EXEC or a script.
+// Some writes may then be in the data but not yet propagated, and a rewrite that
+// began now would contain them twice.
 func (p *Persistence) inTransaction() bool { return len(p.Executor.Running()) > 1 }
 
-// rewriteIsNeeded reports whether it is time for another try at a file that is owed.
+// rewriteIsNeeded reports whether the AOF must be rewritten to be complete, and
+// the last attempt was at least a second ago.
 func (p *Persistence) rewriteIsNeeded() bool {
-	return p.appendOnlyFileIsOwed() && p.Clock.Now().Sub(p.rewrite.started) >= time.Second
+	return p.appendOnlyFileIsIncomplete() && p.Clock.Now().Sub(p.rewrite.started) >= time.Second
 }
 
-// rewriteIsWorthwhile reports whether the file has grown enough.
+// rewriteIsWorthwhile reports whether the file has grown enough for an automatic rewrite.
 func (p *Persistence) rewriteIsWorthwhile() bool {
 	a, cfg := &p.aof, p.Config
 	if a.file == nil || cfg.AutoAOFRewritePercentage == 0 || a.size <= int64(cfg.AutoAOFRewriteMinSize) {
 		return false
 	}
-	// Each attempt on a full disk also makes the old file fail, so they get rarer.
+	// On a full disk, each attempt also makes writes to the old file fail. So wait
+	// longer after each failure.
 	if n := p.rewrite.failures; n > 0 && p.Clock.Now().Sub(p.rewrite.started) < min(retryDelay<<min(n-1, 10), maxRewriteBackoff) {
 		return false
 	}
@@ -64,7 +74,7 @@ func (p *Persistence) rewriteAppendOnlyFileBackground() error {
 		p.backgroundRewriteDoneHandler(err)
 		return err
 	}
-	p.job, p.aof.selected = job, -1 // the tail must start with a SELECT
+	p.job, p.aof.selected = job, -1 // the writes after the snapshot must start with a SELECT
 	p.Log.Noticef("Background append only file rewriting started by pid %d", job.Pid())
 	return nil
 }
@@ -76,7 +86,7 @@ func (p *Persistence) backgroundRewriteDoneHandler(err error) {
 	if err != nil {
 		p.Log.Warningf("Background AOF rewrite terminated with error: %v", err)
 		if p.aof.enabled && p.aof.file == nil && p.Config.AppendFsync == config.FsyncAlways {
-			p.setSyncError(err) // or writes would be acknowledged for good with no file at all
+			p.setSyncError(err) // otherwise writes would still be acknowledged, with no file at all
 		}
 		return
 	}
@@ -117,7 +127,7 @@ func (p *Persistence) installRewrite(temp, path string) error {
 		vfs.CloseInBackground(file)
 		return err
 	}
-	// There is no way back now. What aof_buf holds, the new file has already.
+	// The new file is now in place. It already has everything that aof_buf holds.
 	err = vfs.SyncDirOf(p.FS, path)
 	if !p.aof.enabled {
 		return errors.Join(err, file.Close())

@@ -12,14 +12,23 @@ import (
 	"github.com/rubricdb/rubric/rdb"
 )
 
-// retryDelay is the least time between a failed attempt in the background and the next.
+// BGSAVE (sections 10.1 and 10.2):
+//
+//  1. The command, or a save point in serverCron, starts a child process.
+//  2. The child writes a snapshot of the data to a temporary file, and syncs it.
+//  3. The server renames that file over the RDB file, and syncs the directory.
+//  4. Only then does the save count: dirty is reduced and lastsave is set.
+//
+// SAVE writes the same file on the event loop, and so blocks all clients.
+
+// retryDelay is the shortest wait before a failed background job is tried again.
 const retryDelay = 5 * time.Second
 
 type rdbState struct {
 	run
 	lastSave   time.Time
 	savedDirty int // the keyspace's count of changes as of the last save
-	begun      int // tells one BGSAVE from the next; unlike count it is never reset
+	begun      int // identifies the current BGSAVE; unlike count, it is never reset
 }
 
 // dirty returns the number of changes since the last save.
@@ -30,7 +39,7 @@ func (p *Persistence) saveIsDue() bool {
 	if p.rdb.failures > 0 && now.Sub(p.rdb.started) < retryDelay {
 		return false
 	}
-	// While writes are refused no save point would be reached, so retry regardless.
+	// After a failure writes may be refused, so no save point would be reached. Retry anyway.
 	if p.rdb.scheduled || p.rdb.failures > 0 && len(p.Config.Save) > 0 {
 		return true
 	}
@@ -47,7 +56,7 @@ func (p *Persistence) rdbOptions() rdb.Options {
 	return rdb.Options{Version: p.Config.RDBVersion, Compress: p.Config.RDBCompression, Checksum: p.Config.RDBChecksum}
 }
 
-// spec describes a file with this instant's data, under a temporary name.
+// spec describes a file to write with the current data, under a temporary name.
 func (p *Persistence) spec(kind fileKind) snapshot.Spec {
 	cfg := p.Config
 	spec := snapshot.Spec{
@@ -63,7 +72,9 @@ func (p *Persistence) spec(kind fileKind) snapshot.Spec {
 	}
 	if kind == aofFile {
 		spec.IncrementalSync = cfg.AOFRewriteIncrementalFsync
-		// No RDB is the shortest way to say that there are no keys, and the book's has no functions.
+		// Write commands instead of an RDB preamble in two more cases: with no keys,
+		// because an empty file is shorter, and with functions, which the book's RDB
+		// format cannot hold.
 		spec.Commands = !cfg.AOFUseRDBPreamble || p.Keys.Len() == 0 || cfg.RDBVersion == rdb.BookVersion && len(spec.Libraries) > 0
 	}
 	return spec
@@ -73,7 +84,7 @@ func (p *Persistence) spec(kind fileKind) snapshot.Spec {
 func (p *Persistence) rdbSave() error { return p.rdbSaveAs(p.positioned(p.spec(rdbFile))) }
 
 func (p *Persistence) rdbSaveAs(spec snapshot.Spec) error {
-	p.cancelBackgroundSave() // its older data must not replace this
+	p.cancelBackgroundSave() // the child's older data must not replace this save
 	err := vfs.WriteAtomically(p.FS, spec.Path, p.path(rdbFile), func(f vfs.File) error {
 		return p.values.WriteAll(f, spec)
 	})
@@ -148,15 +159,15 @@ func (p *Persistence) cancelBackgroundSave() {
 	}
 }
 
-// flushed is told of FLUSHALL. As in Redis, the dump is then emptied as well.
+// flushed is called after FLUSHALL. As in Redis, it then saves an empty dump.
 func (p *Persistence) flushed() {
 	if p.loading.incomplete {
 		return
 	}
 	p.cancelBackgroundSave()
 	if len(p.Config.Save) > 0 {
-		// With no position, since the FLUSHALL is not in the stream yet. A failure is
-		// logged, and the save points try again.
+		// The dump gets no replication position, because the FLUSHALL is not in the
+		// stream yet. A failure is logged, and the save points try again.
 		_ = p.rdbSaveAs(p.spec(rdbFile))
 	}
 }

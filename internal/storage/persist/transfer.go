@@ -17,11 +17,12 @@ import (
 
 var errTransferCancelled = errors.New("the snapshot was cancelled")
 
-// Busy reports whether a child runs, a cancelled snapshot is winding down or a load is
-// under way. A transfer must wait for that.
+// Busy reports whether a child is running, a cancelled snapshot is still ending,
+// or a load is in progress. A transfer cannot start meanwhile.
 func (p *Persistence) Busy() bool { return p.busy() || p.Keys.Snapshotting() || p.loading.incomplete }
 
-// SaveForReplicas starts a snapshot into a file, which done gets without a name.
+// SaveForReplicas starts writing a snapshot to a temporary file. done receives
+// the open file, whose name is then removed.
 func (p *Persistence) SaveForReplicas(withoutKeys bool, done func(file vfs.File, size int64, err error)) error {
 	spec := p.transferSpec(withoutKeys)
 	return p.startTransfer(spec, func(err error) {
@@ -29,16 +30,17 @@ func (p *Persistence) SaveForReplicas(withoutKeys bool, done func(file vfs.File,
 			done(nil, 0, err)
 			return
 		}
-		defer p.FS.Remove(spec.Path) //nolint:errcheck // the next start would
+		defer p.FS.Remove(spec.Path) //nolint:errcheck // if this fails, the next start removes it
 		done(openWithSize(p.FS, spec.Path, os.O_RDONLY))
 	})
 }
 
-// StreamForReplicas starts a snapshot that goes to no disk, and returns the pipe
-// to read it from. What came through it was whole if done gets no error.
+// StreamForReplicas starts a diskless snapshot, and returns the pipe to read it
+// from. The bytes from the pipe are a complete dump only if done gets no error.
 func (p *Persistence) StreamForReplicas(withoutKeys bool, done func(error)) (pipe int, err error) {
 	spec := p.transferSpec(withoutKeys)
-	if pipe, spec.Output, err = snapshot.OutputPipe(); err != nil {
+	pipe, spec.Output, err = snapshot.OutputPipe()
+	if err != nil {
 		return -1, err
 	}
 	if err := p.startTransfer(spec, done); err != nil {
@@ -49,11 +51,13 @@ func (p *Persistence) StreamForReplicas(withoutKeys bool, done func(error)) (pip
 
 func (p *Persistence) transferSpec(withoutKeys bool) snapshot.Spec {
 	spec := p.spec(rdbFile)
-	// A replica that started from a position without its keys would never get them.
-	if spec.WithoutKeys = withoutKeys; !withoutKeys {
+	// A dump without keys gets no position. A replica that continued from it would
+	// never receive the keys.
+	spec.WithoutKeys = withoutKeys
+	if !withoutKeys {
 		spec = p.positioned(spec)
 	}
-	spec.RDB.Version = rdb.DefaultVersion // the book's has no room for a position
+	spec.RDB.Version = rdb.DefaultVersion // the book's RDB version cannot hold a position
 	return spec
 }
 
@@ -76,7 +80,8 @@ func (p *Persistence) CancelTransfer() {
 	}
 }
 
-// TransferHoldsUpWriters reports whether a client waits for that snapshot to get on.
+// TransferHoldsUpWriters reports whether a client's write is waiting for the
+// snapshot for replicas to make progress.
 func (p *Persistence) TransferHoldsUpWriters() bool {
 	return p.transferDone != nil && p.job.HasWaiters()
 }

@@ -10,15 +10,15 @@ import (
 	"github.com/rubricdb/rubric/zmalloc"
 )
 
-// With its node's header, a block fills a size class.
+// blockSize is chosen so that a block and its node's header exactly fill a size class.
 const blockSize = 256<<10 - 32
 
-// A Queue is bytes in order. Make one with New.
+// A Queue is a first-in, first-out queue of bytes. Make one with New.
 type Queue struct {
 	heap     *zmalloc.Heap
 	blocks   adlist.List
-	tail     []byte // what is filled of the last block
-	consumed int    // of the first block
+	tail     []byte // the filled part of the last block
+	consumed int    // how many bytes of the first block are consumed
 	len      int
 }
 
@@ -41,8 +41,8 @@ func (q *Queue) Append(b []byte) {
 	q.tail = append(q.tail, b...)
 }
 
-// Extend adds n bytes, which are few, and returns them to be filled in. They are
-// valid until they are consumed.
+// Extend adds n bytes, and returns them for the caller to fill in. n must be
+// small: at most one block. The bytes are valid until they are consumed.
 func (q *Queue) Extend(n int) []byte {
 	if cap(q.tail)-len(q.tail) < n {
 		q.addBlock()

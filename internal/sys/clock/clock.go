@@ -6,11 +6,11 @@ package clock
 
 import "time"
 
-// A Clock holds the time of its last reading.
+// A Clock holds the time of its last reading: the book's unixtime and mstime.
 type Clock struct {
 	synced    time.Time     // the last reading of the wall clock
-	unixNano  int64         // the same as a number
-	elapsed   time.Duration // since then, by the monotonic clock
+	unixNano  int64         // synced, as a Unix time
+	elapsed   time.Duration // the time since synced, by the monotonic clock
 	unixMilli int64
 	stopped   bool
 	held      bool
@@ -56,8 +56,8 @@ func (c *Clock) Tick() time.Duration {
 	return c.elapsed - before
 }
 
-// Hold keeps the last reading while f runs. A long command lets other clients in
-// that way, since its own time must stand still.
+// Hold keeps the cached time unchanged while f runs. A long command uses it when
+// it lets other clients be served, because time must not move during one command.
 func (c *Clock) Hold(f func()) {
 	before := c.held
 	c.held = true

@@ -35,7 +35,8 @@ func Reserve() (*Port, error) {
 		return nil, fmt.Errorf("reserving a port: %w", err)
 	}
 	p := &Port{holder: os.NewFile(uintptr(fd), "port")}
-	if p.Number, err = bindAnyPort(fd); err != nil {
+	p.Number, err = bindAnyPort(fd)
+	if err != nil {
 		p.Close()
 		return nil, fmt.Errorf("reserving a port: %w", err)
 	}
@@ -49,7 +50,7 @@ func bindAnyPort(fd int) (int, error) {
 	if err := unix.Bind(fd, &unix.SockaddrInet4{Addr: [4]byte{127, 0, 0, 1}}); err != nil {
 		return 0, err
 	}
-	// Set only now, so that the choice was among ports that nobody holds.
+	// SO_REUSEADDR is set after bind, so that bind chose a port that nobody else holds.
 	if err := unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_REUSEADDR, 1); err != nil {
 		return 0, err
 	}

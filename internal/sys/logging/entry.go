@@ -62,8 +62,9 @@ func (e entry) writeJSON(logger *zerolog.Logger) {
 		Msg(e.message)
 }
 
-// appendEscaped spells out, as Go would quote them, whatever could end a line or steer a
-// terminal: control characters, Unicode's line separators and bytes that are not UTF-8.
+// appendEscaped appends s, and escapes in Go's syntax whatever could end a line
+// or control a terminal: control characters, Unicode's line separators and bytes
+// that are not UTF-8.
 func appendEscaped(dst []byte, s string) []byte {
 	for len(s) > 0 {
 		r, size := utf8.DecodeRuneInString(s)

@@ -9,8 +9,9 @@ import (
 // A logFile opens its path anew for every line, as Redis does, so that logrotate can move
 // the file away without telling the server.
 //
-// It holds the last descriptor until the next line and closes it just before opening.
-// That way it can still say so when the process has run out of descriptors.
+// It keeps the last descriptor open, and closes it just before the next open. So
+// a descriptor is always free, and the log still works when the process has run
+// out of them.
 type logFile struct {
 	path string
 

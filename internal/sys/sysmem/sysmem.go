@@ -1,8 +1,9 @@
 // Package sysmem says how much more memory the system would grant the process.
 //
-// A failed allocation ends the server, and in a container the kernel ends it first.
-// So what a few bytes of request can make vast, such as a reply or a script's values,
-// asks here as it grows. Only Linux tells; elsewhere there always seems to be room.
+// A failed allocation ends the server, and in a container the kernel kills it
+// even earlier. A short request can make some things huge, such as a reply or a
+// script's values, so those check here as they grow. Only Linux provides the
+// figures; on other systems every check succeeds.
 package sysmem
 
 import (
@@ -11,10 +12,12 @@ import (
 )
 
 const (
-	// Step is how much may be taken without asking, since asking reads several files.
+	// Step is how much memory may be allocated without a check. A check is slow,
+	// because it reads several files.
 	Step = 16 << 20
 
-	// margin is for the growth until the next question, and for the rest of the server.
+	// margin is the memory kept free for the growth until the next check, and for the
+	// rest of the server.
 	margin = 2 * Step
 )
 
@@ -24,7 +27,8 @@ func Has(n int) bool {
 	return n+margin <= min(left.toMap, left.toTouch)
 }
 
-// AllowsGrowth is Has for something of that size, and asks only once in each Step.
+// AllowsGrowth reports whether something of that size may grow by n bytes. It
+// calls Has only when the size crosses a multiple of Step.
 func AllowsGrowth(size, n int) bool { return (size+n)/Step <= size/Step || Has(n) }
 
 // ForGoHeap returns the size that the Go heap could reach. That counts what it has

@@ -30,7 +30,8 @@ func measure(root fs.FS) room {
 			limits.number("Max data size", 1, unlimited)-status.number("VmData:", kB, 0)),
 		toTouch: min(
 			machine.number("MemAvailable:", kB, unlimited)+swap,
-			// The cgroup's own count includes cached files, which would make way.
+			// The cgroup's own usage figure includes cached files, which the kernel can drop,
+			// so use the process's resident size.
 			cgroupLimit(root)-status.number("VmRSS:", kB, 0)),
 	}
 }
@@ -63,7 +64,8 @@ func read(root fs.FS, name string) report {
 	return report(text)
 }
 
-// number returns the bytes that the number after a label stands for.
+// number returns the number after a label, multiplied by unit, or otherwise if
+// there is none.
 func (r report) number(label string, unit, otherwise int) int {
 	_, rest, _ := strings.Cut(string(r), label)
 	var n int

@@ -65,7 +65,7 @@ func Create(fs FS, path string) (File, error) {
 // name is durable once the directory is synced.
 //
 // Deleting a large file takes long, so the old one is held open across the
-// rename, and is let go of on another goroutine.
+// rename, and is closed on another goroutine.
 func Replace(fs FS, temp, path string) error {
 	if old, err := fs.OpenFile(path, os.O_RDONLY); err == nil {
 		defer CloseInBackground(old)
@@ -96,8 +96,8 @@ func WriteSynced(fs FS, path string, write func(File) error) error {
 	return err
 }
 
-// WriteAtomically gives path a new content by way of temp. Whatever happens, it
-// has either the old content or all of the new.
+// WriteAtomically replaces the content of path, by writing temp and renaming it.
+// Whatever happens, path has either the old content or all of the new.
 func WriteAtomically(fs FS, temp, path string, write func(File) error) error {
 	if err := WriteSynced(fs, temp, write); err != nil {
 		return err

@@ -69,7 +69,8 @@ func parseOperations(c *command.Call, ops []operation) (_ []operation, err error
 			policy, err = parseOverflow(args[1])
 		default:
 			op := operation{verb: v, overflow: policy}
-			if op.field, err = parseField(c, args[1], args[2]); err == nil && v != verbGet {
+			op.field, err = parseField(c, args[1], args[2])
+			if err == nil && v != verbGet {
 				op.operand, err = command.Int(args[3])
 			}
 			ops = append(ops, op)
@@ -175,7 +176,8 @@ func writeFields(c *command.Call, ops []operation, needed int) error {
 			continue
 		}
 		if op.verb != verbGet && (after != before || grows) {
-			if changes++; changes == 1 && !grows {
+			changes++
+			if changes == 1 && !grows {
 				array = c.DB.WriteString(key, old).Bytes()
 			}
 			op.flip(array, before^after)

@@ -46,7 +46,8 @@ func bitop(c *command.Call) error {
 		if err != nil {
 			return err
 		}
-		if operands[i] = s.Bytes(); len(operands[i]) > len(operands[longest]) {
+		operands[i] = s.Bytes()
+		if len(operands[i]) > len(operands[longest]) {
 			longest = i
 		}
 	}

@@ -16,7 +16,8 @@ type interval struct {
 }
 
 func (r *interval) parseUnit(arg []byte) error {
-	if r.inBits = command.Is(arg, "bit"); !r.inBits && !command.Is(arg, "byte") {
+	r.inBits = command.Is(arg, "bit")
+	if !r.inBits && !command.Is(arg, "byte") {
 		return command.ErrSyntax
 	}
 	return nil
@@ -35,7 +36,8 @@ func (r interval) within(array []byte) (from, to int) {
 	if r.end < 0 {
 		r.end = max(length+r.end, 0)
 	}
-	if r.end = min(r.end, length-1); r.start > r.end {
+	r.end = min(r.end, length-1)
+	if r.start > r.end {
 		return 0, 0
 	}
 	return int(r.start * unit), int((r.end + 1) * unit)
@@ -67,10 +69,12 @@ func parseCountInterval(args [][]byte) (r interval, err error) {
 	if len(args) != 2 && len(args) != 3 {
 		return r, command.ErrSyntax
 	}
-	if r.start, err = command.Int(args[0]); err != nil {
+	r.start, err = command.Int(args[0])
+	if err != nil {
 		return r, err
 	}
-	if r.end, err = command.Int(args[1]); err != nil {
+	r.end, err = command.Int(args[1])
+	if err != nil {
 		return r, err
 	}
 	if r.start < 0 && r.start > r.end {

@@ -89,7 +89,8 @@ func hincrby(c *command.Call) error {
 	}
 	var n int64
 	if old, ok := hash.Get(field); ok {
-		if n, ok = number.ParseInt(old); !ok {
+		n, ok = number.ParseInt(old)
+		if !ok {
 			return resp.Error("ERR hash value is not an integer")
 		}
 	}
@@ -119,7 +120,8 @@ func hincrbyfloat(c *command.Call) error {
 	}
 	var n number.LongDouble
 	if old, ok := hash.Get(field); ok {
-		if n, ok = number.ParseLongDouble(old); !ok {
+		n, ok = number.ParseLongDouble(old)
+		if !ok {
 			return resp.Error("ERR hash value is not a float")
 		}
 	}

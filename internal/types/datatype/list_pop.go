@@ -139,11 +139,13 @@ func parseMultiPop(args [][]byte, head, tail string) (pop ListPop, err error) {
 	if err != nil {
 		return pop, err
 	}
-	if args = args[1:]; n >= len(args) {
+	args = args[1:]
+	if n >= len(args) {
 		return pop, command.ErrSyntax
 	}
 	pop = ListPop{Keys: args[:n], Count: 1}
-	if pop.End, err = parseEndAs(args[n], head, tail); err != nil {
+	pop.End, err = parseEndAs(args[n], head, tail)
+	if err != nil {
 		return pop, err
 	}
 	options := args[n+1:]
@@ -194,7 +196,8 @@ type ListMove struct{ From, To object.End }
 
 // ParseListMove parses two arguments that are each LEFT or RIGHT.
 func ParseListMove(from, to []byte) (move ListMove, err error) {
-	if move.From, err = ParseEnd(from); err == nil {
+	move.From, err = ParseEnd(from)
+	if err == nil {
 		move.To, err = ParseEnd(to)
 	}
 	return move, err

@@ -84,7 +84,8 @@ func (s listSpan) within(length int) (skip, n int) {
 	if s.stop < 0 {
 		s.stop += length
 	}
-	if s.stop = min(s.stop, length-1); s.start > s.stop {
+	s.stop = min(s.stop, length-1)
+	if s.start > s.stop {
 		return 0, 0
 	}
 	return s.start, s.stop - s.start + 1
@@ -188,7 +189,8 @@ func (s listSearch) find(indexes []int, list object.ListView, element []byte) []
 	}
 	for candidate := range list.Range(s.from, 0, s.maxLen) {
 		if bytes.Equal(candidate, element) {
-			if matches++; matches >= s.rank {
+			matches++
+			if matches >= s.rank {
 				indexes = append(indexes, index)
 			}
 			if len(indexes) == s.count {

@@ -106,7 +106,8 @@ func (d *draw[V]) replyElement(name []byte, value V) {
 	if d.withValues && d.c.Reply.Version == resp.RESP3 {
 		d.c.Reply.Array(2)
 	}
-	if d.c.Reply.Bulk(name); d.withValues {
+	d.c.Reply.Bulk(name)
+	if d.withValues {
 		_ = d.replyValue(value) // a reply cannot fail
 	}
 }
@@ -119,7 +120,8 @@ func (d *draw[V]) selectInOnePass() {
 	for name, value := range d.from.All() {
 		if rng.IntN(left) < wanted {
 			d.replyElement(name, value)
-			if wanted--; wanted == 0 {
+			wanted--
+			if wanted == 0 {
 				return
 			}
 		}
@@ -156,7 +158,8 @@ func (d *draw[V]) replyRepeating() error {
 		if d.c.Client.Flags.Has(client.CloseASAP) {
 			break // it has broken its output limit, and gets nothing more
 		}
-		if d.replyElement(next()); reply.Len()-start > limit {
+		d.replyElement(next())
+		if reply.Len()-start > limit {
 			reply.Rewind(start)
 			return errRandomCount
 		}

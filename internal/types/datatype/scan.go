@@ -96,12 +96,14 @@ func scan(c *command.Call) error {
 	var found []*object.Object
 	seen := 0
 	visit := func(o *object.Object) {
-		if seen++; opts.matches(o.Key()) {
+		seen++
+		if opts.matches(o.Key()) {
 			found = append(found, o)
 		}
 	}
 	for steps := 0; ; steps++ {
-		if cursor = c.DB.Scan(cursor, visit); cursor == 0 || !opts.wantsMore(steps, seen) {
+		cursor = c.DB.Scan(cursor, visit)
+		if cursor == 0 || !opts.wantsMore(steps, seen) {
 			break
 		}
 	}
@@ -150,15 +152,18 @@ func scanCollection(c *command.Call, from scannable, cursor uint64, withValues b
 	var found [][]byte
 	seen := 0
 	visit := func(name, value []byte) {
-		if seen++; !opts.matches(name) {
+		seen++
+		if !opts.matches(name) {
 			return
 		}
-		if found = append(found, name); withValues {
+		found = append(found, name)
+		if withValues {
 			found = append(found, value)
 		}
 	}
 	for steps := 0; ; steps++ {
-		if cursor = from.Scan(cursor, visit); cursor == 0 || !opts.wantsMore(steps, seen) {
+		cursor = from.Scan(cursor, visit)
+		if cursor == 0 || !opts.wantsMore(steps, seen) {
 			break
 		}
 	}

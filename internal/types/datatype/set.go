@@ -159,7 +159,8 @@ func popMembers(c *command.Call, key []byte, set object.Set, count int) {
 		member := set.Random()
 		c.Reply.Bulk(member)
 		if c.Propagating() {
-			if args = append(args, bytes.Clone(member)); len(args) > maxPerSREM || left == 1 {
+			args = append(args, bytes.Clone(member))
+			if len(args) > maxPerSREM || left == 1 {
 				c.PropagateAs("SREM", args...)
 				args = args[:1]
 			}

@@ -79,7 +79,8 @@ func sintercard(c *command.Call) error {
 	}
 	n := 0
 	for range commonMembers(sets) {
-		if n++; n == limit {
+		n++
+		if n == limit {
 			break
 		}
 	}
@@ -91,7 +92,8 @@ func readSets(c *command.Call, keys [][]byte) ([]object.SetView, error) {
 	for i, key := range keys {
 		c.DB.PrefetchAhead(keys, i)
 		var err error
-		if sets[i], err = c.DB.ReadSet(key); err != nil {
+		sets[i], err = c.DB.ReadSet(key)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -185,7 +187,8 @@ func subtractByRemoval(result object.Set, first object.SetView, others []object.
 	}
 	for _, set := range others {
 		for member := range set.All() {
-			if result.Remove(member); result.Len() == 0 {
+			result.Remove(member)
+			if result.Len() == 0 {
 				return
 			}
 		}

@@ -115,7 +115,8 @@ func ByteRange(start, end, length int64) (from, to int64) {
 	if end < 0 {
 		end = max(length+end, 0)
 	}
-	if end = min(end, length-1); start > end {
+	end = min(end, length-1)
+	if start > end {
 		return 0, 0
 	}
 	return start, end + 1

@@ -32,7 +32,8 @@ func parseLCSOptions(args [][]byte) (o lcsOptions, err error) {
 			o.withMatchLen = true
 		case command.Is(args[0], "minmatchlen") && len(args) > 1:
 			args = args[1:]
-			if o.minMatchLen, err = command.Int(args[0]); err != nil {
+			o.minMatchLen, err = command.Int(args[0])
+			if err != nil {
 				return o, err
 			}
 		default:

@@ -109,7 +109,8 @@ func set(c *command.Call) error {
 		case command.Is(args[0], "get"):
 			opts.get = true
 		default:
-			if taken = opts.parse(args, "keepttl"); taken == 0 {
+			taken = opts.parse(args, "keepttl")
+			if taken == 0 {
 				return command.ErrSyntax
 			}
 		}

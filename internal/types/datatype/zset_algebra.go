@@ -45,7 +45,8 @@ type algebraQuery struct {
 // readAlgebraQuery looks up the keys before it parses the options, as Redis does.
 func readAlgebraQuery(c *command.Call, args [][]byte, allowed algebraOptions) (*algebraQuery, error) {
 	n, err := command.Int(args[0])
-	switch args = args[1:]; {
+	args = args[1:]
+	switch {
 	case err != nil:
 		return nil, err
 	case n < 1:
@@ -56,7 +57,8 @@ func readAlgebraQuery(c *command.Call, args [][]byte, allowed algebraOptions) (*
 	q := &algebraQuery{store: c.Keyspace().Store(), operands: make([]operand, n), aggregate: sumScores}
 	for i, key := range args[:n] {
 		c.DB.PrefetchAhead(args[:n], i)
-		if q.operands[i], err = newOperand(q.store, c.DB.Read(key)); err != nil {
+		q.operands[i], err = newOperand(q.store, c.DB.Read(key))
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -155,7 +157,8 @@ func zintercard(c *command.Call) error {
 	}
 	n := 0
 	for range q.common {
-		if n++; n == q.limit {
+		n++
+		if n == q.limit {
 			break
 		}
 	}

@@ -79,7 +79,8 @@ func parseScoreRange(low, high []byte) (r object.ScoreRange, err error) {
 }
 
 func parseLexRange(low, high []byte) (r object.LexRange, err error) {
-	if r.Min, err = parseLexBound(low); err == nil {
+	r.Min, err = parseLexBound(low)
+	if err == nil {
 		r.Max, err = parseLexBound(high)
 	}
 	return r, err

@@ -42,7 +42,8 @@ func zpopGeneric(c *command.Call, end object.End) (err error) {
 	if hasCount {
 		shape = scoredShape(c)
 	}
-	if shape.replyLength(c, count); count > 0 {
+	shape.replyLength(c, count)
+	if count > 0 {
 		popScored(c, key, zset, end, count, shape)
 	}
 	return nil

@@ -63,7 +63,8 @@ func (q *rangeQuery) parseOptions(args [][]byte) (err error) {
 		case command.Is(option, "withscores") && !q.store:
 			q.withScores = true
 		case command.Is(option, "limit") && len(args) > 2:
-			if q.offset, err = command.Int(args[1]); err == nil {
+			q.offset, err = command.Int(args[1])
+			if err == nil {
 				q.count, err = command.Int(args[2])
 			}
 			args = args[2:]

@@ -151,10 +151,12 @@ func geodist(c *command.Call) (err error) {
 }
 
 func parsePoint(longitude, latitude []byte) (p point, err error) {
-	if p.longitude, err = command.Float(longitude); err != nil {
+	p.longitude, err = command.Float(longitude)
+	if err != nil {
 		return p, err
 	}
-	if p.latitude, err = command.Float(latitude); err != nil {
+	p.latitude, err = command.Float(latitude)
+	if err != nil {
 		return p, err
 	}
 	if math.Abs(p.longitude) > maxLongitude || math.Abs(p.latitude) > maxLatitude {

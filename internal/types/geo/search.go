@@ -57,10 +57,12 @@ func searchCommands() []command.Command {
 
 func georadius(c *command.Call) (err error) {
 	var q query
-	if q.places, err = c.DB.ReadZSet(c.Args[1]); err != nil {
+	q.places, err = c.DB.ReadZSet(c.Args[1])
+	if err != nil {
 		return err
 	}
-	if q.centre, err = parsePoint(c.Args[2], c.Args[3]); err != nil {
+	q.centre, err = parsePoint(c.Args[2], c.Args[3])
+	if err != nil {
 		return err
 	}
 	if err = q.parseCircle(c.Args[4], c.Args[5]); err != nil {
@@ -71,7 +73,8 @@ func georadius(c *command.Call) (err error) {
 
 func georadiusbymember(c *command.Call) (err error) {
 	var q query
-	if q.places, err = c.DB.ReadZSet(c.Args[1]); err != nil {
+	q.places, err = c.DB.ReadZSet(c.Args[1])
+	if err != nil {
 		return err
 	}
 	if err = q.centreOn(c.Args[2]); err != nil {
@@ -107,7 +110,8 @@ func geosearchstore(c *command.Call) error {
 }
 
 func geosearchGeneric(c *command.Call, q *query, args [][]byte) (err error) {
-	if q.places, err = c.DB.ReadZSet(args[0]); err != nil {
+	q.places, err = c.DB.ReadZSet(args[0])
+	if err != nil {
 		return err
 	}
 	switch err = q.parseOptions(args[1:], search); {

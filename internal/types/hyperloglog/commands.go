@@ -97,7 +97,8 @@ func addInPlace(c *command.Call, key []byte, v value, elements [][]byte) (change
 	s := v.sketch
 	for _, element := range elements {
 		if index, rank := place(element); s.register(index) < rank {
-			if changes++; changes == 1 {
+			changes++
+			if changes == 1 {
 				s = v.open(c, key)
 				s.invalidateCache()
 			}

@@ -85,7 +85,8 @@ func (s *sketch) raise(index int, rank uint8, sparseLimit int) (raised bool, err
 			return false, err
 		}
 	}
-	if raised = s.register(index) < rank; raised {
+	raised = s.register(index) < rank
+	if raised {
 		s.setRegister(index, rank)
 	}
 	return raised, nil

@@ -32,7 +32,8 @@ func parseOptions(c *command.Call) (o options, err error) {
 		case command.Is(word, "alpha"):
 			o.alpha = true
 		case command.Is(word, "limit"):
-			if o.offset, err = command.Int(args[1]); err == nil {
+			o.offset, err = command.Int(args[1])
+			if err == nil {
 				o.count, err = command.Int(args[2])
 			}
 		case command.Is(word, "by"):

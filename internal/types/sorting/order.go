@@ -60,7 +60,8 @@ func (v *vector) weighTexts(c *command.Call) {
 			text = beforeNUL(text)
 		}
 		var head [8]byte
-		if copy(head[:7], text); found {
+		copy(head[:7], text)
+		if found {
 			head[7] = 1
 		}
 		v.objects[i], v.texts[i] = sortObject{binary.BigEndian.Uint64(head[:]), i}, text
@@ -82,7 +83,8 @@ func (v *vector) weighScores(c *command.Call) (ok bool) {
 // parseScore is as lenient as strtod, but refuses what that calls out of range.
 func parseScore(text []byte) (float64, bool) {
 	const smallestNormal = 0x1p-1022
-	if text = beforeNUL(text); len(text) == 0 {
+	text = beforeNUL(text)
+	if len(text) == 0 {
 		return 0, true
 	}
 	score, ok := number.ParseFloat(bytes.TrimLeft(text, " \t\n\v\f\r"))

@@ -67,7 +67,8 @@ func (a *addition) parse(c *command.Call) error {
 
 // parseID takes *, ms-* or an ID.
 func (a *addition) parseID(arg []byte) (err error) {
-	if a.autoMs = isSymbol(arg, '*'); a.autoMs {
+	a.autoMs = isSymbol(arg, '*')
+	if a.autoMs {
 		a.autoSeq = true
 		return nil
 	}
@@ -166,11 +167,13 @@ func parseState(args [][]byte) (state entries.State, err error) {
 	for args = args[1:]; len(args) > 0 && err == nil; args = args[2:] {
 		switch {
 		case len(args) > 1 && command.Is(args[0], "entriesadded"):
-			if state.Added, err = command.Int(args[1]); state.Added < 0 {
+			state.Added, err = command.Int(args[1])
+			if state.Added < 0 {
 				err = resp.Error("ERR entries_added must be positive")
 			}
 		case len(args) > 1 && command.Is(args[0], "maxdeletedid"):
-			if state.MaxDeleted, err = parseID(args[1]); state.Last.Less(state.MaxDeleted) {
+			state.MaxDeleted, err = parseID(args[1])
+			if state.Last.Less(state.MaxDeleted) {
 				err = errBelowDeleted
 			}
 		default:

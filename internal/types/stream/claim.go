@@ -67,7 +67,8 @@ func (cl *claim) try(id entries.ID) {
 }
 
 func (cl *claim) grant(p entries.Pending) {
-	if p.Delivered = cl.delivered; cl.deliveries >= 0 {
+	p.Delivered = cl.delivered
+	if cl.deliveries >= 0 {
 		p.Deliveries = cl.deliveries
 	} else if !cl.justID {
 		p.Deliveries++
@@ -136,7 +137,8 @@ func xclaim(c *command.Call) error {
 	} else if cl.group == nil {
 		return errNoKeyOrGroup(c.Args[1], c.Args[2])
 	}
-	if cl.minIdle, err = parseNumber(c.Args[4], "min-idle-time argument for XCLAIM"); err != nil {
+	cl.minIdle, err = parseNumber(c.Args[4], "min-idle-time argument for XCLAIM")
+	if err != nil {
 		return err
 	}
 	var ids []entries.ID
@@ -175,7 +177,8 @@ func xclaim(c *command.Call) error {
 func (cl *claim) parseScan(args [][]byte) (start entries.ID, count int, err error) {
 	const defaultCount, maxCount = 100, math.MaxInt / 16
 	const errCount = resp.Error("ERR COUNT must be > 0")
-	if cl.minIdle, err = parseNumber(args[0], "min-idle-time argument for XAUTOCLAIM"); err == nil {
+	cl.minIdle, err = parseNumber(args[0], "min-idle-time argument for XAUTOCLAIM")
+	if err == nil {
 		start, err = parseStart(args[1])
 	}
 	for args, count = args[2:], defaultCount; len(args) > 0 && err == nil; args = args[1:] {

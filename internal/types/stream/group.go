@@ -52,7 +52,8 @@ func errNoKeyOrGroup(key, group []byte) error {
 // editGroup finds the stream and the group of an XGROUP subcommand.
 func editGroup(c *command.Call) (s entries.Editor, g *entries.Group, err error) {
 	s, err = c.DB.EditStream(c.Args[2])
-	switch g = s.Group(c.Args[3]); {
+	g = s.Group(c.Args[3])
+	switch {
 	case err != nil:
 	case s.Stream == nil:
 		err = errNoStream

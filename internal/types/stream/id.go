@@ -42,7 +42,8 @@ func parseHalf(text []byte) (uint64, bool) {
 	if n, ok := number.ParseInt(text); ok {
 		return uint64(n), n >= 0
 	}
-	if text = bytes.TrimLeft(text, " \t\n\v\f\r"); len(text) == 0 {
+	text = bytes.TrimLeft(text, " \t\n\v\f\r")
+	if len(text) == 0 {
 		return 0, false
 	}
 	return number.ParseCursor(text)

@@ -163,7 +163,8 @@ func (r report) pending(g *entries.Group, owner *entries.Consumer, total, count 
 		}
 		r.Int64(p.Delivered)
 		r.Int64(p.Deliveries)
-		if count--; count == 0 {
+		count--
+		if count == 0 {
 			break
 		}
 	}

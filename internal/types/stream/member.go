@@ -26,7 +26,8 @@ func (m *member) appear() {
 	if m.consumer != nil {
 		return
 	}
-	if m.consumer, m.unknown = m.stream.Meet(m.group, m.name, m.c.DB.Now()); m.unknown {
+	m.consumer, m.unknown = m.stream.Meet(m.group, m.name, m.c.DB.Now())
+	if m.unknown {
 		m.c.DB.BooksChanged(1, m.key, "xgroup-createconsumer")
 	}
 }
@@ -77,15 +78,18 @@ func (m *member) replyNew(count int, noAck bool) {
 	from, _ := m.group.Last().Next()
 	for e := range m.stream.Range(from, entries.MaxID()) {
 		replyEntry(r, &e)
-		if m.stream.Advance(m.group, e.ID); !noAck {
+		m.stream.Advance(m.group, e.ID)
+		if !noAck {
 			m.take(entries.Pending{ID: e.ID, Delivered: m.c.DB.Now(), Deliveries: 1})
 		}
-		if n++; n == count {
+		n++
+		if n == count {
 			break
 		}
 	}
 	r.SetArray(length, n)
-	if m.propagateConsumer(); noAck {
+	m.propagateConsumer()
+	if noAck {
 		m.propagatePosition()
 	}
 }
@@ -104,7 +108,8 @@ func (m *member) replyHistory(after entries.ID, count int) {
 			replyID(r, p.ID)
 			r.NullArray()
 		}
-		if n++; n == count {
+		n++
+		if n == count {
 			break
 		}
 	}

@@ -58,14 +58,17 @@ func (q *pendingQuery) parse(args [][]byte) (err error) {
 		return command.ErrSyntax
 	}
 	if command.Is(args[0], "idle") {
-		if q.minIdle, err = command.Int(args[1]); err != nil {
+		q.minIdle, err = command.Int(args[1])
+		if err != nil {
 			return err
 		}
-		if args = args[2:]; len(args) < fewest {
+		args = args[2:]
+		if len(args) < fewest {
 			return command.ErrSyntax
 		}
 	}
-	if q.count, err = parseCount(args[2]); err == nil {
+	q.count, err = parseCount(args[2])
+	if err == nil {
 		q.low, q.high, err = parseInterval(args[0], args[1])
 	}
 	q.consumer = args[fewest:]
@@ -119,7 +122,8 @@ func replyPendingSummary(r *client.Reply, g *entries.Group) error {
 func (q *pendingQuery) reply(r *client.Reply, g *entries.Group, now int64) error {
 	var owner *entries.Consumer
 	if len(q.consumer) > 0 {
-		if owner = g.Consumer(q.consumer[0]); owner == nil {
+		owner = g.Consumer(q.consumer[0])
+		if owner == nil {
 			return r.Array(0)
 		}
 	}

@@ -83,7 +83,8 @@ type answer struct {
 }
 
 func (a *answer) beginStream(key []byte) {
-	if a.streams++; a.streams == 1 {
+	a.streams++
+	if a.streams == 1 {
 		a.length = a.Reply.Defer()
 	}
 	if a.Reply.Version == resp.RESP2 {
@@ -118,7 +119,8 @@ func (q *request) serve(a *answer, key []byte, after entries.ID, count int) {
 	}
 	a.PropagateNothing()
 	a.beginStream(key)
-	if m.appear(); wantsNew {
+	m.appear()
+	if wantsNew {
 		m.replyNew(count, q.noAck)
 	} else {
 		m.replyHistory(after, count)

@@ -45,7 +45,8 @@ func (q *request) parse(c *command.Call) (err error) {
 			i++
 			q.count, err = parseCount(c.Args[i])
 		case command.Is(option, "streams") && more > 0:
-			if q.keys = i + 1; more%2 != 0 {
+			q.keys = i + 1
+			if more%2 != 0 {
 				return errUnbalanced
 			}
 		case command.Is(option, "group") && more > 1:

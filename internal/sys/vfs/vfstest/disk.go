@@ -1,9 +1,9 @@
 // Package vfstest is a file system for tests. It can fail any operation, and
 // knows at each moment what a power cut would leave.
 //
-// The files are real, so that they can be loaded, but a sync is only noted. It is
-// as unkind as Linux: the bytes of a failed sync can still be read, yet no later
-// sync stores them unless they are written again.
+// The files are real, so that they can be loaded, but a sync is only noted. A
+// failed sync behaves as on Linux: the bytes of a failed sync can still be read,
+// yet no later sync stores them unless they are written again.
 package vfstest
 
 import (
@@ -36,7 +36,8 @@ type Op struct {
 	Name string // of the file, without its directory; for a rename the new one
 }
 
-// Short is a Hook's way to have half of a write done before it fails with Err.
+// Short is an error that a Hook returns to make a write store half of its bytes
+// and then fail with Err.
 type Short struct{ Err error }
 
 func (s Short) Error() string { return s.Err.Error() }
