@@ -84,6 +84,7 @@ func (s *Server) addFeatures(sys System) {
 		SubscriptionsOf: hub.SubscriptionsOf,
 	})
 	s.users.Register(table)
+	s.users.RegisterInfo(&s.info)
 
 	s.trackers = tracking.New(tracking.Parts{
 		Jobs: s.jobs, Executor: s.executor, Keys: s.keys, Clients: s.clients, Config: s.cfg, Heap: s.heap,

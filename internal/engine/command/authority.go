@@ -45,7 +45,7 @@ func (x *Executor) Caller(from *client.Client) *client.Client {
 
 // Permits reports whether the client has the right to run a request.
 func (x *Executor) Permits(from *client.Client, r Request) bool {
-	return x.authority == nil || from.Flags.Has(client.Trusted) || x.authority.Permits(x.Caller(from), r)
+	return x.authority == nil || from.Flags.Has(client.Trusted) || x.authority.Permits(from, r)
 }
 
 // Authorize is Permits for a request that is about to run without passing the
@@ -54,12 +54,12 @@ func (x *Executor) Authorize(from *client.Client, r Request, when Occasion) erro
 	if x.Permits(from, r) {
 		return nil
 	}
-	return x.authority.Deny(x.Caller(from), r, when)
+	return x.authority.Deny(from, r, when)
 }
 
 // MayReadAnyKey reports whether the command may read keys that it does not name.
 func (c *Call) MayReadAnyKey() bool {
 	x := c.x
 	return x.authority == nil || c.Client.Flags.Has(client.Trusted) ||
-		x.authority.PermitsAnyRead(x.Caller(c.Client), Request{c.Command, c.Args})
+		x.authority.PermitsAnyRead(c.Client, Request{c.Command, c.Args})
 }

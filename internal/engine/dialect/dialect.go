@@ -36,6 +36,24 @@ type Dialect struct {
 
 	// Access control.
 
+	// ACLErrorsNameTheUser: 7.0 refuses with "this user has no permissions to …", and
+	// 8.8 with "User alice has no permissions to …" or "No permissions to access a key".
+	ACLErrorsNameTheUser bool
+	// ACLKeepsRuleOrder: 7.0 describes a user's commands by a short list of rules that it
+	// computes, and 8.8 by the rules that were given, in their order.
+	ACLKeepsRuleOrder bool
+	// ACLSanitizeByDefault: in 8.8 every new user has the flag sanitize-payload.
+	ACLSanitizeByDefault bool
+	// ACLLogHasIDs: 8.8 adds entry-id and two timestamps to each entry of ACL LOG.
+	ACLLogHasIDs bool
+	// ACLLoadKeepsClients: in 7.0 ACL LOAD closes the connections of all users but
+	// default, and in 8.8 only those of the users that are gone.
+	ACLLoadKeepsClients bool
+	// ACLHidesUserNames: 8.8 hides the arguments of ACL GETUSER and DELUSER in the slow log.
+	ACLHidesUserNames bool
+	// ACLListsArrayCategory: ACL CAT of 8.8 lists the category "array".
+	ACLListsArrayCategory bool
+
 	// Replication, Sentinel and the cluster.
 }
 
@@ -67,6 +85,13 @@ func Redis8() Dialect {
 		ListsLaterSettingValues: true,
 
 		// Access control.
+		ACLErrorsNameTheUser:  true,
+		ACLKeepsRuleOrder:     true,
+		ACLSanitizeByDefault:  true,
+		ACLLogHasIDs:          true,
+		ACLLoadKeepsClients:   true,
+		ACLHidesUserNames:     true,
+		ACLListsArrayCategory: true,
 
 		// Replication, Sentinel and the cluster.
 	}

@@ -1,11 +1,11 @@
-// Package acl holds Redis 7.0's access control lists. The book has one password,
-// and whoever knows it may do everything. Here a client acts as a user:
+// Package acl holds Redis's access control lists. The book has one password, and
+// whoever knows it may do everything. Here a client acts as a user:
 //
 //	user      on or off, digests of passwords, selectors
-//	selector  a set of commands, patterns of keys, patterns of channels
+//	selector  a set of commands, patterns of keys, patterns of channels, databases
 //
-// A request runs if one selector permits all of it. What a request touches comes
-// from its row in the command table, so a command needs no code to be covered.
+// A request runs if one selector permits all of it. The command table says which keys
+// a request uses, so a new command needs no code in this package.
 package acl
 
 import (
@@ -36,23 +36,27 @@ type Parts struct {
 type Users struct {
 	Parts
 
-	byName      map[string]*user
-	defaultUser *user
-	denials     []*denial        // ACL LOG, newest first
-	keys        []command.KeyRef // reused, so that a check allocates nothing
+	byName       map[string]*user
+	defaultUser  *user
+	denials      []*denial // ACL LOG, newest first
+	nextLogID    int
+	denied       [badPassword + 1]int   // the refusals by reason, for INFO
+	queuedSelect map[*client.Client]int // see databaseAtExec
+	keys         []command.KeyRef       // reused, so that a check allocates nothing
 }
 
 // New puts the server under access control. Load must follow.
 func New(parts Parts) *Users {
-	us := &Users{Parts: parts}
+	us := &Users{Parts: parts, queuedSelect: map[*client.Client]int{}}
 	us.defaultUser = &user{name: client.DefaultUser, profile: us.plainDefault()}
 	us.byName = map[string]*user{client.DefaultUser: us.defaultUser}
+	parts.Clients.OnRelease(func(c *client.Client) { delete(us.queuedSelect, c) })
 	parts.Clients.SetUsers(us)
 	parts.Executor.SetAuthority(us)
 	return us
 }
 
-// userOf returns whom a client acts as.
+// userOf returns the user that a client is logged in as.
 func (us *Users) userOf(c *client.Client) *user {
 	if u, ok := c.User.(*user); ok {
 		return u
@@ -78,7 +82,7 @@ func (us *Users) Has(name []byte) bool { return us.byName[string(name)] != nil }
 
 // Authenticate makes the client that user, if the password is right.
 func (us *Users) Authenticate(c *client.Client, name, password []byte) bool {
-	given := digestOf(password) // first, or the time would tell which users exist
+	given := digestOf(password) // for an unknown user too, so that timing does not show who exists
 	u := us.byName[string(name)]
 	if u == nil || !u.admits(given) {
 		object := "AUTH"
@@ -92,7 +96,7 @@ func (us *Users) Authenticate(c *client.Client, name, password []byte) bool {
 	return true
 }
 
-// set creates a user or changes it, which holds for its clients at once.
+// set creates or changes a user. The change applies at once to the user's clients.
 func (us *Users) set(name string, p profile) {
 	u := us.byName[name]
 	if u == nil {
@@ -105,14 +109,15 @@ func (us *Users) set(name string, p profile) {
 	})
 }
 
-// remove takes a user away. It keeps no right for the rest of a running transaction.
+// remove deletes a user. If the user is inside EXEC, its remaining commands are refused.
 func (us *Users) remove(u *user) {
 	delete(us.byName, u.name)
 	u.profile = profile{}
 	us.disconnect(u, func(*client.Client) bool { return true })
 }
 
-// disconnect closes some of a user's clients. The one that asked gets its reply first.
+// disconnect closes some of a user's clients. The client whose command is
+// running gets its reply first.
 func (us *Users) disconnect(u *user, chosen func(*client.Client) bool) {
 	for c := range us.Clients.All() {
 		switch {
@@ -125,8 +130,8 @@ func (us *Users) disconnect(u *user, chosen func(*client.Client) bool) {
 	}
 }
 
-// updateGuard follows a change to the users. While all may do everything, no
-// request is checked.
+// updateGuard must be called after a change to the users. It turns the check of
+// requests off while every user may do everything.
 func (us *Users) updateGuard() {
 	var guard command.Guard
 	for _, u := range us.byName {

@@ -3,23 +3,26 @@ package acl
 import (
 	"github.com/rubricdb/rubric/internal/engine/client"
 	"github.com/rubricdb/rubric/internal/engine/command"
-	"github.com/rubricdb/rubric/internal/engine/resp"
 )
 
-// A reason is what a user lacks. The checks go in this order.
+// A reason says which right a user lacks. The checks run in this order.
 type reason int
 
 const (
 	permitted reason = iota
+	badDatabase
 	badCommand
 	badKey
 	badChannel
 	badPassword
 )
 
-func (r reason) String() string { return [...]string{"", "command", "key", "channel", "auth"}[r] }
+func (r reason) String() string {
+	return [...]string{"", "database", "command", "key", "channel", "auth"}[r]
+}
 
-// A verdict is a reason, and for a key or channel its place among the arguments.
+// A verdict is the result of a check: a reason, and the index of the argument that was
+// refused, or 0 for the request as a whole.
 type verdict struct {
 	reason reason
 	index  int
@@ -27,57 +30,73 @@ type verdict struct {
 
 // object returns the name of what was refused.
 func (v verdict) object(r command.Request) string {
-	if v.reason == badCommand {
+	if v.index == 0 {
 		return r.Command.Name
 	}
 	return string(r.Args[v.index])
 }
 
-// guard is the check of each request that a client sends.
+// guard checks each request that a client sends, also one that is only queued.
 func (us *Users) guard(c *command.Call) error {
-	r := command.Request{Command: c.Command, Args: c.Args}
-	if c.Client.Flags.Has(client.Trusted) || us.Permits(c.Client, r) {
+	if c.Client.Flags.Has(client.Trusted) {
 		return nil
 	}
-	return us.Deny(c.Client, r, command.Directly)
+	r, u := command.Request{Command: c.Command, Args: c.Args}, us.userOf(c.Client)
+	if v := us.check(u, r, us.databaseAtExec(c.Client)); v.reason != permitted {
+		return us.deny(c.Client, v, r, command.Directly)
+	}
+	us.noteQueuedSelect(c.Client, r)
+	return nil
+}
+
+// checkNow checks a request that is about to run. A script has the rights of the client
+// that started it, but it may have selected another database.
+func (us *Users) checkNow(from *client.Client, r command.Request) verdict {
+	return us.check(us.userOf(us.Executor.Caller(from)), r, from.DB)
 }
 
 // Permits reports whether the client may run the request.
 func (us *Users) Permits(from *client.Client, r command.Request) bool {
-	return us.judge(us.userOf(from), r).reason == permitted
+	return us.checkNow(from, r).reason == permitted
 }
 
 // PermitsAnyRead reports whether a selector that permits the request may read every key.
 func (us *Users) PermitsAnyRead(from *client.Client, r command.Request) bool {
-	u := us.userOf(from)
+	u := us.userOf(us.Executor.Caller(from))
 	for i := range u.selectors {
-		if s := &u.selectors[i]; s.readsAnyKey() && us.judgeBy(s, r).reason == permitted {
+		if s := &u.selectors[i]; s.readsAnyKey() && us.checkSelector(s, r, from.DB).reason == permitted {
 			return true
 		}
 	}
 	return false
 }
 
-// judge returns the verdict of the selector with which the request gets furthest.
-func (us *Users) judge(u *user, r command.Request) verdict {
-	furthest := verdict{reason: badCommand}
+// check permits a request in database db if one of the user's selectors does. If none
+// does, it returns the verdict of the selector that passed the most checks.
+func (us *Users) check(u *user, r command.Request, db int) verdict {
+	furthest := verdict{reason: badCommand} // a deleted user has no selectors
 	for i := range u.selectors {
-		v := us.judgeBy(&u.selectors[i], r)
+		v := us.checkSelector(&u.selectors[i], r, db)
 		if v.reason == permitted {
 			return v
 		}
-		if v.reason > furthest.reason || v.reason == furthest.reason && v.index > furthest.index {
+		if i == 0 || v.reason > furthest.reason || v.reason == furthest.reason && v.index > furthest.index {
 			furthest = v
 		}
 	}
 	return furthest
 }
 
-func (us *Users) judgeBy(s *selector, r command.Request) verdict {
+func (us *Users) checkSelector(s *selector, r command.Request, db int) verdict {
+	if s.databases.restricted {
+		if v := us.checkDatabases(s.databases, r, db); v.reason != permitted {
+			return v
+		}
+	}
 	if !s.commands.permits(r) {
 		return verdict{reason: badCommand}
 	}
-	// A request that lacks its arguments, or keys that it promises, fails by itself.
+	// A request with too few arguments needs no check of its keys: it is going to fail.
 	if !s.allKeys && r.Command.Accepts(len(r.Args)) {
 		us.keys, _ = r.Command.AppendKeys(us.keys[:0], r.Args)
 		for _, key := range us.keys {
@@ -97,8 +116,8 @@ func (us *Users) judgeBy(s *selector, r command.Request) verdict {
 	return verdict{}
 }
 
-// channelsOf returns up to which argument a request names channels that need a
-// right. To unsubscribe needs none.
+// channelsOf returns the index of the last argument that is a channel; the first is 1.
+// A client needs no right to unsubscribe.
 func channelsOf(r command.Request) (last int, arePatterns bool) {
 	switch r.Command.Name {
 	case "publish", "spublish":
@@ -112,34 +131,13 @@ func channelsOf(r command.Request) (last int, arePatterns bool) {
 	}
 }
 
-// Deny enters a refusal in the log, and returns its error.
+// Deny enters a refusal in ACL LOG, and returns its error.
 func (us *Users) Deny(from *client.Client, r command.Request, when command.Occasion) error {
-	u := us.userOf(from)
-	v := us.judge(u, r)
-	us.record(from, when, v.reason, v.object(r), u.name)
-	return refusal(v.reason, r.Command, when)
+	return us.deny(us.Executor.Caller(from), us.checkNow(from, r), r, when)
 }
 
-func refusal(why reason, cmd *command.Command, when command.Occasion) error {
-	switch when {
-	case command.AtExec:
-		return resp.Error("NOPERM ACLs rules changed between the moment the transaction was accumulated and the EXEC call. " +
-			"This command is no longer allowed for the following reason: no permission to " + [...]string{
-			badCommand: "execute the command or subcommand",
-			badKey:     "touch the specified keys",
-			badChannel: "access one of the channels used as arguments",
-		}[why])
-	case command.InScript:
-		return resp.Error("ERR The user executing the script can't " + [...]string{
-			badCommand: "run this command or subcommand",
-			badKey:     "access at least one of the keys mentioned in the command arguments",
-			badChannel: "publish to the channel mentioned in the command",
-		}[why])
-	default:
-		return resp.Error("NOPERM this user has no permissions to " + [...]string{
-			badCommand: "run the '" + cmd.Name + "' command",
-			badKey:     "access one of the keys used as arguments",
-			badChannel: "access one of the channels used as arguments",
-		}[why])
-	}
+func (us *Users) deny(c *client.Client, v verdict, r command.Request, when command.Occasion) error {
+	u := us.userOf(c)
+	us.record(c, when, v.reason, v.object(r), u.name)
+	return us.refusal(u, v.reason, r.Command, when)
 }

@@ -23,9 +23,12 @@ func (us *Users) Register(table *command.Table) {
 			Name: "setuser", Run: us.setUser, Arity: -3, Flags: admin, Secrets: hideAll,
 			Syntax: "<name> [<rule> ...]", Summary: "Create a user or change it, by all of these rules or by none.",
 		},
-		{Name: "getuser", Run: us.getUser, Arity: 3, Flags: admin, Syntax: "<name>", Summary: "Describe a user."},
 		{
-			Name: "deluser", Run: us.delUser, Arity: -3, Flags: admin,
+			Name: "getuser", Run: us.getUser, Arity: 3, Flags: admin, Secrets: hideNames,
+			Syntax: "<name>", Summary: "Describe a user.",
+		},
+		{
+			Name: "deluser", Run: us.delUser, Arity: -3, Flags: admin, Secrets: hideNames,
 			Syntax: "<name> [<name> ...]", Summary: "Remove users, and close their connections.",
 		},
 		{Name: "users", Run: us.names, Arity: 2, Flags: admin, Summary: "List the names of the users."},
@@ -53,7 +56,13 @@ func (us *Users) Register(table *command.Table) {
 	}})
 }
 
-// hideAll takes the name for a secret too: without one, the first rule stands there.
+func hideNames(c *command.Call, hide func(int)) {
+	if c.Config().Dialect.ACLHidesUserNames {
+		hideAll(c, hide)
+	}
+}
+
+// hideAll hides the user's name too: if the name was left out, a password may be in its place.
 func hideAll(c *command.Call, hide func(int)) {
 	for i := 2; i < len(c.Args); i++ {
 		hide(i)
@@ -90,7 +99,7 @@ func (us *Users) getUser(c *command.Call) error {
 	if u == nil {
 		return r.Null()
 	}
-	r.Map(6)
+	r.Map(3 + u.selectors[0].fieldCount())
 	r.BulkString("flags")
 	flags := u.flags()
 	r.Set(len(flags))
@@ -106,16 +115,27 @@ func (us *Users) getUser(c *command.Call) error {
 	r.BulkString("selectors")
 	r.Array(len(u.selectors) - 1)
 	for _, s := range u.selectors[1:] {
-		r.Map(3)
+		r.Map(s.fieldCount())
 		us.replySelector(r, &s)
 	}
 	return nil
 }
 
 func (us *Users) replySelector(r *client.Reply, s *selector) {
-	replyField(r, "commands", strings.Join(s.commands.rules(&us.Executor.Table), " "))
+	replyField(r, "commands", strings.Join(us.commandRules(&s.commands), " "))
 	replyField(r, "keys", strings.Join(s.keyRules(), " "))
 	replyField(r, "channels", strings.Join(s.channelRules(), " "))
+	if s.databases.restricted {
+		replyField(r, "databases", s.databases.rule())
+	}
+}
+
+// fieldCount is the number of fields that replySelector writes.
+func (s *selector) fieldCount() int {
+	if s.databases.restricted {
+		return 4
+	}
+	return 3
 }
 
 func replyField(r *client.Reply, name, value string) {
@@ -161,9 +181,12 @@ func (us *Users) cat(c *command.Call) error {
 	switch len(c.Args) {
 	case 2:
 		names = (^command.Categories(0)).Names()
+		if c.Config().Dialect.ACLListsArrayCategory {
+			names = slices.Insert(names, slices.Index(names, "string")+1, "array")
+		}
 	case 3:
 		category, ok := command.CategoryNamed(string(c.Args[2]))
-		if !ok {
+		if !ok && (!c.Config().Dialect.ACLListsArrayCategory || !command.Is(c.Args[2], "array")) {
 			return resp.Errorf("ERR Unknown category '%s'", command.Quote(c.Args[2], 128))
 		}
 		for cmd := range us.Executor.All() {
@@ -192,14 +215,10 @@ func (us *Users) dryRun(c *command.Call) error {
 	case !r.Command.Accepts(len(args)):
 		return r.Command.ArityError()
 	}
-	v, verb := us.judge(u, r), "access"
-	if v.reason == permitted {
-		return c.Reply.OK()
+	if v := us.check(u, r, c.Client.DB); v.reason != permitted {
+		return c.Reply.BulkString(us.explain(u, v, r))
 	}
-	if v.reason == badCommand {
-		verb = "run"
-	}
-	return c.Reply.BulkString("This user has no permissions to " + verb + " the '" + quote(v.object(r)) + "' " + v.reason.String())
+	return c.Reply.OK()
 }
 
 func genPass(c *command.Call) (err error) {

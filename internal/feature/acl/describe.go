@@ -1,6 +1,6 @@
 package acl
 
-// The inverse of rules.go: the rules that make a profile from a new one.
+// The inverse of rules.go: from a profile back to the rules that build it.
 
 import (
 	"slices"
@@ -46,7 +46,27 @@ func (us *Users) selectorRules(s *selector) []string {
 	if !s.allChannels {
 		rules = append(rules, "resetchannels") // whatever acl-pubsub-default says
 	}
-	return slices.Concat(rules, s.channelRules(), s.commands.rules(&us.Executor.Table))
+	rules = append(rules, s.channelRules()...)
+	if s.databases.restricted { // Redis would refuse even "alldbs"
+		rules = append(rules, s.databases.rule())
+	}
+	return append(rules, us.commandRules(&s.commands)...)
+}
+
+// commandRules describes a set of commands. If a rule names something that Rubric does
+// not have, only the rules as they were given can say what it is meant to do.
+func (us *Users) commandRules(cs *commandSet) []string {
+	if us.Config.Dialect.ACLKeepsRuleOrder || slices.ContainsFunc(cs.given, func(rule string) bool { return isAbsent(rule[1:]) }) {
+		return append([]string{sign(cs.all) + "@all"}, cs.given...)
+	}
+	return cs.computedRules(&us.Executor.Table)
+}
+
+func sign(allowed bool) string {
+	if allowed {
+		return "+"
+	}
+	return "-"
 }
 
 func (s *selector) keyRules() (rules []string) {
@@ -73,21 +93,20 @@ func (s *selector) channelRules() (rules []string) {
 	return rules
 }
 
-// rules covers the exceptions with categories as far as that pays, and then
-// names each command that is still wrong.
-func (cs *commandSet) rules(table *command.Table) []string {
-	sign := map[bool]string{true: "+", false: "-"}
-	rules := []string{sign[cs.all] + "@all"}
+// computedRules describes the set as Redis 7.0 does. It uses categories while they
+// shorten the list, and then names each command that is still wrong.
+func (cs *commandSet) computedRules(table *command.Table) []string {
+	rules := []string{sign(cs.all) + "@all"}
 	described, uncovered := commandSet{all: cs.all}, cs.clone()
 	for category := uncovered.bestCategory(table); category != 0; category = uncovered.bestCategory(table) {
-		rules = append(rules, sign[!cs.all]+"@"+category.Names()[0])
+		rules = append(rules, sign(!cs.all)+"@"+category.Names()[0])
 		described.changeCategory(table, category, !cs.all)
 		uncovered.changeCategory(table, category, cs.all)
 	}
 	for cmd := range table.All() {
 		in := cs.has(cmd)
 		if in != described.has(cmd) {
-			rules = append(rules, sign[in]+cmd.Name)
+			rules = append(rules, sign(in)+cmd.Name)
 			described.change(cmd, in)
 		}
 		for _, f := range cs.firstArgs {

@@ -20,9 +20,9 @@ const (
 	errNotSaved = resp.Error("ERR There was an error trying to save the ACLs. Please check the server logs for more information")
 )
 
-// Load defines the users that the settings ask for. It comes last in start-up:
-// rules can name only the commands that are registered by then, and a change of
-// requirepass must not be followed by a hook that could fail and undo it.
+// Load defines the users of the config file or the ACL file. It must be the last step of
+// start-up, for two reasons. A rule can name only a command that is registered. And the
+// hook for requirepass must run last, since it cannot be undone if a later hook fails.
 func (us *Users) Load() (err error) {
 	cfg := us.Config
 	defined := map[string]profile{}
@@ -30,13 +30,14 @@ func (us *Users) Load() (err error) {
 		if len(cfg.Users) > 0 {
 			return errors.New("users are defined in the config file, and aclfile is set: use one or the other")
 		}
-		if defined, err = us.readFile(); err != nil {
-			return err
+		defined, err = us.readFile()
+		if err != nil {
+			return errors.New(describeFile(err, forLog))
 		}
 	}
 	for _, words := range cfg.Users {
 		if err := us.define(defined, words); err != nil {
-			return fmt.Errorf("the line of user %q: %w", words[0], err)
+			return fmt.Errorf("the line of user %q: %s", words[0], forLog(err))
 		}
 	}
 	us.replaceAll(defined)
@@ -58,9 +59,9 @@ func (us *Users) define(defined map[string]profile, words []string) error {
 		return fault("Duplicate user '" + name + "' found")
 	}
 	if bad := us.applyAll(&p, words[1:]); bad != nil {
-		return fault(bad.forLog())
+		return bad
 	}
-	// Redis would drop requirepass here, and let everyone in.
+	// Redis would ignore requirepass here, and let everyone in.
 	if name == client.DefaultUser && p.noPass {
 		p.require(us.Config.RequirePass)
 	}
@@ -68,10 +69,11 @@ func (us *Users) define(defined map[string]profile, words []string) error {
 	return nil
 }
 
-// replaceAll closes the connections of all users but the default one.
+// replaceAll makes these the only users. The clients of a user that is removed are closed.
 func (us *Users) replaceAll(defined map[string]profile) {
 	for _, u := range us.byName {
-		if u != us.defaultUser {
+		_, stays := defined[u.name]
+		if u != us.defaultUser && (!stays || !us.Config.Dialect.ACLLoadKeepsClients) {
 			us.remove(u)
 		}
 	}
@@ -95,22 +97,51 @@ func (us *Users) readFile() (map[string]profile, error) {
 	return us.parse(text)
 }
 
-// parse reports every line that is wrong.
-func (us *Users) parse(text string) (map[string]profile, error) {
-	defined, report := map[string]profile{}, ""
-	for i, line := range strings.Split(text, "\n") {
-		words := strings.Split(strings.Trim(line, " \t\r"), " ")
-		if len(words) == 1 && words[0] == "" {
-			continue
-		}
-		if len(words) < 2 || words[0] != "user" {
-			report += fmt.Sprintf("%s:%d should start with user keyword followed by the username. ", us.Config.ACLFile, i+1)
-		} else if err := us.define(defined, words[1:]); err != nil {
-			report += fmt.Sprintf("%s:%d: %v. ", us.Config.ACLFile, i+1, err)
+// A lineError is the fault of one line of an ACL file.
+type lineError struct {
+	place string
+	fault error // nil for a line that is no user line
+}
+
+// A fileError lists every line that is wrong.
+type fileError []lineError
+
+func (e fileError) Error() string { return describeFile(e, error.Error) }
+
+// describeFile gives Redis's report on an ACL file, with describe for each fault.
+func describeFile(err error, describe func(error) string) string {
+	lines, ok := errors.AsType[fileError](err)
+	if !ok {
+		return err.Error()
+	}
+	var report strings.Builder
+	for _, line := range lines {
+		if line.fault == nil {
+			report.WriteString(line.place + " should start with user keyword followed by the username. ")
+		} else {
+			report.WriteString(line.place + ": " + describe(line.fault) + ". ")
 		}
 	}
-	if report != "" {
-		return nil, fault(report + "WARNING: ACL errors detected, no change to the previously active ACL rules was performed")
+	return report.String() + "WARNING: ACL errors detected, no change to the previously active ACL rules was performed"
+}
+
+// parse reads the text of an ACL file. It skips blank lines and those that start with #.
+func (us *Users) parse(text string) (map[string]profile, error) {
+	defined, wrong := map[string]profile{}, fileError{}
+	for i, line := range strings.Split(strings.TrimPrefix(text, "\uFEFF"), "\n") {
+		words := strings.Split(strings.Trim(line, " \t\r"), " ")
+		if words[0] == "" || words[0][0] == '#' {
+			continue
+		}
+		place := fmt.Sprintf("%s:%d", us.Config.ACLFile, i+1)
+		if len(words) < 2 || words[0] != "user" {
+			wrong = append(wrong, lineError{place, nil})
+		} else if err := us.define(defined, words[1:]); err != nil {
+			wrong = append(wrong, lineError{place, err})
+		}
+	}
+	if len(wrong) > 0 {
+		return nil, wrong
 	}
 	return defined, nil
 }
@@ -121,6 +152,7 @@ func (us *Users) load(c *command.Call) error {
 	}
 	defined, err := us.readFile()
 	if err != nil {
+		us.Log.Warningf("ACL LOAD failed: %s", describeFile(err, forLog))
 		return err
 	}
 	us.replaceAll(defined)
@@ -138,8 +170,8 @@ func (us *Users) save(c *command.Call) error {
 	return c.Reply.OK()
 }
 
-// writeFile writes only what loads again. The file has no quotes, so a pattern
-// that ends in ")" would end its selector.
+// writeFile fails for a user whose line would not load again. That can happen because
+// the file has no quotes: a pattern that ends in ")" would end its selector.
 func (us *Users) writeFile() error {
 	var text strings.Builder
 	for _, u := range us.sorted() {

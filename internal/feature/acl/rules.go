@@ -5,8 +5,6 @@ package acl
 import (
 	"bytes"
 	"encoding/hex"
-	"errors"
-	"fmt"
 	"slices"
 	"strings"
 
@@ -32,25 +30,17 @@ const (
 	errUnmatched = fault("Unmatched parenthesis in selector definition")
 )
 
-// A ruleError names the rule that has a fault, which may hold a password.
-type ruleError struct {
-	rule  string
-	fault error
-}
-
-// forLog shows the rule only if it is about a command.
-func (e *ruleError) forLog() string {
-	if errors.Is(e.fault, errUnknownName) && !strings.HasPrefix(e.rule, "(") {
-		return fmt.Sprintf("Error in applying operation '%s': %v", e.rule, e.fault)
-	}
-	return e.fault.Error()
-}
-
 // hasSpace reports whether a name or pattern could not be one word of a line.
 func hasSpace(s string) bool { return strings.ContainsAny(s, " \t\n\v\f\r\x00") }
 
 // newProfile returns a user that is off, and may do nothing.
-func (us *Users) newProfile() profile { return profile{selectors: []selector{us.newSelector()}} }
+func (us *Users) newProfile() profile {
+	p := profile{selectors: []selector{us.newSelector()}}
+	if us.Config.Dialect.ACLSanitizeByDefault {
+		p.sanitize = "sanitize-payload"
+	}
+	return p
+}
 
 func (us *Users) newSelector() selector {
 	return selector{allChannels: us.Config.ACLPubSubDefault == config.AllChannels}
@@ -58,16 +48,17 @@ func (us *Users) newSelector() selector {
 
 // applyAll applies rules in order. One in parentheses may be spread over several words.
 func (us *Users) applyAll(p *profile, words []string) *ruleError {
-	for len(words) > 0 {
+	for number := 1; len(words) > 0; number++ {
 		n := 1
 		if strings.HasPrefix(words[0], "(") {
-			if n += slices.IndexFunc(words, func(w string) bool { return strings.HasSuffix(w, ")") }); n == 0 {
-				return &ruleError{words[0], errUnmatched}
+			n += slices.IndexFunc(words, func(w string) bool { return strings.HasSuffix(w, ")") })
+			if n == 0 {
+				return &ruleError{words[0], number, errUnmatched}
 			}
 		}
 		rule := strings.Join(words[:n], " ")
 		if err := us.apply(p, rule); err != nil {
-			return &ruleError{rule, err}
+			return &ruleError{rule, number, err}
 		}
 		words = words[n:]
 	}
@@ -104,7 +95,8 @@ func (p *profile) changePassword(sign byte, text string) error {
 	d := digestOf([]byte(text))
 	if sign == '#' || sign == '!' {
 		decoded, _ := hex.DecodeString(text)
-		if copy(d[:], decoded); d.String() != text {
+		copy(d[:], decoded)
+		if d.String() != text {
 			return errBadDigest
 		}
 	}
@@ -124,14 +116,14 @@ func (us *Users) addSelector(p *profile, rules string) error {
 	s := us.newSelector()
 	for rule := range strings.FieldsFuncSeq(rules, func(r rune) bool { return hasSpace(string(r)) }) {
 		if err := us.applyToSelector(&s, rule); err != nil {
-			return err
+			return wordError{err, rule}
 		}
 	}
 	p.selectors = append(p.selectors, s)
 	return nil
 }
 
-func (us *Users) applyToSelector(s *selector, rule string) error {
+func (us *Users) applyToSelector(s *selector, rule string) (err error) {
 	switch word := strings.ToLower(rule); word {
 	case "allkeys", "~*", "resetkeys":
 		s.allKeys, s.keys = word != "resetkeys", nil
@@ -141,14 +133,20 @@ func (us *Users) applyToSelector(s *selector, rule string) error {
 		s.commands = commandSet{all: true}
 	case "nocommands", "-@all":
 		s.commands = commandSet{}
+	case "alldbs", "resetdbs":
+		s.databases = databaseSet{restricted: word == "resetdbs"}
 	default:
+		if list, ok := strings.CutPrefix(word, "db="); ok {
+			s.databases, err = parseDatabases(list)
+			return err
+		}
 		switch rule[0] {
 		case '~', '%':
 			return s.addKeyPattern(rule)
 		case '&':
 			return s.addChannel(rule[1:])
 		case '+', '-':
-			return us.changeCommands(&s.commands, rule[1:], rule[0] == '+')
+			return us.applyCommandRule(&s.commands, rule)
 		}
 		return errSyntax
 	}
@@ -184,6 +182,28 @@ func (s *selector) addChannel(pattern string) error {
 	return nil
 }
 
+// applyCommandRule applies a rule that starts with + or -, and remembers it.
+func (us *Users) applyCommandRule(cs *commandSet, rule string) error {
+	err := us.changeCommands(cs, rule[1:], rule[0] == '+')
+	rule = lowerASCII(rule)
+	if err != nil && !isAbsent(rule[1:]) {
+		return err
+	}
+	cs.remember(rule)
+	return nil
+}
+
+// lowerASCII leaves all other bytes as they are, as the comparison of arguments does.
+func lowerASCII(s string) string {
+	lower := []byte(s)
+	for i, b := range lower {
+		if 'A' <= b && b <= 'Z' {
+			lower[i] += 'a' - 'A'
+		}
+	}
+	return string(lower)
+}
+
 // changeCommands takes "@category", "command", "command|subcommand" or "command|argument".
 func (us *Users) changeCommands(cs *commandSet, name string, in bool) error {
 	if name, isCategory := strings.CutPrefix(name, "@"); isCategory {
@@ -217,7 +237,7 @@ func (us *Users) changeCommands(cs *commandSet, name string, in bool) error {
 	return nil
 }
 
-// commandNamed goes by the names before rename-command.
+// commandNamed finds a command by its original name, whatever rename-command did.
 func (us *Users) commandNamed(name string) *command.Command {
 	wanted := []byte(name)
 	for cmd := range us.Executor.All() {

@@ -16,6 +16,7 @@ type selector struct {
 	keys        []keyPattern
 	allChannels bool
 	channels    [][]byte
+	databases   databaseSet
 }
 
 func (s *selector) clone() selector {
@@ -39,7 +40,7 @@ func newKeyPattern(text string, granted access) keyPattern {
 	return p
 }
 
-// matches spares the usual pattern the glob, which is half the cost of a check.
+// matches compares the usual pattern, "prefix*", directly. That halves the cost of a check.
 func (p *keyPattern) matches(key []byte) bool {
 	if p.prefix != nil {
 		return bytes.HasPrefix(key, p.prefix)
@@ -54,8 +55,8 @@ const (
 	write
 )
 
-// accessFor returns what a command needs for a key. One that only asks for a
-// length or a type needs neither right, but still a pattern that matches.
+// accessFor returns the rights that a command needs for a key. A command that only asks
+// for a length or a type needs neither right, but some pattern must still match the key.
 func accessFor(flags command.KeyFlags) (needed access) {
 	if flags&command.Access != 0 {
 		needed |= read
@@ -79,8 +80,8 @@ func (s *selector) readsAnyKey() bool {
 	return s.allKeys || slices.ContainsFunc(s.keys, func(p keyPattern) bool { return p.access&read != 0 && string(p.glob) == "*" })
 }
 
-// permitsChannel takes a pattern only if it is one of the selector's own, letter
-// for letter, since one pattern can match another and yet be narrower.
+// permitsChannel accepts a pattern only if the selector has exactly that pattern. To match
+// is not enough: "a?" matches the text "a*", which covers many more channels.
 func (s *selector) permitsChannel(name []byte, isPattern bool) bool {
 	return s.allChannels || slices.ContainsFunc(s.channels, func(own []byte) bool {
 		if isPattern {
@@ -88,61 +89,4 @@ func (s *selector) permitsChannel(name []byte, isPattern bool) bool {
 		}
 		return glob.Match(own, name)
 	})
-}
-
-// A commandSet is all commands or none, and a bit by Command.Index for each exception.
-type commandSet struct {
-	all        bool
-	exceptions []uint64
-	firstArgs  []firstArg
-}
-
-// A firstArg lets a command run that is not in the set, as "+select|0" does.
-type firstArg struct {
-	index int // of the command
-	word  string
-}
-
-func (cs *commandSet) clone() commandSet {
-	return commandSet{cs.all, slices.Clone(cs.exceptions), slices.Clone(cs.firstArgs)}
-}
-
-func (cs *commandSet) isEverything() bool {
-	return cs.all && !slices.ContainsFunc(cs.exceptions, func(bits uint64) bool { return bits != 0 })
-}
-
-func (cs *commandSet) has(cmd *command.Command) bool {
-	i := uint(cmd.Index())
-	return cs.all != (i/64 < uint(len(cs.exceptions)) && cs.exceptions[i/64]&(1<<(i%64)) != 0)
-}
-
-func (cs *commandSet) permits(r command.Request) bool {
-	return cs.has(r.Command) || r.Command.Flags.Has(command.NoAuth) || len(r.Args) > 1 && cs.hasFirstArg(r.Command, r.Args[1])
-}
-
-func (cs *commandSet) hasFirstArg(cmd *command.Command, arg []byte) bool {
-	return slices.ContainsFunc(cs.firstArgs, func(f firstArg) bool { return f.index == cmd.Index() && command.Is(arg, f.word) })
-}
-
-// change puts a command in or takes it out, with its subcommands.
-func (cs *commandSet) change(cmd *command.Command, in bool) {
-	i := cmd.Index()
-	if cs.has(cmd) != in {
-		for len(cs.exceptions) <= i/64 {
-			cs.exceptions = append(cs.exceptions, 0)
-		}
-		cs.exceptions[i/64] ^= 1 << (i % 64)
-	}
-	cs.firstArgs = slices.DeleteFunc(cs.firstArgs, func(f firstArg) bool { return f.index == i })
-	for sub := range cmd.Subcommands {
-		cs.change(&cmd.Subcommands[sub], in)
-	}
-}
-
-func (cs *commandSet) changeCategory(table *command.Table, category command.Categories, in bool) {
-	for cmd := range table.All() {
-		if cmd.Categories&category != 0 {
-			cs.change(cmd, in)
-		}
-	}
 }

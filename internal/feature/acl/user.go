@@ -7,7 +7,7 @@ import (
 	"slices"
 )
 
-// A user is what a client points to. It lives as long as its name does.
+// A user is a name and its rights. Clients point to it, so ACL SETUSER changes it in place.
 type user struct {
 	name string
 	profile
@@ -16,8 +16,8 @@ type user struct {
 // Name returns the user's name.
 func (u *user) Name() string { return u.name }
 
-// A profile is what rules make of a user. Rules are applied to a copy, which
-// takes the place of the old one only if all of them were good.
+// A profile is the part of a user that rules change. Rules are applied to a copy, which
+// replaces the old profile only if all the rules were valid.
 type profile struct {
 	enabled   bool
 	noPass    bool   // any password will do
@@ -42,7 +42,7 @@ func digestOf(password []byte) digest { return sha256.Sum256(password) }
 
 func (d digest) String() string { return hex.EncodeToString(d[:]) }
 
-// admits takes the same time however much of a password is right.
+// admits checks a password. It takes the same time however much of the digest is right.
 func (p *profile) admits(given digest) bool {
 	matches := 0
 	for _, known := range p.passwords {
@@ -59,17 +59,18 @@ func (p *profile) require(password string) {
 	}
 }
 
-// plainDefault returns the default user as it is when no rule has spoken of it.
+// plainDefault returns the default user before any rule is applied to it.
 func (us *Users) plainDefault() profile {
 	everything := selector{commands: commandSet{all: true}, allKeys: true, allChannels: true}
-	p := profile{enabled: true, selectors: []selector{everything}}
+	p := us.newProfile()
+	p.enabled, p.selectors = true, []selector{everything}
 	p.require(us.Config.RequirePass)
 	return p
 }
 
 func (p *profile) unrestricted() bool {
 	return slices.ContainsFunc(p.selectors, func(s selector) bool {
-		return s.allKeys && s.allChannels && s.commands.isEverything()
+		return s.allKeys && s.allChannels && !s.databases.restricted && s.commands.isEverything()
 	})
 }
 
