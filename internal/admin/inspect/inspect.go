@@ -75,7 +75,9 @@ func (t Topic) row() command.Command {
 		if err != nil {
 			return err
 		}
-		return reply(c, t.View(), opts.json)
+		v := t.View()
+		withholdData(c, v)
+		return reply(c, v, opts.json)
 	}
 	return command.Command{Name: t.Name, Run: run, Arity: -2, Flags: flags, Syntax: "[JSON]", Summary: t.Summary}
 }

@@ -22,6 +22,7 @@ const keptSteps = 500
 // as a witness, from the door as an observer, and from the structures through the
 // heap's probe (steps.go). It infers none.
 type tracer struct {
+	call        *command.Call
 	keys        *keyspace.Keyspace
 	dirty       int // as of the last step
 	first, last []view.Step
@@ -37,7 +38,7 @@ func (p Parts) inspectTrace(c *command.Call) error {
 	if cmd != nil && !traceable(cmd) {
 		return resp.Errorf("ERR '%s' cannot be traced", cmd.Name)
 	}
-	t, heap := &tracer{keys: p.Keys, dirty: p.Keys.Dirty()}, p.Keys.Store().Heap
+	t, heap := &tracer{call: c, keys: p.Keys, dirty: p.Keys.Dirty()}, p.Keys.Store().Heap
 	t.lookedUp(cmd)
 
 	heap.Probe = t.probed
@@ -64,7 +65,7 @@ func traceable(cmd *command.Command) bool {
 func (t *tracer) add(kind string, chapter int, function string, key []byte, format string, operands ...any) {
 	step := view.Step{Kind: kind, Chapter: chapter, Function: function, Text: fmt.Sprintf(format, operands...)}
 	if key != nil {
-		step.Key = new(view.Item(key))
+		step.Key = new(t.keyName(key))
 	}
 	if t.total++; len(t.first) < keptSteps {
 		t.first = append(t.first, step)
@@ -113,8 +114,13 @@ func (t *tracer) Propagated(to command.Targets, effect []byte) {
 	parser := resp.Parser{MaxBulkLen: math.MaxInt}
 	args, _, _ := parser.Parse(nil, effect) // the executor has just encoded it
 	var words []string
-	for _, arg := range args[:min(len(args), maxWords)] {
-		words = append(words, view.Item(arg).Word())
+	deletion := command.Is(args[0], "del") || command.Is(args[0], "unlink") // perhaps an expiry or an eviction
+	for i, arg := range args[:min(len(args), maxWords)] {
+		if deletion && i > 0 {
+			words = append(words, t.keyName(arg).Word())
+		} else {
+			words = append(words, view.Item(arg).Word())
+		}
 	}
 	if len(args) > maxWords {
 		words = append(words, "...")

@@ -48,6 +48,9 @@ func searchIn(o *object.Object, opts options) (*view.Search, error) {
 }
 
 func inspectDB(c *command.Call) error {
+	if !c.MayRead(command.AllKeys) {
+		return errNeedsAllKeys
+	}
 	opts, err := parseOptions(c.Args[2:], "from", "count")
 	if err != nil {
 		return err

@@ -21,7 +21,7 @@ type Executor struct {
 	log   *logging.Log
 
 	guards      guards
-	authority   Authority
+	acl         AccessControl
 	observers   observers
 	effects     effects
 	stats       totals

@@ -52,7 +52,7 @@ func New(parts Parts) *Users {
 	us.byName = map[string]*user{client.DefaultUser: us.defaultUser}
 	parts.Clients.OnRelease(func(c *client.Client) { delete(us.queuedSelect, c) })
 	parts.Clients.SetUsers(us)
-	parts.Executor.SetAuthority(us)
+	parts.Executor.SetAccessControl(us)
 	return us
 }
 
@@ -89,10 +89,13 @@ func (us *Users) Authenticate(c *client.Client, name, password []byte) bool {
 		if calls := us.Executor.Running(); len(calls) > 0 {
 			object = string(calls[len(calls)-1].Args[0])
 		}
-		us.record(c, command.Directly, badPassword, object, string(name))
+		us.record(c, command.TopLevel, badPassword, object, string(name))
 		return false
 	}
 	c.User, c.Authenticated = u, true
+	if us.receivesTooMuch(c) {
+		c.CloseWhenReplied()
+	}
 	return true
 }
 
@@ -104,9 +107,19 @@ func (us *Users) set(name string, p profile) {
 		return
 	}
 	u.profile = p
-	us.disconnect(u, func(c *client.Client) bool {
-		return c.Flags.Has(client.PubSub) && !p.permitsSubscriptions(us.SubscriptionsOf(c))
-	})
+	us.disconnect(u, us.receivesTooMuch)
+}
+
+// receivesTooMuch reports whether a client gets a stream of data that its user has no
+// right to. Such a client sends no more requests, so no other check would stop it.
+func (us *Users) receivesTooMuch(c *client.Client) bool {
+	mayRun := func(name string) bool {
+		cmd := us.commandNamed(name)
+		return cmd != nil && us.Permits(c, command.Request{Command: cmd, Args: [][]byte{[]byte(name)}})
+	}
+	return c.Flags.Has(client.PubSub) && !us.userOf(c).permitsSubscriptions(us.SubscriptionsOf(c)) ||
+		c.Flags.Has(client.Monitor) && !mayRun("monitor") ||
+		c.Flags.Has(client.Replica) && !mayRun("psync") && !mayRun("sync")
 }
 
 // remove deletes a user. If the user is inside EXEC, its remaining commands are refused.

@@ -1,6 +1,8 @@
 package acl
 
 import (
+	"slices"
+
 	"github.com/rubricdb/rubric/internal/engine/client"
 	"github.com/rubricdb/rubric/internal/engine/command"
 )
@@ -43,7 +45,7 @@ func (us *Users) guard(c *command.Call) error {
 	}
 	r, u := command.Request{Command: c.Command, Args: c.Args}, us.userOf(c.Client)
 	if v := us.check(u, r, us.databaseAtExec(c.Client)); v.reason != permitted {
-		return us.deny(c.Client, v, r, command.Directly)
+		return us.deny(c.Client, v, r, command.TopLevel)
 	}
 	us.noteQueuedSelect(c.Client, r)
 	return nil
@@ -60,15 +62,18 @@ func (us *Users) Permits(from *client.Client, r command.Request) bool {
 	return us.checkNow(from, r).reason == permitted
 }
 
-// PermitsAnyRead reports whether a selector that permits the request may read every key.
-func (us *Users) PermitsAnyRead(from *client.Client, r command.Request) bool {
-	u := us.userOf(us.Executor.Caller(from))
-	for i := range u.selectors {
-		if s := &u.selectors[i]; s.readsAnyKey() && us.checkSelector(s, r, from.DB).reason == permitted {
-			return true
-		}
-	}
-	return false
+// PermitsAnyRead reports whether a selector that permits the request may read all of a scope.
+func (us *Users) PermitsAnyRead(from *client.Client, r command.Request, scope command.ReadScope) bool {
+	return slices.ContainsFunc(us.userOf(us.Executor.Caller(from)).selectors, func(s selector) bool {
+		return s.readsAnyKey() && us.checkSelector(&s, r, from.DB).reason == permitted &&
+			(scope < command.AllDatabases || !s.databases.restricted) &&
+			(scope < command.AllDatabasesAndChannels || s.allChannels)
+	})
+}
+
+// HasPatternFor reports whether one of the user's key patterns matches the key.
+func (us *Users) HasPatternFor(from *client.Client, key []byte) bool {
+	return slices.ContainsFunc(us.userOf(us.Executor.Caller(from)).selectors, func(s selector) bool { return s.permitsKey(key, 0) })
 }
 
 // check permits a request in database db if one of the user's selectors does. If none
@@ -132,11 +137,11 @@ func channelsOf(r command.Request) (last int, arePatterns bool) {
 }
 
 // Deny enters a refusal in ACL LOG, and returns its error.
-func (us *Users) Deny(from *client.Client, r command.Request, when command.Occasion) error {
+func (us *Users) Deny(from *client.Client, r command.Request, when command.CheckContext) error {
 	return us.deny(us.Executor.Caller(from), us.checkNow(from, r), r, when)
 }
 
-func (us *Users) deny(c *client.Client, v verdict, r command.Request, when command.Occasion) error {
+func (us *Users) deny(c *client.Client, v verdict, r command.Request, when command.CheckContext) error {
 	u := us.userOf(c)
 	us.record(c, when, v.reason, v.object(r), u.name)
 	return us.refusal(u, v.reason, r.Command, when)

@@ -36,7 +36,7 @@ type subject struct {
 	context, object, username string
 }
 
-func (us *Users) record(c *client.Client, when command.Occasion, why reason, object, username string) {
+func (us *Users) record(c *client.Client, when command.CheckContext, why reason, object, username string) {
 	clip := func(s string) string { return strings.Clone(s[:min(len(s), maxLoggedName)]) }
 	s := subject{why, "toplevel", clip(object), clip(username)}
 	if when == command.InScript {

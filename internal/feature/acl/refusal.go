@@ -11,7 +11,7 @@ import (
 const noDatabase = "No permissions to access database"
 
 // refusal returns the error for a request that a user may not run.
-func (us *Users) refusal(u *user, why reason, cmd *command.Command, when command.Occasion) error {
+func (us *Users) refusal(u *user, why reason, cmd *command.Command, when command.CheckContext) error {
 	if when == command.AtExec {
 		return resp.Error("NOPERM ACLs rules changed between the moment the transaction was accumulated and the EXEC call. " +
 			"This command is no longer allowed for the following reason: no permission" + [...]string{
@@ -36,7 +36,7 @@ func (us *Users) refusal(u *user, why reason, cmd *command.Command, when command
 	return resp.Error("NOPERM " + text)
 }
 
-func refusalOfRedis7(why reason, cmd *command.Command, when command.Occasion) error {
+func refusalOfRedis7(why reason, cmd *command.Command, when command.CheckContext) error {
 	if when == command.InScript {
 		return resp.Error("ERR The user executing the script can't " + [...]string{
 			badCommand: "run this command or subcommand",

@@ -154,7 +154,7 @@ func (ws *Waiters) serve(l *line) {
 // serveWaiter gives a waiter what it has waited for, if it still has the right to that.
 func (ws *Waiters) serveWaiter(w *waiter, answer func(*command.Call) error) {
 	ws.unblockClient(w, func(c *command.Call) error {
-		if err := ws.Executor.Authorize(w.client, command.Request{Command: w.command, Args: w.args}, command.Directly); err != nil {
+		if err := ws.Executor.Authorize(w.client, command.Request{Command: w.command, Args: w.args}, command.TopLevel); err != nil {
 			return err
 		}
 		return answer(c)

@@ -64,7 +64,7 @@ func authorizePattern(c *command.Call, option string) error {
 	if c.Config().Cluster.Enabled {
 		return resp.Errorf("ERR %s option of SORT denied in Cluster mode.", option)
 	}
-	if !c.MayReadAnyKey() {
+	if !c.MayRead(command.AllKeys) {
 		return resp.Errorf("ERR %s option of SORT denied due to insufficient ACL permissions.", option)
 	}
 	return nil
