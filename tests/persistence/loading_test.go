@@ -107,18 +107,32 @@ func TestDamageInsideAnAOFStopsStartUp(t *testing.T) {
 	t.Parallel()
 	head, rest := string(smallDump(t))+pushes()[0], strings.Join(pushes()[1:], "")
 	for name, damage := range map[string]struct{ sound, bad string }{
-		"zeros":           {"", strings.Repeat("\x00", 20)},
-		"bad length":      {"*2\r\n$3\r\nDEL\r\n$", "-5\r\nl\r\n"},
-		"wrong length":    {"*2\r\n$3\r\nDEL\r\n$2\r\nl\r", "\n"},
-		"unknown command": {"", harness.Encode([]string{"RPUSJ", "l", "x"})},
-		"failing command": {"", harness.Encode([]string{"INCR", "l"})},
-		"not a write":     {"", harness.Encode([]string{"SHUTDOWN"})},
+		"zeros":                           {"", strings.Repeat("\x00", 20)},
+		"bad length":                      {"*2\r\n$3\r\nDEL\r\n$", "-5\r\nl\r\n"},
+		"wrong length":                    {"*2\r\n$3\r\nDEL\r\n$2\r\nl\r", "\n"},
+		"unknown command":                 {"", harness.Encode([]string{"RPUSJ", "l", "x"})},
+		"unknown option":                  {"", harness.Encode([]string{"SET", "k", "v", "NOSUCH"})},
+		"wrong arity":                     {"", harness.Encode([]string{"APPEND", "k", "v", "more"})},
+		"unknown subcommand":              {"", harness.Encode([]string{"XGROUP", "NOSUCH", "k", "g"})},
+		"unknown option in a transaction": {harness.Encode([]string{"MULTI"}), harness.Encode([]string{"SET", "k", "v", "NOSUCH"}, []string{"EXEC"})},
+		"failing command":                 {"", harness.Encode([]string{"INCR", "l"})},
+		"not a write":                     {"", harness.Encode([]string{"SHUTDOWN"})},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := harness.NewRubric(t)
 			harness.WriteFile(t, s.Dir, harness.AOFName, []byte(head+damage.sound+damage.bad+rest))
 			harness.ExpectFailedLoad(t, s, []string{"--appendonly", "yes"}, harness.AOFName, fmt.Sprintf("offset %d:", len(head+damage.sound)))
 		})
+	}
+}
+
+func TestScriptThatFailsInAnOldAOFIsLogged(t *testing.T) {
+	t.Parallel()
+	s := harness.NewRubric(t)
+	harness.WriteFile(t, s.Dir, harness.AOFName, []byte(harness.Encode([]string{"EVAL", "redis.call('NOSUCH')", "0"})))
+	s.Start("--appendonly", "yes")
+	if log := s.Log(); !strings.Contains(log, "A script in the AOF has failed") || !strings.Contains(log, "Unknown Redis command") {
+		t.Error("the log does not tell of the failure")
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/rubricdb/rubric/tests/internal/harness"
 )
@@ -31,15 +32,18 @@ func newFakeMaster(t *testing.T, replica *harness.Instance) *fakeMaster {
 	return &fakeMaster{t, listener}
 }
 
-// session answers the replica's next handshake, sends more and hangs up. It returns
-// what the replica has said.
-func (m *fakeMaster) session(more string) string {
+// handshake answers the replica's next handshake and sends more. It returns what the
+// replica has said, and the connection.
+func (m *fakeMaster) handshake(more string) (string, *net.TCPConn) {
 	m.t.Helper()
 	conn, err := m.listener.Accept()
 	if err != nil {
 		m.t.Fatal(err)
 	}
-	defer conn.Close()
+	m.t.Cleanup(func() { conn.Close() })
+	if err := conn.SetDeadline(time.Now().Add(harness.Patience)); err != nil {
+		m.t.Fatal(err)
+	}
 	var heard []byte
 	for _, step := range [][2]string{{"PING", "+PONG\r\n"}, {"psync2", "+OK\r\n+OK\r\n"}, {"PSYNC", more}} {
 		for buf := make([]byte, 1024); !strings.Contains(string(heard), step[0]); {
@@ -48,14 +52,27 @@ func (m *fakeMaster) session(more string) string {
 				m.t.Fatalf("%v, after %q", err, heard)
 			}
 		}
-		if _, err := io.WriteString(conn, step[1]); err != nil {
-			m.t.Fatal(err)
-		}
+		m.send(conn, step[1])
 	}
+	return string(heard), conn.(*net.TCPConn)
+}
+
+func (m *fakeMaster) send(conn net.Conn, data string) {
+	m.t.Helper()
+	if _, err := io.WriteString(conn, data); err != nil {
+		m.t.Fatal(err)
+	}
+}
+
+// session is handshake, after which the master hangs up.
+func (m *fakeMaster) session(more string) string {
+	m.t.Helper()
+	heard, conn := m.handshake(more)
+	defer conn.Close()
 	// Either fails if the replica has hung up already, which is all that is waited for.
-	_ = conn.(*net.TCPConn).CloseWrite()
+	_ = conn.CloseWrite()
 	_, _ = io.Copy(io.Discard, conn)
-	return string(heard)
+	return heard
 }
 
 const fakeID = "0123456789012345678901234567890123456789"
@@ -149,7 +166,7 @@ func TestReplicaCountsWhatItApplied(t *testing.T) {
 	t.Parallel()
 	dump, replica := sampleDump(t), harness.StartInstance(t, harness.Rubric)
 	master := newFakeMaster(t, replica)
-	applied := harness.Encode([]string{"SELECT", "1"}, []string{"INCR", "n"}, []string{"LPUSH", "n", "v"}, []string{"NOSUCH"})
+	applied := harness.Encode([]string{"SELECT", "1"}, []string{"INCR", "n"}, []string{"LPUSH", "n", "v"}, []string{"RENAME", "no", "key"})
 	transaction := harness.Encode([]string{"MULTI"}, []string{"SELECT", "2"}, []string{"INCR", "n"})
 	master.session(fmt.Sprintf("+FULLRESYNC %s 100\r\n$%d\r\n%s%s%s", fakeID, len(dump), dump, applied, transaction))
 

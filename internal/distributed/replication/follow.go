@@ -1,7 +1,6 @@
 package replication
 
 import (
-	"fmt"
 	"strconv"
 	"time"
 
@@ -23,6 +22,9 @@ type link struct {
 	downSince   time.Time // zero if it was never up
 	heardAt     time.Time // from the master that it has lost
 	ackDue      bool
+	// waitsForDisk is set if the last link ended while the disk was failing.
+	waitsForDisk bool
+	halts        halts
 }
 
 const errBecameReplica = resp.Error("UNBLOCKED force unblock from blocking operation, instance state changed (master -> replica?)")
@@ -33,17 +35,22 @@ func (r *Replication) SetMaster(master config.Address) {
 	r.Executor.FlushEffects()
 	r.dropLink()
 	r.cfg.Master, r.link.downSince, r.link.heardAt = master, time.Time{}, time.Time{}
+	r.link.waitsForDisk, r.link.halts = false, halts{}
 	r.applyRole()
 	r.Waiters.DisconnectAll(errBecameReplica)
 	r.connectWithMaster()
 }
 
-// UnsetMaster makes a replica a master (replicationUnsetMaster).
+// UnsetMaster makes a replica a master (replicationUnsetMaster). It first applies all
+// that the old master has sent, since clients were told that those writes succeeded.
 func (r *Replication) UnsetMaster() {
 	if !r.cfg.IsReplica() {
 		return
 	}
 	r.Executor.FlushEffects()
+	if r.link.master != nil {
+		r.Executor.FinishInput(r.link.master)
+	}
 	r.dropLink()
 	r.cfg.Master = config.Address{}
 	r.shiftReplicationID(newID())
@@ -80,7 +87,7 @@ func (r *Replication) dropLink() {
 		l.attempt.cancel()
 	}
 	if l.master != nil {
-		l.master.Close()
+		l.master.Halt()
 	}
 	l.attempt, l.master, l.ackDue = nil, nil, false
 }
@@ -91,7 +98,7 @@ func (r *Replication) replicationHandleMasterDisconnection() {
 	r.Log.Noticef("Connection with master lost.")
 	r.link.heardAt = r.LastHeard()
 	r.dropLink()
-	r.link.downSince = r.Clock.Now()
+	r.link.downSince, r.link.waitsForDisk = r.Clock.Now(), r.Files.HoldsUpMaster()
 	r.applyRole()
 }
 
@@ -101,7 +108,10 @@ func (r *Replication) linkCron() {
 	case l.attempt != nil:
 		l.attempt.checkTimeout()
 	case l.master == nil:
-		if now.Sub(l.lastAttempt) >= retryDelay {
+		// Each broken link applies its input in memory. That must not go on without end
+		// while nothing can be stored.
+		l.waitsForDisk = l.waitsForDisk && r.Files.HoldsUpMaster()
+		if now.Sub(l.lastAttempt) >= retryDelay && !now.Before(l.halts.retryAt) && !l.waitsForDisk {
 			r.connectWithMaster()
 		}
 	case l.master.Flags.Has(client.Blocked):
@@ -123,26 +133,4 @@ func (r *Replication) remindMaster() {
 func (r *Replication) replicationSendAck() {
 	r.link.ackDue = false
 	r.link.master.Reply.Raw(request("REPLCONF", "ACK", strconv.FormatInt(r.stream.end, 10)))
-}
-
-// Applied adds what the master has sent to this server's stream, byte for byte, so
-// that the offsets are the same all along a chain.
-func (r *Replication) Applied(master *client.Client, requests []byte) {
-	r.stream.append(requests)
-	r.selected = master.DB
-	r.stats.inputBytes += len(requests)
-}
-
-// Failed notes a command that the master ran and this server could not. From now on
-// their data may differ.
-func (r *Replication) Failed(err error) {
-	r.stats.failedCommands++
-	name := "a request"
-	if calls := r.Executor.Running(); len(calls) > 0 {
-		name = fmt.Sprintf("%.40q", calls[len(calls)-1].Args[0])
-	}
-	r.Log.Warningf("== CRITICAL == This replica could not apply %s from its master: %v", name, err)
-	if behavior := r.cfg.PropagationErrors; behavior == config.PanicOnErrors || behavior == config.PanicOnReadOnlyReplicas && r.cfg.ReadOnly {
-		panic("a command from the master has failed, and propagation-error-behavior asks for a stop")
-	}
 }

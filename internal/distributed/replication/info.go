@@ -56,6 +56,16 @@ func (r *Replication) MemoryUsage() int { return r.stream.memoryUsage() }
 
 func seconds(d time.Duration) int { return int(d / time.Second) }
 
+// infoText replaces what would break a line of INFO, or make a client read it as a list of fields.
+func infoText(text string) string {
+	return strings.Map(func(r rune) rune {
+		if r < ' ' || r > '~' || r == '=' {
+			return '?'
+		}
+		return r
+	}, text)
+}
+
 func (r *Replication) writeLink(w *info.Writer) {
 	l := &r.link
 	up, silence := r.LinkState()
@@ -81,6 +91,11 @@ func (r *Replication) writeLink(w *info.Writer) {
 	}
 	if !up {
 		w.Int("master_link_down_since_seconds", seconds(silence))
+	}
+	if h := &l.halts; h.count > 0 {
+		w.Int("master_link_halts", h.count)
+		w.String("master_link_halt_reason", infoText(h.reason))
+		w.Int("master_link_halt_delay_seconds", seconds(h.delay))
 	}
 	w.Int("slave_priority", r.cfg.Priority)
 	w.Bool("slave_read_only", r.cfg.ReadOnly)

@@ -175,6 +175,7 @@ func (r *Replication) BeforeSleep() {
 	if !r.stream.active && !r.failover.active() {
 		return
 	}
+	r.finishBrokenLink()
 	r.serveWaits()
 	r.advanceFailover()
 	r.advanceDrain()

@@ -54,6 +54,8 @@ const (
 	Blocked                           // waits, as in BLPOP, and runs no requests meanwhile (REDIS_BLOCKED)
 	CloseAfterReply                   // is closed once its replies are written (REDIS_CLOSE_AFTER_REPLY)
 	CloseASAP                         // is closed before the loop sleeps (REDIS_CLOSE_ASAP)
+	Finishing                         // is a master whose last requests run, although it is blocked or closed
+	Halted                            // is a master of which no more requests may run
 
 	executing    // has requests running, whose arguments point into its query buffer
 	pendingWrite // is on the list of clients to write to
@@ -141,7 +143,9 @@ func (c *Client) IsLocal() bool {
 }
 
 // Ready reports whether the client's next request may run.
-func (c *Client) Ready() bool { return !c.Flags.Has(Blocked | CloseAfterReply | CloseASAP) }
+func (c *Client) Ready() bool {
+	return !c.Flags.Has(Blocked|CloseAfterReply|CloseASAP) || c.Flags&(Finishing|Halted) == Finishing
+}
 
 // Class returns the class of client-output-buffer-limit that applies to the client.
 func (c *Client) Class() config.ClientClass {

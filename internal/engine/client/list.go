@@ -171,6 +171,9 @@ func (l *List) FreeClosed() {
 		if c.Flags.Has(executing) { // Its own script is still running, and has let the loop take a turn.
 			return true
 		}
+		if c.Flags&(Master|Halted) == Master { // its last requests have yet to run
+			return true
+		}
 		l.Free(c)
 		return false
 	})
@@ -196,6 +199,9 @@ func (l *List) Close() {
 		c.Flags &^= executing
 		c.sendReplyToClient()
 		c.Close()
+	}
+	for _, c := range l.toClose {
+		c.Flags |= Halted
 	}
 	l.FreeClosed()
 }

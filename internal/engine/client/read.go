@@ -114,6 +114,7 @@ func (c *Client) processInputBuffer() {
 		if len(c.batch) == 0 {
 			break
 		}
+		wasInMulti := c.Flags.Has(Multi)
 		done := c.list.executor.Execute(c, c.batch)
 		if done < len(c.batch) {
 			c.parser.Reset() // the rest will be parsed again
@@ -122,7 +123,7 @@ func (c *Client) processInputBuffer() {
 			c.qbPos = c.ends[done-1]
 		}
 		if c.Flags.Has(Master) {
-			c.settle(done)
+			c.settle(done, wasInMulti)
 		}
 	}
 	c.Flags &^= executing

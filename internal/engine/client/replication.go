@@ -47,7 +47,7 @@ type Follower interface {
 	// Applied is given the bytes of requests that have taken effect, and never a
 	// part of a transaction. They are valid during the call.
 	Applied(master *Client, requests []byte)
-	// Failed is told that the running request has failed.
+	// Failed is told that the running request has failed. It may call Halt.
 	Failed(err error)
 }
 
@@ -72,14 +72,18 @@ func (l *List) AdoptMaster(connection *conn.Conn, f Follower) (*Client, error) {
 
 // settle tells the follower which bytes have taken effect, after the first done requests
 // of the batch have run. An open transaction has not taken effect, so it stays in the
-// query buffer until EXEC.
-func (c *Client) settle(done int) {
+// query buffer until EXEC. inMulti says whether one was open before the batch.
+func (c *Client) settle(done int, inMulti bool) {
 	end := c.qbPos
-	if c.Flags.Has(Multi) {
+	if c.Flags.Has(Multi | Halted) {
+		if c.Flags.Has(Halted) {
+			done = max(done-1, 0) // the request that has halted the master does not count
+		}
 		end = c.settled
 		for i, args := range c.batch[:done] {
-			if i > 0 && isMulti(args[0]) {
-				end = c.ends[i-1]
+			inMulti = isNamed(args, "multi") || inMulti && !isNamed(args, "exec") && !isNamed(args, "discard")
+			if !inMulti {
+				end = c.ends[i]
 			}
 		}
 	}
@@ -89,9 +93,43 @@ func (c *Client) settle(done int) {
 	}
 }
 
-func isMulti(name []byte) bool {
-	return len(name) == len("multi") && strings.EqualFold(string(name), "multi")
+func isNamed(request Request, name string) bool {
+	return len(request[0]) == len(name) && strings.EqualFold(string(request[0]), name)
 }
+
+// Halt closes a master and drops the input that has not taken effect. That includes
+// the running request, if there is one, and the transaction that it is part of.
+//
+// Close alone leaves a master in memory, until FinishInput has run its last requests.
+func (c *Client) Halt() {
+	c.Flags |= Halted
+	c.Close()
+}
+
+// FinishInput runs every whole request that has arrived from a master, also those
+// that are still in the socket, and then halts the master.
+func (c *Client) FinishInput() {
+	if c.Flags.Has(executing) { // the link is ended by the master's own request
+		c.Close()
+		return
+	}
+	c.Flags |= Finishing
+	c.processInputBuffer()
+	for read := 0; read < maxSocketBuffer && !c.Flags.Has(Halted); {
+		n, err := c.Conn.Read(c.readSpace())
+		if err != nil {
+			break
+		}
+		read += n
+		c.querybuf.IncrLen(n)
+		c.processInputBuffer()
+	}
+	c.Halt()
+}
+
+// maxSocketBuffer is more than a kernel keeps for one socket. It ends FinishInput
+// for a master that goes on sending.
+const maxSocketBuffer = 64 << 20
 
 // Unapplied returns how many bytes have been read that have not taken effect.
 func (c *Client) Unapplied() int { return c.querybuf.Len() - c.settled }

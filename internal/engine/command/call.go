@@ -140,7 +140,7 @@ func (x *Executor) call(c *Call) {
 // Call runs a command without any check but that of its caller: one that was
 // queued, called by a script, or read from the AOF. The reply goes to the client.
 func (x *Executor) Call(from *client.Client, cmd *Command, args [][]byte) {
-	if x.abandoned {
+	if x.abandoned || from.Flags.Has(client.Halted) {
 		return
 	}
 	if x.depth > 0 {
@@ -158,9 +158,20 @@ func (x *Executor) Replay(from *client.Client, cmd *Command, args [][]byte) (err
 		pending, encoded := e.pending, e.encoded
 		err = cmd.Run(c)
 		e.pending, e.encoded = pending, encoded
+		if cmd.Categories&CatScripting != 0 {
+			x.logScriptError(c)
+		}
 	})
 	from.Reply.Discard()
 	return err
+}
+
+// logScriptError reports a replayed script that has ended with an error. That does not
+// stop the load, since an old Redis also logged scripts that failed after a write.
+func (x *Executor) logScriptError(c *Call) {
+	if reply, _ := c.TakeReply(quoteLimit); len(reply) > 0 && reply[0] == '-' {
+		x.log.Warningf("A script in the AOF has failed, so some of its writes may be missing: %q", reply[1:])
+	}
 }
 
 // Act runs the part of a command that comes later than its call, such as the

@@ -102,6 +102,9 @@ func (x *Executor) check(c *Call) error {
 			x.FlushEffects() // evictions are no part of the command
 		}
 		if err != nil && from.Flags.Has(client.Master) && !errors.Is(err, ErrHandled) {
+			if from.Flags.Has(client.Finishing) {
+				continue
+			}
 			return ErrPostponed // to leave out a master's command would make the data differ
 		}
 		if err != nil {
@@ -119,7 +122,7 @@ func (x *Executor) unknownCommand(c *Call) error {
 	c.Client.LastCommand = ""
 	name := c.Args[0]
 	// A web page can make a browser send HTTP to this port, with commands as the body.
-	if Is(name, "post") || Is(name, "host:") {
+	if (Is(name, "post") || Is(name, "host:")) && !c.Client.Flags.Has(client.Master) {
 		x.log.Warningf("Possible SECURITY ATTACK detected: %s speaks HTTP. The connection is closed.", c.Client.Addr())
 		c.Client.Close()
 		return ErrHandled

@@ -135,6 +135,11 @@ func (x *Executor) ResumePostponed() {
 // Refuse replies an error that no command returned, and counts it.
 func (x *Executor) Refuse(c *client.Client, err error) {
 	x.stats.countError(err)
+	x.ReplyError(c, err)
+}
+
+// ReplyError is Refuse for an error that has been counted already.
+func (x *Executor) ReplyError(c *client.Client, err error) {
 	if c.Flags.Has(client.Master) {
 		c.Follower.Failed(err)
 	}

@@ -170,5 +170,5 @@ func (w *replyWriter) newError(err resp.Error) {
 // repeatError replies an error that was counted when a command gave it to the script.
 func (w *replyWriter) repeatError(err error) {
 	w.call.Command.Stats.Failed++
-	w.call.Reply.Error(err)
+	w.executor.ReplyError(w.call.Client, err)
 }

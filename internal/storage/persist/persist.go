@@ -162,6 +162,11 @@ func (p *Persistence) diskError() error {
 	return p.aof.refusal()
 }
 
+// HoldsUpMaster reports whether a failing disk makes the writes of a master wait.
+func (p *Persistence) HoldsUpMaster() bool {
+	return p.diskError() != nil && !p.Config.Replication.IgnoreDiskErrors
+}
+
 // updateGuard refuses writes for as long as they could not be stored, and PING,
 // so that monitoring notices.
 func (p *Persistence) updateGuard() {
