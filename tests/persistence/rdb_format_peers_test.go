@@ -131,8 +131,11 @@ func expectCopiesReachPeer(t *testing.T, s *harness.Server, c *harness.Client, v
 func TestFormatsOfRedis8(t *testing.T) {
 	t.Parallel()
 	s, c := startPeer(t, harness.Redis8)
+	fillForFormats(c)
 	fillWithoutFeatures(c)
 	expectCopiesReachPeer(t, s, c, 10, 11)
+	c.Must("FLUSHALL")
+	fillWithoutFeatures(c)
 	fillWithFieldExpiry(c)
 	expectCopiesReachPeer(t, s, c, 12)
 	fillWithIdempotency(c)
@@ -144,10 +147,11 @@ func TestFormatsOfRedis8(t *testing.T) {
 func TestFormatsOfValkey9(t *testing.T) {
 	t.Parallel()
 	s, c := startPeer(t, harness.Valkey9)
-	fillWithEveryEncoding(c)
-	c.Must("SELECT", "0")
+	fillForFormats(c)
 	fillWithoutFeatures(c)
 	expectCopiesReachPeer(t, s, c, 10, 11)
+	c.Must("FLUSHALL")
+	fillWithoutFeatures(c)
 	fillWithFieldExpiry(c)
 	expectCopiesReachPeer(t, s, c, rdb.ValkeyVersion)
 }
