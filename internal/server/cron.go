@@ -14,7 +14,8 @@ const (
 	maxHz             = 500
 )
 
-func (s *Server) addCron() {
+// addCron attaches the server to its loop, and lists the jobs that belong to no feature.
+func (s *Server) addCron() error {
 	s.loop.SetBeforeSleep(s.beforeSleep)
 	s.loop.SetAfterSleep(s.afterSleep)
 	s.loop.CreateTimeEvent(time.Millisecond, s.serverCron)
@@ -26,9 +27,10 @@ func (s *Server) addCron() {
 	// Commands rehash the tables that they use, so this job cannot fall behind them.
 	s.rehash = s.jobs.Add(timeslice.Job{Work: s.keys.ResizeTables, Pause: 4 * pause})
 	s.trim = s.jobs.Add(timeslice.Job{Work: s.trimHeap, Pause: pause})
+	return nil
 }
 
-// serverCron runs hz times a second. It only starts what may take long.
+// serverCron runs hz times a second. It does no long work itself, but wakes the jobs that do.
 func (s *Server) serverCron() time.Duration {
 	s.clock.Sync()
 	s.updateHz()

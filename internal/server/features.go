@@ -51,7 +51,8 @@ type features struct {
 
 // addFeatures has each feature register its commands, INFO fields and settings.
 // Each is given the parts that it needs, and never the whole server.
-func (s *Server) addFeatures(sys System) {
+func (s *Server) addFeatures() error {
+	sys := s.sys
 	s.service = supervisor.New(s.cfg, s.log)
 	s.service.RegisterInfo(&s.info)
 	s.crashes = crash.New(s.executor, s.heap, s.cfg, s.log)
@@ -133,6 +134,7 @@ func (s *Server) addFeatures(sys System) {
 		NotCounted: s.notCountedForEviction, Loading: s.persistence.Loading,
 	})
 	s.evictor.RegisterInfo(&s.info)
+	return nil
 }
 
 func (s *Server) notCountedForEviction() int {

@@ -27,7 +27,7 @@ func (s *Server) listen() error {
 	s.cfg.OnChange(s.relisten("Unable to listen on this port. Check server logs."), "port")
 	s.cfg.OnChange(s.relisten("Failed to bind to specified addresses."), "bind")
 	s.cfg.OnChange(s.checkMaxClients, "maxclients")
-	return s.openCluster()
+	return nil
 }
 
 // relisten returns the function that applies a CONFIG SET of the port or the addresses.

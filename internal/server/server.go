@@ -1,21 +1,20 @@
-// Package server is the life of a server, as in chapter 14: start-up, the loop
-// with its serverCron and beforeSleep, and shutdown. It wires the parts together
-// and holds the logic of none.
+// Package server is the life of a server, as in chapter 14. It connects the parts, and
+// leaves the work to them.
+//
+//	startup.go   the order of start-up (initServer)
+//	turn.go      what ends each turn of the loop (beforeSleep)
+//	cron.go      the periodic work (serverCron) and the background jobs
+//	shutdown.go  prepareForShutdown, and the order in which the parts are closed
 //
 // Start reading at Run, then follow a request from client.readQueryFromClient.
 package server
 
 import (
 	"errors"
-	"fmt"
 	"os"
-	"time"
 
 	"github.com/rubricdb/rubric/ae"
-	"github.com/rubricdb/rubric/internal/admin/latency"
 	"github.com/rubricdb/rubric/internal/admin/metrics"
-	"github.com/rubricdb/rubric/internal/base/invariants"
-	"github.com/rubricdb/rubric/internal/base/version"
 	"github.com/rubricdb/rubric/internal/distributed/sentinel"
 	"github.com/rubricdb/rubric/internal/engine/client"
 	"github.com/rubricdb/rubric/internal/engine/command"
@@ -36,6 +35,7 @@ import (
 type Server struct {
 	cfg   *config.Config
 	log   *logging.Log
+	sys   System
 	clock *clock.Clock
 	heap  *zmalloc.Heap
 	loop  *ae.Loop
@@ -48,7 +48,7 @@ type Server struct {
 	metrics  *metrics.Metrics
 	features
 
-	sentinel *sentinel.Sentinel // nil unless that is what the server is
+	sentinel *sentinel.Sentinel // nil unless the server is a Sentinel
 	announce func(channel, message string)
 
 	network                   *conn.Network
@@ -64,11 +64,11 @@ type Server struct {
 
 	signals  chan os.Signal
 	stopping bool
-	onReady  func()
+	closed   bool
 }
 
-// A System is how a server reaches the disk and starts its child. Tests put in
-// one that fails.
+// A System is how a server reaches the disk and starts its child process. Tests
+// give a server one that fails.
 type System struct {
 	FS    vfs.FS
 	Spawn snapshot.Spawner
@@ -78,182 +78,43 @@ type System struct {
 // OS returns the real system.
 func OS() System { return System{FS: vfs.OS{}, Spawn: snapshot.SpawnProcess} }
 
-// New makes a server and opens its listeners (initServer).
+// New makes a server and opens its listeners. Run or Close must follow.
 func New(cfg *config.Config, log *logging.Log, sys System) (*Server, error) {
 	loop, err := ae.New()
 	if err != nil {
 		return nil, err
 	}
 	s := &Server{
-		cfg: cfg, log: log, clock: clock.New(), heap: zmalloc.NewHeap(), loop: loop,
-		hz: cfg.Hz, signals: make(chan os.Signal, 1), onReady: sys.Ready,
+		cfg: cfg, log: log, sys: sys, clock: clock.New(), heap: zmalloc.NewHeap(), loop: loop,
+		hz: cfg.Hz, signals: make(chan os.Signal, 1),
 	}
-	s.jobs = timeslice.NewScheduler(loop, time.Now)
-	s.keys = keyspace.New(s.heap, cfg, s.clock)
-	s.network = conn.NewNetwork(loop, s.heap, log)
-	s.clients = client.NewList(s.heap, cfg, s.clock, log)
-	s.executor = command.NewExecutor(s.keys, s.clients, cfg, s.clock, log)
-	s.metrics = metrics.New(s.heap, cfg, s.clock, s.clients, s.executor)
-	s.registerInfo()
-	s.addFeatures(sys)
-	s.addCron()
-	followLogSettings(cfg, log)
-
-	if err := s.initSentinel(sys); err != nil {
-		s.release()
-		return nil, err
-	}
-	if err := s.renameCommands(); err != nil {
-		s.release()
-		return nil, err
-	}
-	if err := s.listen(); err != nil {
-		s.release()
-		return nil, err
-	}
-	if err := s.users.Load(); err != nil {
-		s.release()
-		return nil, err
+	inNew, _ := s.startUpOrder()
+	if err := takeSteps(inNew); err != nil {
+		return nil, errors.Join(err, s.Close())
 	}
 	return s, nil
 }
 
-func (s *Server) renameCommands() error {
-	for _, rename := range s.cfg.RenamedCommands {
-		if err := s.executor.Rename(rename.From, rename.To); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (s *Server) registerInfo() {
-	s.metrics.RegisterInfo(&s.info)
-	s.clients.RegisterInfo(&s.info)
-	s.executor.RegisterInfo(&s.info)
-	s.keys.RegisterInfo(&s.info)
-	s.info.Add(info.Server, func(w *info.Writer) {
-		w.Int("hz", s.hz)
-		w.Int("configured_hz", s.cfg.Hz)
-		w.Int("lru_clock", int(s.keys.LRUClock()))
-	})
-}
-
-// Run serves until SHUTDOWN or Signal stops the server, and then releases it.
-// After a crash it releases nothing, since that would send the pending replies.
+// Run loads the data and serves until SHUTDOWN or a signal stops the server, and then
+// closes it. After a crash it closes nothing, since that would send the pending replies.
 func (s *Server) Run() error {
 	s.printBanner()
 	s.fitMaxClients()
 	growDescriptorTable(s.cfg.MaxClients + reservedDescriptors)
 	s.service.Listening()
 	defer s.service.RemovePidFile()
-	return s.crashes.Watch(s.serveAndRelease)
-}
-
-func (s *Server) serveAndRelease() error {
-	if err := s.serve(); err != nil {
-		s.release()
-		return err
-	}
-	if invariants.Enabled {
-		return s.auditAndRelease()
-	}
-	s.release()
-	return nil
+	return s.crashes.Watch(func() error {
+		err := s.serve()
+		return errors.Join(err, s.Close())
+	})
 }
 
 func (s *Server) serve() error {
-	if err := s.load(); errors.Is(err, persist.ErrStopped) {
-		return nil
+	_, inRun := s.startUpOrder()
+	if err := takeSteps(inRun); errors.Is(err, persist.ErrStopped) {
+		return nil // a shutdown has ended the load
 	} else if err != nil {
 		return err
 	}
-	if err := s.cluster.Start(); err != nil {
-		return err
-	}
-	s.log.Noticef("Ready to accept connections")
-	s.service.Ready()
-	if s.onReady != nil {
-		s.onReady()
-	}
 	return s.loop.Main()
-}
-
-func (s *Server) printBanner() {
-	s.log.Banner(fmt.Sprintf(`
-   _______ _______
-  |       Y       |    Rubric %s
-  | ===== | ===== |    the book inside, Redis %s on the wire
-  | ===   | ====  |
-  |_______|_______|    port %d, pid %d
-
-`, version.Rubric, s.cfg.Dialect.Version, s.cfg.Port, os.Getpid()))
-	s.log.Noticef("Server initialized")
-}
-
-func (s *Server) afterSleep() {
-	s.clock.Sync()
-	s.jobs.BeginTurn(s.clock.Now())
-}
-
-// beforeSleep finishes the turn. The order matters: commands may still run, then
-// their effects are stored, and only then do their replies leave. The background jobs
-// come last, so that they work while the clients read those replies.
-func (s *Server) beforeSleep() {
-	for again := true; again; again = s.clients.HasResumed() {
-		s.executor.RunAfter()
-		s.clients.ProcessResumed()
-		s.trackers.Broadcast()
-		s.replication.BeforeSleep()
-		s.writeReplies()
-	}
-	if s.keys.HasGarbage() {
-		s.lazyFree.Wake()
-	}
-	s.expectMoreIfLight()
-	if !s.stopping {
-		s.jobs.Run()
-	}
-}
-
-// expectMoreIfLight keeps the loop awake for clients that wait for each short reply.
-// Beside a pipeline or a long value, the cost of waking it is small.
-func (s *Server) expectMoreIfLight() {
-	const lightBytes = 4 << 10
-	stats, last := &s.clients.Stats, s.lastTurn
-	now := traffic{stats.Reads, s.executor.Processed(), stats.InputBytes + stats.OutputBytes}
-	if reads := now.reads - last.reads; reads > 0 && now.commands-last.commands <= reads && now.bytes-last.bytes <= reads*lightBytes {
-		s.loop.ExpectMore()
-	}
-	s.lastTurn = now
-}
-
-type traffic struct{ reads, commands, bytes int }
-
-func (s *Server) writeReplies() {
-	s.flushAppendOnlyFile()
-	s.clients.WriteReplies()
-	s.clients.FreeClosed()
-}
-
-func (s *Server) flushAppendOnlyFile() {
-	if s.cfg.AppendOnly {
-		defer s.latency.Start(latency.AOFWrite).Stop()
-	}
-	s.persistence.FlushAppendOnlyFile()
-}
-
-// processEventsWhileBlocked gives the clients a turn from within something long,
-// a load or a script. A guard decides what they may do meanwhile.
-func (s *Server) processEventsWhileBlocked() (stop bool) {
-	s.clock.Hold(s.loop.ProcessFileEvents)
-	s.replication.Flush()
-	s.writeReplies()
-	return s.stopping
-}
-
-func (s *Server) whileLoading() (stop bool) {
-	s.clock.Sync()
-	s.handleSignal()
-	return s.processEventsWhileBlocked()
 }

@@ -6,6 +6,7 @@ import (
 	"syscall"
 
 	"github.com/rubricdb/rubric/internal/admin/servercmd"
+	"github.com/rubricdb/rubric/internal/base/invariants"
 	"github.com/rubricdb/rubric/internal/engine/client"
 	"github.com/rubricdb/rubric/internal/engine/command"
 	"github.com/rubricdb/rubric/internal/engine/config"
@@ -52,11 +53,11 @@ func (s *Server) abortShutdown() bool {
 	return aborted
 }
 
-// prepareForShutdown stops the loop, unless that would lose data.
+// prepareForShutdown saves the data and stops the loop. If saving fails, the server goes on.
 func (s *Server) prepareForShutdown(flags config.ShutdownFlags) error {
 	s.log.Warningf("User requested shutdown...")
 	if s.sentinel != nil {
-		flags = config.ShutdownNoSave // a dump in its directory is some server's
+		flags = config.ShutdownNoSave // a dump in its directory belongs to another server
 	}
 	if err := s.persistence.Shutdown(flags); err != nil {
 		return err
@@ -70,36 +71,39 @@ func (s *Server) prepareForShutdown(flags config.ShutdownFlags) error {
 	return nil
 }
 
-// release gives back the server's descriptors and memory.
-func (s *Server) release() {
+// Close releases all that the server holds: descriptors, its child process, goroutines
+// and memory. It saves nothing. Run calls it, so only a server that is never run needs
+// it; it must not be called during Run. A second call does nothing.
+func (s *Server) Close() (err error) {
+	if s.closed {
+		return nil
+	}
+	s.closed = true
+
 	s.closeListeners()
 	if s.sentinel != nil {
 		s.sentinel.Close()
 	}
 	s.cluster.Close()
 	s.migrator.Close()
-	s.clients.Close()
+	s.clients.Close() // sends the last replies, and has the features forget each client
 	s.replication.Close()
 	s.persistence.Close()
+	if invariants.Enabled && s.stopping {
+		err = s.auditAndEmptyHeap()
+	}
 	s.network.Close()
 	s.loop.Close()
-	s.heap.Close()
+	s.heap.Close() // frees all keys at once
+	return err
 }
 
-// auditAndRelease is release for an invariants build. It frees each key by
-// itself, which shows whether anything else was left in the heap.
-func (s *Server) auditAndRelease() error {
-	defer s.release()
+// auditAndEmptyHeap checks every key, and then frees the server's blocks one by one.
+// Whatever is left in the heap after that has leaked.
+func (s *Server) auditAndEmptyHeap() error {
 	if err := s.keys.Audit(); err != nil {
 		return err
 	}
-	if s.sentinel != nil {
-		s.sentinel.Close()
-	}
-	s.cluster.Close()
-	s.clients.Close()
-	s.replication.Close()
-	s.persistence.Close()
 	s.scripting.Close()
 	s.trackers.Close()
 	s.keys.Close()
