@@ -141,20 +141,10 @@ func parseCommandFilter(args [][]byte) (func(*command.Command) bool, error) {
 	}
 }
 
-func (cat catalog) getKeys(c *command.Call) error {
-	request := c.Args[2:]
-	keys, err := cat.keysOf(request)
-	if err != nil {
-		return err
-	}
-	c.Reply.Array(len(keys))
-	for _, key := range keys {
-		c.Reply.Bulk(request[key.Index])
-	}
-	return nil
-}
+func (cat catalog) getKeys(c *command.Call) error         { return cat.replyKeys(c, false) }
+func (cat catalog) getKeysAndFlags(c *command.Call) error { return cat.replyKeys(c, true) }
 
-func (cat catalog) getKeysAndFlags(c *command.Call) error {
+func (cat catalog) replyKeys(c *command.Call, withFlags bool) error {
 	request := c.Args[2:]
 	keys, err := cat.keysOf(request)
 	if err != nil {
@@ -162,6 +152,10 @@ func (cat catalog) getKeysAndFlags(c *command.Call) error {
 	}
 	c.Reply.Array(len(keys))
 	for _, key := range keys {
+		if !withFlags {
+			c.Reply.Bulk(request[key.Index])
+			continue
+		}
 		c.Reply.Array(2)
 		c.Reply.Bulk(request[key.Index])
 		replyFlags(c.Reply, "", key.Flags.Names())

@@ -42,7 +42,7 @@ func ParseBound(b []byte) (float64, bool) {
 	if n, ok := ParseInt(b); ok {
 		return float64(n), true
 	}
-	b = cString(b)
+	b = CString(b)
 	if len(b) == 0 {
 		return 0, true
 	}

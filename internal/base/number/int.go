@@ -50,7 +50,7 @@ func ParseInt(b []byte) (int64, bool) {
 // zeros are allowed, a negative number wraps around, a zero byte ends the text,
 // and no text at all is 0.
 func ParseCursor(b []byte) (uint64, bool) {
-	b = cString(b)
+	b = CString(b)
 	if len(b) == 0 {
 		return 0, true
 	}
@@ -65,9 +65,12 @@ func ParseCursor(b []byte) (uint64, bool) {
 	return n, true
 }
 
-// cString returns as much of b as a C function sees.
-func cString(b []byte) []byte {
-	b, _, _ = bytes.Cut(b, []byte{0})
+// CString returns the part of b before its first zero byte. That is all that Redis
+// sees of an argument where it uses a function of the C library.
+func CString(b []byte) []byte {
+	if i := bytes.IndexByte(b, 0); i >= 0 {
+		return b[:i]
+	}
 	return b
 }
 

@@ -1,8 +1,9 @@
 // Package cluster is chapter 17: a server as one node among many, each of which
 // serves some of the slots.
 //
-// What a node decides is in package core, and its packets are in package bus. This
-// is the shell that gives the core a clock, sockets and a file, and the commands:
+// What a node decides is in package core, and its packets are in package bus.
+// This package gives the core a clock, sockets and a file, and holds the
+// commands:
 //
 //	link.go, file.go, host.go   carry out what the core decides
 //	route.go                    MOVED, ASK and the other redirections (17.3, 17.5)
@@ -71,9 +72,9 @@ type Cluster struct {
 
 	events         []view.Event
 	linksOverLimit int
-	dropped        bus.Type // by DEBUG; TypeCount is none
+	dropped        bus.Type // the type of packet that DEBUG makes the node ignore; TypeCount for none
 
-	keyRefs []command.KeyRef // reused
+	keyRefs []command.KeyRef // this and the next two are buffers that are reused
 	keys    [][]byte
 	packet  []byte
 }
@@ -120,7 +121,8 @@ func (c *Cluster) Open() error {
 	return err
 }
 
-// Start follows the loading of the data. The node then accepts its peers.
+// Start is called after the data is loaded. The node then accepts connections
+// from other nodes.
 func (c *Cluster) Start() error {
 	if c.core == nil {
 		return nil
@@ -160,11 +162,13 @@ func (c *Cluster) Publish(channel, message []byte, sharded bool) {
 	c.input(func() { c.core.Publish(channel, message, sharded) })
 }
 
-// input gives the core an input, and carries out what that leads to.
+// input sets the core's clock, calls give to pass it an input, and carries out
+// what the core decides.
 func (c *Cluster) input(give func()) {
 	c.core.SetClock(c.now())
 	give()
-	if c.saveErr = c.core.Flush(host{c}); c.saveErr != nil {
+	c.saveErr = c.core.Flush(host{c})
+	if c.saveErr != nil {
 		c.Log.Warningf("Cannot save the cluster config file %q: %v", c.file.path, c.saveErr)
 	}
 	c.scheduleConsequences()

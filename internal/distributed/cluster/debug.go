@@ -55,7 +55,8 @@ func (c *Cluster) dropPackets(call *command.Call) error {
 	if err != nil {
 		return err
 	}
-	if c.dropped = bus.TypeCount; t >= 0 && t < int64(bus.TypeCount) {
+	c.dropped = bus.TypeCount
+	if t >= 0 && t < int64(bus.TypeCount) {
 		c.dropped = bus.Type(t)
 	}
 	return call.Reply.OK()

@@ -11,14 +11,15 @@ import (
 
 const (
 	resolveTimeout = 10 * time.Second
-	// crashExitCode is that of SENTINEL SIMULATE-FAILURE.
+	// crashExitCode is the exit code of SENTINEL SIMULATE-FAILURE.
 	crashExitCode = 99
 )
 
-// A host is the Sentinel as its core sees it. Connect, Send and Close are in link.go.
+// host implements core.Host. Connect, Send and Close are in link.go.
 type host struct{ *Sentinel }
 
-// Save is sentinelFlushConfig. It holds up the loop until the file is on the disk.
+// Save rewrites the config file (sentinelFlushConfig). It blocks the event loop
+// until the file is on the disk.
 func (h host) Save(state core.State) error {
 	h.Config.SentinelLines = formatState(state)
 	if err := h.Config.Rewrite(h.FS); err != nil {
@@ -29,7 +30,7 @@ func (h host) Save(state core.State) error {
 	return nil
 }
 
-// Resolve has one look-up of a name under way at a time, however slow that is.
+// Resolve starts the look-up of a name, unless one is already running for that name.
 func (h host) Resolve(name string) {
 	if h.resolving[name] {
 		return
@@ -38,7 +39,8 @@ func (h host) Resolve(name string) {
 	h.lookUp(name, func(error) { delete(h.resolving, name) })
 }
 
-// lookUp resolves a name off the loop. Back on it, it tells the core and calls done.
+// lookUp resolves a name in a goroutine. It then tells the core and calls done,
+// both on the event loop.
 func (s *Sentinel) lookUp(name string, done func(error)) {
 	go func() {
 		ctx, cancel := context.WithTimeout(context.Background(), resolveTimeout)
@@ -55,7 +57,7 @@ func (s *Sentinel) lookUp(name string, done func(error)) {
 	}()
 }
 
-// Announce is sentinelEvent.
+// Announce logs an event and publishes it to subscribers (sentinelEvent).
 func (h host) Announce(e core.Event) {
 	logf := h.Log.Warningf
 	switch e.Level {

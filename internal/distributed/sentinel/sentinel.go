@@ -1,9 +1,9 @@
 // Package sentinel is chapter 16: a server that holds no data, watches masters,
-// and agrees with others of its kind on replacing one that is down.
+// and agrees with other Sentinels on replacing one that is down.
 //
-// All that a Sentinel decides is in package core, which has no I/O. This package is
-// the shell that gives it a clock, sockets, a file, child processes and commands.
-// Unlike the book's, it never waits for a name to be resolved.
+// All that a Sentinel decides is in package core, which has no I/O. This package
+// gives it a clock, sockets, a file, child processes and commands. Unlike the
+// book's Sentinel, it never blocks while waiting for a name to be resolved.
 package sentinel
 
 import (
@@ -38,7 +38,7 @@ type Parts struct {
 	Publish  func(channel, message string)
 }
 
-// A Sentinel joins a core to the world.
+// Sentinel connects the state machine in package core to its server.
 type Sentinel struct {
 	Parts
 	core *core.Sentinel
@@ -74,7 +74,8 @@ func New(parts Parts) (*Sentinel, error) {
 	return s, nil
 }
 
-// Start saves the state, which shows that it can be saved, and begins to watch.
+// Start saves the state, to check that saving works, and starts the timer that
+// monitors the masters.
 func (s *Sentinel) Start() error {
 	s.Log.Warningf("Sentinel ID is %s", s.core.ID())
 	if err := s.core.Flush(host{s}); err != nil {
@@ -91,8 +92,8 @@ func (s *Sentinel) sentinelTimer() time.Duration {
 	return duration(next)
 }
 
-// input tells the core the time and something that happened, and carries out
-// what follows. The core itself tries a failed save again.
+// input sets the core's clock, calls give to pass it an input, and carries out
+// what the core decides. If a save fails, the core tries it again later.
 func (s *Sentinel) input(give func()) {
 	s.core.SetClock(wallClock())
 	give()
@@ -106,7 +107,8 @@ func (s *Sentinel) Close() {
 	}
 }
 
-// wallClock is not the monotonic one, which hides the time that a machine sleeps.
+// wallClock returns the system time. The monotonic clock would hide the time that
+// a machine spends suspended, which must trigger TILT.
 func wallClock() core.Millis { return core.Millis(time.Now().UnixMilli()) }
 
 func duration(span core.Millis) time.Duration { return time.Duration(span) * time.Millisecond }

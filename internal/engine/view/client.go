@@ -11,7 +11,8 @@ type Client struct {
 	Reply ReplyBuffer `json:"reply"`
 }
 
-// A QueryBuffer is an SDS, of whose bytes those before Pos have been run.
+// A QueryBuffer is a client's query buffer, an SDS. The bytes before Pos have
+// already been executed.
 type QueryBuffer struct {
 	SDS
 	Pos int `json:"pos"`

@@ -17,7 +17,7 @@ type Cluster struct {
 	Events        []Event       `json:"events"`
 }
 
-// A ClusterNode is what this node knows of one.
+// A ClusterNode is what this node knows about a node.
 type ClusterNode struct {
 	ID          string   `json:"id"`
 	Addr        string   `json:"addr"`
@@ -29,7 +29,7 @@ type ClusterNode struct {
 	Reports     int      `json:"reports,omitempty"`
 }
 
-// An OpenSlot is on its way to or from a peer.
+// An OpenSlot is a slot that is migrating to a peer, or being imported from one.
 type OpenSlot struct {
 	Slot  int    `json:"slot"`
 	State string `json:"state"` // migrating or importing

@@ -9,7 +9,7 @@ import (
 
 const maxChain = 16
 
-// A Dict is the same page of buckets of both tables.
+// A Dict shows one page of buckets, at the same indexes in both tables.
 type Dict struct {
 	Page      Page     `json:"page"`
 	RehashIdx int      `json:"rehashidx"`
@@ -39,7 +39,7 @@ type Entry struct {
 	Lifetime
 }
 
-// DictOf returns the view of a dict, whose owner says what each entry is.
+// DictOf returns the view of a dict. describe returns the view of each entry.
 func DictOf(d *dict.Dict, page Page, describe func(*dict.Entry) Entry) *Dict {
 	v, position := &Dict{RehashIdx: d.RehashIndex()}, 0
 	for i := range v.Tables {

@@ -9,14 +9,15 @@ import (
 	"github.com/rubricdb/rubric/zmalloc"
 )
 
-// A Key is the reply of INSPECT KEY. Its encoding says which structure is set.
+// A Key is the reply of INSPECT KEY. Its encoding says which of the structure
+// fields is filled in.
 type Key struct {
 	DB       int    `json:"db"`
 	Key      Text   `json:"key"`
 	Type     string `json:"type"` // "none" for a missing key, which has nothing more
 	Encoding string `json:"encoding,omitempty"`
 	Length   int    `json:"length"`
-	// Bytes is all that the key takes from the heap, and Block its object alone.
+	// Bytes is all the memory that the key uses. Block is the size of its object alone.
 	Bytes     int  `json:"bytes"`
 	Estimated bool `json:"estimated,omitempty"`
 	Block     int  `json:"block"`
@@ -33,11 +34,11 @@ type Key struct {
 	Stream   *Stream   `json:"stream,omitempty"`
 }
 
-// Lifetime is what expiry and a running snapshot have to do with a key.
+// Lifetime is a key's state with regard to expiry and to a running snapshot.
 type Lifetime struct {
 	ExpireAt int64 `json:"expireAt,omitempty"` // Unix milliseconds
 	Expired  bool  `json:"expired,omitempty"`  // but not removed yet
-	Unsaved  bool  `json:"unsaved,omitempty"`  // the snapshot has yet to take it
+	Unsaved  bool  `json:"unsaved,omitempty"`  // the running snapshot has not saved it yet
 }
 
 // An SDS is the header of a dynamic string.
@@ -93,7 +94,7 @@ func (k *Key) print(p *printer) {
 	}
 }
 
-// String returns a remark for each thing that there is to say, each after a comma.
+// String returns a remark for each field that is set. Each remark starts with a comma.
 func (l Lifetime) String() string {
 	var remarks strings.Builder
 	if l.Expired {

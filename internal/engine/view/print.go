@@ -21,15 +21,16 @@ func Lines(v View) (lines []string) {
 	return lines
 }
 
-// A printer aligns the cells, which end in tabs, of successive lines. What may be
-// wider than its count of characters, such as Chinese, goes last in a line.
+// A printer aligns the cells of successive lines. Each cell ends in a tab. Text
+// that may be wider than its number of characters, such as Chinese, goes last in
+// a line.
 type printer struct{ w *tabwriter.Writer }
 
 func (p *printer) line(format string, operands ...any) { fmt.Fprintf(p.w, format+"\n", operands...) }
 
 func (p *printer) endTable() { _ = p.w.Flush() } // into a strings.Builder, which cannot fail
 
-// page ends a table, and says if it was not whole.
+// page ends a table, and prints a note if it showed only a part.
 func (p *printer) page(page Page, what string) {
 	p.endTable()
 	switch {

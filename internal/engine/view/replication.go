@@ -26,7 +26,7 @@ type Master struct {
 	State string `json:"state"`
 }
 
-// A Replica is what a master knows of one.
+// A Replica is what a master knows about one of its replicas.
 type Replica struct {
 	Client int64  `json:"client"`
 	Addr   string `json:"addr"`

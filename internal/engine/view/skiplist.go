@@ -24,7 +24,7 @@ type Skiplist struct {
 	Search *Search        `json:"search,omitempty"`
 }
 
-// A SkiplistNode is a member and its tower, lowest level first.
+// A SkiplistNode is a member and its levels, the lowest first.
 type SkiplistNode struct {
 	Rank   int     `json:"rank"`
 	Member Text    `json:"member"`
@@ -83,8 +83,9 @@ func follow(l *skiplist.List, n *skiplist.Node, rank, level int) (*skiplist.Node
 	return forward, Hop{Level: level, From: rank, To: rank + span, Span: span}
 }
 
-// SearchOf returns the way to a rank, or nil if the list has none. As in the list's
-// own searches, it comes down to the node before, and takes the last step on level 0.
+// SearchOf returns the search path to a rank, or nil if the list has no such
+// rank. Like the list's own searches, it descends to the node before, and takes
+// the last step on level 0.
 func SearchOf(l *skiplist.List, target int) *Search {
 	if target < 0 || target >= l.Len() {
 		return nil

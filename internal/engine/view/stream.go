@@ -16,7 +16,7 @@ type Stream struct {
 	Blocks []StreamBlock `json:"blocks"`
 }
 
-// A StreamBlock is what the front of a block says.
+// A StreamBlock shows the header of a block.
 type StreamBlock struct {
 	Index   int    `json:"index"`
 	Master  string `json:"master"`

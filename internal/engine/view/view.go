@@ -34,7 +34,7 @@ type Text struct {
 // Item returns the text of a key, a member or the like.
 func Item(b []byte) Text { return textOf(b, len(b), ItemLimit) }
 
-// Buffer returns the text of length bytes, of which head holds the first.
+// Buffer returns the text of a buffer of length bytes. head holds its first bytes.
 func Buffer(head []byte, length int) Text { return textOf(head, length, BufferLimit) }
 
 // Reply is Buffer for the reply of a traced command.
@@ -112,7 +112,7 @@ type Page struct {
 	Total int `json:"total"`
 }
 
-// Of returns the part of the page that a sequence of that length has.
+// Of returns the part of the page that exists in a sequence of total items.
 func (p Page) Of(total int) Page {
 	from := min(p.From, total)
 	return Page{From: from, Count: min(p.Count, total-from), Total: total}

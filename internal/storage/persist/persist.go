@@ -52,16 +52,16 @@ type Persistence struct {
 	rewrite rewriteState
 	loading loadState
 
-	history   History // or nil
-	restoring bool    // the dump that is loading is the one that the server starts from
+	history   History // nil if the server has no replication
+	restoring bool    // the dump that is loading is the one read at start-up
 
-	transferDone func(error)    // while the job is for replicas
-	job          *snapshot.Job  // the child's; there is one at most
-	background   sync.WaitGroup // syncs, and the clearing up after killed children
+	transferDone func(error)    // set while the job makes a dump for replicas
+	job          *snapshot.Job  // the running child's job; there is at most one
+	background   sync.WaitGroup // counts the goroutines that sync, or clean up after killed children
 	tempFiles    int
 }
 
-// New returns the persistence of a server. Load comes next.
+// New returns the persistence of a server. Call Load next.
 func New(parts Parts) *Persistence {
 	if parts.Libraries == nil {
 		parts.Libraries = noLibraries{}
@@ -81,13 +81,14 @@ func New(parts Parts) *Persistence {
 	return p
 }
 
-// A run is the record of one kind of background work.
+// A run is the state and statistics of one kind of background job: BGSAVE or
+// BGREWRITEAOF.
 type run struct {
-	active    bool
-	scheduled bool
+	active    bool // the book tests rdb_child_pid or aof_child_pid for this
+	scheduled bool // for a rewrite, the book's aof_rewrite_scheduled
 	started   time.Time
-	lastTook  time.Duration // negative before the first
-	failures  int           // in a row
+	lastTook  time.Duration // negative until the first job has ended
+	failures  int           // how many jobs in a row have failed
 	count     int
 }
 
@@ -100,18 +101,19 @@ func (r *run) begin(now time.Time) {
 
 func (r *run) end(now time.Time, err error) {
 	r.active, r.lastTook = false, now.Sub(r.started)
-	if r.failures++; err == nil {
+	r.failures++
+	if err == nil {
 		r.failures = 0
 	}
 }
 
-// Cron is serverCron's share: it starts the background work that is due, and
-// syncs or retries the AOF of an idle server.
+// Cron is the part of serverCron that concerns persistence. It starts the
+// background job that is due, and lets a failed write to the AOF be tried again.
 func (p *Persistence) Cron() {
 	switch {
 	case p.busy(), p.Keys.Snapshotting():
 	case p.rewrite.scheduled || p.rewriteIsNeeded():
-		_ = p.rewriteAppendOnlyFileBackground() // which logs its failure
+		_ = p.rewriteAppendOnlyFileBackground() // it logs its own failure
 	case p.saveIsDue():
 		_ = p.rdbSaveBackground()
 	case p.rewriteIsWorthwhile():
@@ -167,8 +169,8 @@ func (p *Persistence) HoldsUpMaster() bool {
 	return p.diskError() != nil && !p.Config.Replication.IgnoreDiskErrors
 }
 
-// updateGuard refuses writes for as long as they could not be stored, and PING,
-// so that monitoring notices.
+// updateGuard refuses write commands for as long as they could not be stored. It
+// also refuses PING, so that monitoring notices.
 func (p *Persistence) updateGuard() {
 	var guard command.Guard
 	if refusal := p.diskError(); refusal != nil {
@@ -185,12 +187,12 @@ func (p *Persistence) updateGuard() {
 	p.Executor.SetGuard(command.StageDisk, guard)
 }
 
-// Shutdown stores what is not on disk yet. If that fails the server should go on,
-// unless the flags force it to stop.
+// Shutdown stores what is not on disk yet. It returns an error if that fails,
+// unless the flags say FORCE. The server should then keep running.
 func (p *Persistence) Shutdown(flags config.ShutdownFlags) error {
 	if p.loading.incomplete {
-		// A part of the data must never replace the whole. But the writes before a
-		// DEBUG RELOAD may still be in aof_buf.
+		// Do not save: partly loaded data must never replace a complete file. But flush
+		// aof_buf, which may still hold the writes from before a DEBUG RELOAD.
 		return p.finishAppendOnlyFile(true)
 	}
 	p.cancelJob()

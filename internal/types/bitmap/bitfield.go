@@ -37,7 +37,8 @@ func nextVerb(args [][]byte) (v verb, length int) {
 	}
 }
 
-// bitfieldKeys tells a request that only reads from one that may write.
+// bitfieldKeys returns the key of BITFIELD, with flags that say whether this
+// request may write.
 func bitfieldKeys(refs []command.KeyRef, args [][]byte) []command.KeyRef {
 	for args = args[2:]; len(args) > 0; {
 		v, length := nextVerb(args)
@@ -122,7 +123,7 @@ func bitfield(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	needed := 0 // bytes, for the writes
+	needed := 0 // the length in bytes that the writes need
 	for _, op := range ops {
 		if op.verb != verbGet {
 			needed = max(needed, op.end())
@@ -151,7 +152,8 @@ func readFields(c *command.Call, ops []operation) error {
 	return nil
 }
 
-// writeFields opens the string only if it is going to differ.
+// writeFields runs operations of which some may write. It opens the string for
+// writing only when its content is about to change.
 func writeFields(c *command.Call, ops []operation, needed int) error {
 	key := c.Args[1]
 	old, err := c.DB.LookupString(key)
@@ -190,7 +192,7 @@ func writeFields(c *command.Call, ops []operation, needed int) error {
 	}
 	if changes > 0 {
 		c.ChangedMany(changes, key, notify.String, "setbit")
-	} else if grows { // although every write failed, for which 7.0 has no event
+	} else if grows { // every write failed, but the string grew; Redis 7.0 raises no event for that
 		c.Changed(key, 0, "")
 	}
 	return nil

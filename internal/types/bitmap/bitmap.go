@@ -7,8 +7,8 @@
 //	       | 0 1 0 0 1 1 0 1 | 0 0 …
 //
 // The book counts bits with a table and the SWAR algorithm. Here math/bits does
-// it, which is one instruction a word on most processors and SWAR on the rest.
-// BITFIELD and ranges in bits came after the book.
+// it, with one instruction for each word on most processors, and with SWAR on the
+// rest. BITFIELD and ranges in bits came after the book.
 package bitmap
 
 import (
@@ -44,10 +44,9 @@ func Register(t *command.Table) {
 
 const updates = command.RW | command.Access | command.Update
 
-// parseOffset parses a position that is counted in steps of so many bits, and
-// returns it in bits.
+// parseOffset parses an offset in units of step bits, and returns it in bits.
 func parseOffset(c *command.Call, arg []byte, step int) (int, error) {
-	// A field may start in the last byte allowed, and so end eight further on.
+	// A field may start in the last allowed byte, and then end up to eight bytes later.
 	limit := 8 * min(c.MaxStringLen(), object.MaxStringLen-8)
 	n, ok := number.ParseInt(arg)
 	if !ok || n < 0 || n >= int64(limit) || int(n)*step >= limit {
@@ -56,7 +55,7 @@ func parseOffset(c *command.Call, arg []byte, step int) (int, error) {
 	return int(n) * step, nil
 }
 
-// bitAt returns a bit of an array that goes on with zeros for ever.
+// bitAt returns one bit of an array. Bits past its end are 0.
 func bitAt(array []byte, offset int) bool {
 	return offset/8 < len(array) && array[offset/8]&maskOf(offset) != 0
 }
@@ -75,7 +74,7 @@ func getbit(c *command.Call) error {
 	return c.Reply.Bool(bitAt(s.Bytes(), offset))
 }
 
-// setbit replies the bit as it was.
+// setbit is SETBIT (setbitCommand). It replies with the old value of the bit.
 func setbit(c *command.Call) error {
 	key := c.Args[1]
 	offset, err := parseOffset(c, c.Args[2], 1)

@@ -11,8 +11,8 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/resp"
 )
 
-// An operator combines an operand into a result that is at least as long. The
-// operand goes on with zeros.
+// An operator combines an operand into a result that is at least as long. A
+// shorter operand counts as padded with zeros.
 type operator func(result, operand []byte)
 
 func parseOperator(name []byte, operands int) (operator, error) {
@@ -91,10 +91,10 @@ func or(result, operand []byte) {
 	}
 }
 
-// xor has vector instructions in the standard library.
+// xor uses the standard library, which has vector instructions for it.
 func xor(result, operand []byte) { subtle.XORBytes(result, result[:len(operand)], operand) }
 
-// not is a XOR with ones. Its only operand is in the result already.
+// not inverts the result, which already holds a copy of the only operand.
 func not(result, _ []byte) {
 	ones := bytes.Repeat([]byte{0xff}, min(len(result), 4096))
 	for part := range slices.Chunk(result, len(ones)) {

@@ -2,8 +2,8 @@ package bitmap
 
 import "encoding/binary"
 
-// A block is what the loops over long arrays take at a time. Its fixed size spares
-// them all checks of bounds.
+// A block is the unit in which the loops process long arrays. Its fixed size lets
+// the compiler remove the bounds checks.
 type block [32]byte
 
 func (b *block) word(i int) uint64 { return binary.LittleEndian.Uint64(b[8*i:]) }

@@ -64,9 +64,9 @@ const (
 	overflowFail
 )
 
-// fit returns what the field is to hold in place of n, or false for nothing. If n
-// is known to be out of range, it is only the low 64 bits. Rising tells on which
-// side it would be out of range.
+// fit applies the overflow policy to n. It returns the value to store, or false
+// if the operation fails. outOfRange says that the true value has already
+// overflowed 64 bits. rising says whether the value would be too high or too low.
 func (f field) fit(n int64, outOfRange, rising bool, policy overflow) (int64, bool) {
 	lowest, highest := f.bounds()
 	switch {

@@ -23,8 +23,8 @@ func (r *interval) parseUnit(arg []byte) error {
 	return nil
 }
 
-// within returns the bits, from up to but without to, that the interval selects
-// of an array. An end before the array stands for its first byte or bit.
+// within returns the bits [from, to) that the interval selects in an array. An
+// end before the start of the array means its first byte or bit.
 func (r interval) within(array []byte) (from, to int) {
 	length, unit := int64(len(array)), int64(8)
 	if r.inBits {
@@ -43,7 +43,8 @@ func (r interval) within(array []byte) (from, to int) {
 	return int(r.start * unit), int((r.end + 1) * unit)
 }
 
-// bitcount looks at its range only if the key exists, as 7.0 does.
+// bitcount is BITCOUNT (bitcountCommand). As in Redis 7.0, it checks its range
+// only if the key exists.
 func bitcount(c *command.Call) error {
 	s, err := c.DB.ReadString(c.Args[1])
 	if err != nil {
@@ -86,7 +87,8 @@ func parseCountInterval(args [][]byte) (r interval, err error) {
 	return r, err
 }
 
-// countRange counts the whole bytes, and takes off the bits outside the range.
+// countRange counts the set bits of all the bytes that the range touches, and
+// subtracts those outside the range.
 func countRange(array []byte, from, to int) int {
 	if from == to {
 		return 0
@@ -107,7 +109,8 @@ func popcount(array []byte) (n int) {
 	return n
 }
 
-// bitpos finds the first 1 or 0. Unless the range has an end, zeros follow the array.
+// bitpos finds the first 1 or 0. If no end is given, the array counts as followed
+// by zeros.
 func bitpos(c *command.Call) error {
 	bit, err := command.Int(c.Args[2])
 	if err != nil {
@@ -121,7 +124,7 @@ func bitpos(c *command.Call) error {
 		return err
 	}
 	if !s.Exists() {
-		return c.Reply.Int64(-bit) // a 0 at once, and a 1 nowhere
+		return c.Reply.Int64(-bit) // a missing key is all zeros: the first 0 is at offset 0, and there is no 1
 	}
 	r, err := parseSearchInterval(c.Args[3:])
 	if err != nil {
@@ -179,7 +182,7 @@ func find(array []byte, from, to int, bit bool) int {
 	return -1
 }
 
-// skip drops the leading bytes that are those of a word of zeros or of ones.
+// skip drops the leading bytes that equal filler's, which is all zeros or all ones.
 func skip(array []byte, filler uint64) []byte {
 	for ; len(array) >= len(block{}); array = array[len(block{}):] {
 		if b := (*block)(array); (b.word(0)^filler)|(b.word(1)^filler)|(b.word(2)^filler)|(b.word(3)^filler) != 0 {

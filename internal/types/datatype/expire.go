@@ -26,8 +26,8 @@ func expireCommands() []command.Command {
 	}
 }
 
-// The commands differ only in the moment that they count from, and in their
-// unit, given here in milliseconds.
+// The expiry commands differ only in the moment that they count from, and in
+// their unit. The units are given here in milliseconds.
 const (
 	unixEpoch      = 0
 	inSeconds      = 1000
@@ -39,6 +39,9 @@ func pexpire(c *command.Call) error   { return expireGeneric(c, c.DB.Now(), inMi
 func expireat(c *command.Call) error  { return expireGeneric(c, unixEpoch, inSeconds) }
 func pexpireat(c *command.Call) error { return expireGeneric(c, unixEpoch, inMilliseconds) }
 
+// expireGeneric is the book's expireGenericCommand, which serves EXPIRE, PEXPIRE,
+// EXPIREAT and PEXPIREAT.
+// expireGeneric serves EXPIRE, PEXPIRE, EXPIREAT and PEXPIREAT (expireGenericCommand).
 func expireGeneric(c *command.Call, base, unit int64) error {
 	key := c.Args[1]
 	condition, err := parseExpireCondition(c.Args[3:])
@@ -61,8 +64,9 @@ func expireGeneric(c *command.Call, base, unit int64) error {
 	return c.Reply.Int(1)
 }
 
-// expireKey is what every way to give a key an expiry time reduces to: PEXPIREAT,
-// or the key's removal if that time has passed.
+// expireKey gives a key an expiry time, or deletes the key if that time has
+// passed. Every command that sets an expiry time is propagated as PEXPIREAT or as
+// that deletion.
 func expireKey(c *command.Call, key []byte, o *object.Object, when int64) {
 	if c.DB.IsDue(when) {
 		lazy := c.Config().LazyFreeExpire
@@ -77,8 +81,8 @@ func expireKey(c *command.Call, key []byte, o *object.Object, when int64) {
 	c.PropagateAs("PEXPIREAT", key, strconv.AppendInt(digits[:0], when, 10))
 }
 
-// An expireCondition is what the present expiry time must be like for a new one
-// to replace it.
+// An expireCondition holds the options NX, XX, GT and LT, which compare the new
+// expiry time with the current one.
 type expireCondition struct{ nx, xx, gt, lt bool }
 
 func parseExpireCondition(options [][]byte) (e expireCondition, err error) {
@@ -107,7 +111,7 @@ func parseExpireCondition(options [][]byte) (e expireCondition, err error) {
 
 func (e expireCondition) holds(o *object.Object, when int64) bool {
 	switch {
-	case !o.Volatile(): // it lives for ever, and no time is later than that
+	case !o.Volatile(): // a key without an expiry time counts as expiring later than any time
 		return !e.xx && !e.gt
 	case e.gt:
 		return when > o.ExpireAt()
@@ -142,5 +146,5 @@ func ttlGeneric(c *command.Call, base, unit int64) error {
 		return c.Reply.Int(-1)
 	}
 	left := max(o.ExpireAt()-base, 0)
-	return c.Reply.Int64(left/unit + (left%unit+unit/2)/unit) // to the nearest, without overflow
+	return c.Reply.Int64(left/unit + (left%unit+unit/2)/unit) // rounds to the nearest unit, without overflow
 }

@@ -104,7 +104,8 @@ func hincrby(c *command.Call) error {
 	return c.Reply.Int64(sum)
 }
 
-// hincrbyfloat propagates its result, since another machine might round otherwise.
+// hincrbyfloat propagates its result as an HSET, because another machine might
+// round differently.
 func hincrbyfloat(c *command.Call) error {
 	key, field := c.Args[1], c.Args[2]
 	by, ok := number.ParseLongDouble(c.Args[3])
@@ -137,19 +138,9 @@ func hincrbyfloat(c *command.Call) error {
 }
 
 func hdel(c *command.Call) error {
-	key := c.Args[1]
-	hash, err := c.DB.EditHash(key)
+	hash, err := c.DB.EditHash(c.Args[1])
 	if err != nil {
 		return err
 	}
-	deleted := 0
-	for _, field := range c.Args[2:] {
-		if hash.Exists() && hash.Delete(field) {
-			deleted++
-		}
-	}
-	if deleted > 0 {
-		c.ChangedMany(deleted, key, notify.Hash, "hdel")
-	}
-	return c.Reply.Int(deleted)
+	return removeEach(c, notify.Hash, "hdel", func(field []byte) bool { return hash.Exists() && hash.Delete(field) })
 }

@@ -118,14 +118,4 @@ func hrandfield(c *command.Call) error {
 	return replyRandom(c, req, hash, c.Reply.Bulk)
 }
 
-func hscan(c *command.Call) error {
-	cursor, err := parseCursor(c.Args[2])
-	if err != nil {
-		return err
-	}
-	hash, err := c.DB.ReadHash(c.Args[1])
-	if err != nil {
-		return err
-	}
-	return scanCollection(c, hash, cursor, true)
-}
+func hscan(c *command.Call) error { return scanCollection(c, c.DB.ReadHash, true) }

@@ -35,12 +35,13 @@ func exists(c *command.Call) error {
 	return countKeys(c, func(key []byte) bool { return c.DB.ReadUntouched(key) != nil })
 }
 
-// touch is EXISTS that counts as a use of the keys.
+// touch is like EXISTS, but it also updates the keys' access times.
 func touch(c *command.Call) error {
 	return countKeys(c, func(key []byte) bool { return c.DB.Read(key) != nil })
 }
 
-// countKeys visits each argument, and replies for how many visit was true.
+// countKeys calls visit for each key argument, and replies with the number of
+// calls that returned true.
 func countKeys(c *command.Call, visit func(key []byte) bool) error {
 	keys, n := c.Args[1:], 0
 	for i, key := range keys {

@@ -40,7 +40,7 @@ func randomkey(c *command.Call) error {
 
 func matchingKeys(c *command.Call) error {
 	pattern := c.Args[1]
-	all := string(pattern) == "*" // the empty key too, which no such pattern matches
+	all := string(pattern) == "*" // "*" also lists the empty key, which the pattern itself does not match
 	length, n := c.Reply.Defer(), 0
 	for o := range c.DB.All() {
 		if all || glob.Match(pattern, o.Key()) {
@@ -85,6 +85,6 @@ func flushWith(c *command.Call, flush func(lazy bool)) error {
 		return command.ErrSyntax
 	}
 	flush(lazy)
-	c.PropagateVerbatim() // even if all was empty here, a writable replica may have keys
+	c.PropagateVerbatim() // propagate even if this server was empty: a writable replica may have keys
 	return c.Reply.OK()
 }

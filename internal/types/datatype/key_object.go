@@ -18,7 +18,8 @@ func objectCommand() command.Command {
 	}}
 }
 
-// objectSubcommand makes the row of a question about a key, which is not a use of it.
+// objectSubcommand returns the table row of an OBJECT subcommand. Such a command
+// does not count as an access to the key.
 func objectSubcommand(name string, answer func(*command.Call, *object.Object) error, summary string) command.Command {
 	return command.Command{
 		Name: name, Arity: 3, Flags: command.ReadOnly, Keys: command.Key(2, command.RO),
@@ -37,8 +38,8 @@ func objectEncoding(c *command.Call, o *object.Object) error {
 	return c.Reply.BulkString(o.Encoding().String())
 }
 
-// objectRefcount is always 1: a small integer lives inside its key, and so is
-// not shared as in the book.
+// objectRefcount always replies 1. A small integer is stored inside its key's
+// block, so no object is shared as in the book.
 func objectRefcount(c *command.Call, _ *object.Object) error { return c.Reply.Int(1) }
 
 const policySwitchNote = " Please note that when switching between policies at runtime " +

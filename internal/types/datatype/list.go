@@ -82,7 +82,8 @@ func linsert(c *command.Call) error {
 	return c.Reply.Int(list.Len())
 }
 
-// parseEndAs parses a choice between a word for the head and one for the tail.
+// parseEndAs parses an argument that is either the word for the head or the word
+// for the tail.
 func parseEndAs(arg []byte, head, tail string) (object.End, error) {
 	switch {
 	case command.Is(arg, head):
@@ -139,7 +140,8 @@ func lrem(c *command.Call) error {
 	return c.Reply.Int(removed)
 }
 
-// countFromEnd takes apart a number whose minus sign means "from the tail".
+// countFromEnd splits a count whose minus sign means "from the tail" into an end
+// and a positive count.
 func countFromEnd(n int64) (from object.End, count int) {
 	if n < 0 {
 		return object.Tail, int(-max(n, -math.MaxInt64))

@@ -10,7 +10,8 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/resp"
 )
 
-// What this file exports is what the blocking pops do once they have a list.
+// The exported functions of this file are shared with the blocking commands, such
+// as BLPOP, which call them once the list exists.
 
 func listPopCommands() []command.Command {
 	const (
@@ -191,7 +192,7 @@ func moveIfExists(c *command.Call, move ListMove) error {
 	return move.Between(c, c.Args[1], source, c.Args[2])
 }
 
-// A ListMove is the ends that LMOVE pops from and pushes to.
+// A ListMove says which end LMOVE pops from, and which end it pushes to.
 type ListMove struct{ From, To object.End }
 
 // ParseListMove parses two arguments that are each LEFT or RIGHT.
@@ -212,8 +213,8 @@ func (m ListMove) Between(c *command.Call, sourceKey []byte, source object.List,
 	}
 	element := source.Peek(m.From)
 	c.Reply.Bulk(element)
-	// The element is copied so that it can leave before it arrives: a list
-	// that is only rotated must not outgrow its encoding.
+	// Copy the element, so that it can be removed before it is pushed. Otherwise
+	// rotating a list could make it too long for its encoding.
 	var storage [64]byte
 	copied := append(storage[:0], element...)
 	source.Drop(m.From, 1)

@@ -76,7 +76,8 @@ func parseListSpan(startArg, stopArg []byte) (listSpan, error) {
 	return listSpan{int(start), int(stop)}, err
 }
 
-// within returns how many elements of a list come before the span, and how many are in it.
+// within returns how many elements of a list of that length come before the span,
+// and how many are in it.
 func (s listSpan) within(length int) (skip, n int) {
 	if s.start < 0 {
 		s.start = max(s.start+length, 0)
@@ -91,7 +92,8 @@ func (s listSpan) within(length int) (skip, n int) {
 	return s.start, s.stop - s.start + 1
 }
 
-// lpos replies where an element is, or with COUNT all the places where it is.
+// lpos replies with the index of an element or, with COUNT, with the indexes of
+// its matches.
 func lpos(c *command.Call) error {
 	search, err := parseListSearch(c.Args[3:])
 	if err != nil {
@@ -153,8 +155,8 @@ func parseListSearch(options [][]byte) (s listSearch, err error) {
 	return s, err
 }
 
-// Redis 7.0 takes the one rank that cannot be negated as -1, and then lets COUNT
-// limit nothing.
+// unnegatable is the one rank whose negation overflows. Redis 7.0 treats it as
+// -1, and then ignores the limit of COUNT.
 const unnegatable = math.MinInt64
 
 func parseMatchRank(arg []byte) (from object.End, rank int, err error) {
@@ -171,7 +173,7 @@ func parseMatchRank(arg []byte) (from object.End, rank int, err error) {
 	return from, rank, nil
 }
 
-// parseSearchLimit parses a limit of which 0 means none.
+// parseSearchLimit parses a limit, where 0 means no limit.
 func parseSearchLimit(arg []byte, bad error) (int, error) {
 	n, err := command.IntAtLeast(arg, 0, bad)
 	if n == 0 {

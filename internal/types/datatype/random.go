@@ -10,8 +10,8 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/resp"
 )
 
-// This file is what SRANDMEMBER, HRANDFIELD and ZRANDMEMBER share. Each is
-// parseRandomRequest, a look-up, and replyRandom.
+// This file has the code that SRANDMEMBER, HRANDFIELD and ZRANDMEMBER share. Each
+// of them calls parseRandomRequest, looks up its key, and calls replyRandom.
 
 const errRandomCount = resp.Error("ERR value is out of range")
 
@@ -45,10 +45,11 @@ func parseRandomRequest(args [][]byte, option string) (randomRequest, error) {
 	return req, nil
 }
 
-// An elementValue is what goes with a name: a field's value or a member's score.
+// An elementValue is the value that belongs to a name: a field's value, or a
+// member's score.
 type elementValue interface{ []byte | float64 }
 
-// A population is the view of a collection to draw from.
+// A population is a collection from which random elements are drawn.
 type population[V elementValue] interface {
 	Len() int
 	All() iter.Seq2[[]byte, V]
@@ -56,7 +57,7 @@ type population[V elementValue] interface {
 	RandomWalks() bool
 }
 
-// A draw is one run of a command.
+// A draw is the state of one call of these commands.
 type draw[V elementValue] struct {
 	randomRequest
 	c          *command.Call
@@ -92,7 +93,8 @@ func (d *draw[V]) worthWalking() bool {
 	return d.count > d.from.Len()/walkRatio || d.count > 1 && d.from.RandomWalks()
 }
 
-// Names and values come as pairs in RESP3, and in turn in RESP2.
+// replyLength starts the reply. RESP3 has one nested pair for each element, and
+// RESP2 one flat array of names and values.
 
 func (d *draw[V]) replyLength() {
 	if d.withValues && d.c.Reply.Version == resp.RESP2 {
@@ -129,20 +131,23 @@ func (d *draw[V]) selectInOnePass() {
 	}
 }
 
-// drawUntilDistinct is for a small share of the elements, where few draws repeat.
+// drawUntilDistinct draws random elements and skips the repeats. It is used when
+// few of the elements are wanted, so that repeats are rare.
 func (d *draw[V]) drawUntilDistinct() {
 	store := d.c.Keyspace().Store()
 	seen := store.Set(store.NewCollection(object.TypeSet, nil, object.Never))
 	defer store.Free(seen.Object())
 	for seen.Len() < d.count {
-		if name, value := d.from.Random(); seen.Add(name) {
+		name, value := d.from.Random()
+		if seen.Add(name) {
 			d.replyElement(name, value)
 		}
 	}
 }
 
-// replyRepeating answers a negative count. Its reply is not bounded by the
-// data, so unlike in Redis it has to fit in proto-max-bulk-len.
+// replyRepeating answers a negative count, which allows repeats. The size of the
+// data does not limit this reply, so, unlike in Redis, it must fit in
+// proto-max-bulk-len.
 func (d *draw[V]) replyRepeating() error {
 	reply, limit := d.c.Reply, d.c.Config().ProtoMaxBulkLen
 	if d.count > limit/len("$0\r\n\r\n") {
@@ -156,7 +161,7 @@ func (d *draw[V]) replyRepeating() error {
 	d.replyLength()
 	for range d.count {
 		if d.c.Client.Flags.Has(client.CloseASAP) {
-			break // it has broken its output limit, and gets nothing more
+			break // the client has exceeded its output limit and will be closed
 		}
 		d.replyElement(next())
 		if reply.Len()-start > limit {
@@ -167,7 +172,8 @@ func (d *draw[V]) replyRepeating() error {
 	return nil
 }
 
-// indexed returns a faster Random, for the price of one pass.
+// indexed collects all elements into slices, and returns a Random that picks from
+// those in constant time.
 func (d *draw[V]) indexed() func() ([]byte, V) {
 	size, rng := d.from.Len(), d.c.Keyspace().Store().Rand
 	names, values := make([][]byte, 0, size), make([]V, 0, size)

@@ -66,7 +66,8 @@ func parseScanOptions(args [][]byte, allowType bool) (scanOptions, error) {
 	return opts, nil
 }
 
-// matches lets "*" match the empty name too, which as a pattern it does not.
+// matches reports whether a name matches the pattern. "*" also accepts the empty
+// name, which the pattern itself does not match.
 func (opts *scanOptions) matches(name []byte) bool {
 	return string(opts.pattern) == "*" || glob.Match(opts.pattern, name)
 }
@@ -77,7 +78,8 @@ func (opts *scanOptions) wantsMore(steps, seen int) bool {
 	return seen < opts.count && steps/scanStepsPerElement < opts.count
 }
 
-// replyCursor starts a reply, which an array of what was found completes.
+// replyCursor writes the first half of the reply. The caller then writes the
+// array of elements.
 func replyCursor(c *command.Call, cursor uint64) {
 	var digits [20]byte
 	c.Reply.Array(2)
@@ -138,9 +140,17 @@ type scannable interface {
 	Scan(cursor uint64, visit func(name, value []byte)) uint64
 }
 
-// scanCollection is SSCAN, HSCAN or ZSCAN, after parseCursor and the look-up. It
-// replies each matching name, followed by its value if withValues is set.
-func scanCollection(c *command.Call, from scannable, cursor uint64, withValues bool) error {
+// scanCollection is SSCAN, HSCAN or ZSCAN, whose key read looks up. It replies with
+// each matching name, followed by its value if withValues is set.
+func scanCollection[V scannable](c *command.Call, read func(key []byte) (V, error), withValues bool) error {
+	cursor, err := parseCursor(c.Args[2])
+	if err != nil {
+		return err
+	}
+	from, err := read(c.Args[1])
+	if err != nil {
+		return err
+	}
 	if !from.Exists() {
 		replyCursor(c, 0)
 		return c.Reply.Array(0)

@@ -57,24 +57,15 @@ func sadd(c *command.Call) error {
 }
 
 func srem(c *command.Call) error {
-	key := c.Args[1]
-	set, err := c.DB.EditSet(key)
+	set, err := c.DB.EditSet(c.Args[1])
 	if err != nil {
 		return err
 	}
-	removed := 0
-	for _, member := range c.Args[2:] {
-		if set.Exists() && set.Remove(member) {
-			removed++
-		}
-	}
-	if removed > 0 {
-		c.ChangedMany(removed, key, notify.Set, "srem")
-	}
-	return c.Reply.Int(removed)
+	return removeEach(c, notify.Set, "srem", func(member []byte) bool { return set.Exists() && set.Remove(member) })
 }
 
-// smove minds the type of the destination only if there is a source.
+// smove is SMOVE. As in Redis, a destination of the wrong type is an error only
+// if the source exists.
 func smove(c *command.Call) error {
 	fromKey, toKey, member := c.Args[1], c.Args[2], c.Args[3]
 	from, err := c.DB.EditSet(fromKey)
@@ -93,7 +84,7 @@ func smove(c *command.Call) error {
 	}
 	c.Changed(fromKey, notify.Set, "srem")
 	if !to.Exists() {
-		to, _ = c.DB.WriteSet(toKey) // a missing key has no wrong type
+		to, _ = c.DB.WriteSet(toKey) // this cannot fail, because the key does not exist
 	}
 	if to.Add(member) {
 		c.Changed(toKey, notify.Set, "sadd")
@@ -230,18 +221,14 @@ func srandmember(c *command.Call) error {
 }
 
 func sscan(c *command.Call) error {
-	cursor, err := parseCursor(c.Args[2])
-	if err != nil {
-		return err
+	read := func(key []byte) (valueless, error) {
+		set, err := c.DB.ReadSet(key)
+		return valueless{set}, err
 	}
-	set, err := c.DB.ReadSet(c.Args[1])
-	if err != nil {
-		return err
-	}
-	return scanCollection(c, valueless{set}, cursor, false)
+	return scanCollection(c, read, false)
 }
 
-// valueless shows a set as a hash without values, to the code that they share.
+// valueless makes a set look like a hash without values, so that the two can share code.
 type valueless struct{ object.SetView }
 
 func (v valueless) Random() (member, value []byte) { return v.SetView.Random(), nil }

@@ -41,7 +41,8 @@ func sinterstore(c *command.Call) error { return storeSetOperation(c, intersectS
 func sunionstore(c *command.Call) error { return storeSetOperation(c, uniteSets) }
 func sdiffstore(c *command.Call) error  { return storeSetOperation(c, subtractSets) }
 
-// sinter needs no set for its result, since no member can come up twice.
+// sinter replies directly, without building a result set, because no member can
+// be found twice.
 func sinter(c *command.Call) error {
 	sets, err := readSets(c, c.Args[1:])
 	if err != nil {
@@ -64,7 +65,7 @@ func sintercard(c *command.Call) error {
 	if numKeys > len(args) {
 		return resp.Error("ERR Number of keys can't be greater than number of args")
 	}
-	limit := 0 // none
+	limit := 0 // no limit
 	for options := args[numKeys:]; len(options) > 0; options = options[2:] {
 		if len(options) < 2 || !command.Is(options[0], "limit") {
 			return command.ErrSyntax
@@ -113,7 +114,8 @@ func replySetOperation(c *command.Call, operate setOperation) error {
 	return nil
 }
 
-// storeSetOperation builds the result aside, as its key may be among the sources.
+// storeSetOperation builds the result before it stores it, because the
+// destination may also be a source.
 func storeSetOperation(c *command.Call, operate setOperation) error {
 	key := c.Args[1]
 	sets, err := readSets(c, c.Args[2:])
@@ -126,8 +128,9 @@ func storeSetOperation(c *command.Call, operate setOperation) error {
 	return c.StoreResult(1, result.Object(), notify.Set, c.Command.Name)
 }
 
-// commonMembers walks the smallest set. It asks the others from the smallest up,
-// as that one is the likeliest to say no.
+// commonMembers yields the members of the smallest set that are in all the
+// others. It checks the smaller sets first, because they are the most likely to
+// lack a member.
 func commonMembers(sets []object.SetView) iter.Seq[[]byte] {
 	slices.SortFunc(sets, func(a, b object.SetView) int { return cmp.Compare(a.Len(), b.Len()) })
 	return func(yield func([]byte) bool) {
@@ -154,8 +157,9 @@ func uniteSets(result object.Set, sets []object.SetView) {
 	}
 }
 
-// subtractSets takes the cheaper of two ways: to look for each member of the
-// first set in all others, or to copy it and remove each member of the others.
+// subtractSets uses the cheaper of two algorithms. One looks up each member of
+// the first set in all the others. The other copies the first set, and removes
+// each member of the others from the copy.
 func subtractSets(result object.Set, sets []object.SetView) {
 	first := sets[0]
 	others := slices.DeleteFunc(sets[1:], func(set object.SetView) bool { return !set.Exists() })
@@ -164,7 +168,8 @@ func subtractSets(result object.Set, sets []object.SetView) {
 		lookupWork += first.Len()
 		removalWork += set.Len()
 	}
-	// A look-up is cheaper than a change, and one that succeeds spares the rest.
+	// Look-ups count half: they are cheaper than changes, and stop at the first set
+	// that has the member.
 	if lookupWork/2 <= removalWork {
 		subtractByLookup(result, first, others)
 	} else {

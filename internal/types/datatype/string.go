@@ -49,7 +49,7 @@ func get(c *command.Call) error {
 	return c.ReplyValue(s.Bytes(), s.Exists())
 }
 
-// mget answers a key of another type as it does a missing one.
+// mget is MGET. It replies null for a key of another type, as for a missing key.
 func mget(c *command.Call) error {
 	keys := c.Args[1:]
 	c.Reply.Array(len(keys))
@@ -103,8 +103,9 @@ func getrange(c *command.Call) error {
 	return c.Reply.Bulk(value[from:to])
 }
 
-// ByteRange turns the offsets of GETRANGE and its kin into the bounds of a slice
-// of a string. Unlike in a list, an end before the string stands for its first byte.
+// ByteRange converts the inclusive offsets of GETRANGE into the bounds of a
+// slice. Negative offsets count from the end. Unlike in a list, an end offset
+// before the start of the string means its first byte.
 func ByteRange(start, end, length int64) (from, to int64) {
 	if start < 0 && end < 0 && start > end {
 		return 0, 0
@@ -220,7 +221,8 @@ func incrDecr(c *command.Call, by int64) error {
 	return c.Reply.Int64(sum)
 }
 
-// incrbyfloat propagates its result, since another machine might round otherwise.
+// incrbyfloat propagates its result as a SET, because another machine might round
+// differently.
 func incrbyfloat(c *command.Call) error {
 	key := c.Args[1]
 	old, err := c.DB.LookupString(key)

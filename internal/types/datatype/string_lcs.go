@@ -58,7 +58,8 @@ func lcs(c *command.Call) error {
 		return err
 	}
 	a, b := first.Bytes(), second.Bytes()
-	// The limit is on Redis's table, of four bytes a cell. Ours is smaller.
+	// Refuse the same sizes as Redis, whose table has four bytes for each cell. The
+	// table here is smaller.
 	if len(a)+1 > c.Config().ProtoMaxBulkLen/4/(len(b)+1) {
 		return resp.Error("ERR Insufficient memory, transient memory for LCS exceeds proto-max-bulk-len")
 	}
@@ -113,7 +114,7 @@ type lcsTable struct {
 func newLCSTable(a, b []byte) lcsTable {
 	t := lcsTable{a: a, b: b, width: (len(b) + 63) / 64}
 	t.cells = make([]uint64, len(a)*t.width)
-	var places [256][]uint64 // where b has each byte of a
+	var places [256][]uint64 // for each byte value in a, a bitmap of its positions in b
 	above := slices.Repeat([]uint64{math.MaxUint64}, t.width)
 	for i, char := range a {
 		if places[char] == nil {

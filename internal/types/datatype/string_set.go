@@ -33,7 +33,8 @@ func stringSetCommands() []command.Command {
 	}
 }
 
-// setKeys tells that SET reveals the old value only with the GET option.
+// setKeys returns the key of SET with its flags. SET reads the old value only
+// with the GET option.
 func setKeys(refs []command.KeyRef, args [][]byte) []command.KeyRef {
 	flags := command.OW | command.Update
 	for _, arg := range args[3:] {
@@ -50,8 +51,9 @@ type lifetime struct {
 	amount []byte
 }
 
-// parse takes a lifetime from the start of args, and returns how many arguments
-// it was, or 0. An option may be repeated, but not be joined by another.
+// parse parses a lifetime at the start of args, and returns the number of
+// arguments that it used, or 0. An option may be repeated, but two different
+// options cannot be combined.
 func (l *lifetime) parse(args [][]byte, bareOption string) (taken int) {
 	for _, option := range [...]string{"ex", "px", "exat", "pxat", bareOption} {
 		switch {

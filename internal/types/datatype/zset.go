@@ -32,21 +32,11 @@ func zsetCommands() []command.Command {
 }
 
 func zrem(c *command.Call) error {
-	key := c.Args[1]
-	zset, err := c.DB.EditZSet(key)
+	zset, err := c.DB.EditZSet(c.Args[1])
 	if err != nil {
 		return err
 	}
-	removed := 0
-	for _, member := range c.Args[2:] {
-		if zset.Len() > 0 && zset.Remove(member) {
-			removed++
-		}
-	}
-	if removed > 0 {
-		c.ChangedMany(removed, key, notify.ZSet, "zrem")
-	}
-	return c.Reply.Int(removed)
+	return removeEach(c, notify.ZSet, "zrem", func(member []byte) bool { return zset.Len() > 0 && zset.Remove(member) })
 }
 
 func zcard(c *command.Call) error {
@@ -118,14 +108,4 @@ func zrandmember(c *command.Call) error {
 	return replyRandom(c, req, zset, c.Reply.Double)
 }
 
-func zscan(c *command.Call) error {
-	cursor, err := parseCursor(c.Args[2])
-	if err != nil {
-		return err
-	}
-	zset, err := c.DB.ReadZSet(c.Args[1])
-	if err != nil {
-		return err
-	}
-	return scanCollection(c, zset, cursor, true)
-}
+func zscan(c *command.Call) error { return scanCollection(c, c.DB.ReadZSet, true) }

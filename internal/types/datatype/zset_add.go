@@ -130,7 +130,7 @@ func incrementScore(c *command.Call, zset object.ZSet, pair object.Scored, opts 
 }
 
 // allow reports whether a member, which has the old score if it exists, may get
-// the new one. GT and LT let NaN pass, as that is an error and not a refusal.
+// the new one. GT and LT accept NaN, so that the caller reports it as an error.
 func (o *zaddOptions) allow(old float64, exists bool, score float64) bool {
 	if !exists {
 		return !o.xx
@@ -139,7 +139,7 @@ func (o *zaddOptions) allow(old float64, exists bool, score float64) bool {
 	return !refused
 }
 
-// setScore reports whether it changed anything.
+// setScore adds a member or changes its score, and reports whether anything changed.
 func setScore(zset object.ZSet, pair object.Scored, old object.Place, exists bool) bool {
 	switch {
 	case !exists:

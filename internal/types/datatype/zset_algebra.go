@@ -39,7 +39,7 @@ type algebraQuery struct {
 	operands   []operand
 	aggregate  func(a, b float64) float64
 	withScores bool
-	limit      int // 0 is none
+	limit      int // 0 means no limit
 }
 
 // readAlgebraQuery looks up the keys before it parses the options, as Redis does.

@@ -12,8 +12,8 @@ import (
 // This file computes the unions, intersections and differences that
 // zset_algebra.go parses and replies.
 
-// An operand is a sorted set, or a set whose members all have the score 1. The
-// view that it is not is empty, and for a missing key both are.
+// An operand is a sorted set, or a set whose members all count as having the
+// score 1. The view of the other type is empty. For a missing key both are empty.
 type operand struct {
 	zset   object.ZSetView
 	set    object.SetView
@@ -65,8 +65,8 @@ func zeroIfNaN(score float64) float64 {
 	return score
 }
 
-// The aggregates. Unlike Go's min and max, they keep a when b is NaN or when the
-// two are zeros of different sign.
+// The functions of AGGREGATE. Unlike Go's min and max, they return a if b is NaN,
+// or if a and b are zeros of different signs.
 
 func sumScores(a, b float64) float64 { return zeroIfNaN(a + b) }
 
@@ -84,8 +84,8 @@ func higherScore(a, b float64) float64 {
 	return a
 }
 
-// A zsetOperation returns its result in any order, with members on loan from
-// the operands.
+// A zsetOperation returns its result in any order. The members point into the
+// operands, and are not copies.
 type zsetOperation func(*algebraQuery) []object.Scored
 
 // sorted sorts once at the end, which is much cheaper than keeping a skiplist in
@@ -96,8 +96,8 @@ func (operate zsetOperation) sorted(q *algebraQuery) []object.Scored {
 	return result
 }
 
-// smallestFirst orders the operands as Redis does. Clients can tell, because a
-// sum of floats depends on the order of its terms.
+// smallestFirst orders the operands as Redis does. The order matters to clients,
+// because a sum of floats depends on the order of its terms.
 func (q *algebraQuery) smallestFirst() { slices.SortStableFunc(q.operands, compareOperands) }
 
 func uniteZSets(q *algebraQuery) []object.Scored {
@@ -132,8 +132,8 @@ members:
 	}
 }
 
-// subtractZSets takes the cheaper of two ways: to look for each member of the
-// first operand in all others, or in their union.
+// subtractZSets uses the cheaper of two algorithms. It looks up each member of
+// the first operand either in all the others, or in their union.
 func subtractZSets(q *algebraQuery) (result []object.Scored) {
 	first, others := q.operands[0], q.operands[1:]
 	excluded := func(member []byte) bool {
@@ -147,7 +147,8 @@ func subtractZSets(q *algebraQuery) (result []object.Scored) {
 		lookupWork += first.len()
 		unionWork += o.len()
 	}
-	// A look-up is cheaper than an addition, and one that succeeds spares the rest.
+	// Look-ups count half: they are cheaper than additions, and stop at the first
+	// operand that has the member.
 	if lookupWork/2 > unionWork {
 		union := q.tally(others)
 		defer union.Free()

@@ -8,8 +8,9 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/object"
 )
 
-// What this file exports is what the blocking pops do once they have a sorted
-// set. Its head is its lowest member, and its tail the highest.
+// The exported functions of this file are shared with the blocking commands, such
+// as BZPOPMIN, which call them once the sorted set exists. The head of a sorted
+// set is its lowest member, and the tail its highest.
 
 func zsetPopCommands() []command.Command {
 	const takes = command.RW | command.Access | command.Delete

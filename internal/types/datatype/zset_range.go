@@ -28,13 +28,13 @@ func zsetRangeCommands() []command.Command {
 
 // A rangeQuery is the arguments of ZRANGE after the key.
 type rangeQuery struct {
-	// What the name of the command settles.
-	oldForm bool // kind and reverse are given, and are not options
+	// These two follow from the name of the command.
+	oldForm bool // the name fixes kind and reverse, as in ZREVRANGEBYSCORE
 	store   bool
 
 	kind                intervalKind
 	reverse, withScores bool
-	offset, count       int64 // LIMIT; a negative count is none
+	offset, count       int64 // LIMIT; a negative count means no limit
 	interval            interval
 }
 
@@ -159,8 +159,9 @@ func zrangestore(c *command.Call) error {
 	}
 	ranks := q.within(source)
 	return storeZSet(c, c.Args[1], func(result object.ZSet) {
-		// Redis plans ahead only for ranks. Clients can tell, since a score of -0
-		// loses its sign if it is stored while the result is still small.
+		// Redis chooses the result's encoding in advance only for a range of ranks.
+		// Clients can see that: a score of -0 loses its sign if it is stored while the
+		// result is still small.
 		if q.kind == byRank {
 			result.Reserve(ranks.Len())
 		}
@@ -170,8 +171,8 @@ func zrangestore(c *command.Call) error {
 	})
 }
 
-// storeZSet puts a new sorted set in place of whatever is at key. It is filled
-// aside, as the key may be among the sources.
+// storeZSet replaces the value at key with a new sorted set. The set is filled
+// before it is stored, because the key may also be a source.
 func storeZSet(c *command.Call, key []byte, fill func(object.ZSet)) error {
 	store := c.Keyspace().Store()
 	result := store.ZSet(store.NewCollection(object.TypeZSet, key, object.Never))

@@ -2,7 +2,7 @@ package geo
 
 import "math"
 
-// earthRadius is that of the sphere that Redis takes the Earth for, in metres.
+// earthRadius is the radius, in metres, of the sphere that Redis uses for the Earth.
 const earthRadius = 6372797.560856
 
 const radiansPerDegree = math.Pi / 180
@@ -12,9 +12,10 @@ func radians(degrees float64) float64 { return float64(degrees * radiansPerDegre
 // distance returns the metres between two points along a great circle.
 func distance(p, q point) float64 { return haversine(p, q, math.Sin, math.Cos, math.Asin) }
 
-// storedDistance is distance for a score, which shows every bit. Go's functions
-// may be off in the last one or two, where those of Redis's C library nearly
-// always round correctly. So do these, at several times the cost.
+// storedDistance is distance for a result that is stored as a score, where
+// clients see every bit. Go's trigonometric functions may be wrong in the last
+// bit or two, while those of Redis's C library nearly always round correctly. The
+// exact functions below do too, but are several times slower.
 func storedDistance(p, q point) float64 { return haversine(p, q, exactSin, exactCos, exactAsin) }
 
 func haversine(p, q point, sin, cos, asin func(float64) float64) float64 {
@@ -45,8 +46,8 @@ func exactAsin(x float64) float64 {
 	return y + wide{high: -x}.plus(taylor(y, 1)).high/-math.Cos(y)
 }
 
-// taylor sums the series of the cosine from the power 0, or that of the sine
-// from the power 1, for an x of at most π either way.
+// taylor sums a Taylor series, for x between -π and π: that of the cosine if
+// power is 0, and that of the sine if it is 1.
 func taylor(x float64, power int) wide {
 	term := wide{high: math.Pow(x, float64(power))}
 	sum := term
@@ -57,7 +58,8 @@ func taylor(x float64, power int) wide {
 	return sum
 }
 
-// A wide number is a float64 and what it was rounded by: about 106 bits.
+// A wide number is a float64 plus its rounding error, which together have about
+// 106 bits of precision.
 type wide struct{ high, low float64 }
 
 // exactSum is Knuth's two-sum.

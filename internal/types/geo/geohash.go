@@ -28,7 +28,7 @@ const (
 // A point is in degrees.
 type point struct{ longitude, latitude float64 }
 
-// A cell is a part of the map, as large as its steps leave it.
+// A cell is one square of the grid that results from halving the map steps times.
 type cell struct {
 	column, row uint32
 	steps       int
@@ -40,7 +40,8 @@ func (p point) cell(steps int) cell {
 	return cell{slot(p.longitude, maxLongitude, steps), slot(p.latitude, maxLatitude, steps), steps}
 }
 
-// slot divides the degrees from -limit to limit, and says where some fall.
+// slot divides the degrees from -limit to limit into 2^steps equal parts, and
+// returns the part in which degrees lies.
 func slot(degrees, limit float64, steps int) uint32 {
 	return uint32((degrees + limit) / (2 * limit) * float64(int(1)<<steps))
 }
@@ -76,7 +77,7 @@ func hashOf(score float64) uint64 {
 
 func (c cell) hash() uint64 { return spread(c.column)<<1 | spread(c.row) }
 
-// scores returns the range of the scores in the cell, less its end.
+// scores returns the range [from, to) of the scores in the cell.
 func (c cell) scores() (from, to float64) {
 	hash, finer := c.hash(), 2*(maxSteps-c.steps)
 	return float64(hash << finer), float64((hash + 1) << finer)
@@ -92,8 +93,8 @@ func (c cell) area() area {
 	}
 }
 
-// neighbour returns the cell so many steps to the east and to the north. The map
-// wraps round in both directions.
+// neighbour returns the cell that lies the given number of cells to the east and
+// to the north. The map wraps around in both directions.
 func (c cell) neighbour(east, north int) cell {
 	move := func(slot uint32, by int) uint32 {
 		if by == 0 {
@@ -104,8 +105,8 @@ func (c cell) neighbour(east, north int) cell {
 	return cell{move(c.column, east), move(c.row, north), c.steps}
 }
 
-// standardGeohash spells p as the rest of the world does, on a map that reaches
-// the poles. The eleventh letter is beyond the precision of a score.
+// standardGeohash returns the standard geohash of p, whose map reaches the poles.
+// The eleventh letter is always 0, because a score is not that precise.
 func (p point) standardGeohash() (text [11]byte) {
 	const alphabet, bitsPerLetter = "0123456789bcdefghjkmnpqrstuvwxyz", 5
 	hash := cell{column: slot(p.longitude, maxLongitude, maxSteps), row: slot(p.latitude, 90, maxSteps)}.hash()

@@ -15,7 +15,7 @@ type query struct {
 
 	order int  // +1 for the nearest first, -1 for the farthest, 0 for neither
 	count int  // 0 for all
-	any   bool // the first that are found will do
+	any   bool // ANY: stop at the first count matches
 
 	withDist, withHash, withCoord bool
 
@@ -26,7 +26,7 @@ type query struct {
 	fromMember, fromPoint, byRadius, byBox bool
 }
 
-// A dialect says which options a search has beside the common ones.
+// A dialect says which options a search command accepts besides the common ones.
 type dialect int
 
 const (
@@ -35,8 +35,8 @@ const (
 	search
 )
 
-// parseOptions has each option read by a method that returns how many arguments
-// it took: none, if it does not know the option.
+// parseOptions parses the options of a search. Each method that it calls returns
+// the number of arguments that it used, or 0 if it does not know the option.
 func (q *query) parseOptions(args [][]byte, d dialect) error {
 	for len(args) > 0 {
 		taken, err := q.commonOption(args)
@@ -101,7 +101,8 @@ func (q *query) searchOption(args [][]byte) (taken int, err error) {
 	}
 }
 
-// centreOn accepts any member of a missing key, in which nothing will be found.
+// centreOn makes a member the centre of the search. If the key is missing, any
+// member is accepted, and the search finds nothing.
 func (q *query) centreOn(member []byte) error {
 	score, ok := q.places.Score(member)
 	if !ok && q.places.Len() > 0 {

@@ -29,7 +29,7 @@ func searchCommands() []command.Command {
 				{Flags: target, Keyword: "STORE", StartFrom: options, Step: 1},
 				{Flags: target, Keyword: "STOREDIST", StartFrom: options, Step: 1},
 			}),
-			// The specs find the first destination, but the last one counts.
+			// The key specs find only the first STORE, but the command uses the last one.
 			FindKeys: func(refs []command.KeyRef, args [][]byte) []command.KeyRef {
 				refs = append(refs, command.KeyRef{Index: 1, Flags: source})
 				for i := options; i < len(args); i++ {
@@ -132,7 +132,7 @@ func geosearchGeneric(c *command.Call, q *query, args [][]byte) (err error) {
 type match struct {
 	object.Scored
 	metres float64
-	serial int // settles ties, in the order of finding
+	serial int // the order in which it was found, which breaks ties
 }
 
 func (q *query) run(c *command.Call, event string) error {
@@ -170,8 +170,9 @@ func (q *query) appendMatches(matches []match) []match {
 			if q.any && len(matches) == q.count {
 				return matches
 			}
-			// Thinning out as it goes spares a small COUNT the sorting of a large area.
-			// From then on a match has to beat the last one that was kept.
+			// With a small COUNT, drop the worst matches from time to time, so that a large
+			// area need not be sorted as a whole. After that, a new match must be better than
+			// the last one kept.
 			if q.count > 0 && len(matches) == cap(matches) && len(matches)/2 >= q.count {
 				matches, thinned = q.best(matches), true
 			}

@@ -15,7 +15,7 @@ type shape struct {
 
 // reach returns the distance from the centre to p, and whether p is in the shape.
 func (s *shape) reach(p point) (metres float64, inside bool) {
-	if meridianDistance(p, s.centre) > s.halfHeight { // which spares many points the trigonometry
+	if meridianDistance(p, s.centre) > s.halfHeight { // this cheap test rules out many points without trigonometry
 		return 0, false
 	}
 	if !s.isBox {
@@ -41,7 +41,8 @@ func (s *shape) bounds() area {
 	return area{west: c.longitude - width, east: c.longitude + width, south: c.latitude - height, north: c.latitude + height}
 }
 
-// steps guesses at the smallest cells of which three by three hold the shape.
+// steps estimates the number of steps for the smallest cells of which a 3 by 3
+// block covers the shape.
 func (s *shape) steps() int {
 	const halfEquator = 20037726.37
 	radius := s.halfWidth
@@ -66,7 +67,7 @@ func (s *shape) steps() int {
 
 // appendCells appends the cells to search: that of the centre, and those of its
 // eight neighbours that the shape reaches into. Their size and their order are
-// Redis's, since they make the order of an unsorted result.
+// the same as in Redis, because they decide the order of an unsorted result.
 func (s *shape) appendCells(cells []cell) []cell {
 	bounds, middle := s.bounds(), s.centre.cell(s.steps())
 	northEast, southWest := middle.neighbour(1, 1).area(), middle.neighbour(-1, -1).area()

@@ -9,8 +9,9 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/object"
 )
 
-// commands change a sparse sketch in a draft, and store it only in the end. So
-// one that turns out to be corrupt is left as it was.
+// commands holds the draft buffer. A command changes a copy of a sparse sketch
+// there, and stores it only at the end. So a sketch that turns out to be corrupt
+// stays unchanged.
 type commands struct {
 	draft sketch
 }
@@ -41,7 +42,7 @@ type value struct {
 	sketch sketch // nil if the key is missing
 }
 
-// valueOf takes the results of a look-up.
+// valueOf wraps the results of a key look-up, and parses the sketch.
 func valueOf(s object.StringView, err error) (value, error) {
 	v := value{StringView: s}
 	if s.Exists() {
@@ -55,9 +56,9 @@ func (v value) open(c *command.Call, key []byte) sketch {
 	return c.DB.WriteString(key, v.StringView).Bytes()
 }
 
-// replace gives the key another sketch, and leaves it its expiry time.
+// replace stores another sketch at the key, and keeps the key's expiry time.
 func (v value) replace(c *command.Call, key []byte, s sketch) {
-	if s.isDense() { // it will never grow, so spare it the room to
+	if s.isDense() { // a dense sketch never grows, so it needs no free space
 		c.DB.SetString(key, v.Object(), s, keyspace.KeepExpiry)
 	} else {
 		c.DB.WriteString(key, v.StringView).Set(s)
@@ -91,8 +92,8 @@ func (h *commands) pfadd(c *command.Call) error {
 	return c.Reply.Bool(changes > 0)
 }
 
-// addInPlace opens a dense sketch only for an element that raises a register,
-// which in a well-filled one few do.
+// addInPlace adds elements to a dense sketch. It opens the value for writing only
+// when an element raises a register, which is rare in a well-filled sketch.
 func addInPlace(c *command.Call, key []byte, v value, elements [][]byte) (changes int) {
 	s := v.sketch
 	for _, element := range elements {

@@ -80,7 +80,7 @@ func pfselftest(c *command.Call) error {
 	return c.Reply.OK()
 }
 
-// testPacking checks that to write a register disturbs no other.
+// testPacking checks that writing one register changes no other.
 func testPacking() error {
 	random, s := rand.New(rand.NewPCG(0, 0)), make(sketch, denseSize)
 	var written registers

@@ -45,7 +45,8 @@ func unpack(group []byte) (a, b, c, d uint8) {
 func (s sketch) mergeDenseInto(union *registers) {
 	for packed, u := s[headerSize:], union[:]; len(packed) >= 3 && len(u) >= 4; packed, u = packed[3:], u[4:] {
 		a, b, c, d := unpack(packed)
-		// As words the maxima take no branches, which random ranks would defeat.
+		// With whole words, max compiles without branches. The processor could not
+		// predict branches on random ranks.
 		u[0], u[1] = uint8(max(uint(u[0]), uint(a))), uint8(max(uint(u[1]), uint(b)))
 		u[2], u[3] = uint8(max(uint(u[2]), uint(c))), uint8(max(uint(u[3]), uint(d)))
 	}

@@ -55,7 +55,8 @@ func (h *histogram) estimate() (int64, error) {
 	}
 	z += float64(m * sigma(float64(h[0])/m))
 	count := math.Round(alpha * m * m / z)
-	// No hash has a higher rank, and no one has added 2⁶³ elements.
+	// Such a sketch is corrupt: no hash gives a higher rank, and nobody has added 2⁶³
+	// elements.
 	if slices.Max(h[maxRank+1:]) > 0 || count >= math.MaxInt64 {
 		return 0, errCorrupt
 	}

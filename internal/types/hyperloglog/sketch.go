@@ -1,9 +1,10 @@
 // Package hyperloglog estimates the number of distinct elements in at most 12 kB,
 // with a standard error of 0.81%. The book has no chapter on it.
 //
-// An element's hash picks one of 16384 registers, which keeps the longest run of
-// zeros that the rest of any such hash has ended in, plus one. The value is a
-// string, in the very bytes of Redis, so it can be copied between the servers:
+// An element's hash picks one of 16384 registers, and the element's rank is the
+// number of trailing zeros in the rest of the hash, plus one. Each register keeps
+// the highest rank that it has seen. The value is a string with the same bytes as
+// in Redis, so it can be copied between the two servers:
 //
 //	| "HYLL" | encoding | 3 unused | cached count | registers, dense or sparse |
 //
@@ -37,10 +38,10 @@ const (
 	errCorrupt   = resp.Error("INVALIDOBJ Corrupted HLL object detected")
 )
 
-// A sketch is a HyperLogLog's bytes, of which the header is known to be sound.
+// A sketch is the bytes of a HyperLogLog whose header has been checked.
 type sketch []byte
 
-// registers are those of a sketch, unpacked.
+// registers are the registers of a sketch, unpacked to one byte each.
 type registers [registerCount]uint8
 
 // newSketch makes an empty sketch in the space of buffer.
@@ -78,7 +79,8 @@ func (s sketch) invalidateCache() { s[headerSize-1] |= staleBit >> 56 }
 // sparse sketch may move, and turns dense rather than grow past sparseLimit.
 func (s *sketch) raise(index int, rank uint8, sparseLimit int) (raised bool, err error) {
 	if !s.isDense() {
-		if outcome := s.raiseSparse(index, rank, sparseLimit); outcome != needsDense {
+		outcome := s.raiseSparse(index, rank, sparseLimit)
+		if outcome != needsDense {
 			return outcome == wasRaised, nil
 		}
 		if err := s.makeDense(); err != nil {
@@ -92,7 +94,8 @@ func (s *sketch) raise(index int, rank uint8, sparseLimit int) (raised bool, err
 	return raised, nil
 }
 
-// raiseAll gives a sketch the registers of a union that it is part of.
+// raiseAll sets a sketch's registers to those of union, which already includes
+// the sketch.
 func (s *sketch) raiseAll(union *registers, dense bool, sparseLimit int) error {
 	if dense {
 		if err := s.makeDense(); err != nil {

@@ -8,8 +8,9 @@ import "slices"
 //	01llllll llllllll   1 to 16384 zeros
 //	1rrrrrll            1 to 4 registers of a rank from 1 to 32
 //
-// Each number is stored less one. The same registers can be spelled in many ways,
-// so to hold the same bytes as Redis, runs are split and joined just where it does.
+// Each number is stored minus one. The same registers can be encoded in many
+// ways. To get the same bytes as Redis, runs are split and joined exactly where
+// Redis does it.
 
 const (
 	longZerosBit = 0x40
@@ -20,7 +21,7 @@ const (
 	maxSparseRank = 32
 	maxSparseSize = headerSize + 2*registerCount
 
-	// joinSteps is how far runs are tidied after a change.
+	// joinSteps is how many runs are checked for joining after a change.
 	joinSteps = 5
 )
 
@@ -105,7 +106,7 @@ type outcome uint8
 const (
 	wasHighEnough outcome = iota
 	wasRaised
-	needsDense // or is corrupt, which the conversion will find
+	needsDense // or the sketch is corrupt, which the conversion then finds
 )
 
 // raiseSparse splits a register's run into up to three.
@@ -130,7 +131,7 @@ func (s *sketch) raiseSparse(index int, rank uint8, limit int) outcome {
 	return wasRaised
 }
 
-// joinRuns makes one of neighbours with the same rank, from an offset on.
+// joinRuns merges neighbouring runs of the same rank, starting at an offset.
 func (s *sketch) joinRuns(at int) {
 	for range joinSteps {
 		r := s.runAt(at)

@@ -9,7 +9,7 @@ import (
 const radixSortFrom = 256
 
 // radixSort orders the objects by weight, a byte at a time from the lowest, and
-// compares only those of equal weight. That spares a long list nearly all the
+// compares only those of equal weight. For a long list that saves nearly all the
 // comparisons of the book's quicksort.
 func (v *vector) radixSort() {
 	var differing, flip uint64
@@ -56,9 +56,10 @@ func distribute(to, from []sortObject, shift int, flip uint64) {
 	}
 }
 
-// sortWindow gives objects[from:to] what a full sort would put there (pqsort). It
-// is a quicksort that drops each part outside the window, so that a short LIMIT
-// takes linear time. Random pivots keep any input from being a bad one.
+// sortWindow sorts only as much as is needed for objects[from:to] to be what a
+// full sort would give (pqsort). It is a quicksort that skips each partition
+// outside that window, so a short LIMIT takes linear time. The pivots are random,
+// so no input is always slow.
 func sortWindow(objects []sortObject, from, to int, compare func(a, b sortObject) int) {
 	for from < to && to-from < len(objects)/2 {
 		pivot := partition(objects, rand.IntN(len(objects)), compare)
@@ -77,8 +78,8 @@ func sortWindow(objects []sortObject, from, to int, compare func(a, b sortObject
 	}
 }
 
-// partition moves one object to its final place, which it returns, and those
-// that come before it to its left.
+// partition moves the chosen object to its final place, and returns that place.
+// All the objects that sort before it end up on its left.
 func partition(objects []sortObject, chosen int, compare func(a, b sortObject) int) (place int) {
 	last := len(objects) - 1
 	objects[chosen], objects[last] = objects[last], objects[chosen]

@@ -8,11 +8,11 @@ import (
 // options are what a request asks for.
 type options struct {
 	descending, alpha bool
-	offset, count     int64 // a negative count is all
+	offset, count     int64 // LIMIT; a negative count means all
 
 	by        pattern
-	unsorted  bool // a BY names the same key for every element
-	unordered bool // the source has no order to fall back on
+	unsorted  bool // a BY pattern has no *, which turns sorting off
+	unordered bool // the source is a set, so its own order cannot break ties
 	get       []pattern
 
 	store       bool
@@ -58,8 +58,8 @@ func parseOptions(c *command.Call) (o options, err error) {
 	return o, err
 }
 
-// authorizePattern asks for the right to read any key, since the data decides
-// which keys a pattern stands for.
+// authorizePattern checks that the client may read every key, because the keys
+// that a pattern names depend on the data.
 func authorizePattern(c *command.Call, option string) error {
 	if c.Config().Cluster.Enabled {
 		return resp.Errorf("ERR %s option of SORT denied in Cluster mode.", option)

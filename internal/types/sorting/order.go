@@ -16,10 +16,11 @@ import (
 // A sortObject stands for an element while it is sorted (redisSortObject). It is
 // small and has no pointers, since moving these is most of the work.
 type sortObject struct {
-	// weight orders as the element's score does, or with ALPHA as the first bytes
-	// of its text do. Few comparisons need more.
+	// weight sorts in the same order as the element's score (the book's u.score).
+	// With ALPHA it holds the first bytes of the text (u.cmpobj). Few comparisons
+	// need more.
 	weight uint64
-	index  int // in the source
+	index  int // the element's position in the source; it stands for the book's obj
 }
 
 // A vector is the elements of the source, in its order, and what they are sorted by.
@@ -51,13 +52,14 @@ func (o *options) sorted(c *command.Call, source iter.Seq[[]byte], n int) ([][]b
 	return kept, nil
 }
 
-// weighTexts puts an element without a text before all others.
+// weighTexts sets the weights for ALPHA. An element whose BY key is missing sorts
+// before all others.
 func (v *vector) weighTexts(c *command.Call) {
 	v.texts = make([][]byte, len(v.elements))
 	for i, element := range v.elements {
 		text, found := v.by.lookup(c, element)
 		if !v.store {
-			text = beforeNUL(text)
+			text = number.CString(text)
 		}
 		var head [8]byte
 		copy(head[:7], text)
@@ -68,8 +70,8 @@ func (v *vector) weighTexts(c *command.Call) {
 	}
 }
 
-// weighScores gives an element without a score 0, and reports whether all the
-// others are numbers.
+// weighScores sets the weights for a numeric sort. An element whose BY key is
+// missing has the score 0. It returns false if a score is not a number.
 func (v *vector) weighScores(c *command.Call) (ok bool) {
 	ok = true
 	for i, element := range v.elements {
@@ -80,10 +82,11 @@ func (v *vector) weighScores(c *command.Call) (ok bool) {
 	return ok
 }
 
-// parseScore is as lenient as strtod, but refuses what that calls out of range.
+// parseScore accepts what C's strtod accepts, except values that strtod reports
+// as out of range.
 func parseScore(text []byte) (float64, bool) {
 	const smallestNormal = 0x1p-1022
-	text = beforeNUL(text)
+	text = number.CString(text)
 	if len(text) == 0 {
 		return 0, true
 	}
@@ -91,7 +94,8 @@ func parseScore(text []byte) (float64, bool) {
 	return score, ok && (score == 0 || math.Abs(score) >= smallestNormal)
 }
 
-// weightOf maps scores to integers in the same order, and both zeros to one.
+// weightOf maps scores to integers that sort in the same order. 0 and -0 get the
+// same integer.
 func weightOf(score float64) uint64 {
 	if score < 0 {
 		return ^math.Float64bits(score)
@@ -99,8 +103,9 @@ func weightOf(score float64) uint64 {
 	return math.Float64bits(score) | 1<<63
 }
 
-// compare finds no two objects equal. Equal scores go by their elements, and so do
-// equal texts in a set. Otherwise the source's order stands, even with DESC.
+// compare never finds two objects equal. Equal scores are ordered by their
+// elements, and so are equal texts in a set. Any other tie keeps the order of the
+// source, even with DESC.
 func (v *vector) compare(a, b sortObject) int {
 	order := cmp.Compare(a.weight, b.weight)
 	if order == 0 && v.alpha {

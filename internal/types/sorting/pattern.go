@@ -3,6 +3,7 @@ package sorting
 import (
 	"bytes"
 
+	"github.com/rubricdb/rubric/internal/base/number"
 	"github.com/rubricdb/rubric/internal/engine/command"
 )
 
@@ -16,13 +17,13 @@ type pattern struct {
 
 	prefix, suffix []byte
 	field          []byte // empty for a string
-	key            []byte // the space in which keys are put together
+	key            []byte // a buffer in which key names are built
 }
 
 func itself() pattern { return pattern{itself: true} }
 
 func parsePattern(arg []byte) pattern {
-	text := beforeNUL(arg)
+	text := number.CString(arg)
 	star := bytes.IndexByte(text, '*')
 	if star < 0 {
 		return pattern{itself: string(text) == "#"}
@@ -34,16 +35,8 @@ func parsePattern(arg []byte) pattern {
 	return p
 }
 
-// beforeNUL returns as much of b as Redis sees where it takes b for a C string.
-func beforeNUL(b []byte) []byte {
-	if i := bytes.IndexByte(b, 0); i >= 0 {
-		return b[:i]
-	}
-	return b
-}
-
 // lookup returns an element's value (lookupKeyByPattern). A key of the wrong type
-// is as good as missing.
+// counts as missing.
 func (p *pattern) lookup(c *command.Call, element []byte) (value []byte, found bool) {
 	if p.itself {
 		return element, true

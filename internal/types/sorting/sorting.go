@@ -1,4 +1,5 @@
-// Package sorting is chapter 21: SORT. It takes the book's steps in the book's order:
+// Package sorting is chapter 21: SORT (sortCommand). It takes the book's steps in
+// the book's order:
 //
 //	load the elements → weigh them (ALPHA, BY) → sort (ASC, DESC) → LIMIT → GET → STORE or reply
 //
@@ -89,7 +90,9 @@ func (o *options) arrangeZSet(c *command.Call, zset object.ZSetView) ([][]byte, 
 	return slices.Collect(zset.Members(object.Ranks{Start: from, End: to}, o.descending)), nil
 }
 
-// arrangeSet keeps a set's own order, which is chance, out of whatever lasts.
+// arrangeSet orders the members of a set. A set's own order is arbitrary, so with
+// STORE or in a script it is sorted even if BY turns sorting off. The result then
+// replays the same.
 func (o *options) arrangeSet(c *command.Call, set object.SetView) ([][]byte, error) {
 	if o.unsorted && !o.store && !c.Client.Flags.Has(client.Script) {
 		from, to := o.window(set.Len())

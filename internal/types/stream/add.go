@@ -3,6 +3,7 @@ package stream
 import (
 	"bytes"
 
+	"github.com/rubricdb/rubric/internal/base/number"
 	"github.com/rubricdb/rubric/internal/encoding/entries"
 	"github.com/rubricdb/rubric/internal/engine/command"
 	"github.com/rubricdb/rubric/internal/engine/notify"
@@ -31,7 +32,7 @@ type addition struct {
 	trimOptions
 	mustExist bool
 
-	idArg           int // the fields follow it
+	idArg           int // the index of the ID argument; the fields follow it
 	id              entries.ID
 	autoMs, autoSeq bool
 }
@@ -52,7 +53,8 @@ func (a *addition) parse(c *command.Call) error {
 		}
 		a.idArg = next
 	}
-	switch err, strings := a.complete(c), len(c.Args)-a.idArg-1; {
+	err, strings := a.complete(c), len(c.Args)-a.idArg-1
+	switch {
 	case err != nil:
 		return err
 	case strings < 2 || strings%2 != 0:
@@ -72,7 +74,7 @@ func (a *addition) parseID(arg []byte) (err error) {
 		a.autoSeq = true
 		return nil
 	}
-	if ms, seq, _ := bytes.Cut(cString(arg), []byte{'-'}); string(seq) == "*" && len(arg) <= maxIDArg {
+	if ms, seq, _ := bytes.Cut(number.CString(arg), []byte{'-'}); string(seq) == "*" && len(arg) <= maxIDArg {
 		arg, a.autoSeq = ms, true
 	}
 	a.id, err = parseID(arg)
@@ -111,7 +113,7 @@ func (x *streams) xadd(c *command.Call) error {
 	case s.Stream == nil && add.mustExist:
 		return c.Reply.Null()
 	case s.Stream == nil:
-		s = c.DB.CreateStream(key) // in which no ID is too low
+		s = c.DB.CreateStream(key) // a new stream accepts any ID, so choose cannot fail
 	}
 	id, err := add.choose(s.State().Last, c.DB.Now())
 	if err != nil {
@@ -144,7 +146,8 @@ func xdel(c *command.Call) error {
 	}
 	deleted := 0
 	for _, arg := range c.Args[2:] {
-		if id, _ := parseID(arg); s.Delete(id) {
+		id, _ := parseID(arg)
+		if s.Delete(id) {
 			deleted++
 		}
 	}
@@ -160,7 +163,8 @@ const (
 	errFewAdded     = resp.Error("ERR The entries_added specified in XSETID is smaller than the target stream length")
 )
 
-// parseState leaves Added Unknown and MaxDeleted zero where they are not given.
+// parseState parses the arguments of XSETID. Without ENTRIESADDED, Added is
+// Unknown. Without MAXDELETEDID, MaxDeleted is zero.
 func parseState(args [][]byte) (state entries.State, err error) {
 	state.Added = entries.Unknown
 	state.Last, err = parseID(args[0])

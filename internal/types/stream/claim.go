@@ -22,16 +22,17 @@ type claim struct {
 	member
 	minIdle    int64
 	delivered  int64
-	deliveries int64 // negative to count on
+	deliveries int64 // the delivery count to set; negative to increment it instead
 	justID     bool
-	force      bool // an entry need not be pending
-	restoring  bool // nor be in the stream
+	force      bool // FORCE: claim an entry even if it is not pending
+	restoring  bool // claim an entry even if it is no longer in the stream
 
 	claimed []entries.ID
 	dropped []entries.ID
 }
 
-// beginClaim takes "key group consumer". The group may be nil.
+// beginClaim looks up the arguments "key group consumer". The claim's group is
+// nil if it does not exist.
 func beginClaim(c *command.Call) (claim, error) {
 	s, err := c.DB.ConsumeStream(c.Args[1])
 	m := member{c: c, key: c.Args[1], stream: s, group: s.Group(c.Args[2]), name: c.Args[3]}
@@ -47,7 +48,8 @@ func parseNumber(arg []byte, what string) (int64, error) {
 	return n, nil
 }
 
-// try claims an entry if it may be, and forgets a pending one that is gone.
+// try claims an entry if the options allow it. A pending entry that was deleted
+// from the stream is dropped instead.
 func (cl *claim) try(id entries.ID) {
 	p, pending := cl.group.FindPending(id)
 	_, exists := cl.stream.Get(id)
@@ -98,7 +100,7 @@ func replyIDs(r *client.Reply, ids []entries.ID) error {
 	return nil
 }
 
-// parseOptions takes those of XCLAIM. It returns the LASTID, if there is one.
+// parseOptions parses the options of XCLAIM. It returns the LASTID, if there is one.
 func (cl *claim) parseOptions(args [][]byte) (last entries.ID, hasLast bool, err error) {
 	now := cl.c.DB.Now()
 	for ; len(args) > 0 && err == nil; args = args[1:] {
@@ -121,10 +123,10 @@ func (cl *claim) parseOptions(args [][]byte) (last entries.ID, hasLast bool, err
 			args, hasLast = args[1:], true
 			last, err = parseID(args[0])
 		default:
-			err = resp.Errorf("ERR Unrecognized XCLAIM option '%s'", cString(option))
+			err = resp.Errorf("ERR Unrecognized XCLAIM option '%s'", number.CString(option))
 		}
 	}
-	if cl.delivered < 0 || cl.delivered > now { // the client's clock is not this one
+	if cl.delivered < 0 || cl.delivered > now { // the client's clock may differ from the server's
 		cl.delivered = now
 	}
 	return last, hasLast, err
@@ -154,9 +156,10 @@ func xclaim(c *command.Call) error {
 		return err
 	}
 
-	// Two forms of XCLAIM are replayed. That of a rewritten AOF has no LASTID, and
-	// says what was pending, deleted or not. That of a delivery moves the group on
-	// to its own entry, and so stands for one more entry read.
+	// An AOF or a master sends two forms of XCLAIM. The one in a rewritten AOF has no
+	// LASTID, and restores a pending entry even if it was deleted from the stream.
+	// The one that a delivery propagates has its own entry as LASTID, and so counts
+	// as one more entry read.
 	replayed := c.Client.Flags.Has(client.Trusted) && cl.force && cl.justID && len(ids) == 1
 	cl.restoring = replayed && !hasLast
 	moves := cl.group.Last().Less(last)
@@ -215,7 +218,7 @@ func xautoclaim(c *command.Call) error {
 		p, more = cl.group.PendingAfter(p.ID)
 	}
 	c.Reply.Array(3)
-	replyID(c.Reply, p.ID) // where to go on, or zero at the end
+	replyID(c.Reply, p.ID) // the cursor for the next call, or 0-0 at the end
 	_ = cl.replyClaimed()
 	return replyIDs(c.Reply, cl.dropped)
 }

@@ -1,6 +1,7 @@
 package stream
 
 import (
+	"github.com/rubricdb/rubric/internal/base/number"
 	"github.com/rubricdb/rubric/internal/encoding/entries"
 	"github.com/rubricdb/rubric/internal/engine/command"
 	"github.com/rubricdb/rubric/internal/engine/notify"
@@ -42,11 +43,11 @@ const (
 )
 
 func errNoGroup(key, group []byte) error {
-	return resp.Errorf("NOGROUP No such consumer group '%s' for key name '%s'", cString(group), cString(key))
+	return resp.Errorf("NOGROUP No such consumer group '%s' for key name '%s'", number.CString(group), number.CString(key))
 }
 
 func errNoKeyOrGroup(key, group []byte) error {
-	return resp.Errorf("NOGROUP No such key '%s' or consumer group '%s'", cString(key), cString(group))
+	return resp.Errorf("NOGROUP No such key '%s' or consumer group '%s'", number.CString(key), number.CString(group))
 }
 
 // editGroup finds the stream and the group of an XGROUP subcommand.

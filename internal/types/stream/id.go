@@ -18,7 +18,7 @@ const (
 	maxIDArg = 127
 )
 
-// An idText is room to spell an ID.
+// An idText is a buffer for the text of an ID.
 type idText [entries.MaxIDLen]byte
 
 func replyID(r *client.Reply, id entries.ID) {
@@ -26,18 +26,11 @@ func replyID(r *client.Reply, id entries.ID) {
 	r.Bulk(id.Append(room[:0]))
 }
 
-// cString returns what C sees of an argument. Redis reads IDs that way.
-func cString(arg []byte) []byte {
-	text, _, _ := bytes.Cut(arg, []byte{0})
-	return text
-}
-
 func isSymbol(arg []byte, symbol byte) bool {
 	return len(arg) > 0 && arg[0] == symbol && (len(arg) == 1 || arg[1] == 0)
 }
 
-// parseHalf parses either number of an ID. Where it is no plain integer, it is
-// read as strtoull would.
+// parseHalf parses one of the two numbers of an ID. It accepts what C's strtoull accepts.
 func parseHalf(text []byte) (uint64, bool) {
 	if n, ok := number.ParseInt(text); ok {
 		return uint64(n), n >= 0
@@ -51,7 +44,7 @@ func parseHalf(text []byte) (uint64, bool) {
 
 // parseHalves parses "ms-seq", or "ms" with a default for the rest.
 func parseHalves(arg []byte, defaultSeq uint64) (entries.ID, error) {
-	msText, seqText, hasSeq := bytes.Cut(cString(arg), []byte{'-'})
+	msText, seqText, hasSeq := bytes.Cut(number.CString(arg), []byte{'-'})
 	ms, ok := parseHalf(msText)
 	seq := defaultSeq
 	if ok && hasSeq {
@@ -65,7 +58,8 @@ func parseHalves(arg []byte, defaultSeq uint64) (entries.ID, error) {
 
 func parseID(arg []byte) (entries.ID, error) { return parseHalves(arg, 0) }
 
-// checkIDs lets a command fail before it has acted on any of its IDs.
+// checkIDs validates all IDs first, so that a command fails before it has changed
+// anything.
 func checkIDs(args [][]byte) error {
 	for _, arg := range args {
 		if _, err := parseID(arg); err != nil {
@@ -87,8 +81,8 @@ func parseBound(arg []byte, defaultSeq uint64) (entries.ID, error) {
 	}
 }
 
-// parseEdge parses one end of an interval. One that starts with ( is excluded,
-// by a step inwards.
+// parseEdge parses one end of an interval. An ID after "(" is excluded, so
+// inwards moves it by one step. If that is impossible, the error is stuck.
 func parseEdge(arg []byte, defaultSeq uint64, inwards func(entries.ID) (entries.ID, bool), stuck error) (entries.ID, error) {
 	if len(arg) < 2 || arg[0] != '(' {
 		return parseBound(arg, defaultSeq)

@@ -32,7 +32,8 @@ func infoCommand() command.Command {
 // A report is a reply that is made of maps.
 type report struct{ *client.Reply }
 
-// field starts a pair, and returns where its value is to go.
+// field writes a field's name, and returns the reply so that the caller can write
+// the value.
 func (r report) field(name string) *client.Reply {
 	r.BulkString(name)
 	return r.Reply
@@ -107,7 +108,8 @@ func xinfoStream(c *command.Call, s *entries.Stream) error {
 	}
 }
 
-// state starts the map of a stream, which will have so many more fields.
+// state starts the map of a stream with its common fields. The caller then adds
+// more fields.
 func (r report) state(s *entries.Stream, more int) {
 	state := s.State()
 	r.Map(7 + more)
@@ -148,7 +150,8 @@ func (r report) full(s *entries.Stream, count int) error {
 	return nil
 }
 
-// pending adds the total for a group or for one owner, and the first count of them.
+// pending writes the number of pending entries of a group or of one consumer, and
+// the first count of those entries.
 func (r report) pending(g *entries.Group, owner *entries.Consumer, total, count int) {
 	r.field("pel-count").Int(total)
 	r.field("pending").Array(min(total, count))

@@ -7,9 +7,9 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/command"
 )
 
-// A member is one command's dealings with a group, in the name of a consumer.
-// Each change that it makes is counted and propagated in a form that takes no
-// look at the clock: a delivery as an XCLAIM that dictates the outcome.
+// A member is a consumer acting on its group during one command. Each change is
+// propagated in a form that does not depend on the clock. For example, a delivery
+// is propagated as an XCLAIM with the exact time and delivery count.
 type member struct {
 	c      *command.Call
 	key    []byte
@@ -17,8 +17,8 @@ type member struct {
 	group  *entries.Group
 	name   []byte
 
-	consumer *entries.Consumer // once it has appeared
-	unknown  bool              // it is new, and no effect names it yet
+	consumer *entries.Consumer // nil until appear is called
+	unknown  bool              // the consumer is new, and no propagated command has named it yet
 }
 
 // appear notes that the consumer was seen, and creates it if it is new.
@@ -40,8 +40,8 @@ func (m *member) take(p entries.Pending) {
 	m.propagateClaim(p)
 }
 
-// drop forgets a pending entry that is no longer in the stream. A claim of it
-// has that same effect.
+// drop removes a pending entry that is no longer in the stream. It is propagated
+// as an XCLAIM, which has the same effect on such an entry.
 func (m *member) drop(p entries.Pending) {
 	m.propagateClaim(p)
 	m.stream.Acknowledge(m.group, p.ID)
@@ -58,7 +58,7 @@ func (m *member) propagateClaim(p entries.Pending) {
 		[]byte("FORCE"), []byte("JUSTID"), []byte("LASTID"), m.group.Last().Append(room[3][:0]))
 }
 
-// propagateConsumer is for a new consumer that has taken nothing.
+// propagateConsumer propagates the creation of a new consumer that has received no entry.
 func (m *member) propagateConsumer() {
 	if m.unknown {
 		m.c.PropagateAs("XGROUP", []byte("CREATECONSUMER"), m.key, m.group.Name(), m.name)

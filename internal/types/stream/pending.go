@@ -29,7 +29,8 @@ func xack(c *command.Call) error {
 	}
 	acknowledged := 0
 	for _, arg := range c.Args[3:] {
-		if id, _ := parseID(arg); s.Acknowledge(g, id) {
+		id, _ := parseID(arg)
+		if s.Acknowledge(g, id) {
 			acknowledged++
 		}
 	}
@@ -37,8 +38,8 @@ func xack(c *command.Call) error {
 	return c.Reply.Int(acknowledged)
 }
 
-// isIdle reports whether an entry was delivered at least that long ago. Any is,
-// if 0 is asked for: the clock may have been set back.
+// isIdle reports whether an entry was delivered at least minIdle ago. With
+// minIdle 0 that is always true, even if the clock has been set back.
 func isIdle(p entries.Pending, now, minIdle int64) bool {
 	return minIdle == 0 || now-p.Delivered >= minIdle
 }

@@ -19,7 +19,7 @@ func rangeCommands() []command.Command {
 // unlimited is the count of a command that was given none.
 const unlimited = math.MaxInt
 
-// parseCount takes a negative count for 0.
+// parseCount parses a count. A negative one counts as 0.
 func parseCount(arg []byte) (int, error) {
 	n, err := command.Int(arg)
 	return int(max(n, 0)), err

@@ -29,7 +29,7 @@ const (
 	errStreamGone = resp.Error("UNBLOCKED the stream key no longer exists")
 	errGroupGone  = resp.Error("NOGROUP the consumer group this client was blocked on no longer exists")
 
-	// wokenCount is the most that a client gets on waking, if it named no count.
+	// wokenCount is the most entries that an unblocked client gets if it gave no COUNT.
 	wokenCount = 1000
 )
 
@@ -132,7 +132,7 @@ func (q *request) serve(a *answer, key []byte, after entries.ID, count int) {
 func (x *streams) block(c *command.Call, q request, afters []entries.ID) {
 	keys, _ := q.split(c.Args)
 	w := &wait{request: q, afters: make(map[string]entries.ID, len(keys))}
-	for i := len(keys) - 1; i >= 0; i-- { // of a key that is named twice, the first counts
+	for i := len(keys) - 1; i >= 0; i-- { // backward, so that the first ID wins if a key is named twice
 		w.afters[string(keys[i])] = afters[i]
 	}
 	if q.grouped {

@@ -19,12 +19,12 @@ const (
 		"The $ ID would just return an empty result set.")
 )
 
-// A request is what XREAD or XREADGROUP asks for. It names arguments by their
-// index, so that it holds for a blocked client's copy of them too.
+// A request is the parsed form of XREAD or XREADGROUP. It refers to arguments by
+// their index, so it is also valid for a blocked client's copy of them.
 type request struct {
 	grouped bool
-	group   int // the consumer follows it
-	keys    int // as many IDs follow them
+	group   int // the index of the group's name; the consumer's follows it
+	keys    int // the index of the first key; one ID for each key follows the keys
 	count   int // 0 if there is none
 	noAck   bool
 
@@ -80,8 +80,9 @@ func (q *request) split(args [][]byte) (keys, ids [][]byte) {
 	return args[q.keys:][:half], args[q.keys+half:]
 }
 
-// after returns the ID after which to read a stream, which may be nil. For a
-// group, the highest ID stands for whatever is new to it.
+// after returns the ID after which to read the stream s, which may be nil. For
+// XREADGROUP, the highest possible ID stands for ">": the entries that are new to
+// the group.
 func (q *request) after(s *entries.Stream, arg []byte) (entries.ID, error) {
 	switch last := isSymbol(arg, '$'); {
 	case last && q.grouped:
@@ -99,8 +100,8 @@ func (q *request) after(s *entries.Stream, arg []byte) (entries.ID, error) {
 	}
 }
 
-// findReadKeys does better than the key spec, which takes a group or a consumer
-// named "streams" for the keyword.
+// findReadKeys finds the keys of XREADGROUP. The key spec alone would mistake a
+// group or a consumer named "streams" for the keyword.
 func findReadKeys(refs []command.KeyRef, args [][]byte) []command.KeyRef {
 	i := 1
 	for ; i < len(args) && !command.Is(args[i], "streams"); i++ {

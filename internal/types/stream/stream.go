@@ -29,13 +29,13 @@ const (
 type streams struct {
 	waiters *blocking.Waiters
 
-	// Room to build the effect of an XADD or XTRIM.
+	// Buffers for building the command that XADD or XTRIM propagates.
 	effect          [][]byte
 	added, boundary idText
 	equals          [1]byte
 }
 
-// Register adds the commands to a table. Those that block wait among waiters.
+// Register adds the commands to a table. The blocking ones use waiters.
 func Register(table *command.Table, waiters *blocking.Waiters) {
 	x := &streams{waiters: waiters, equals: [1]byte{'='}}
 	table.Register(command.CatStream, x.addCommands()...)

@@ -24,7 +24,8 @@ type trimOptions struct {
 	limited   bool
 }
 
-// parse takes the option at args[i], and returns where the next is: i if there was none.
+// parse parses the option at args[i], and returns the index of the next argument.
+// It returns i if there is no such option there.
 func (t *trimOptions) parse(args [][]byte, i int) (next int, err error) {
 	switch option := args[i]; {
 	case i+1 == len(args):
@@ -59,13 +60,14 @@ func parseAmount(arg []byte, negative error) (int, error) {
 	return int(n), err
 }
 
-// complete checks the options together, and bounds the work of one command.
+// complete checks the combination of options, and sets the default LIMIT, which
+// bounds the work of one command.
 func (t *trimOptions) complete(c *command.Call) error {
 	const blocksPerTrim, usualLimit, highestLimit = 100, 10_000, 1_000_000
 	switch perBlock := c.Config().StreamNodeMaxEntries; {
 	case t.Limit > 0 && t.threshold == 0:
 		return errLimitAlone
-	case c.Client.Flags.Has(client.Trusted): // an effect has its LIMIT still, although it is exact
+	case c.Client.Flags.Has(client.Trusted): // a propagated trim is exact, but may still carry its LIMIT
 		t.Limit = 0
 	case t.limited && !t.Approximate:
 		return errLimitExact
@@ -78,8 +80,9 @@ func (t *trimOptions) complete(c *command.Call) error {
 	return nil
 }
 
-// exactEffect returns the command's arguments with the trim that was made in
-// place of an approximate one, since a replica's blocks may end elsewhere.
+// exactEffect returns the arguments to propagate. An approximate trim is replaced
+// by the exact trim that was made, because a replica's blocks may end at other
+// entries.
 func (x *streams) exactEffect(c *command.Call, t *trimOptions, s *entries.Stream) [][]byte {
 	x.effect = append(x.effect[:0], c.Args...)
 	if !t.Approximate {
