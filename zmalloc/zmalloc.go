@@ -32,6 +32,7 @@ import (
 // A Heap owns blocks and counts their bytes.
 type Heap struct {
 	used    int
+	charged int // the part of used that is on the Go heap: see Charge
 	classes [classCount]sizeClass
 	pages   pageHeap
 	big     map[unsafe.Pointer]int // blocks with their own mapping, and its length
@@ -193,7 +194,7 @@ func (h *Heap) Used() int { return h.used }
 
 // Active returns the bytes in slabs and mappings that hold a live block. Active
 // minus Used is the memory lost to fragmentation.
-func (h *Heap) Active() int { return h.pages.active*pageSize + h.bigSize }
+func (h *Heap) Active() int { return h.pages.active*pageSize + h.bigSize + h.charged }
 
 // Resident returns Active plus the size of the empty pages that Trim has not
 // given back yet.
