@@ -3,6 +3,7 @@ package resp
 import (
 	"bytes"
 	"math"
+	"slices"
 
 	"github.com/rubricdb/rubric/internal/base/number"
 )
@@ -42,7 +43,8 @@ func (p *Parser) Parse(args [][]byte, buf []byte) (_ [][]byte, size int, err err
 	if buf[0] != '*' {
 		return parseInline(args, buf)
 	}
-	if p.pending > 0 {
+	resumed := p.pending > 0
+	if resumed {
 		if _, size, err = p.parseBulks(args, buf, p.checked, p.pending); size == 0 {
 			return args, 0, err
 		}
@@ -50,6 +52,9 @@ func (p *Parser) Parse(args [][]byte, buf []byte) (_ [][]byte, size int, err err
 	count, pos, err := p.parseCount(buf)
 	if pos == 0 || count <= 0 {
 		return args, pos, err
+	}
+	if resumed { // all arguments have arrived, so the count is no mere claim
+		args = slices.Grow(args, count)
 	}
 	return p.parseBulks(args, buf, pos, count)
 }

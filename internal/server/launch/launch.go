@@ -19,6 +19,7 @@ import (
 	"github.com/rubricdb/rubric/internal/server/supervisor"
 	"github.com/rubricdb/rubric/internal/storage/snapshot"
 	"github.com/rubricdb/rubric/internal/sys/logging"
+	"github.com/rubricdb/rubric/internal/sys/sysmem"
 )
 
 const usage = `Usage: rubric-server [file] [-] [--name value ...]
@@ -111,6 +112,10 @@ func serve(cfg *config.Config, log *logging.Log, sys server.System, notes []stri
 	// A busy loop never yields, so an fsync needs a processor of its own to be
 	// started on, even where there is only one core.
 	runtime.GOMAXPROCS(max(runtime.GOMAXPROCS(0), 2))
+
+	stop := make(chan struct{})
+	defer close(stop)
+	go sysmem.ReturnGoHeap(stop)
 
 	s, err := server.New(cfg, log, sys)
 	if err != nil {
