@@ -13,7 +13,7 @@ func (s *State) openBase() {
 		{"assert", baseAssert},
 		{"collectgarbage", newCollectGarbage()},
 		{"error", baseError},
-		{"gcinfo", func(c Call) { c.Push(Int(c.MemoryUsage() >> 10)) }},
+		{"gcinfo", func(c Call) { c.Push(Int(c.EstimatedMemory() >> 10)) }},
 		{"getmetatable", baseGetMetatable},
 		{"ipairs", baseIpairs},
 		{"load", baseLoad},
@@ -196,9 +196,11 @@ func newCollectGarbage() Func {
 	return func(c Call) {
 		result := Int(0)
 		switch option, setting := Message(c.OptString(1, "collect")), c.OptInt(2, 0); option {
-		case "stop", "restart", "collect":
+		case "stop", "restart":
+		case "collect":
+			c.memory.censusWanted = true // so that the next count leaves out all garbage
 		case "count":
-			result = Number(float64(c.MemoryUsage()) / 1024)
+			result = Number(float64(c.EstimatedMemory()) / 1024)
 		case "step":
 			result = Bool(true)
 		case "setpause":

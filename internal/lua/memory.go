@@ -2,10 +2,13 @@ package lua
 
 import "math"
 
-// Go's collector frees values, but cannot say how much one state holds. So the
-// state adds up what it allocates, and when that sum passes the limit it takes
-// a census of what can still be reached. Only if that is too much as well does
-// the script fail.
+// Go's collector frees values, but it cannot say how much one state holds. So the
+// memory limit works in three steps:
+//
+//  1. The state adds up the bytes that it allocates. The sum includes garbage.
+//  2. When the sum passes the limit, the state takes a census: it visits every value
+//     that can still be reached, and adds up their sizes.
+//  3. The script fails only if the census is over the limit too.
 
 // The bytes that each thing takes on the Go heap.
 const (
@@ -38,6 +41,8 @@ type memory struct {
 	estimate  int // that, and all that was allocated since
 	threshold int // the estimate at which it is next compared with the limit
 	epoch     uint8
+
+	censusWanted bool // the script has called collectgarbage("collect")
 }
 
 // MemoryLimit returns MaxMemory, or less if the Go heap has no room for that.
@@ -85,13 +90,35 @@ func (m *memory) nextCensus(limit int) int { return max(limit, min(m.counted, li
 
 func (s *State) outOfMemory() { s.Raise(uncounted("not enough memory")) }
 
-// MemoryUsage returns the bytes taken by all that can be reached from the
-// globals, the registry and a running script. It visits all of that.
+// EstimatedMemory returns the bytes of the live values and of some garbage. Like the
+// collector of Lua, it takes a census only after the memory has doubled. So the time
+// that all calls take together is in proportion to what the scripts allocate.
+func (s *State) EstimatedMemory() int {
+	const slack = 4 << 10
+	m := &s.memory
+	if m.censusWanted || m.estimate > 2*m.counted+slack {
+		m.counted = s.MemoryUsage()
+		m.estimate, m.censusWanted = m.counted, false
+		m.threshold = min(m.threshold, m.estimate+MinMemory)
+	}
+	return m.estimate
+}
+
+// MemoryUsage takes a census: it visits all that a running script and the roots can
+// reach, and returns the bytes. The roots are the globals and the registry, or within
+// an account those of the account.
 func (s *State) MemoryUsage() int {
 	s.memory.epoch = s.memory.epoch%math.MaxUint8 + 1
-	c := census{epoch: s.memory.epoch, bytes: cap(s.scratch)}
-	for _, root := range []*object{&s.globals.object, &s.registry.object, &s.stringMetatable.object, &s.main.object} {
-		c.visit(Value{o: root})
+	c := census{epoch: s.memory.epoch}
+	if s.account != nil {
+		c.visit(s.account.Roots...)
+	} else {
+		c.visit(s.globals.Value(), s.registry.Value(), s.stringMetatable.Value())
+	}
+	if s.account == nil || s.running() {
+		c.bytes += cap(s.scratch)
+		s.main.mark = c.epoch // without looking at the mark, which another account may have set
+		s.main.count(&c)
 	}
 	for len(c.pending) > 0 {
 		last := len(c.pending) - 1

@@ -37,7 +37,8 @@ type State struct {
 	nesting int // calls into Lua on the Go stack
 	options Options
 	memory  memory
-	scratch []byte // the Buffers in use, the innermost last
+	account *Account // whose memory that is, or nil
+	scratch []byte   // the Buffers in use, the innermost last
 	serial  uint32
 	outside bool // the host is at work of its own
 

@@ -38,6 +38,7 @@ type features struct {
 	service     *supervisor.Service
 	crashes     *crash.Reporter
 	latency     *latency.Monitor
+	slowlog     *slowlog.Log
 	debug       *debug.Command
 	persistence *persist.Persistence
 	scripting   *script.Scripting
@@ -74,7 +75,7 @@ func (s *Server) addFeatures() error {
 	s.debug = debug.Register(table, s.log)
 	multi.New(s.executor, s.keys, s.clients, s.heap).Register(table)
 
-	hub := pubsub.New(s.executor, s.clients, s.cfg)
+	hub := pubsub.New(s.executor, s.clients, s.cfg, s.heap)
 	hub.Register(table)
 	hub.RegisterInfo(&s.info)
 	s.keys.SetNotifier(hub)
@@ -102,11 +103,11 @@ func (s *Server) addFeatures() error {
 
 	s.scripting = script.New(script.Parts{
 		Executor: s.executor, Clients: s.clients, Config: s.cfg, Clock: s.clock, Log: s.log,
-		WhileBusy: s.processEventsWhileBlocked,
+		Heap: s.heap, WhileBusy: s.processEventsWhileBlocked,
 	})
 	s.scripting.Register(table)
 	s.scripting.RegisterInfo(&s.info)
-	functions := function.New(s.scripting)
+	functions := function.New(s.scripting, s.heap)
 	functions.Register(table)
 
 	s.persistence = persist.New(persist.Parts{
@@ -131,7 +132,7 @@ func (s *Server) addFeatures() error {
 
 	s.evictor = evict.New(evict.Parts{
 		Jobs: s.jobs, Keys: s.keys, Executor: s.executor, Config: s.cfg, Clock: s.clock, Latency: s.latency,
-		NotCounted: s.notCountedForEviction, Loading: s.persistence.Loading,
+		NotCounted: s.notCountedForEviction, Loading: s.persistence.Loading, EvictScript: s.scripting.EvictScript,
 	})
 	s.evictor.RegisterInfo(&s.info)
 	return nil
@@ -144,14 +145,15 @@ func (s *Server) notCountedForEviction() int {
 // addIntrospection adds the features that watch the server and change nothing.
 func (s *Server) addIntrospection() {
 	table := &s.executor.Table
-	slowlog.New(s.executor, s.cfg).Register(table)
+	s.slowlog = slowlog.New(s.executor, s.cfg, s.heap)
+	s.slowlog.Register(table)
 	monitor.New(s.executor, s.clients, s.cfg, s.clock).Register(table)
 	s.latency = latency.New(s.executor, s.cfg, s.clock)
 	s.latency.Register(table)
 
 	accounts := memory.Accounts{
 		Heap: s.heap, Keys: s.keys, Clients: s.clients, Metrics: s.metrics, FileBuffers: s.persistence.BufferSize,
-		Backlog: s.replication.MemoryUsage,
+		Replication: s.replication.BufferMemory, ClusterLinks: s.cluster.LinkMemory, Scripts: s.scripting.MemoryUsage,
 	}
 	accounts.Register(table)
 	accounts.RegisterInfo(&s.info)

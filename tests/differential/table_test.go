@@ -52,6 +52,9 @@ func sameCommandInfo(t *testing.T, rubric, redis *harness.Client) {
 		if strings.HasPrefix(name, "inspect") {
 			continue // Rubric's own
 		}
+		if name == "script|show" {
+			continue // Valkey's, and compared with it in tests/features
+		}
 		got, want := rubric.Must("COMMAND", "INFO", name).Elems[0], redis.Must("COMMAND", "INFO", name).Elems[0]
 		if want.Nil || got.Kind != want.Kind || len(got.Elems) != len(want.Elems) {
 			t.Errorf("%s: %v", name, sameBytes(got, want))

@@ -8,7 +8,7 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/info"
 )
 
-// noticeable is the least waste that is worth a word.
+// noticeable is the smallest amount that the doctor reports.
 const noticeable = 10 << 20
 
 func (a Accounts) doctor(c *command.Call) error {
@@ -28,7 +28,7 @@ func (r report) diagnosis() string {
 		{r.resident - r.active, 25, "is in empty pages, which soon go back to the system. MEMORY PURGE does that now."},
 		{r.clients, 25, "is in the clients' buffers. CLIENT LIST shows whose, and client-output-buffer-limit bounds them."},
 		{r.fileBuffers, 25, "waits to be written to the AOF or to a snapshot. The disk is not keeping up with the writes."},
-		{r.goHeap, 50, "is in the Go heap, which maxmemory does not count. Scripts and very large requests use it."},
+		{r.goHeap, 50, "is in the Go heap. Running scripts and very large requests use it, and maxmemory does not count those."},
 	} {
 		if symptom.bytes > max(noticeable, r.used/100*symptom.percent) {
 			fmt.Fprintf(&text, "* %s %s\n", info.HumanBytes(symptom.bytes), symptom.meaning)

@@ -1,8 +1,9 @@
 // Package memory accounts for the server's memory: the MEMORY command, and the
 // fields of INFO that say what the memory is used for.
 //
-// What Redis calls used memory is here the zmalloc heap, which has the data and
-// all buffers. The Go runtime's own memory is small, and is shown beside it.
+// Redis's used memory is here the zmalloc heap, which holds the data and the buffers.
+// What a client can make grow on the Go heap, such as compiled Lua, is charged to that
+// heap too. The rest of the Go runtime's memory is small, and is shown separately.
 package memory
 
 import (
@@ -16,7 +17,7 @@ import (
 	"github.com/rubricdb/rubric/zmalloc"
 )
 
-// Accounts are the parts that hold memory, or know of it.
+// Accounts are the parts of a server that hold memory or measure it.
 type Accounts struct {
 	Heap    *zmalloc.Heap
 	Keys    *keyspace.Keyspace
@@ -24,8 +25,12 @@ type Accounts struct {
 	Metrics *metrics.Metrics
 	// FileBuffers returns the bytes on their way to the AOF or to a snapshot.
 	FileBuffers func() int
-	// Backlog returns the bytes that are kept for replicas.
-	Backlog func() int
+	// Replication returns the bytes of the backlog, and those that replicas hold beyond it.
+	Replication func() (backlog, replicas int)
+	// ClusterLinks returns the bytes in the buffers of the cluster bus.
+	ClusterLinks func() int
+	// Scripts returns the bytes of the cached scripts, and of the libraries of functions.
+	Scripts func() (scripts, functions int)
 }
 
 // Register adds MEMORY to the table.
@@ -48,7 +53,7 @@ func (a Accounts) Register(t *command.Table) {
 	}})
 }
 
-// usage measures also a key that has expired, for as long as it takes memory.
+// usage is MEMORY USAGE. It also measures an expired key that is not yet removed.
 func usage(c *command.Call) error {
 	samples := int64(5)
 	for options := c.Args[3:]; len(options) > 0; options = options[2:] {
@@ -73,7 +78,7 @@ func usage(c *command.Call) error {
 }
 
 func (a Accounts) purge(c *command.Call) error {
-	for range 2 { // a page goes when a second round finds it still empty
+	for range 2 { // Trim returns a page only when a second round finds it still empty
 		for more := true; more; {
 			more = a.Heap.Trim()
 		}

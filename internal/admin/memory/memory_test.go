@@ -15,7 +15,8 @@ func newServer(t *testing.T) (*commandtest.Server, Accounts) {
 	datatype.Register(&s.Executor.Table)
 	s.Run("DBSIZE") // so that the reply buffer is there from the start
 	a := Accounts{
-		Heap: s.Heap, Keys: s.Keys, Clients: s.Clients, FileBuffers: func() int { return 0 }, Backlog: func() int { return 0 },
+		Heap: s.Heap, Keys: s.Keys, Clients: s.Clients, FileBuffers: func() int { return 0 },
+		ClusterLinks: func() int { return 0 }, Replication: func() (int, int) { return 0, 0 }, Scripts: func() (int, int) { return 0, 0 },
 		Metrics: metrics.New(s.Heap, s.Config, s.Clock, s.Clients, s.Executor),
 	}
 	a.Register(&s.Executor.Table)
@@ -55,7 +56,7 @@ func TestStatsListsTheDatabasesInUse(t *testing.T) {
 	s, _ := newServer(t)
 	s.Run("SET k v\nMOVE k 3")
 	stats := s.Do("MEMORY STATS")
-	const want = "aof.buffer :0 db.3 [overhead.hashtable.main :32 overhead.hashtable.expires :0] overhead.total"
+	const want = "aof.buffer :0 lua.caches :0 functions.caches :0 db.3 [overhead.hashtable.main :32 overhead.hashtable.expires :0] overhead.total"
 	if !strings.Contains(stats, want) || !strings.Contains(stats, "keys.count :1 ") || !strings.HasSuffix(stats, "]") {
 		t.Errorf("got %s", stats)
 	}

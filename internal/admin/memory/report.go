@@ -10,7 +10,7 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/info"
 )
 
-// A report is the accounts at one instant, in bytes.
+// A report holds the figures of one instant, in bytes.
 type report struct {
 	// Each of these includes the one before: the live blocks, the slabs that they
 	// are in, the empty pages that are kept, and the rest of the process.
@@ -18,18 +18,23 @@ type report struct {
 	rssKnown                    bool
 
 	peak int
-	// What is in use but is no data.
-	startup, clients, fileBuffers, backlog, buckets int
+	// The memory that is in use but is not data.
+	startup, clients, fileBuffers, buckets int
+	backlog, replicas, clusterLinks        int
+	scripts, functions                     int
 
 	goHeap    int // Go's objects, live or not yet collected
-	goRuntime int // all that Go holds of the system's memory
+	goRuntime int // all the memory that Go has taken from the system
 }
 
 func (a Accounts) report() report {
 	r := report{
 		used: a.Heap.Used(), active: a.Heap.Active(), resident: a.Heap.Resident(), peak: a.Metrics.PeakMemory(),
-		startup: a.Metrics.StartupMemory(), clients: a.Clients.MemoryUsage(), fileBuffers: a.FileBuffers(), backlog: a.Backlog(),
+		startup: a.Metrics.StartupMemory(), clients: a.Clients.MemoryUsage(), fileBuffers: a.FileBuffers(),
+		clusterLinks: a.ClusterLinks(),
 	}
+	r.backlog, r.replicas = a.Replication()
+	r.scripts, r.functions = a.Scripts()
 	r.rss, r.rssKnown = metrics.ResidentMemory()
 	for _, db := range a.Keys.DBs() {
 		keys, expires := db.BucketBytes()
@@ -45,10 +50,10 @@ func (a Accounts) report() report {
 	return r
 }
 
-// overhead is capped because the clients' figure includes their queued
-// transactions, which need not be in the heap.
+// overhead returns the memory that is not data. The sum can be too high, because a
+// channel or a key that several clients share counts for each of them.
 func (r report) overhead() int {
-	return min(r.startup+r.clients+r.fileBuffers+r.backlog+r.buckets, r.used)
+	return min(r.startup+r.clients+r.fileBuffers+r.buckets+r.backlog+r.replicas+r.clusterLinks+r.scripts+r.functions, r.used)
 }
 
 func (r report) dataset() int { return r.used - r.overhead() }
@@ -83,8 +88,12 @@ func (a Accounts) stats(c *command.Call) error {
 	f.name("total.allocated").Int(r.used)
 	f.name("startup.allocated").Int(r.startup)
 	f.name("replication.backlog").Int(r.backlog)
+	f.name("clients.slaves").Int(r.replicas)
 	f.name("clients.normal").Int(r.clients)
+	f.name("cluster.links").Int(r.clusterLinks)
 	f.name("aof.buffer").Int(r.fileBuffers)
+	f.name("lua.caches").Int(r.scripts)
+	f.name("functions.caches").Int(r.functions)
 	a.databaseStats(&f)
 	f.name("overhead.total").Int(r.overhead())
 	f.name("keys.count").Int(keys)

@@ -57,12 +57,13 @@ func New(h *zmalloc.Heap, cfg *config.Config, clk *clock.Clock, clients *client.
 	return m
 }
 
-// AddTraffic has INFO show how fast a count of bytes grows.
+// AddTraffic adds a field to INFO that shows how fast a count of bytes grows.
 func (m *Metrics) AddTraffic(field string, bytes func() int) {
 	m.traffic = append(m.traffic, traffic{field: field, bytes: bytes})
 }
 
-// Sample is the cron's part: it notes the peak of memory, and the rates.
+// Sample is called by serverCron. It updates the rates (the book's
+// trackOperationsPerSecond) and the peak of memory (stat_peak_memory).
 func (m *Metrics) Sample() {
 	now := m.clock.Now()
 	m.commands.sample(now, m.executor.Processed())
@@ -72,7 +73,7 @@ func (m *Metrics) Sample() {
 	m.PeakMemory()
 }
 
-// PeakMemory returns the most that was seen in use.
+// PeakMemory returns the highest used_memory that was seen.
 func (m *Metrics) PeakMemory() int {
 	m.peakMemory = max(m.peakMemory, m.heap.Used())
 	return m.peakMemory

@@ -5,7 +5,9 @@ import "time"
 // minSampleInterval keeps a high hz from shortening the time that a rate covers.
 const minSampleInterval = 90 * time.Millisecond
 
-// A rate is the growth of a counter, averaged over its last 16 samples.
+// A rate is the growth of a counter, averaged over its last 16 samples. For commands
+// it is the book's ops_sec_samples, with ops_sec_idx, ops_sec_last_sample_time and
+// ops_sec_last_sample_ops.
 type rate struct {
 	samples   [16]float64
 	next      int

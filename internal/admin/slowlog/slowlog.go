@@ -1,49 +1,46 @@
 // Package slowlog is chapter 23: a record of the latest commands that ran for at
 // least slowlog-log-slower-than microseconds.
 //
-// In the book, call hands every command to slowlogPushEntryIfNeeded. Here the
-// executor makes the comparison, so a quick command never gets this far. The
-// entries are in a slice on the Go heap, and name the client as 7.0's do.
+// In the book, call passes every command to slowlogPushEntryIfNeeded. Here the executor
+// compares the time first, so a quick command never gets this far. As in Redis 7.0, an
+// entry also names the client.
 package slowlog
 
 import (
 	"cmp"
 	"fmt"
 	"math"
-	"slices"
 	"time"
 
+	"github.com/rubricdb/rubric/adlist"
 	"github.com/rubricdb/rubric/internal/engine/client"
 	"github.com/rubricdb/rubric/internal/engine/command"
 	"github.com/rubricdb/rubric/internal/engine/config"
 	"github.com/rubricdb/rubric/internal/engine/resp"
+	"github.com/rubricdb/rubric/zmalloc"
 )
 
 // An entry keeps no more of a request than this.
 const (
-	maxArgs   = 32
-	maxArgLen = 128
+	maxArgs   = 32  // SLOWLOG_ENTRY_MAX_ARGC
+	maxArgLen = 128 // SLOWLOG_ENTRY_MAX_STRING
 )
-
-// An entry is the book's slowlogEntry.
-type entry struct {
-	id         int
-	time       int64 // in Unix seconds
-	duration   time.Duration
-	args       []string
-	addr, name string // of the client
-}
 
 // A Log is the slow log of one server.
 type Log struct {
-	cfg     *config.Config
-	entries []entry // oldest first
-	nextID  int
+	cfg  *config.Config // has slowlog_log_slower_than and slowlog_max_len
+	heap *zmalloc.Heap
+
+	// entries is the book's list slowlog, with the newest entry at the head. A node is a
+	// slowlogEntry (id, time, duration, argv), stored as its part of the reply to SLOWLOG GET.
+	entries adlist.List
+	nextID  int64 // slowlog_entry_id
+	scratch []byte
 }
 
-// New starts a log of the executor's commands.
-func New(x *command.Executor, cfg *config.Config) *Log {
-	l := &Log{cfg: cfg}
+// New starts a log of the executor's commands (slowlogInit).
+func New(x *command.Executor, cfg *config.Config, h *zmalloc.Heap) *Log {
+	l := &Log{cfg: cfg, heap: h}
 	configure := func() error {
 		micros := min(time.Duration(cfg.SlowLogSlowerThanMicros), math.MaxInt64/time.Microsecond)
 		x.Observe(l, micros*time.Microsecond)
@@ -55,49 +52,63 @@ func New(x *command.Executor, cfg *config.Config) *Log {
 	return l
 }
 
-// Called enters a command that was slow, unless it has blocked and so is not over.
+// Close frees the entries.
+func (l *Log) Close() { l.entries.Free(l.heap) }
+
+// Called logs a command that was slow. One that has blocked is logged when it is answered.
 func (l *Log) Called(c *command.Call, took time.Duration) {
 	if !c.Client.Flags.Has(client.Blocked) {
 		l.Answered(c, took)
 	}
 }
 
-// Answered enters a command that was slow (slowlogPushEntryIfNeeded).
+// Answered logs a command that was slow (slowlogPushEntryIfNeeded).
 func (l *Log) Answered(c *command.Call, took time.Duration) {
 	if c.Command.Flags.Has(command.SkipSlowlog) {
 		return
 	}
-	l.entries = append(l.entries, entry{
-		id: l.nextID, time: c.DB.Now() / 1000, duration: took, args: abridge(c.RedactedArgs()),
-		addr: cmp.Or(c.Client.Addr(), "?:0"), name: c.Client.Name,
-	})
+	entry := l.appendEntry(l.scratch, c, took)
+	l.entries.PushHead(l.heap, entry)
+	l.scratch = resp.Reusable(entry)
 	l.nextID++
 	l.trim()
 }
 
-func (l *Log) trim() {
-	excess := max(len(l.entries)-l.cfg.SlowLogMaxLen, 0)
-	clear(l.entries[:excess])
-	l.entries = l.entries[excess:]
+// appendEntry is the book's slowlogCreateEntry.
+func (l *Log) appendEntry(entry []byte, c *command.Call, took time.Duration) []byte {
+	entry = resp.AppendHeader(entry, '*', 6)
+	entry = resp.AppendHeader(entry, ':', l.nextID)
+	entry = resp.AppendHeader(entry, ':', c.DB.Now()/1000)
+	entry = resp.AppendHeader(entry, ':', took.Microseconds())
+	entry = appendAbridged(entry, c.RedactedArgs())
+	entry = resp.AppendBulk(entry, cmp.Or(c.Client.Addr(), "?:0"))
+	return resp.AppendBulk(entry, c.Client.Name)
 }
 
-// abridge copies as much of a request as an entry keeps.
-func abridge(args [][]byte) []string {
-	kept := make([]string, min(len(args), maxArgs))
-	for i, arg := range args[:len(kept)] {
-		if len(arg) > maxArgLen {
-			kept[i] = fmt.Sprintf("%s... (%d more bytes)", arg[:maxArgLen], len(arg)-maxArgLen)
-		} else {
-			kept[i] = string(arg)
+// appendAbridged appends as much of a request as an entry keeps.
+func appendAbridged(entry []byte, args [][]byte) []byte {
+	kept := min(len(args), maxArgs)
+	entry = resp.AppendHeader(entry, '*', int64(kept))
+	for i, arg := range args[:kept] {
+		switch {
+		case i == kept-1 && len(args) > kept:
+			arg = fmt.Appendf(nil, "... (%d more arguments)", len(args)-i)
+		case len(arg) > maxArgLen:
+			arg = fmt.Appendf(nil, "%s... (%d more bytes)", arg[:maxArgLen], len(arg)-maxArgLen)
 		}
+		entry = resp.AppendBulk(entry, arg)
 	}
-	if len(args) > maxArgs {
-		kept[maxArgs-1] = fmt.Sprintf("... (%d more arguments)", len(args)-maxArgs+1)
-	}
-	return kept
+	return entry
 }
 
-// Register adds SLOWLOG to the table.
+// trim frees the oldest entries until the log is within slowlog-max-len.
+func (l *Log) trim() {
+	for l.entries.Len() > l.cfg.SlowLogMaxLen {
+		l.entries.Delete(l.heap, l.entries.Tail())
+	}
+}
+
+// Register adds SLOWLOG to the table. Its subcommands are the book's slowlogCommand.
 func (l *Log) Register(t *command.Table) {
 	const flags = command.Admin | command.Loading | command.Stale
 	t.Register(0, command.Command{Name: "slowlog", Arity: -2, Subcommands: []command.Command{
@@ -129,29 +140,21 @@ func (l *Log) get(c *command.Call) (err error) {
 			return err
 		}
 	}
-	if count == -1 || count > len(l.entries) {
-		count = len(l.entries)
+	if count == -1 || count > l.entries.Len() {
+		count = l.entries.Len()
 	}
 	c.Reply.Array(count)
-	for _, e := range slices.Backward(l.entries[len(l.entries)-count:]) {
-		c.Reply.Array(6)
-		c.Reply.Int(e.id)
-		c.Reply.Int64(e.time)
-		c.Reply.Int64(e.duration.Microseconds())
-		c.Reply.Array(len(e.args))
-		for _, arg := range e.args {
-			c.Reply.BulkString(arg)
-		}
-		c.Reply.BulkString(e.addr)
-		c.Reply.BulkString(e.name)
+	for entry := l.entries.Head(); count > 0; entry, count = entry.Next(), count-1 {
+		c.Reply.Raw(entry.Value())
 	}
 	return nil
 }
 
-func (l *Log) len(c *command.Call) error { return c.Reply.Int(len(l.entries)) }
+func (l *Log) len(c *command.Call) error { return c.Reply.Int(l.entries.Len()) }
 
-// reset lets the ids go on, so that a reader can tell which entries are new.
+// reset is the book's slowlogReset. The ids do not start again, so that a reader can
+// tell which entries are new.
 func (l *Log) reset(c *command.Call) error {
-	l.entries = nil
+	l.entries.Free(l.heap)
 	return c.Reply.OK()
 }

@@ -1,6 +1,7 @@
 package slowlog
 
 import (
+	"bytes"
 	"math"
 	"strconv"
 	"strings"
@@ -10,6 +11,7 @@ import (
 	"github.com/rubricdb/rubric/internal/admin/servercmd"
 	"github.com/rubricdb/rubric/internal/engine/command"
 	"github.com/rubricdb/rubric/internal/engine/command/commandtest"
+	"github.com/rubricdb/rubric/internal/engine/resp"
 	"github.com/rubricdb/rubric/internal/feature/clientcmd"
 	"github.com/rubricdb/rubric/internal/feature/multi"
 	"github.com/rubricdb/rubric/internal/sys/logging"
@@ -22,14 +24,18 @@ func newServer(t *testing.T) (*commandtest.Server, *Log) {
 	clientcmd.Register(table, s.Clients)
 	servercmd.Config{Log: logging.Discard()}.Register(table)
 	multi.New(s.Executor, s.Keys, s.Clients, s.Heap).Register(table)
-	l := New(s.Executor, s.Config)
+	l := New(s.Executor, s.Config, s.Heap)
+	t.Cleanup(l.Close)
 	l.Register(table)
 	return s, l
 }
 
 func expectLatest(t *testing.T, l *Log, want string) {
 	t.Helper()
-	if got := strings.Join(l.entries[len(l.entries)-1].args, " "); got != want {
+	const linesBeforeArgs = 4
+	request := strings.SplitN(string(l.entries.Head().Value()), "\r\n", linesBeforeArgs+1)[linesBeforeArgs]
+	args, _, _ := (&resp.Parser{MaxBulkLen: math.MaxInt}).Parse(nil, []byte(request))
+	if got := string(bytes.Join(args, []byte(" "))); got != want {
 		t.Errorf("the latest entry is\n %s, not\n %s", got, want)
 	}
 }

@@ -14,13 +14,15 @@ import (
 func (c *Cluster) RegisterInfo(r *info.Registry) {
 	r.Add(info.Cluster, func(w *info.Writer) { w.Bool("cluster_enabled", c.cfg.Enabled) })
 	r.Add(info.Clients, func(w *info.Writer) { w.Int("cluster_connections", len(c.links)) })
-	r.Add(info.Memory, func(w *info.Writer) {
-		total := 0
-		for _, l := range c.links {
-			total += l.conn.MemoryUsage()
-		}
-		w.Int("mem_cluster_links", total)
-	})
+	r.Add(info.Memory, func(w *info.Writer) { w.Int("mem_cluster_links", c.LinkMemory()) })
+}
+
+// LinkMemory returns the bytes in the buffers of all links.
+func (c *Cluster) LinkMemory() (total int) {
+	for _, l := range c.links {
+		total += l.conn.MemoryUsage()
+	}
+	return total
 }
 
 func (c *Cluster) info(call *command.Call) error {

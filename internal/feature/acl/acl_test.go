@@ -41,7 +41,7 @@ type server struct {
 func newUnloaded(t testing.TB) *server {
 	s := &server{Server: commandtest.New(t)}
 	table := &s.Executor.Table
-	hub := pubsub.New(s.Executor, s.Clients, s.Config)
+	hub := pubsub.New(s.Executor, s.Clients, s.Config, s.Heap)
 	s.users = acl.New(acl.Parts{
 		Executor: s.Executor, Clients: s.Clients, Config: s.Config, Clock: s.Clock, Log: logging.Discard(), FS: vfs.OS{},
 		SubscriptionsOf: hub.SubscriptionsOf,

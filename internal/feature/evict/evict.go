@@ -37,6 +37,8 @@ type Parts struct {
 	Latency  *latency.Monitor
 	// NotCounted returns the memory that evicting keys would only add to.
 	NotCounted func() int
+	// EvictScript forgets a cached script, and reports whether there was one to spare.
+	EvictScript func() bool
 	// Loading reports whether the data is still being loaded.
 	Loading func() bool
 }
@@ -157,10 +159,7 @@ func (e *Evictor) freeMemoryIfNeeded(budget time.Duration) (more bool) {
 	for n := 1; e.overLimit(); n++ {
 		if e.Keys.HasGarbage() {
 			e.Keys.FreeGarbage(0) // rather than lose a key for memory that is as good as free
-		} else if db, o := e.pool.choose(); o != nil {
-			db.Evict(o)
-			e.evicted++
-		} else {
+		} else if !e.evictOne() {
 			e.full = true
 			break
 		}
@@ -175,6 +174,20 @@ func (e *Evictor) freeMemoryIfNeeded(budget time.Duration) (more bool) {
 		}
 	}
 	return false
+}
+
+// evictOne removes a script of EVAL or else a key, and reports whether it found either.
+func (e *Evictor) evictOne() bool {
+	if e.EvictScript() {
+		return true
+	}
+	db, o := e.pool.choose()
+	if o == nil {
+		return false
+	}
+	db.Evict(o)
+	e.evicted++
+	return true
 }
 
 func (e *Evictor) noteExceeded(exceeded bool) {

@@ -39,8 +39,8 @@ func newCache(t *testing.T, policy string) *cache {
 	datatype.Register(&c.Executor.Table)
 	evict.New(evict.Parts{
 		Jobs: timeslice.NewScheduler(loop, time.Now), Keys: c.Keys, Executor: c.Executor, Config: c.Config, Clock: c.Clock,
-		Latency:    latency.New(c.Executor, c.Config, c.Clock),
-		NotCounted: func() int { return c.notCounted }, Loading: func() bool { return false },
+		Latency:     latency.New(c.Executor, c.Config, c.Clock),
+		EvictScript: func() bool { return false }, NotCounted: func() int { return c.notCounted }, Loading: func() bool { return false },
 	}).RegisterInfo(&c.info)
 	c.set("maxmemory-policy", policy)
 	c.set("maxmemory-eviction-tenacity", "100") // so that nothing depends on real time

@@ -2,11 +2,15 @@ package function
 
 import (
 	"errors"
+	"maps"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/rubricdb/rubric/internal/engine/client"
 	"github.com/rubricdb/rubric/internal/engine/command"
 	"github.com/rubricdb/rubric/internal/engine/resp"
+	"github.com/rubricdb/rubric/internal/feature/script"
 	"github.com/rubricdb/rubric/rdb"
 )
 
@@ -28,7 +32,7 @@ func (f *Functions) functionCommand() command.Command {
 		},
 		{
 			Name: "flush", Run: f.functionFlush, Arity: -2, Flags: changes, Tips: everyShard,
-			Syntax: "[ASYNC|SYNC]", Summary: "Remove all libraries. Either way their memory is freed in the background.",
+			Syntax: "[ASYNC|SYNC]", Summary: "Remove all libraries. The two options do the same.",
 		},
 		{
 			Name: "list", Run: f.functionList, Arity: -2, Flags: plain, Tips: "nondeterministic_output_order",
@@ -56,7 +60,7 @@ func (f *Functions) functionCommand() command.Command {
 	}}
 }
 
-// changed makes the command count towards the save points, and its own effect.
+// changed counts a change towards the save points, and propagates the command.
 func changed(c *command.Call) {
 	c.Keyspace().CountChange()
 	c.PropagateAs("FUNCTION", c.Args[1:]...) // by that name, whatever rename-command says
@@ -64,7 +68,7 @@ func changed(c *command.Call) {
 
 func timeoutFor(c *command.Call) time.Duration {
 	if c.Client.Flags.Has(client.Trusted) {
-		return trustedLoadTimeout
+		return script.RebuildTimeout
 	}
 	return loadTimeout
 }
@@ -76,18 +80,20 @@ func (f *Functions) functionLoad(c *command.Call) error {
 			return resp.Errorf("ERR Unknown option given: %s", quote(option))
 		}
 	}
-	l, err := f.load(f.scripting, source, len(options) > 0, timeoutFor(c))
+	name, err := f.load(source, len(options) > 0, timeoutFor(c))
 	if err != nil {
 		return err
 	}
 	changed(c)
-	return c.Reply.BulkString(l.name)
+	return c.Reply.BulkString(name)
 }
 
 func (f *Functions) functionDelete(c *command.Call) error {
-	if !f.remove(string(c.Args[2])) {
+	l := f.libraries.Find(c.Args[2])
+	if l == nil {
 		return resp.Error("ERR Library not found")
 	}
+	f.remove(l)
 	changed(c)
 	return c.Reply.OK()
 }
@@ -108,7 +114,7 @@ func (f *Functions) functionDump(c *command.Call) error {
 	return c.Reply.Bulk(rdb.LibraryPayload(f.Sources(), c.Config().RDBCompression))
 }
 
-// functionRestore loads all libraries aside, so that a bad one changes nothing.
+// functionRestore checks all libraries before it stores any, so that a bad one changes nothing.
 func (f *Functions) functionRestore(c *command.Call) error {
 	if len(c.Args) > 4 {
 		return c.SubcommandError()
@@ -121,39 +127,52 @@ func (f *Functions) functionRestore(c *command.Call) error {
 	if !flush && !replace && !command.Is(policy, "append") {
 		return resp.Error("ERR Wrong restore policy given, value should be either FLUSH, APPEND or REPLACE.")
 	}
-	incoming, err := f.loadPayload(c.Args[2], timeoutFor(c))
+	incoming, err := f.checkPayload(c.Args[2], timeoutFor(c))
 	if err != nil {
 		return err
 	}
 	if flush {
 		f.Flush()
 	}
-	for _, l := range incoming.sorted() {
-		if f.libraries[l.name] != nil && !replace {
-			return resp.Errorf("ERR Library %s already exists", l.name)
+	for _, name := range slices.Sorted(maps.Keys(incoming)) {
+		if f.has(name) && !replace {
+			return resp.Errorf("ERR Library %s already exists", name)
 		}
 	}
-	if err := f.join(incoming.libraries); err != nil {
+	if err := f.join(incoming); err != nil {
 		return err
 	}
 	changed(c)
 	return c.Reply.OK()
 }
 
-func (f *Functions) loadPayload(payload []byte, timeout time.Duration) (loaded catalog, err error) {
+// checkPayload returns the libraries of a payload by name. They do not conflict with
+// each other.
+func (f *Functions) checkPayload(payload []byte, timeout time.Duration) (map[string]candidate, error) {
 	sources, err := rdb.ReadLibraryPayload(payload)
 	switch {
 	case errors.Is(err, rdb.ErrFooter):
-		return loaded, resp.Error("ERR DUMP payload version or checksum are wrong")
+		return nil, resp.Error("ERR DUMP payload version or checksum are wrong")
 	case errors.Is(err, rdb.ErrNotLibrary):
-		return loaded, resp.Error("ERR given type is not a function")
+		return nil, resp.Error("ERR given type is not a function")
 	case err != nil:
-		return loaded, resp.Error("ERR Failed loading library payload")
+		return nil, resp.Error("ERR Failed loading library payload")
 	}
+	libraries := map[string]candidate{}
+	owners := map[string]string{} // the library of each function, by its name in lower case
 	for _, source := range sources {
-		if _, err := loaded.load(f.scripting, source, false, timeout); err != nil {
-			return loaded, err
+		l, err := f.check(source, func(name string) bool { return libraries[name].source != nil }, timeout)
+		if err != nil {
+			return nil, err
 		}
+		for _, declared := range l.functions {
+			key := strings.ToLower(declared.Name)
+			if owner, taken := owners[key]; taken && owner != l.name {
+				return nil, errFunctionExists(declared.Name)
+			}
+			owners[key] = l.name
+		}
+		libraries[l.name] = l
 	}
-	return loaded, nil
+	return libraries, nil
 }

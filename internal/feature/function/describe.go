@@ -22,7 +22,7 @@ func (f *Functions) functionList(c *command.Call) error {
 			return resp.Error("ERR library name argument was not given")
 		default:
 			args, filtered = args[1:], true
-			libraries = slices.DeleteFunc(libraries, func(l *library) bool { return !glob.MatchFold(args[0], []byte(l.name)) })
+			libraries = slices.DeleteFunc(libraries, func(l *library) bool { return !glob.MatchFold(args[0], l.Key()) })
 		}
 	}
 	c.Reply.Array(len(libraries))
@@ -39,32 +39,29 @@ func replyLibrary(r *client.Reply, l *library, withCode bool) {
 		r.Map(3)
 	}
 	r.BulkString("library_name")
-	r.BulkString(l.name)
+	r.Bulk(l.Key())
 	r.BulkString("engine")
 	r.BulkString(engine)
 	r.BulkString("functions")
-	r.Array(len(l.Functions))
-	for _, function := range l.Functions {
-		replyFunction(r, function)
+	functions := slices.Collect(functionsOf(l))
+	r.Array(len(functions))
+	for _, f := range functions {
+		replyFunction(r, f)
 	}
 	if withCode {
 		r.BulkString("library_code")
-		r.Bulk(l.source)
+		r.Bulk(l.Data())
 	}
 }
 
-func replyFunction(r *client.Reply, function *script.Function) {
+func replyFunction(r *client.Reply, f *function) {
 	r.Map(3)
 	r.BulkString("name")
-	r.BulkString(function.Name())
+	r.Bulk(nameOf(f))
 	r.BulkString("description")
-	if function.Description != nil {
-		r.BulkString(*function.Description)
-	} else {
-		r.Null()
-	}
+	r.BulkOrNull(descriptionOf(f))
 	r.BulkString("flags")
-	flags := function.FlagNames()
+	flags := f.Value.flags.Names()
 	r.Set(len(flags))
 	for _, flag := range flags {
 		r.Status(flag)
@@ -89,9 +86,9 @@ func (f *Functions) functionStats(c *command.Call) error {
 	r.BulkString(engine)
 	r.Map(2)
 	r.BulkString("libraries_count")
-	r.Int(len(f.libraries))
+	r.Int(f.libraries.Len())
 	r.BulkString("functions_count")
-	return r.Int(len(f.functions))
+	return r.Int(f.functions.Len())
 }
 
 func replyRunning(r *client.Reply, running *script.Running) {

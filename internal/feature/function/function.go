@@ -1,36 +1,34 @@
 // Package function holds FUNCTION and FCALL, which came after the book.
 //
-// A function is a script of chapter 20 that the server keeps, so that clients
-// need not. It is registered by the code of a library, and runs as any script
-// does, through package script. Unlike the cache of EVAL the libraries are data:
-// they are saved, propagated and replicated, in the form of their source.
+// A function is a script (chapter 20) with a name, which the server stores so that
+// clients do not have to. The code of a library registers it, and package script runs
+// it like any other script. Unlike the scripts of EVAL, libraries are data: their
+// source is saved, propagated and replicated.
 package function
 
 import (
+	"bytes"
 	"time"
 
+	"github.com/rubricdb/rubric/internal/encoding/linkeddict"
 	"github.com/rubricdb/rubric/internal/engine/command"
 	"github.com/rubricdb/rubric/internal/engine/resp"
 	"github.com/rubricdb/rubric/internal/feature/script"
+	"github.com/rubricdb/rubric/zmalloc"
 )
 
-// How long the code of a library may run: when a client sends it, and when it
-// comes from a file or a master and so has been quick enough once.
-const (
-	loadTimeout        = 500 * time.Millisecond
-	trustedLoadTimeout = time.Minute
-)
+// loadTimeout is how long the code of a library may run when a client sends it.
+const loadTimeout = 500 * time.Millisecond
 
 // Functions is the libraries of a server.
-type Functions struct {
-	scripting *script.Scripting
-	catalog
-}
+type Functions struct{ catalog }
 
-// New returns functions without any library.
-func New(scripting *script.Scripting) *Functions {
-	f := &Functions{scripting: scripting}
-	scripting.AccountFunctions(f.usage)
+// New returns functions without any library. Closing the scripting frees them.
+func New(scripting *script.Scripting, h *zmalloc.Heap) *Functions {
+	f := &Functions{catalog{
+		scripting: scripting, libraries: linkeddict.New[libraryFields](h), functions: linkeddict.New[functionFields](h),
+	}}
+	scripting.SetCatalog(f)
 	return f
 }
 
@@ -49,23 +47,14 @@ func (f *Functions) Register(t *command.Table) {
 		f.functionCommand())
 }
 
-func (f *Functions) usage() script.FunctionUsage {
-	usage := script.FunctionUsage{Libraries: len(f.libraries), Functions: len(f.functions)}
-	for _, l := range f.libraries {
-		usage.Interpreters += l.MemoryUsage()
-		usage.Sources += len(l.source)
-	}
-	return usage
-}
-
 func (f *Functions) fcallFlags(c *command.Call) command.Flags {
 	if function := f.find(c.Args[1]); function != nil {
-		return function.CommandFlags(c.Command)
+		return function.Value.flags.CommandFlags(c.Command)
 	}
 	if c.Command.Flags.Has(command.ReadOnly) {
 		return 0
 	}
-	return command.MayReplicate // a transaction may have yet to load it
+	return command.MayReplicate // a transaction may still be going to load it
 }
 
 func (f *Functions) fcall(c *command.Call) error {
@@ -80,22 +69,21 @@ func (f *Functions) fcall(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	return function.Call(c, keys, argv)
+	l := function.Value.library
+	where := script.Function{Library: l.Value.id, Code: l.Data()[l.Value.codeStart:], Index: int(function.Value.index)}
+	return f.scripting.CallFunction(c, where, keys, argv)
 }
 
-// Sources returns those of all libraries, by name. They never change.
+// Sources returns a copy of the source of each library, in the order of their names.
 func (f *Functions) Sources() (sources [][]byte) {
 	for _, l := range f.sorted() {
-		sources = append(sources, l.source)
+		sources = append(sources, bytes.Clone(l.Data()))
 	}
 	return sources
 }
 
 // Load adds a library from a file.
 func (f *Functions) Load(source []byte, replace bool) error {
-	_, err := f.load(f.scripting, source, replace, trustedLoadTimeout)
+	_, err := f.load(source, replace, script.RebuildTimeout)
 	return err
 }
-
-// Flush removes all libraries.
-func (f *Functions) Flush() { f.catalog = catalog{} }

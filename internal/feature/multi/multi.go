@@ -4,17 +4,20 @@
 // with nothing in between, unless one was refused on its way into the queue or a
 // key that the client watches has changed.
 //
-// It departs from the book as Redis 7.0 does: a watched key that expires has
-// changed. And it sends no MULTI or EXEC to the AOF itself, since the executor
-// wraps the effects of any command that has several.
+// There are two departures from the book. As in Redis 7.0, a watched key that
+// expires counts as changed. And EXEC does not send MULTI and EXEC to the AOF itself
+// (execCommandPropagateMulti), because the executor does so for every command that
+// has several effects.
 package multi
 
 import (
 	"errors"
+	"slices"
 	"strings"
 
 	"github.com/rubricdb/rubric/internal/engine/client"
 	"github.com/rubricdb/rubric/internal/engine/command"
+	"github.com/rubricdb/rubric/internal/engine/interest"
 	"github.com/rubricdb/rubric/internal/engine/keyspace"
 	"github.com/rubricdb/rubric/internal/engine/resp"
 	"github.com/rubricdb/rubric/zmalloc"
@@ -28,8 +31,9 @@ const (
 	errAborted        = resp.Error("EXECABORT Transaction discarded because of previous errors.")
 )
 
-// doomed are the flags of a client whose EXEC is going to fail.
-const doomed = client.DirtyCAS | client.DirtyExec
+// dirty are the flags of a client whose EXEC is going to fail: REDIS_DIRTY_CAS after
+// a watched key has changed, and REDIS_DIRTY_EXEC after a command was refused.
+const dirty = client.DirtyCAS | client.DirtyExec
 
 // Transactions are the open transactions and the watched keys of all clients.
 type Transactions struct {
@@ -37,13 +41,14 @@ type Transactions struct {
 	heap     *zmalloc.Heap
 
 	open    map[*client.Client]*queue
-	spare   *queue // that of the last transaction, for the next
+	spare   *queue // the emptied queue of the last transaction, for the next one
 	watched watchedKeys
 }
 
 // New returns the transactions of those clients.
 func New(x *command.Executor, keys *keyspace.Keyspace, clients *client.List, h *zmalloc.Heap) *Transactions {
-	t := &Transactions{executor: x, heap: h, open: map[*client.Client]*queue{}, watched: newWatchedKeys(keys)}
+	t := &Transactions{executor: x, heap: h, open: map[*client.Client]*queue{}}
+	t.watched = watchedKeys{keys: keys, table: interest.NewKeys(h, keys)}
 	clients.OnRelease(t.discardTransaction)
 	return t
 }
@@ -63,6 +68,7 @@ func (t *Transactions) Register(table *command.Table) {
 	}...)
 }
 
+// multi is the book's multiCommand. It sets the client's flag REDIS_MULTI.
 func (t *Transactions) multi(c *command.Call) error {
 	if c.Client.Flags.Has(client.Multi) {
 		return errNested
@@ -79,7 +85,8 @@ func (t *Transactions) multi(c *command.Call) error {
 	return c.Reply.OK()
 }
 
-// queueMultiCommand is the last guard: what reaches it would otherwise run now.
+// queueMultiCommand queues the command of a client that is in a transaction. It is
+// the last check, so a command that gets here would otherwise run now.
 func (t *Transactions) queueMultiCommand(c *command.Call) error {
 	if !c.Client.Flags.Has(client.Multi) {
 		return nil
@@ -88,14 +95,17 @@ func (t *Transactions) queueMultiCommand(c *command.Call) error {
 	case "exec", "discard", "multi", "watch", "quit", "reset":
 		return nil
 	}
-	if !c.Client.Flags.Has(doomed) {
-		c.Client.QueuedBytes += t.open[c.Client].push(t.heap, c.Command, c.Args)
+	if !c.Client.Flags.Has(dirty) {
+		q := t.open[c.Client]
+		q.push(t.heap, c.Command, c.Args)
+		c.Client.QueuedBytes = q.bytes
 		c.Client.Queued++
 	}
 	c.Reply.Status("QUEUED")
 	return command.ErrHandled
 }
 
+// exec is the book's execCommand.
 func (t *Transactions) exec(c *command.Call) error {
 	from := c.Client
 	if !from.Flags.Has(client.Multi) {
@@ -112,9 +122,8 @@ func (t *Transactions) exec(c *command.Call) error {
 
 	denied := from.Flags & client.DenyBlocking
 	from.Flags |= client.DenyBlocking
-	requests := t.queued(c)
-	c.Reply.Array(len(requests))
-	for _, r := range requests {
+	c.Reply.Array(from.Queued)
+	for r := range t.open[from].requests() {
 		if err := t.executor.Authorize(from, r, command.AtExec); err != nil {
 			t.executor.Refuse(from, err)
 			continue
@@ -126,15 +135,17 @@ func (t *Transactions) exec(c *command.Call) error {
 }
 
 // queued shows the guards what an EXEC is going to run.
-func (t *Transactions) queued(c *command.Call) []command.Request {
+func (t *Transactions) queued(c *command.Call) (requests []command.Request) {
 	if q := t.open[c.Client]; q != nil {
-		return q.requests
+		for r := range q.requests() {
+			requests = append(requests, command.Request{Command: r.Command, Args: slices.Clone(r.Args)})
+		}
 	}
-	return nil
+	return requests
 }
 
-// abort ends the transaction of an EXEC that was refused, since clients take any
-// answer to EXEC for its end.
+// abort ends the transaction when EXEC itself is refused, because clients assume
+// that any reply to EXEC ends the transaction.
 func (t *Transactions) abort(c *command.Call, refusal error) error {
 	t.discardTransaction(c.Client)
 	if _, redirected := errors.AsType[command.Redirection](refusal); redirected {
@@ -143,6 +154,7 @@ func (t *Transactions) abort(c *command.Call, refusal error) error {
 	return resp.Error("EXECABORT Transaction discarded because of: " + strings.TrimPrefix(refusal.Error(), "ERR "))
 }
 
+// discard is the book's discardCommand.
 func (t *Transactions) discard(c *command.Call) error {
 	if !c.Client.Flags.Has(client.Multi) {
 		return errDiscardNoMulti
@@ -151,10 +163,10 @@ func (t *Transactions) discard(c *command.Call) error {
 	return c.Reply.OK()
 }
 
-// discardTransaction forgets all about a client, in a transaction or not.
+// discardTransaction frees the queue and the watched keys of a client, if it has any.
 func (t *Transactions) discardTransaction(c *client.Client) {
 	t.watched.unwatchAllKeys(c)
-	c.Flags &^= client.Multi | doomed
+	c.Flags &^= client.Multi | dirty
 	c.Queued, c.QueuedBytes = -1, 0
 	q := t.open[c]
 	if q == nil {
@@ -168,6 +180,7 @@ func (t *Transactions) discardTransaction(c *client.Client) {
 	}
 }
 
+// watch is the book's watchCommand.
 func (t *Transactions) watch(c *command.Call) error {
 	if c.Client.Flags.Has(client.Multi) {
 		return errWatchInMulti
@@ -180,6 +193,7 @@ func (t *Transactions) watch(c *command.Call) error {
 	return c.Reply.OK()
 }
 
+// unwatch is the book's unwatchCommand.
 func (t *Transactions) unwatch(c *command.Call) error {
 	t.watched.unwatchAllKeys(c.Client)
 	c.Client.Flags &^= client.DirtyCAS

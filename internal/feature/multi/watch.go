@@ -1,33 +1,20 @@
 package multi
 
 import (
-	"slices"
-
 	"github.com/rubricdb/rubric/internal/engine/client"
+	"github.com/rubricdb/rubric/internal/engine/interest"
 	"github.com/rubricdb/rubric/internal/engine/keyspace"
 )
 
-// watchedKeys is the book's watched_keys, for all databases. It observes the
-// keyspace while it is not empty.
+// watchedKeys is the book's watched_keys: the dict of each redisDb, and the list of
+// each client. It observes the keyspace while any key is watched.
 //
-// What a client has seen is what counts. A key that had expired when it was
-// watched was missing to that client, so its removal later is no change.
+// A key has changed only if the client could see a difference. A key that had
+// already expired at WATCH was missing to that client, so its later removal is no
+// change. The link between such a key and its client is Marked.
 type watchedKeys struct {
-	keys     *keyspace.Keyspace
-	byKey    map[dbKey]watchers
-	byClient map[*client.Client][]dbKey
-}
-
-type dbKey struct {
-	db  *keyspace.DB
-	key string
-}
-
-// watchers tells of each client that watches a key whether it knows it as expired.
-type watchers map[*client.Client]bool
-
-func newWatchedKeys(keys *keyspace.Keyspace) watchedKeys {
-	return watchedKeys{keys: keys, byKey: map[dbKey]watchers{}, byClient: map[*client.Client][]dbKey{}}
+	keys  *keyspace.Keyspace
+	table *interest.Keys
 }
 
 // presence says what a database holds under a key.
@@ -51,43 +38,36 @@ func presenceOf(db *keyspace.DB, key []byte) presence {
 }
 
 func (w *watchedKeys) watchForKey(c *client.Client, db *keyspace.DB, key []byte) {
-	k := dbKey{db, string(key)}
-	if _, already := w.byKey[k][c]; already {
-		return
+	link, added := w.table.Add(c, w.table.Name(db, key))
+	if added {
+		link.Value.Marked = presenceOf(db, key) == expired
+		w.keys.Observe(w)
 	}
-	if w.byKey[k] == nil {
-		w.byKey[k] = watchers{}
-	}
-	w.byKey[k][c] = presenceOf(db, key) == expired
-	w.byClient[c] = append(w.byClient[c], k)
-	c.Records += client.RecordSize(key)
-	w.keys.Observe(w)
 }
 
 func (w *watchedKeys) unwatchAllKeys(c *client.Client) {
-	keys, watching := w.byClient[c]
-	if !watching {
+	if w.table.Len() == 0 {
 		return
 	}
-	for _, k := range keys {
-		c.Records -= client.RecordSize(k.key)
-		if delete(w.byKey[k], c); len(w.byKey[k]) == 0 {
-			delete(w.byKey, k)
-		}
-	}
-	if delete(w.byClient, c); len(w.byClient) == 0 {
+	w.table.RemoveClient(c)
+	if w.table.Len() == 0 {
 		w.keys.Unobserve(w)
 	}
 }
 
-// anyExpired reports whether the time of a watched key has passed unnoticed.
+// anyExpired reports whether a key has expired since the client began to watch it,
+// although nothing has removed that key yet.
 func (w *watchedKeys) anyExpired(c *client.Client) bool {
-	return slices.ContainsFunc(w.byClient[c], func(k dbKey) bool {
-		return !w.byKey[k][c] && presenceOf(k.db, []byte(k.key)) == expired
-	})
+	for link := range w.table.Links(c) {
+		if !link.Value.Marked && presenceOf(w.table.KeyOf(interest.TopicOf(link))) == expired {
+			return true
+		}
+	}
+	return false
 }
 
-// touch fails the client's next EXEC, after which nothing is left to watch for.
+// touch makes the client's next EXEC fail (REDIS_DIRTY_CAS). After that, further
+// changes do not matter, so the client stops watching.
 func (w *watchedKeys) touch(c *client.Client) {
 	c.Flags |= client.DirtyCAS
 	w.unwatchAllKeys(c)
@@ -95,58 +75,56 @@ func (w *watchedKeys) touch(c *client.Client) {
 
 // KeyChanged is the book's touchWatchedKey.
 func (w *watchedKeys) KeyChanged(db *keyspace.DB, key []byte) {
-	clients := w.byKey[dbKey{db, string(key)}]
-	for c, knownExpired := range clients {
-		if knownExpired && db.Peek(key) == nil {
-			clients[c] = false
+	for c, link := range w.table.Clients(w.table.Find(w.table.Name(db, key))) {
+		if link.Value.Marked && db.Peek(key) == nil {
+			link.Value.Marked = false
 		} else {
 			w.touch(c)
 		}
 	}
 }
 
-// BeforeFlush touches the watched keys that the database has.
-func (w *watchedKeys) BeforeFlush(db *keyspace.DB) {
-	for k := range w.byKey {
-		if k.db == db {
-			w.replace(k, missing)
-		}
-	}
+// BeforeFlush touches the watched keys that the database has (touchWatchedKeysOnFlush).
+func (w *watchedKeys) BeforeFlush(flushed *keyspace.DB) {
+	w.replaceKeys(func(db *keyspace.DB, _ []byte) (presence, bool) { return missing, db == flushed })
 }
 
 // AfterLoad touches the watched keys that have appeared.
 func (w *watchedKeys) AfterLoad() {
-	for k := range w.byKey {
-		if key := []byte(k.key); presenceOf(k.db, key) == alive {
-			w.KeyChanged(k.db, key)
-		}
-	}
+	w.replaceKeys(func(db *keyspace.DB, key []byte) (presence, bool) { return alive, presenceOf(db, key) == alive })
 }
 
 // BeforeSwap touches the watched keys that either database has.
 func (w *watchedKeys) BeforeSwap(a, b *keyspace.DB) {
-	if a == b {
-		return
-	}
-	for k := range w.byKey {
-		switch k.db {
-		case a:
-			w.replace(k, presenceOf(b, []byte(k.key)))
-		case b:
-			w.replace(k, presenceOf(a, []byte(k.key)))
+	w.replaceKeys(func(db *keyspace.DB, key []byte) (presence, bool) {
+		if db == a {
+			return presenceOf(b, key), a != b
 		}
-	}
+		return presenceOf(a, key), db == b
+	})
 }
 
-// replace serves a key whose whole database is about to be replaced. It has
-// changed unless a client sees it neither before nor after.
-func (w *watchedKeys) replace(k dbKey, after presence) {
-	clients, before := w.byKey[k], presenceOf(k.db, []byte(k.key))
-	for c, knownExpired := range clients {
-		if (knownExpired || before == missing) && after != alive {
-			clients[c] = after == expired
-		} else {
-			w.touch(c)
+// replaceKeys serves a change to whole databases. For each watched key, outcome says
+// whether the key is replaced, and by what. A replaced key has changed unless the
+// client can see it neither before nor after.
+func (w *watchedKeys) replaceKeys(outcome func(db *keyspace.DB, key []byte) (after presence, replaced bool)) {
+	touched := map[*client.Client]bool{}
+	for watched := range w.table.Topics() {
+		db, key := w.table.KeyOf(watched)
+		after, replaced := outcome(db, key)
+		if !replaced {
+			continue
 		}
+		before := presenceOf(db, key)
+		for c, link := range w.table.Clients(watched) {
+			if (link.Value.Marked || before == missing) && after != alive {
+				link.Value.Marked = after == expired
+			} else {
+				touched[c] = true
+			}
+		}
+	}
+	for c := range touched { // only now, because touch removes keys from the table
+		w.touch(c)
 	}
 }

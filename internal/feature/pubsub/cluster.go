@@ -1,8 +1,6 @@
 package pubsub
 
 import (
-	"slices"
-
 	"github.com/rubricdb/rubric/internal/engine/command"
 	"github.com/rubricdb/rubric/internal/engine/resp"
 )
@@ -12,11 +10,11 @@ type Bus interface {
 	Publish(channel, message []byte, sharded bool)
 }
 
-// SetBus has messages go by a bus, in place of the stream to the replicas.
+// SetBus makes messages travel on the cluster bus instead of the replication stream.
 func (h *Hub) SetBus(bus Bus) { h.bus = bus }
 
-// passOn sends what a client publishes to the other servers.
-func (h *Hub) passOn(c *command.Call, sharded bool) {
+// forward sends what a client publishes to the other servers.
+func (h *Hub) forward(c *command.Call, sharded bool) {
 	if h.bus == nil {
 		c.PropagateToReplicas()
 	} else {
@@ -37,16 +35,16 @@ func (h *Hub) Deliver(channel, message []byte, sharded bool) {
 // away, and tells each subscriber so.
 func (h *Hub) DropShardChannels(moved func(channel []byte) bool) {
 	ts := &h.shardChannels
-	for _, t := range slices.Clone(ts.all) {
-		if !moved(t.name) {
+	for channel := range ts.Topics() {
+		if !moved(channel.Key()) {
 			continue
 		}
-		for _, s := range slices.Clone(t.subscriptions) {
-			ts.remove(s.client, t.name)
-			h.recount(s.client)
-			frame := resp.AppendHeader(nil, frameKind(s.client.Reply.Version), 3)
-			frame = resp.AppendBulk(resp.AppendBulk(frame, ts.left), t.name)
-			h.executor.Push(s.client, resp.AppendHeader(frame, ':', int64(s.client.ShardChannels)))
+		for subscriber, link := range ts.Clients(channel) {
+			frame := resp.AppendHeader(nil, frameKind(subscriber.Reply.Version), 3)
+			frame = resp.AppendBulk(resp.AppendBulk(frame, ts.left), channel.Key())
+			ts.Remove(link)
+			h.recount(subscriber)
+			h.executor.Push(subscriber, resp.AppendHeader(frame, ':', int64(subscriber.ShardChannels)))
 		}
 	}
 }

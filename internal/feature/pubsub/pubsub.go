@@ -1,9 +1,9 @@
 // Package pubsub is chapter 18: channels, patterns and PUBLISH. It also
 // publishes the keyspace events of chapter 9.
 //
-// The book keeps the patterns in one list of pairs of a pattern and a client.
-// Here, as in Redis 7.0, they are kept like the channels, so that a message is
-// matched against each pattern once however many clients share it.
+// The book keeps the patterns in one list of pubsubPattern, each a pair of a pattern
+// and a client. Here, as in Redis 7.0, patterns are kept like channels, so that a
+// message is matched against each pattern once, however many clients share it.
 //
 // Shard channels are Redis 7.0's too. They are a second set of channels, which no
 // pattern matches, and which in a cluster belong to slots as keys do.
@@ -15,6 +15,8 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/command"
 	"github.com/rubricdb/rubric/internal/engine/config"
 	"github.com/rubricdb/rubric/internal/engine/info"
+	"github.com/rubricdb/rubric/internal/engine/interest"
+	"github.com/rubricdb/rubric/zmalloc"
 )
 
 // A Hub holds the subscriptions of all clients, and delivers messages to them.
@@ -23,20 +25,28 @@ type Hub struct {
 	cfg      *config.Config
 	bus      Bus // nil outside a cluster
 
-	channels, patterns, shardChannels topics
-	subscribers                       int // clients with a subscription of any kind
+	channels      topics // pubsub_channels
+	patterns      topics // pubsub_patterns
+	shardChannels topics
+	subscribers   int // clients with a subscription of any kind
 
 	// Buffers that are reused, so that publishing allocates nothing.
 	frame, eventChannel, eventName []byte
 }
 
+// topics are the channels, the patterns or the shard channels that have subscribers.
+type topics struct {
+	*interest.Table
+	joined, left string // the words that confirm a subscription and its end
+}
+
 // New returns a hub for those clients. To publish keyspace events it must be made
 // the keyspace's Notifier.
-func New(x *command.Executor, clients *client.List, cfg *config.Config) *Hub {
+func New(x *command.Executor, clients *client.List, cfg *config.Config, heap *zmalloc.Heap) *Hub {
 	h := &Hub{executor: x, cfg: cfg}
-	h.channels = newTopics("subscribe", "unsubscribe")
-	h.patterns = newTopics("psubscribe", "punsubscribe")
-	h.shardChannels = newTopics("ssubscribe", "sunsubscribe")
+	h.channels = topics{interest.NewTable(heap), "subscribe", "unsubscribe"}
+	h.patterns = topics{interest.NewTable(heap), "psubscribe", "punsubscribe"}
+	h.shardChannels = topics{interest.NewTable(heap), "ssubscribe", "sunsubscribe"}
 	clients.OnRelease(h.release)
 	return h
 }
@@ -88,30 +98,32 @@ func (h *Hub) Register(table *command.Table) {
 // RegisterInfo adds the hub's fields to INFO.
 func (h *Hub) RegisterInfo(r *info.Registry) {
 	r.Add(info.Stats, func(w *info.Writer) {
-		w.Int("pubsub_channels", len(h.channels.all))
-		w.Int("pubsub_patterns", len(h.patterns.all))
-		w.Int("pubsubshard_channels", len(h.shardChannels.all))
+		w.Int("pubsub_channels", h.channels.Len())
+		w.Int("pubsub_patterns", h.patterns.Len())
+		w.Int("pubsubshard_channels", h.shardChannels.Len())
 	})
 }
 
+// publish is the book's publishCommand.
 func (h *Hub) publish(c *command.Call) error {
-	h.passOn(c, false)
+	h.forward(c, false)
 	return c.Reply.Int(h.publishMessage(c.Args[1], c.Args[2]))
 }
 
 func (h *Hub) spublish(c *command.Call) error {
-	h.passOn(c, true)
+	h.forward(c, true)
 	return c.Reply.Int(h.publishShardMessage(c.Args[1], c.Args[2]))
 }
 
+// list is PUBSUB CHANNELS. With numsub and numpat it makes up the book's pubsubCommand.
 func (ts *topics) list(c *command.Call) error {
 	if len(c.Args) > 3 {
 		return c.SubcommandError()
 	}
 	length, n := c.Reply.Defer(), 0
-	for _, channel := range ts.all {
-		if len(c.Args) == 2 || glob.Match(c.Args[2], channel.name) {
-			c.Reply.Bulk(channel.name)
+	for channel := range ts.Topics() {
+		if len(c.Args) == 2 || glob.Match(c.Args[2], channel.Key()) {
+			c.Reply.Bulk(channel.Key())
 			n++
 		}
 	}
@@ -122,9 +134,9 @@ func (ts *topics) numsub(c *command.Call) error {
 	c.Reply.Array(2 * len(c.Args[2:]))
 	for _, name := range c.Args[2:] {
 		c.Reply.Bulk(name)
-		c.Reply.Int(len(ts.subscriptionsTo(name)))
+		c.Reply.Int(ts.CountClients(name))
 	}
 	return nil
 }
 
-func (h *Hub) numpat(c *command.Call) error { return c.Reply.Int(len(h.patterns.all)) }
+func (h *Hub) numpat(c *command.Call) error { return c.Reply.Int(h.patterns.Len()) }

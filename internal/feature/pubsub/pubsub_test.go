@@ -21,7 +21,7 @@ func newServer(t testing.TB) *commandtest.Server {
 	datatype.Register(table)
 	clientcmd.Register(table, s.Clients)
 	multi.New(s.Executor, s.Keys, s.Clients, s.Heap).Register(table)
-	hub := pubsub.New(s.Executor, s.Clients, s.Config)
+	hub := pubsub.New(s.Executor, s.Clients, s.Config, s.Heap)
 	hub.Register(table)
 	s.Keys.SetNotifier(hub)
 	return s

@@ -27,29 +27,31 @@ func (s *Scripting) evalFlags(c *command.Call) command.Flags {
 	if err != nil {
 		return 0 // it is not going to run
 	}
-	return declared.commandFlags(c.Command)
+	return declared.CommandFlags(c.Command)
 }
 
 func (s *Scripting) evalshaFlags(c *command.Call) command.Flags {
-	var declared flags // none, if a transaction has yet to load the script
-	if found := s.find(c.Args[1]); found != nil {
-		declared = found.flags
+	var declared Flags // none, if a transaction is still going to load the script
+	if _, stored := s.cache.find(c.Args[1]); stored != nil {
+		declared = stored.Value
 	}
-	return declared.commandFlags(c.Command)
+	return declared.CommandFlags(c.Command)
 }
 
+// eval is the book's evalCommand, which shares evalGenericCommand with EVALSHA (20.3).
 func (s *Scripting) eval(c *command.Call) error {
 	keys, argv, err := SplitArguments(c)
 	if err != nil {
 		return err
 	}
-	loaded, err := s.load(c.Args[1])
+	loaded, err := s.load(c.Args[1], &s.cache.evaled)
 	if err != nil {
 		return err
 	}
-	return s.cache.run(c, loaded, keys, argv)
+	return s.cache.run(c, &loaded.script, keys, argv)
 }
 
+// evalsha is the book's evalShaCommand (20.4).
 func (s *Scripting) evalsha(c *command.Call) error {
 	if len(c.Args[1]) != len(digest{}) {
 		return errNoScript
@@ -58,14 +60,14 @@ func (s *Scripting) evalsha(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	found := s.find(c.Args[1])
-	if found == nil {
-		return errNoScript
+	found, err := s.fetch(c.Args[1])
+	if err != nil {
+		return err
 	}
-	return s.cache.run(c, found, keys, argv)
+	return s.cache.run(c, &found.script, keys, argv)
 }
 
-// SplitArguments divides what follows numkeys.
+// SplitArguments divides the arguments after numkeys into KEYS and ARGV.
 func SplitArguments(c *command.Call) (keys, argv [][]byte, err error) {
 	rest := c.Args[3:]
 	switch numkeys, err := command.Int(c.Args[2]); {
@@ -80,6 +82,7 @@ func SplitArguments(c *command.Call) (keys, argv [][]byte, err error) {
 	}
 }
 
+// run sets KEYS and ARGV (luaSetGlobalArray), and runs a script.
 func (c *cache) run(call *command.Call, s *script, keys, argv [][]byte) error {
 	c.keys.Fill(keys)
 	c.argv.Fill(argv)

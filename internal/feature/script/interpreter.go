@@ -9,21 +9,24 @@ import (
 	"github.com/rubricdb/rubric/internal/lua/stdlib"
 )
 
-// An interpreter is the book's Lua environment.
+// An interpreter is the book's Lua environment, the field lua of redisServer (20.1).
 type interpreter struct {
-	state  *lua.State
-	runner *runner
+	state     *lua.State
+	runner    *runner
+	emptySize int // the bytes of the globals and their libraries
 
-	// What redis.call reuses, so that it allocates only the values that it returns.
+	// redis.call reuses these, so that it allocates only the values that it returns.
 	args            [][]byte // slices of text
 	text, reply     []byte
 	okField, okText lua.Value
 }
 
+// newInterpreter is the book's scriptingInit.
 func newInterpreter(r *runner, random *stdlib.Random, interrupt func() error) *interpreter {
 	state := stdlib.NewStateWith(lua.Options{Interrupt: interrupt, Room: r.room}, random)
 	in := &interpreter{state: state, runner: r, okField: state.NewString("ok"), okText: state.NewString("OK")}
 	state.SetGlobal("redis", in.newRedisTable().Value())
+	in.emptySize = state.MemoryUsage()
 	return in
 }
 

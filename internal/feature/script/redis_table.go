@@ -42,15 +42,15 @@ func (in *interpreter) newRedisTable() *lua.Table {
 		{"REPL_NONE", 0}, {"REPL_AOF", int(command.ToAOF)}, {"REPL_ALL", int(allTargets)},
 		{"REPL_SLAVE", int(command.ToReplicas)}, {"REPL_REPLICA", int(command.ToReplicas)},
 	})
-	in.addLogAndVersion(t)
+	s.SetField(t, "log", s.NewFunction(in.redisLog))
+	in.addConstants(t)
 	t.Freeze()
 	return t
 }
 
-// addLogAndVersion adds what a library may use already while it loads.
-func (in *interpreter) addLogAndVersion(t *lua.Table) {
+// addConstants adds those that a library may use already while it loads.
+func (in *interpreter) addConstants(t *lua.Table) {
 	s, dialect := in.state, &in.runner.Config.Dialect
-	s.SetField(t, "log", s.NewFunction(in.redisLog))
 	s.SetField(t, "REDIS_VERSION", s.NewString(dialect.Version))
 	setConstants(s, t, []constant{
 		{"LOG_DEBUG", logDebug}, {"LOG_VERBOSE", logVerbose}, {"LOG_NOTICE", logNotice}, {"LOG_WARNING", logWarning},

@@ -18,35 +18,45 @@ func IsName(name string) bool {
 }
 
 // registerFunction takes a name and a callback, or a table of named arguments.
-func (l *Library) registerFunction(c lua.Call) {
-	if l.deadline.IsZero() {
+func (ls *libraries) registerFunction(c lua.Call) {
+	l := ls.loading
+	if l == nil {
 		raise(c, "ERR redis.register_function can only be called on FUNCTION LOAD command")
 	}
-	f := &Function{library: l, script: script{flags: declared, isFunction: true}}
+	f := registration{Declaration: Declaration{Flags: declared}}
 	switch len(c.Args) {
 	case 1:
 		f.takeNamedArguments(c)
 	case 2:
-		f.name = stringArgument(c, "first argument", c.Arg(1))
-		f.function = callbackArgument(c, "second argument", c.Arg(2))
+		f.Name = stringArgument(c, "first argument", c.Arg(1))
+		f.callback = callbackArgument(c, "second argument", c.Arg(2))
 	default:
 		raise(c, "ERR wrong number of arguments to redis.register_function")
 	}
-	if !IsName(f.name) {
+	if !IsName(f.Name) {
 		raise(c, ErrBadName.Error())
 	}
-	// What is in the registry counts towards the memory limit.
-	if !c.Registry().Field(f.name).IsNil() {
+	if l.names[f.Name] {
 		raise(c, "ERR Function already exists in the library")
 	}
-	c.SetField(c.Registry(), f.name, f.function)
+	// The texts are roots too, so that they count towards the memory limit.
+	l.account.Roots = append(l.account.Roots, f.callback, c.NewString(f.Name))
 	if f.Description != nil {
-		c.SetField(c.Registry(), f.name+" description", c.NewString(*f.Description))
+		l.account.Roots = append(l.account.Roots, c.NewString(*f.Description))
 	}
-	l.Functions = append(l.Functions, f)
+	l.names[f.Name] = true
+	l.declarations = append(l.declarations, f.Declaration)
+	l.functions = append(l.functions, script{name: f.Name, function: f.callback, flags: f.Flags, isFunction: true})
+	l.stateful = l.stateful || lua.HasUpvalues(f.callback)
 }
 
-func (f *Function) takeNamedArguments(c lua.Call) {
+// A registration is the arguments of redis.register_function.
+type registration struct {
+	Declaration
+	callback lua.Value
+}
+
+func (f *registration) takeNamedArguments(c lua.Call) {
 	arguments := c.Arg(1).Table()
 	if arguments == nil {
 		raise(c, "ERR calling redis.register_function with a single argument is only applicable to Lua table "+
@@ -60,13 +70,13 @@ func (f *Function) takeNamedArguments(c lua.Call) {
 		}
 		switch strings.ToLower(lua.Message(name)) {
 		case "function_name":
-			f.name, named = stringArgument(c, "function_name argument given", value), true
+			f.Name, named = stringArgument(c, "function_name argument given", value), true
 		case "description":
 			f.Description = new(stringArgument(c, "description argument given", value))
 		case "callback":
-			f.function = callbackArgument(c, "callback argument given", value)
+			f.callback = callbackArgument(c, "callback argument given", value)
 		case "flags":
-			f.flags |= flagsArgument(c, value)
+			f.Flags |= flagsArgument(c, value)
 		default:
 			raise(c, "ERR unknown argument given to redis.register_function")
 		}
@@ -74,7 +84,7 @@ func (f *Function) takeNamedArguments(c lua.Call) {
 	if !named {
 		raise(c, "ERR redis.register_function must get a function name argument")
 	}
-	if f.function.IsNil() {
+	if f.callback.IsNil() {
 		raise(c, "ERR redis.register_function must get a callback argument")
 	}
 }
@@ -94,7 +104,7 @@ func callbackArgument(c lua.Call, which string, v lua.Value) lua.Value {
 	return v
 }
 
-func flagsArgument(c lua.Call, v lua.Value) (all flags) {
+func flagsArgument(c lua.Call, v lua.Value) (all Flags) {
 	list := v.Table()
 	if list == nil {
 		raise(c, "ERR flags argument to redis.register_function must be a table representing function flags")

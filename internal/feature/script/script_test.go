@@ -36,7 +36,7 @@ func newServer(t testing.TB) *server {
 		return c.Reply.OK()
 	}})
 	scripting := script.New(script.Parts{
-		Executor: s.Executor, Clients: s.Clients, Config: s.Config, Clock: s.Clock, Log: logging.Discard(),
+		Executor: s.Executor, Clients: s.Clients, Config: s.Config, Clock: s.Clock, Log: logging.Discard(), Heap: s.Heap,
 		WhileBusy: func() bool { return s.whileBusy() },
 	})
 	debug.Register(table, logging.Discard())

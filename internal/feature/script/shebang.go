@@ -10,16 +10,16 @@ import (
 	"github.com/rubricdb/rubric/internal/lua"
 )
 
-// flags are what a script says of itself in a first line such as
+// Flags are what a script declares in a first line such as
 //
 //	#!lua flags=no-writes,allow-stale
 //
 // A script with such a line is admitted or refused as a whole. One without it
 // starts in any case, and fails at the first command that is refused.
-type flags uint8
+type Flags uint8
 
 const (
-	declared flags = 1 << iota // there is such a line
+	declared Flags = 1 << iota // there is such a line
 	noWrites
 	allowOOM
 	allowStale
@@ -27,13 +27,13 @@ const (
 	allowCrossSlotKeys
 )
 
-func (f flags) has(mask flags) bool { return f&mask != 0 }
+func (f Flags) has(mask Flags) bool { return f&mask != 0 }
 
 // flagNames are those of noWrites and the flags after it.
 const flagNames = "no-writes allow-oom allow-stale no-cluster allow-cross-slot-keys"
 
 // flagNamed returns 0 for a name that is unknown.
-func flagNamed(name string) flags {
+func flagNamed(name string) Flags {
 	flag := noWrites
 	for known := range strings.FieldsSeq(flagNames) {
 		if name == known {
@@ -44,12 +44,14 @@ func flagNamed(name string) flags {
 	return 0
 }
 
-func (f flags) names() []string {
+// Names returns the flags as a script spells them.
+func (f Flags) Names() []string {
 	return slices.DeleteFunc(strings.Fields(flagNames), func(name string) bool { return !f.has(flagNamed(name)) })
 }
 
-// commandFlags returns what the guards are to take the script for when cmd runs it.
-func (f flags) commandFlags(cmd *command.Command) command.Flags {
+// CommandFlags returns the flags that the checks before a call must assume when cmd
+// runs such a script.
+func (f Flags) CommandFlags(cmd *command.Command) command.Flags {
 	switch {
 	case f.has(noWrites), !f.has(declared) && cmd.Flags.Has(command.ReadOnly):
 		return 0
@@ -64,7 +66,7 @@ func (f flags) commandFlags(cmd *command.Command) command.Flags {
 
 // parseShebang splits off the first line if it declares flags. The body keeps
 // the line break, so that its lines keep their numbers.
-func parseShebang(source []byte) (f flags, body []byte, err error) {
+func parseShebang(source []byte) (f Flags, body []byte, err error) {
 	if !bytes.HasPrefix(source, []byte("#!")) {
 		return 0, source, nil
 	}
@@ -89,7 +91,7 @@ func parseShebang(source []byte) (f flags, body []byte, err error) {
 	return f | declared, source[end:], nil
 }
 
-func parseOption(option string) (f flags, err error) {
+func parseOption(option string) (f Flags, err error) {
 	names, ok := strings.CutPrefix(option, "flags=")
 	if !ok {
 		return 0, resp.Error("ERR Unknown lua shebang option: " + option)

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/rubricdb/rubric/dict"
-	"github.com/rubricdb/rubric/internal/engine/client"
 	"github.com/rubricdb/rubric/internal/engine/resp"
 )
 
@@ -14,10 +13,22 @@ import (
 type prefix struct {
 	name     []byte
 	trackers []*tracker
-	changed  table // by whom: a tracker with NOLOOP, or else anyone
+	changed  table // each key with who changed it: a tracker with NOLOOP, or else anyone
 }
 
 const anyone = -1
+
+// size returns the bytes of a prefix. Each of its trackers is charged all of them.
+func (p *prefix) size() int {
+	const fixed = 136 // the struct, and a pointer in each of two slices
+	return fixed + len(p.name)
+}
+
+// charge counts bytes on the Go heap in used_memory, and against maxmemory-clients.
+func (ts *Trackers) charge(t *tracker, bytes int) {
+	ts.Heap.Charge(bytes)
+	t.client.Records += bytes
+}
 
 // join adds a prefix to those of a tracker, unless it has it.
 func (ts *Trackers) join(t *tracker, name []byte) {
@@ -27,7 +38,7 @@ func (ts *Trackers) join(t *tracker, name []byte) {
 	}
 	if p := ts.prefixes[i]; !slices.Contains(p.trackers, t) {
 		p.trackers = append(p.trackers, t)
-		t.client.Records += client.RecordSize(p.name)
+		ts.charge(t, p.size())
 	}
 }
 
@@ -35,7 +46,7 @@ func (ts *Trackers) leavePrefixes(t *tracker) {
 	ts.prefixes = slices.DeleteFunc(ts.prefixes, func(p *prefix) bool {
 		if i := slices.Index(p.trackers, t); i >= 0 {
 			p.trackers = slices.Delete(p.trackers, i, i+1)
-			t.client.Records -= client.RecordSize(p.name)
+			ts.charge(t, -p.size())
 		}
 		if len(p.trackers) == 0 {
 			p.changed.clear()
@@ -44,7 +55,7 @@ func (ts *Trackers) leavePrefixes(t *tracker) {
 	})
 }
 
-// prefixesOf returns those of a tracker, which may be nil, in order.
+// prefixesOf returns the prefixes of a tracker in order. A nil tracker has none.
 func (ts *Trackers) prefixesOf(t *tracker) (names [][]byte) {
 	for _, p := range ts.prefixes {
 		if slices.Contains(p.trackers, t) {
@@ -67,7 +78,7 @@ func (ts *Trackers) noteForBroadcast(key []byte, spared *tracker) {
 	}
 }
 
-// Broadcast sends the keys that have changed. It comes before the replies are written.
+// Broadcast sends the keys that have changed. The server calls it before it writes replies.
 func (ts *Trackers) Broadcast() {
 	if !ts.unsent {
 		return

@@ -69,7 +69,8 @@ func (ts *Trackers) parse(args [][]byte) (r request, err error) {
 	for ; len(args) > 0 && err == nil; args = args[1:] {
 		switch word := args[0]; {
 		case command.Is(word, "redirect") && len(args) > 1:
-			if args = args[1:]; r.redirect != nil {
+			args = args[1:]
+			if r.redirect != nil {
 				return r, resp.Error("ERR A client can only redirect to a single other client")
 			}
 			r.redirect, err = ts.clientWithID(args[0])

@@ -1,6 +1,7 @@
 package tracking
 
-// What clients read, what changes, and the messages that join the two.
+// This file notes which keys clients read, and sends invalidation messages when
+// those keys change.
 
 import (
 	"time"
@@ -11,8 +12,8 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/resp"
 )
 
-// Called remembers the keys of a command that has only read. A script that reads
-// is taken to depend on the keys that it declared, and on those that it did read.
+// Called remembers the keys of a read-only command. If a script called the command,
+// the keys that the script declared are remembered too.
 func (ts *Trackers) Called(c *command.Call, _ time.Duration) {
 	inScript := c.Client.Flags.Has(client.Script)
 	ts.scriptRead = ts.scriptRead && inScript
@@ -39,12 +40,20 @@ func (t *tracker) caches() bool {
 	return !t.broadcast && !t.optIn
 }
 
+// maxKeptRefs is the longest list of keys whose memory is kept for the next command.
+const maxKeptRefs = 1024
+
+// remember notes that a tracker has read the keys of a command (trackingRememberKeys).
 func (ts *Trackers) remember(t *tracker, c *command.Call) {
 	ts.refs, _ = c.Command.AppendKeys(ts.refs[:0], c.Args)
 	for _, ref := range ts.refs {
-		if ts.readers.add(c.Args[ref.Index], t.client.ID); ts.overLimit() {
+		ts.readers.add(c.Args[ref.Index], t.client.ID)
+		if ts.overLimit() {
 			ts.evictKey()
 		}
+	}
+	if cap(ts.refs) > maxKeptRefs {
+		ts.refs = nil
 	}
 }
 
@@ -56,7 +65,8 @@ func (ts *Trackers) KeyChanged(_ *keyspace.DB, key []byte) {
 }
 
 // writerWithoutLoop returns the tracker that is making a change, if it asked not
-// to hear of its own. An expiry or eviction is nobody's, whoever brings it on.
+// to hear of its own changes (NOLOOP). An expiry or an eviction has no writer, even
+// when a client's command causes it.
 func (ts *Trackers) writerWithoutLoop() *tracker {
 	running := ts.Executor.Running()
 	if len(running) == 0 || ts.Keys.Expelling() {
@@ -78,7 +88,8 @@ func (ts *Trackers) invalidate(key []byte, spared *tracker) {
 	})
 }
 
-// BeforeFlush tells everyone to forget everything, once however many databases go.
+// BeforeFlush tells every tracker to drop its whole cache. A command that flushes
+// several databases does so only once.
 func (ts *Trackers) BeforeFlush(*keyspace.DB) {
 	ts.forgetReaders()
 	if ts.flushed {
@@ -95,18 +106,19 @@ func (ts *Trackers) BeforeFlush(*keyspace.DB) {
 	}
 }
 
-// BeforeSwap is a flush to a cache: any key may have another value.
+// BeforeSwap acts like a flush, because any cached key may get another value.
 func (ts *Trackers) BeforeSwap(a, _ *keyspace.DB) { ts.BeforeFlush(a) }
 
 // send gives a tracker's target a list of keys in protocol form. RESP2 has no
-// pushes, so there it must be another client, and a subscriber.
+// push messages, so there the target must be another client, in subscriber mode.
 func (ts *Trackers) send(t *tracker, list []byte) {
 	to, frame := t.target, ts.frame
 	redirected := t.client.Redirect > 0
 	switch {
 	case redirected && to.Flags.Has(client.CloseASAP):
 		to = t.client
-		if to.Flags |= client.BrokenRedirect; to.Reply.Version != resp.RESP3 {
+		to.Flags |= client.BrokenRedirect
+		if to.Reply.Version != resp.RESP3 {
 			return
 		}
 		frame = resp.AppendHeader(append(frame, ">2\r\n$21\r\ntracking-redir-broken\r\n"...), ':', to.Redirect)

@@ -25,7 +25,7 @@ type table struct {
 
 const idSize = 8
 
-// ids are those of one key.
+// ids are the client ids of one key.
 type ids []byte
 
 func idsOf(e *dict.Entry) ids { return e.Tail(int(e.Tag) * idSize) }
@@ -74,8 +74,9 @@ func (t *table) add(key []byte, id int64) {
 
 func isFull(e *dict.Entry) bool { return e.Tag > 0 && e.Tag&(e.Tag-1) == 0 }
 
-// makeRoom first drops the clients that have left, or a key that never changes
-// would collect the ids of all who ever connected.
+// makeRoom returns the entry with room for one more id. It first drops the clients
+// that have left. Otherwise a key that never changes would collect the id of every
+// client that ever read it.
 func (t *table) makeRoom(e *dict.Entry) *dict.Entry {
 	s, kept := idsOf(e), 0
 	for i := range s.len() {
@@ -113,10 +114,10 @@ func (t *table) remove(key []byte, visit func(id int64)) {
 	t.dict.ShrinkIfNeeded(&t.env)
 }
 
-// randomKey is for a table that is not empty.
+// randomKey returns any key. The table must not be empty.
 func (t *table) randomKey(random *rand.Rand) []byte { return t.dict.Random(&t.env, random).Key() }
 
-// all is for a table that is not empty.
+// all yields the entries. The table must not be empty.
 func (t *table) all() iter.Seq[*dict.Entry] { return t.dict.All() }
 
 // take empties the table, and returns what it was.

@@ -31,13 +31,13 @@ type Parts struct {
 	Heap     *zmalloc.Heap
 }
 
-// Trackers are the clients that track, and what they are to be told of.
+// Trackers are the clients that have tracking on, with their keys and prefixes.
 type Trackers struct {
 	Parts
 
 	byID     map[int64]*tracker
 	readers  table     // who has read each key
-	retired  []table   // to be freed in slices
+	retired  []table   // old tables, which are freed a little at a time
 	prefixes []*prefix // in order
 	upkeep   *timeslice.Job
 
@@ -118,7 +118,7 @@ func (ts *Trackers) enable(c *client.Client, r request) {
 	}
 }
 
-// disable leaves the client's id in the table, where it is passed over.
+// disable turns tracking off. The client's id stays in the table, where it is ignored.
 func (ts *Trackers) disable(c *client.Client) {
 	t := ts.trackerOf(c)
 	if t == nil {
@@ -129,7 +129,8 @@ func (ts *Trackers) disable(c *client.Client) {
 	}
 	c.Flags &^= client.Tracking | client.Broadcast | client.BrokenRedirect | client.Caching
 	c.Redirect = -1
-	if delete(ts.byID, c.ID); len(ts.byID) == 0 {
+	delete(ts.byID, c.ID)
+	if len(ts.byID) == 0 {
 		ts.Keys.Unobserve(ts)
 		ts.Executor.Observe(ts, -1)
 		ts.forgetReaders()
@@ -160,7 +161,8 @@ func (ts *Trackers) backlog() timeslice.Backlog {
 	return timeslice.Relaxed
 }
 
-// tidy takes a short step towards a table within its limit, and no retired ones.
+// tidy does one short step of the upkeep: it evicts a key from a table that is over
+// tracking-table-max-keys, or frees a part of a retired table.
 func (ts *Trackers) tidy() (more bool) {
 	last := len(ts.retired) - 1
 	switch {

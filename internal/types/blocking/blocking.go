@@ -8,13 +8,12 @@
 package blocking
 
 import (
-	"bytes"
 	"time"
 
-	"github.com/rubricdb/rubric/adlist"
 	"github.com/rubricdb/rubric/internal/engine/client"
 	"github.com/rubricdb/rubric/internal/engine/command"
 	"github.com/rubricdb/rubric/internal/engine/info"
+	"github.com/rubricdb/rubric/internal/engine/interest"
 	"github.com/rubricdb/rubric/internal/engine/keyspace"
 	"github.com/rubricdb/rubric/internal/engine/resp"
 	"github.com/rubricdb/rubric/internal/sys/clock"
@@ -36,35 +35,29 @@ type Parts struct {
 type Waiters struct {
 	Parts
 
-	byID     map[int64]*waiter
-	lines    map[dbKey]*line // blocking_keys
-	ready    []*line         // ready_keys
+	byID map[int64]*waiter
+	lines
 	timeouts timeouts
 }
 
 // A waiter is a blocked client, and what it asked for.
 type waiter struct {
-	client  *client.Client
-	command *command.Command
-	args    [][]byte // a copy
-	pop     pop
-	muted   bool // by CLIENT REPLY
+	client   *client.Client
+	command  *command.Command
+	args     [][]byte // a copy
+	argBytes int      // of that copy, which counts in used_memory
+	pop      pop
+	muted    bool // by CLIENT REPLY
 
 	timedOut func(*command.Call) error // makes the reply if nothing comes
-	places   []place
-	deadline *skiplist.Node // nil if it waits for ever
-	spent    time.Duration  // on the command before it blocked
-}
-
-// A place is where a waiter stands in one line.
-type place struct {
-	line *line
-	node *adlist.Node
+	lines    *interest.Keys            // nil unless it waits for keys
+	deadline *skiplist.Node            // nil if it waits for ever
+	spent    time.Duration             // on the command before it blocked
 }
 
 // New returns the waiters among those clients, of which there are none yet.
 func New(parts Parts) *Waiters {
-	ws := &Waiters{Parts: parts, byID: map[int64]*waiter{}, lines: map[dbKey]*line{}}
+	ws := &Waiters{Parts: parts, byID: map[int64]*waiter{}, lines: newLines(parts.Heap, parts.Keys)}
 	ws.timeouts.epoch = parts.Clock.Now()
 	parts.Clients.OnRelease(func(c *client.Client) {
 		if w := ws.byID[c.ID]; w != nil && w.client == c {
@@ -95,8 +88,9 @@ func (ws *Waiters) blockForKeys(c *command.Call, p pop, timeout time.Duration) {
 	w := ws.newWaiter(c)
 	w.pop = p
 	w.pop.keys, w.pop.timeout = nil, nil // they were borrowed
+	w.lines = ws.linesFor(p)
 	for _, key := range p.keys {
-		ws.join(w, c.DB, key)
+		w.lines.Add(c.Client, w.lines.Name(c.DB, key))
 	}
 	ws.Keys.Observe(ws)
 	ws.suspend(w, timeout)
@@ -107,9 +101,19 @@ func (ws *Waiters) newWaiter(c *command.Call) *waiter {
 		client: c.Client, command: c.Command, args: make([][]byte, len(c.Args)),
 		muted: c.Client.Flags.Has(client.ReplyOff | client.ReplySkip), timedOut: replyTimedOut,
 	}
-	for i, arg := range c.Args {
-		w.args[i] = bytes.Clone(arg)
+	const sliceSize = 24
+	size := 0
+	for _, arg := range c.Args {
+		size += len(arg)
 	}
+	text := make([]byte, 0, size)
+	for i, arg := range c.Args {
+		text = append(text, arg...)
+		w.args[i] = text[len(text)-len(arg) : len(text) : len(text)]
+	}
+	w.argBytes = size + len(c.Args)*sliceSize
+	ws.Heap.Charge(w.argBytes)
+	c.Client.Records += w.argBytes
 	return w
 }
 
@@ -145,7 +149,11 @@ func (ws *Waiters) unblockClient(w *waiter, answer func(*command.Call) error) {
 }
 
 func (ws *Waiters) forget(w *waiter) {
-	ws.leaveLines(w)
+	if w.lines != nil {
+		w.lines.RemoveClient(w.client)
+	}
+	ws.Heap.Charge(-w.argBytes)
+	w.client.Records -= w.argBytes
 	ws.clearDeadline(w)
 	if delete(ws.byID, w.client.ID); len(ws.byID) == 0 {
 		ws.Keys.Unobserve(ws)

@@ -1,99 +1,71 @@
 package blocking
 
 import (
-	"encoding/binary"
-
-	"github.com/rubricdb/rubric/adlist"
+	"github.com/rubricdb/rubric/internal/encoding/linkeddict"
 	"github.com/rubricdb/rubric/internal/engine/command"
+	"github.com/rubricdb/rubric/internal/engine/interest"
 	"github.com/rubricdb/rubric/internal/engine/keyspace"
 	"github.com/rubricdb/rubric/internal/engine/object"
+	"github.com/rubricdb/rubric/zmalloc"
 )
 
-type dbKey struct {
-	db  *keyspace.DB
-	key string
+// lines are the clients that wait at each key, in order of arrival (blocking_keys).
+// Those who want one type do not stand in the way of those who want another.
+type lines struct {
+	forList, forZSet, readers *interest.Keys
+	// ready has the keys whose lines are to be served (ready_keys), by the names that
+	// they have in the three tables.
+	ready linkeddict.Dict[struct{}]
 }
 
-// A line is the clients that wait at one key, as their ids in order of arrival.
-// Those who want one type do not stand in the way of those who want the other.
-type line struct {
-	dbKey
-	forList, forZSet adlist.List
-	readers          adlist.List
-	ready            bool
+func newLines(h *zmalloc.Heap, keys *keyspace.Keyspace) lines {
+	return lines{
+		forList: interest.NewKeys(h, keys), forZSet: interest.NewKeys(h, keys), readers: interest.NewKeys(h, keys),
+		ready: linkeddict.New[struct{}](h),
+	}
 }
 
-// wanting returns those who wait for a type, or nil if none can.
-func (l *line) wanting(t object.Type) *adlist.List {
+func (ls *lines) all() [3]*interest.Keys {
+	return [...]*interest.Keys{ls.forList, ls.forZSet, ls.readers}
+}
+
+// wanting returns the lines of those who wait for a type, or nil if none can.
+func (ls *lines) wanting(t object.Type) *interest.Keys {
 	switch t {
 	case object.TypeList:
-		return &l.forList
+		return ls.forList
 	case object.TypeZSet:
-		return &l.forZSet
+		return ls.forZSet
 	default:
 		return nil
 	}
 }
 
-// queueOf returns where a waiter stands.
-func (l *line) queueOf(w *waiter) *adlist.List {
-	if w.pop.poll != nil {
-		return &l.readers
+// linesFor returns where a client waits for that pop.
+func (ls *lines) linesFor(p pop) *interest.Keys {
+	if p.poll != nil {
+		return ls.readers
 	}
-	return l.wanting(w.pop.wants)
-}
-
-// An id is a client's, in the form that lists hold.
-type id [8]byte
-
-func (w *waiter) id() (b id) {
-	binary.BigEndian.PutUint64(b[:], uint64(w.client.ID))
-	return b
-}
-
-func (ws *Waiters) find(id []byte) *waiter { return ws.byID[int64(binary.BigEndian.Uint64(id))] }
-
-func (ws *Waiters) join(w *waiter, db *keyspace.DB, key []byte) {
-	l := ws.lines[dbKey{db, string(key)}]
-	if l == nil {
-		l = &line{dbKey: dbKey{db, string(key)}}
-		ws.lines[l.dbKey] = l
-	}
-	queue, own := l.queueOf(w), w.id()
-	if last := queue.Tail(); last == nil || id(last.Value()) != own { // a key may be named twice
-		w.places = append(w.places, place{l, queue.PushTail(ws.Heap, own[:])})
-	}
-}
-
-func (ws *Waiters) leaveLines(w *waiter) {
-	for _, p := range w.places {
-		p.line.queueOf(w).Delete(ws.Heap, p.node)
-		if p.line.forList.Len()+p.line.forZSet.Len()+p.line.readers.Len() == 0 {
-			delete(ws.lines, p.line.dbKey)
-		}
-	}
+	return ls.wanting(p.wants)
 }
 
 // KeyChanged notes a key that may now have something for its line.
 func (ws *Waiters) KeyChanged(db *keyspace.DB, key []byte) {
-	if l := ws.lines[dbKey{db, string(key)}]; l != nil && (l.readers.Len() > 0 || db.Peek(key) != nil) {
-		ws.signalKeyAsReady(l)
+	name := ws.readers.Name(db, key)
+	if ws.readers.Find(name) != nil || (ws.forList.Find(name) != nil || ws.forZSet.Find(name) != nil) && db.Peek(key) != nil {
+		ws.signalKeyAsReady(name)
 	}
 }
 
 // BeforeFlush concerns only readers: the others go on waiting.
-func (ws *Waiters) BeforeFlush(db *keyspace.DB) {
-	for k, l := range ws.lines {
-		if k.db == db && l.readers.Len() > 0 {
-			ws.signalKeyAsReady(l)
-		}
-	}
+func (ws *Waiters) BeforeFlush(flushed *keyspace.DB) {
+	ws.signalKeys(ws.readers, func(db *keyspace.DB, _ []byte) bool { return db == flushed })
 }
 
 // AfterLoad notes all keys, since any may have appeared.
 func (ws *Waiters) AfterLoad() {
-	for _, l := range ws.lines {
-		ws.signalKeyAsReady(l)
+	for _, table := range ws.all() {
+		ws.signalKeys(table, func(*keyspace.DB, []byte) bool { return true })
 	}
 }
 
@@ -101,19 +73,27 @@ func (ws *Waiters) AfterLoad() {
 func (ws *Waiters) BeforeSwap(a, b *keyspace.DB) {
 	ws.BeforeFlush(a)
 	ws.BeforeFlush(b)
-	for k, l := range ws.lines {
-		if k.db == a && b.Peek([]byte(k.key)) != nil || k.db == b && a.Peek([]byte(k.key)) != nil {
-			ws.signalKeyAsReady(l)
+	for _, table := range ws.all() {
+		ws.signalKeys(table, func(db *keyspace.DB, key []byte) bool {
+			return db == a && b.Peek(key) != nil || db == b && a.Peek(key) != nil
+		})
+	}
+}
+
+func (ws *Waiters) signalKeys(table *interest.Keys, affected func(db *keyspace.DB, key []byte) bool) {
+	for line := range table.Topics() {
+		if affected(table.KeyOf(line)) {
+			ws.signalKeyAsReady(line.Key())
 		}
 	}
 }
 
-func (ws *Waiters) signalKeyAsReady(l *line) {
-	if l.ready {
+func (ws *Waiters) signalKeyAsReady(name []byte) {
+	if ws.ready.Find(name) != nil {
 		return
 	}
-	l.ready = true
-	if ws.ready = append(ws.ready, l); len(ws.ready) == 1 {
+	ws.ready.Add(name, nil)
+	if ws.ready.Len() == 1 {
 		ws.Executor.After(ws.handleClientsBlockedOnKeys)
 	}
 }
@@ -121,25 +101,22 @@ func (ws *Waiters) signalKeyAsReady(l *line) {
 // handleClientsBlockedOnKeys serves the ready keys. Serving a BLMOVE makes another
 // key ready, which then takes its turn in the same loop.
 func (ws *Waiters) handleClientsBlockedOnKeys() {
-	for i := 0; i < len(ws.ready); i++ {
-		l := ws.ready[i]
-		ws.serve(l)
-		ws.serveReaders(l)
-		l.ready = false
+	for ws.ready.Len() > 0 {
+		first := ws.ready.First()
+		ws.serve(first.Key())
+		ws.serveReaders(first.Key())
+		ws.ready.Delete(first)
 	}
-	clear(ws.ready)
-	ws.ready = ws.ready[:0]
 }
 
 // serve goes on until the key has no more elements, or no one wants them.
-func (ws *Waiters) serve(l *line) {
-	key := []byte(l.key)
-	for l.db.Alive(key) {
-		queue := l.wanting(l.db.Peek(key).Type())
-		if queue == nil || queue.Len() == 0 {
+func (ws *Waiters) serve(name []byte) {
+	db, key := ws.readers.KeyNamed(name)
+	for db.Alive(key) {
+		w := ws.firstInLine(ws.wanting(db.Peek(key).Type()), name)
+		if w == nil {
 			return
 		}
-		w := ws.find(queue.Head().Value())
 		if w.gone() {
 			ws.forget(w)
 			continue
@@ -149,6 +126,15 @@ func (ws *Waiters) serve(l *line) {
 			return err
 		})
 	}
+}
+
+func (ws *Waiters) firstInLine(table *interest.Keys, name []byte) *waiter {
+	if table != nil {
+		for c := range table.Clients(table.Find(name)) {
+			return ws.byID[c.ID]
+		}
+	}
+	return nil
 }
 
 // serveWaiter gives a waiter what it has waited for, if it still has the right to that.

@@ -37,14 +37,13 @@ func ParseMilliseconds(arg []byte) (time.Duration, error) {
 	return min(time.Duration(millis), longestTimeout/time.Millisecond) * time.Millisecond, nil
 }
 
-func (ws *Waiters) serveReaders(l *line) {
-	key := []byte(l.key)
-	for node := l.readers.Head(); node != nil; {
-		w := ws.find(node.Value())
-		node = node.Next()
+func (ws *Waiters) serveReaders(name []byte) {
+	db, key := ws.readers.KeyNamed(name)
+	for c := range ws.readers.Clients(ws.readers.Find(name)) {
+		w := ws.byID[c.ID]
 		if w.gone() {
 			ws.forget(w)
-		} else if answer := w.pop.poll(l.db, key); answer != nil {
+		} else if answer := w.pop.poll(db, key); answer != nil {
 			ws.serveWaiter(w, answer)
 		}
 	}

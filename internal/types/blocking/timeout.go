@@ -1,6 +1,7 @@
 package blocking
 
 import (
+	"encoding/binary"
 	"math"
 	"strconv"
 	"time"
@@ -106,3 +107,13 @@ func (ws *Waiters) handleBlockedClientsTimeout() time.Duration {
 }
 
 func replyTimedOut(c *command.Call) error { return c.Reply.NullArray() }
+
+// An id is a client's, in the form that the skiplist holds.
+type id [8]byte
+
+func (w *waiter) id() (b id) {
+	binary.BigEndian.PutUint64(b[:], uint64(w.client.ID))
+	return b
+}
+
+func (ws *Waiters) find(id []byte) *waiter { return ws.byID[int64(binary.BigEndian.Uint64(id))] }
