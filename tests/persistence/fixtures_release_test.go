@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -72,12 +73,15 @@ func (r release) writeData(version, preamble string) {
 		c.Must("SELECT", db)
 		restores = append(restores, []string{"SELECT", db})
 		for _, key := range c.Must("KEYS", "*").Strings() {
-			expireAt := strings.Replace(strings.Trim(c.Must("PEXPIRETIME", key).Raw, ":\r\n"), "-1", "0", 1)
-			restores = append(restores, []string{"RESTORE", key, expireAt, c.Must("DUMP", key).Text, "ABSTTL"})
+			restores = append(restores, []string{"RESTORE", key, expiryForRestore(c, key), c.Must("DUMP", key).Text, "ABSTTL"})
 		}
 	}
 	restores = append(restores, []string{"FUNCTION", "RESTORE", c.Must("FUNCTION", "DUMP").Text})
 	harness.WriteFile(r.T, r.dir, "version"+version+".payloads", []byte(harness.Encode(restores...)))
+}
+
+func expiryForRestore(c *harness.Client, key string) string {
+	return strconv.FormatInt(max(c.Must("PEXPIRETIME", key).Int, 0), 10)
 }
 
 func (r release) writeSettings() {

@@ -80,11 +80,18 @@ func describeObject(c *command.Call) error {
 // serializedLength returns the size of a value in an RDB file.
 func serializedLength(c *command.Call, o *object.Object) (int, error) {
 	const framing = 1 + 2 + 8 // a payload's type, version and checksum
-	cfg := c.Config()
-	values := snapshot.Values{Keys: c.Keyspace(), Config: cfg}
-	payload, err := rdb.AppendPayload(nil, rdb.Options{Version: cfg.RDBVersion, Compress: cfg.RDBCompression},
-		func(w *rdb.Writer) error { return values.Write(w, o) })
-	return len(payload) - framing, err
+	values := snapshot.Values{Keys: c.Keyspace(), Config: c.Config()}
+	var size byteCounter
+	err := rdb.WritePayload(&size, values.Options(values.FeaturesOf(o)), func(w *rdb.Writer) error { return values.Write(w, o) })
+	return int(size) - framing, err
+}
+
+// A byteCounter is a writer that only counts.
+type byteCounter int
+
+func (n *byteCounter) Write(p []byte) (int, error) {
+	*n += byteCounter(len(p))
+	return len(p), nil
 }
 
 // sdslen is DEBUG SDSLEN. An embstr shares one block with its key, and that block

@@ -3,6 +3,7 @@ package cluster
 import (
 	"github.com/rubricdb/rubric/internal/distributed/cluster/bus"
 	"github.com/rubricdb/rubric/internal/distributed/cluster/core"
+	"github.com/rubricdb/rubric/internal/engine/client"
 	"github.com/rubricdb/rubric/internal/engine/command"
 	"github.com/rubricdb/rubric/internal/engine/resp"
 	"github.com/rubricdb/rubric/internal/engine/slot"
@@ -88,6 +89,9 @@ func (c *Cluster) setSlot(call *command.Call) error {
 	me, action := c.core.Myself(), call.Args[3]
 	s, err := parseSlot(call.Args[2])
 	switch mine, hasNode := c.core.Owner(s) == me, len(call.Args) == 5; {
+	case call.Client.Flags.Has(client.Master):
+		// Valkey passes the command on to its replicas. This one learns the slot's owner over the bus.
+		return call.Reply.OK()
 	case me.Is(bus.Replica):
 		return resp.Error("ERR Please use SETSLOT only with masters.")
 	case err != nil:

@@ -125,19 +125,30 @@ func (in *introduction) set(option, value []byte) error {
 	case command.Is(option, "capa"):
 		in.takesEOF = in.takesEOF || command.Is(value, "eof")
 		in.takesNewID = in.takesNewID || command.Is(value, "psync2")
+		in.takesRedisVersions = in.takesRedisVersions || command.Is(value, capaRedisVersions)
 	case command.Is(option, "rdb-only"):
-		only, err := command.IntBetween(value, 0, 1)
-		in.dumpOnly = only == 1
-		return err
+		return setFlag(&in.dumpOnly, value)
 	case command.Is(option, "rdb-filter-only"):
 		if len(value) > 0 && !command.Is(value, "functions") {
 			return resp.Errorf("ERR Unsupported rdb-filter-only option: %s", command.Quote(value, len(value)))
 		}
-		in.withoutKeys = true
+		in.wants.WithoutKeys = true
+	case command.Is(option, "rdb-no-compress"):
+		return setFlag(&in.wants.NoCompression, value)
+	case command.Is(option, "rdb-no-checksum"):
+		return setFlag(&in.wants.NoChecksum, value)
+	case command.Is(option, "version"):
+		return in.setRelease(string(value))
 	default:
 		return resp.Errorf("ERR Unrecognized REPLCONF option: %s", command.Quote(option, len(option)))
 	}
 	return nil
+}
+
+func setFlag(flag *bool, value []byte) error {
+	n, err := command.IntBetween(value, 0, 1)
+	*flag = n == 1
+	return err
 }
 
 func (r *Replication) roleCommand(c *command.Call) error {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/rubricdb/rubric/ae"
 	"github.com/rubricdb/rubric/anet"
+	"github.com/rubricdb/rubric/internal/storage/persist"
 	"github.com/rubricdb/rubric/internal/sys/vfs"
 )
 
@@ -19,13 +20,13 @@ import (
 //
 // and then the stream from that offset on, which is kept for them meanwhile.
 type fullSync struct {
-	r           *Replication
-	replicas    []*replica
-	id          string
-	offset      int64
-	withoutKeys bool
-	image       image
-	complete    bool // the image has all of the dump
+	r        *Replication
+	replicas []*replica
+	id       string
+	offset   int64
+	form     persist.DumpForm
+	image    image
+	complete bool // the image has all of the dump
 
 	// For a diskless one.
 	piped    *pipedImage
@@ -52,17 +53,17 @@ func (r *Replication) startFullSyncIfDue() {
 		return
 	}
 
-	s := &fullSync{r: r, id: r.id, offset: r.stream.end, withoutKeys: waiting[0].withoutKeys, pipe: -1}
+	s := &fullSync{r: r, id: r.id, offset: r.stream.end, form: waiting[0].form(), pipe: -1}
 	var err error
 	if diskless {
 		r.Log.Noticef("Starting BGSAVE for SYNC with target: replicas sockets")
 		s.piped, s.mark, s.chunk = &pipedImage{stream{heap: r.stream.heap}}, newID(), make([]byte, fileChunk)
 		s.image = s.piped
-		s.pipe, err = r.Files.StreamForReplicas(s.withoutKeys, s.streamed)
+		s.pipe, err = r.Files.StreamForReplicas(s.form, s.streamed)
 	} else {
 		r.Log.Noticef("Starting BGSAVE for SYNC with target: disk")
 		s.image = new(fileImage)
-		err = r.Files.SaveForReplicas(s.withoutKeys, s.saved)
+		err = r.Files.SaveForReplicas(s.form, s.saved)
 	}
 	if err != nil {
 		for _, rep := range waiting {
@@ -83,7 +84,7 @@ func (r *Replication) startFullSyncIfDue() {
 // waitingReplicas returns those that want the same dump as the first of them.
 func (r *Replication) waitingReplicas() (waiting []*replica) {
 	for _, rep := range r.replicas {
-		if rep.state == waitingForStart && !rep.gone() && (waiting == nil || rep.withoutKeys == waiting[0].withoutKeys) {
+		if rep.state == waitingForStart && !rep.gone() && (waiting == nil || rep.form() == waiting[0].form()) {
 			waiting = append(waiting, rep)
 		}
 	}
@@ -92,7 +93,7 @@ func (r *Replication) waitingReplicas() (waiting []*replica) {
 
 // admits reports whether a replica that has just arrived can share this snapshot.
 func (s *fullSync) admits(rep *replica) bool {
-	return s.piped == nil && rep.withoutKeys == s.withoutKeys && s.id == s.r.id && s.r.stream.has(s.offset)
+	return s.piped == nil && rep.form() == s.form && s.id == s.r.id && s.r.stream.has(s.offset)
 }
 
 func (s *fullSync) add(rep *replica) {

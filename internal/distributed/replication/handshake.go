@@ -127,7 +127,8 @@ func (a *attempt) pinged(reply string) error {
 	if cfg.AnnounceIP != "" {
 		a.ask(a.configured, "REPLCONF", "ip-address", cfg.AnnounceIP)
 	}
-	a.ask(a.slaveTryPartialResynchronization, "REPLCONF", "capa", "eof", "capa", "psync2")
+	a.ask(func(string) error { return nil }, "REPLCONF", "version", valkeyRelease) // Redis does not know it
+	a.ask(a.slaveTryPartialResynchronization, "REPLCONF", "capa", "eof", "capa", "psync2", "capa", capaRedisVersions)
 	return nil
 }
 

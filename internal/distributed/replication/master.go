@@ -29,6 +29,9 @@ func (r *Replication) syncCommand(c *command.Call) error {
 		return resp.Error("NOMASTERLINK Can't SYNC while not connected with my master")
 	}
 	rep := &replica{introduction: *r.introductionOf(c.Client), r: r, client: c.Client, acks: isPSYNC, acked: -1, lastMoved: r.Clock.Now()}
+	if err := rep.checkFit(); err != nil {
+		return err
+	}
 	if isPSYNC {
 		wanted, err := command.Int(c.Args[2])
 		if err != nil {

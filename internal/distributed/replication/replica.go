@@ -7,16 +7,27 @@ import (
 	"time"
 
 	"github.com/rubricdb/rubric/internal/engine/client"
+	"github.com/rubricdb/rubric/internal/storage/persist"
 )
 
 // An introduction is what a client has said of itself with REPLCONF.
 type introduction struct {
-	host        string
-	port        int
-	takesEOF    bool // a dump whose length is not known beforehand
-	takesNewID  bool // in the reply to PSYNC
-	dumpOnly    bool // it is a tool that wants no stream
-	withoutKeys bool
+	host       string
+	port       int
+	takesEOF   bool // a dump whose length is not known beforehand
+	takesNewID bool // in the reply to PSYNC
+	dumpOnly   bool // it is a tool that wants no stream
+
+	valkeyVersion      int              // the latest RDB version that it reads, if it is Valkey
+	takesRedisVersions bool             // though it has given a release of Valkey
+	wants              persist.DumpForm // apart from the version
+}
+
+// form returns the kind of dump that the replica is to get.
+func (in *introduction) form() persist.DumpForm {
+	form := in.wants
+	form.Version = in.rdbVersion()
+	return form
 }
 
 // A replicaState is a step on the way from SYNC to the live stream.
@@ -89,6 +100,9 @@ func (rep *replica) Pending() bool {
 func (rep *replica) Unsent(pieces [][]byte, limit int) ([][]byte, error) {
 	if rep.state == sendingDump {
 		return rep.sync.image.read(pieces, rep.dumpSent, limit)
+	}
+	if err := rep.checkFit(); err != nil {
+		return pieces, err
 	}
 	return rep.r.stream.read(pieces, rep.next, limit), nil
 }

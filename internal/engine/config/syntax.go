@@ -222,7 +222,7 @@ func percentiles(p *[]float64) value {
 
 func rdbVersion(p *int) value {
 	return scalar(p, func(word string) (int, error) {
-		if _, err := choose(word, []string{"10", "6"}); err != nil {
+		if _, err := choose(word, []string{"10", "6", "11", "12", "13", "14", "80"}); err != nil {
 			return 0, err
 		}
 		return strconv.Atoi(word)

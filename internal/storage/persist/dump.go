@@ -45,7 +45,7 @@ func (p *Persistence) dump(c *command.Call) error {
 
 // AppendDump appends the payload that RESTORE takes.
 func (p *Persistence) AppendDump(dst []byte, o *object.Object) ([]byte, error) {
-	return rdb.AppendPayload(dst, p.rdbOptions(), func(w *rdb.Writer) error { return p.values.Write(w, o) })
+	return rdb.AppendPayload(dst, p.values.Options(p.values.FeaturesOf(o)), func(w *rdb.Writer) error { return p.values.Write(w, o) })
 }
 
 type restoreOptions struct {
@@ -139,14 +139,13 @@ func (p *Persistence) restore(c *command.Call) error {
 }
 
 func (p *Persistence) readPayload(payload, key []byte, expireAt int64) (*object.Object, error) {
-	const errBadData = resp.Error("ERR Bad data format")
 	r, err := rdb.OpenPayload(payload)
 	if err != nil {
 		return nil, resp.Error("ERR DUMP payload version or checksum are wrong")
 	}
 	record, err := r.Next()
 	if err != nil {
-		return nil, errBadData
+		return nil, badPayload(r, err)
 	}
 	o, err := p.values.Read(r, record, key, expireAt)
 	if err != nil {
@@ -157,4 +156,16 @@ func (p *Persistence) readPayload(payload, key []byte, expireAt int64) (*object.
 		return nil, errBadData
 	}
 	return o, nil
+}
+
+const errBadData = resp.Error("ERR Bad data format")
+
+// badPayload returns Redis's error. If a version that Redis 7.0 does not read has brought
+// a type that Rubric does not have, it adds which.
+func badPayload(r *rdb.Reader, err error) error {
+	fault, _ := errors.AsType[*rdb.Error](err)
+	if errors.Is(err, errors.ErrUnsupported) && r.Version() > rdb.DefaultVersion {
+		return resp.Errorf("%s: %s", errBadData, fault.Reason)
+	}
+	return errBadData
 }

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
+	"strings"
 
 	"github.com/rubricdb/rubric/aof"
 	"github.com/rubricdb/rubric/internal/engine/client"
@@ -123,7 +125,7 @@ func (r *replayer) take(args [][]byte, offset int64) error {
 	}
 	logged := loggedCommand{command.Request{Command: r.Executor.LookupOriginal(args), Args: args}, offset}
 	if !belongsInAOF(logged.Command) || !logged.Command.Accepts(len(args)) {
-		return &aof.Error{Offset: offset, Reason: fmt.Sprintf("%.40q with %d arguments is no command for an AOF", args[0], len(args)-1)}
+		return &aof.Error{Offset: offset, Reason: whyRefused(args)}
 	}
 	if !inMulti {
 		return r.run(logged)
@@ -134,6 +136,24 @@ func (r *replayer) take(args [][]byte, offset int64) error {
 	}
 	r.queued = append(r.queued, logged)
 	return nil
+}
+
+// whyRefused says why a command cannot be replayed. It knows those that make a type
+// which Redis 8 has and Rubric does not.
+func whyRefused(args [][]byte) string {
+	var value string
+	switch name := strings.ToLower(string(args[0])); {
+	case slices.Contains([]string{"arset", "armset", "arinsert", "arring"}, name):
+		value = "an array"
+	case name == "vadd":
+		value = "a vector set"
+	case strings.Contains(name, "."): // as in JSON.SET
+		value = "a module's value"
+	}
+	if value == "" || len(args) < 2 {
+		return fmt.Sprintf("%.40q with %d arguments is no command for an AOF", args[0], len(args)-1)
+	}
+	return fmt.Sprintf("%.40q makes key %.200q %s, which is not supported", args[0], args[1], value)
 }
 
 // belongsInAOF reports whether a command may be replayed. This keeps a file from

@@ -52,15 +52,11 @@ func (p *Persistence) saveIsDue() bool {
 	})
 }
 
-func (p *Persistence) rdbOptions() rdb.Options {
-	return rdb.Options{Version: p.Config.RDBVersion, Compress: p.Config.RDBCompression, Checksum: p.Config.RDBChecksum}
-}
-
 // spec describes a file to write with the current data, under a temporary name.
 func (p *Persistence) spec(kind fileKind) snapshot.Spec {
-	cfg := p.Config
+	cfg, features := p.Config, p.values.Features()
 	spec := snapshot.Spec{
-		Path: p.tempPath(kind), RDB: p.rdbOptions(), KeyDelayMicros: cfg.RDBKeySaveDelayMicros,
+		Path: p.tempPath(kind), RDB: p.values.Options(features), KeyDelayMicros: cfg.RDBKeySaveDelayMicros,
 		IncrementalSync: cfg.RDBSaveIncrementalFsync, Libraries: p.Libraries.Sources(),
 		Aux: [][2]string{
 			{"redis-ver", cfg.Dialect.Version},
@@ -73,9 +69,10 @@ func (p *Persistence) spec(kind fileKind) snapshot.Spec {
 	if kind == aofFile {
 		spec.IncrementalSync = cfg.AOFRewriteIncrementalFsync
 		// Write commands instead of an RDB preamble in two more cases: with no keys,
-		// because an empty file is shorter, and with functions, which the book's RDB
-		// format cannot hold.
-		spec.Commands = !cfg.AOFUseRDBPreamble || p.Keys.Len() == 0 || cfg.RDBVersion == rdb.BookVersion && len(spec.Libraries) > 0
+		// because an empty file is shorter, and with functions or features that the
+		// RDB version cannot hold.
+		fits := features.MissingFrom(spec.RDB.Version) == 0 && (cfg.RDBVersion != rdb.BookVersion || len(spec.Libraries) == 0)
+		spec.Commands = !cfg.AOFUseRDBPreamble || p.Keys.Len() == 0 || !fits
 	}
 	return spec
 }

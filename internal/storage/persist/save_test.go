@@ -230,7 +230,7 @@ func TestStartUpRemovesOnlyStaleTemporaryFiles(t *testing.T) {
 func TestNoSnapshotStartsUntilACancelledOneHasWoundDown(t *testing.T) {
 	r := start(t, "")
 	r.expect("SET k 1", "+OK")
-	must(t, r.SaveForReplicas(false, func(vfs.File, int64, error) {}))
+	must(t, r.SaveForReplicas(DumpForm{}, func(vfs.File, int64, error) {}))
 	r.CancelTransfer()
 	r.rdb.scheduled = true
 	if r.Cron(); r.rdb.active || !r.Busy() {

@@ -1,6 +1,7 @@
 package persist
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"os"
@@ -17,14 +18,25 @@ import (
 
 var errTransferCancelled = errors.New("the snapshot was cancelled")
 
+// A DumpForm is the kind of dump that a replica asks for.
+type DumpForm struct {
+	Version     int  // 0 for the lowest Redis version that holds the data
+	WithoutKeys bool // only the functions
+
+	NoCompression, NoChecksum bool
+}
+
+// Features returns what the data needs beyond RDB version 10.
+func (p *Persistence) Features() rdb.Features { return p.values.Features() }
+
 // Busy reports whether a child is running, a cancelled snapshot is still ending,
 // or a load is in progress. A transfer cannot start meanwhile.
 func (p *Persistence) Busy() bool { return p.busy() || p.Keys.Snapshotting() || p.loading.incomplete }
 
 // SaveForReplicas starts writing a snapshot to a temporary file. done receives
 // the open file, whose name is then removed.
-func (p *Persistence) SaveForReplicas(withoutKeys bool, done func(file vfs.File, size int64, err error)) error {
-	spec := p.transferSpec(withoutKeys)
+func (p *Persistence) SaveForReplicas(form DumpForm, done func(file vfs.File, size int64, err error)) error {
+	spec := p.transferSpec(form)
 	return p.startTransfer(spec, func(err error) {
 		if err != nil {
 			done(nil, 0, err)
@@ -37,8 +49,8 @@ func (p *Persistence) SaveForReplicas(withoutKeys bool, done func(file vfs.File,
 
 // StreamForReplicas starts a diskless snapshot, and returns the pipe to read it
 // from. The bytes from the pipe are a complete dump only if done gets no error.
-func (p *Persistence) StreamForReplicas(withoutKeys bool, done func(error)) (pipe int, err error) {
-	spec := p.transferSpec(withoutKeys)
+func (p *Persistence) StreamForReplicas(form DumpForm, done func(error)) (pipe int, err error) {
+	spec := p.transferSpec(form)
 	pipe, spec.Output, err = snapshot.OutputPipe()
 	if err != nil {
 		return -1, err
@@ -49,15 +61,18 @@ func (p *Persistence) StreamForReplicas(withoutKeys bool, done func(error)) (pip
 	return pipe, nil
 }
 
-func (p *Persistence) transferSpec(withoutKeys bool) snapshot.Spec {
+func (p *Persistence) transferSpec(form DumpForm) snapshot.Spec {
 	spec := p.spec(rdbFile)
 	// A dump without keys gets no position. A replica that continued from it would
 	// never receive the keys.
-	spec.WithoutKeys = withoutKeys
-	if !withoutKeys {
+	spec.WithoutKeys = form.WithoutKeys
+	if !form.WithoutKeys {
 		spec = p.positioned(spec)
 	}
-	spec.RDB.Version = rdb.DefaultVersion // the book's RDB version cannot hold a position
+	// The setting rdb-version is about this server's files, not about what a replica reads.
+	spec.RDB.Version = cmp.Or(form.Version, p.Features().MinVersion())
+	spec.RDB.Compress = spec.RDB.Compress && !form.NoCompression
+	spec.RDB.Checksum = spec.RDB.Checksum && !form.NoChecksum
 	return spec
 }
 

@@ -1,0 +1,28 @@
+package snapshot
+
+import (
+	"github.com/rubricdb/rubric/internal/engine/object"
+	"github.com/rubricdb/rubric/rdb"
+)
+
+// A file starts with its version, so what its data needs must be known before the walk.
+
+// Features returns what the keys of all databases need beyond RDB version 10. It is asked
+// before each write to a Valkey replica, so it must not walk the keys. No object holds
+// any of the features: Read refuses them.
+func (v Values) Features() rdb.Features { return 0 }
+
+// FeaturesOf is Features for one key.
+func (v Values) FeaturesOf(*object.Object) rdb.Features { return 0 }
+
+// Options returns how to write data that has these features. The setting rdb-version is
+// the lowest version to use. The book's and Valkey's are never raised, so data that they
+// cannot hold makes the writer fail.
+func (v Values) Options(f rdb.Features) rdb.Options {
+	cfg := v.Config
+	version := cfg.RDBVersion
+	if version != rdb.BookVersion && version != rdb.ValkeyVersion {
+		version = max(version, f.MinVersion())
+	}
+	return rdb.Options{Version: version, Compress: cfg.RDBCompression, Checksum: cfg.RDBChecksum}
+}

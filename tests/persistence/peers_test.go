@@ -1,0 +1,123 @@
+package persistence
+
+// A Rubric server takes the files and payloads of Redis 8.8 and Valkey 9.1, and gives them back.
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/rubricdb/rubric/tests/internal/harness"
+)
+
+func eachPeer(t *testing.T, test func(t *testing.T, peer harness.Peer)) {
+	t.Parallel()
+	for name, peer := range map[string]harness.Peer{"Redis 8": harness.Redis8, "Valkey 9": harness.Valkey9} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			test(t, peer)
+		})
+	}
+}
+
+// fillPeer stores all that both the peer and Rubric can hold.
+func fillPeer(c *harness.Client, _ harness.Peer) {
+	fillWithEveryEncoding(c)
+	fillWithoutFeatures(c)
+}
+
+// versionFor returns the value of rdb-version under which the peer reads all that Rubric writes.
+func versionFor(peer harness.Peer) string {
+	if peer == harness.Valkey9 {
+		return "80"
+	}
+	return "10"
+}
+
+func TestDumpsAndPayloadsPassFromAPeerToRubricAndBack(t *testing.T) {
+	eachPeer(t, func(t *testing.T, peer harness.Peer) {
+		s, c := startPeer(t, peer)
+		fillPeer(c, peer)
+		c.Must("SAVE")
+		want := laterDataOf(c)
+
+		rubric := harness.NewRubric(t)
+		harness.WriteFile(t, rubric.Dir, harness.DumpName, harness.ReadFile(t, s.Dir, harness.DumpName))
+		rubric.Start("--rdb-version", versionFor(peer))
+		r := rubric.Client()
+		laterDataOf(r).expect(t, want)
+		harness.InBackground(t, r, "BGSAVE")
+		formatLoad(t, s, c, harness.ReadFile(t, rubric.Dir, harness.DumpName))
+		laterDataOf(c).expect(t, want)
+
+		for _, way := range [][2]*harness.Client{{c, r}, {r, c}} {
+			from, to := way[0], way[1]
+			for _, key := range from.Must("KEYS", "*").Strings() {
+				to.Must("RESTORE", key, expiryForRestore(from, key), from.Must("DUMP", key).Text, "REPLACE", "ABSTTL")
+			}
+			laterDataOf(to).expect(t, want)
+		}
+	})
+}
+
+func TestAppendOnlyDirOfAPeerIsTakenOverAndGivenBack(t *testing.T) {
+	eachPeer(t, func(t *testing.T, peer harness.Peer) {
+		for _, preamble := range []string{"yes", "no"} {
+			args := []string{"--appendonly", "yes", "--aof-use-rdb-preamble", preamble}
+			s, c := startPeer(t, peer, args...)
+			fillPeer(c, peer)
+			harness.InBackground(t, c, "BGREWRITEAOF")
+			c.Must("SELECT", "0")
+			for _, key := range c.Must("KEYS", "*").Strings() { // so that all of it is in the increment too
+				c.Must("MOVE", key, "1")
+			}
+			fillPeer(c, peer)
+			want := laterDataOf(c)
+			s.Stop()
+
+			rubric := harness.NewRubric(t)
+			rubric.Dir = s.Dir
+			rubric.Start(append(args, "--rdb-version", versionFor(peer))...)
+			laterDataOf(rubric.Client()).expect(t, want)
+			rubric.Restart()
+			laterDataOf(rubric.Client()).expect(t, want)
+			rubric.Stop()
+
+			if err := os.RemoveAll(filepath.Join(s.Dir, "appendonlydir")); err != nil {
+				t.Fatal(err)
+			}
+			s.Restart()
+			laterDataOf(s.Client()).expect(t, want)
+		}
+	})
+}
+
+func TestTypesThatRubricLacksAreRefusedByName(t *testing.T) {
+	t.Parallel()
+	for name, write := range map[string]string{"an array": "ARSET odd 0 a", "a vector set": "VADD odd VALUES 2 1 1 a"} {
+		s, c := startPeer(t, harness.Redis8, "--appendonly", "yes")
+		run(c, write, "SAVE")
+		harness.ExpectErrorWith(t, harness.Rubric(t).Client().Do("RESTORE", "odd", "0", c.Must("DUMP", "odd").Text), name)
+		s.Stop()
+		for _, appendOnly := range []string{"no", "yes"} {
+			rubric := harness.NewRubric(t)
+			rubric.Dir = s.Dir
+			harness.ExpectFailedLoad(t, rubric, []string{"--appendonly", appendOnly}, name, `"odd"`)
+		}
+	}
+}
+
+func TestRDBVersionIsTheLowestThatIsWritten(t *testing.T) {
+	t.Parallel()
+	s := harness.Rubric(t)
+	c := s.Client()
+	c.Must("SET", "k", "v")
+	for version, header := range map[string]string{"10": "REDIS0010", "11": "REDIS0011", "14": "REDIS0014", "80": "VALKEY080"} {
+		run(c, "CONFIG SET rdb-version "+version, "SAVE")
+		if file := harness.TextIn(s, harness.DumpName); !strings.HasPrefix(file, header) {
+			t.Errorf("under rdb-version %s the file begins with %.9q", version, file)
+		}
+	}
+	harness.ExpectErrorWith(t, c.Do("CONFIG", "SET", "rdb-version", "15"), "must be one of")
+}
