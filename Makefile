@@ -8,6 +8,8 @@ SEED          ?= $(shell date +%s)
 LENGTH        ?= 500000
 # How many times `make crash` kills a server. It takes SEED too.
 CRASHES       ?= 1000
+# The size of the large values in `make crash`.
+MEMBERS       ?= 20000
 # How long each of the two runs of `make soak` lasts. It takes SEED too.
 SOAKTIME      ?= 30m
 # How many schedules `make simulate` runs, from SEED on.
@@ -92,9 +94,11 @@ fuzz:
 differential:
 	$(GO) test -count=1 -timeout 0 -v ./tests/differential -seed $(SEED) -length $(LENGTH)
 
-# kill -9 of servers and their children at random moments. It needs Linux.
+# kill -9 of servers and their children at random moments, and saves of large values
+# that are being written to. It needs Linux and redis-server.
 crash:
-	$(GO) test -count=1 -timeout 0 -v ./tests/persistence -run TestKillAtRandomMoments -crash-seed $(SEED) -crashes $(CRASHES)
+	$(GO) test -count=1 -timeout 0 -v ./tests/persistence -run 'TestKillAtRandomMoments|LargeValues' \
+		-crash-seed $(SEED) -crashes $(CRASHES) -members $(MEMBERS)
 
 # A master and a replica under mixed load and kill -9, first with the invariants
 # tag and then as released. It needs Linux.

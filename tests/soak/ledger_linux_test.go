@@ -42,12 +42,17 @@ func (l *ledger) write(conn *harness.Conn, rng *rand.Rand) (refusal string, err 
 	switch last := replies[len(replies)-1]; {
 	case len(last.Elems) > 0 && last.Elems[0].Text == entry:
 		l.acknowledged++
-	case last.IsError() && slices.ContainsFunc(replies, func(r harness.Reply) bool { return strings.Contains(r.Text, "OOM ") }):
+	case last.IsError() && slices.ContainsFunc(replies, isRefusal):
 		l.sent--
 	default:
 		return fmt.Sprintf("entry %s of %s got %v", entry, l.list, replies), nil
 	}
 	return "", nil
+}
+
+// isRefusal reports whether the server is full, or has become a replica.
+func isRefusal(r harness.Reply) bool {
+	return strings.Contains(r.Text, "OOM ") || strings.Contains(r.Text, "READONLY ")
 }
 
 // verify demands every acknowledged entry, and takes over one that was in doubt.

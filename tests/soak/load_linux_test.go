@@ -1,6 +1,7 @@
 package soak
 
 import (
+	"errors"
 	"math/rand/v2"
 	"slices"
 	"strconv"
@@ -12,28 +13,32 @@ import (
 
 	"github.com/rubricdb/rubric/tests/differential"
 	"github.com/rubricdb/rubric/tests/internal/harness"
+	"github.com/rubricdb/rubric/tests/internal/large"
 )
 
 // A load is the clients of one stretch of time.
 type load struct {
 	t        *testing.T
 	addr     string
+	without  []string
 	progress chan struct{} // a ledger has been answered
 	working  sync.WaitGroup
 
 	stopping atomic.Bool
-	doomed   atomic.Bool // the server is being killed, so connections may fail
+	doomed   atomic.Bool // the server is being killed or replaced, so connections may fail
 }
 
-func (r *run) startLoad() *load {
-	l := &load{t: r.t, addr: r.master.Port.Addr(), progress: make(chan struct{})}
+// startLoad starts the clients. Their random commands leave out those that are named.
+func (r *run) startLoad(without ...string) *load {
+	l := &load{t: r.t, addr: r.master.Port.Addr(), progress: make(chan struct{}), without: without}
 	for _, book := range r.ledgers {
 		l.repeat(ledgerDB, r.fork(), func(conn *harness.Conn, rng *rand.Rand) error { return l.enter(book, conn, rng) })
 	}
+	l.repeat(large.HomeDB, nil, func(conn *harness.Conn, _ *rand.Rand) error { return r.writer.Write(conn) })
 	l.repeat(cacheDB, r.fork(), fillCache)
 	for range 2 {
 		source := r.newSource()
-		l.repeat("0", r.fork(), func(conn *harness.Conn, rng *rand.Rand) error { return playEpisode(source, conn, rng) })
+		l.repeat("0", r.fork(), func(conn *harness.Conn, rng *rand.Rand) error { return l.playEpisode(source, conn, rng) })
 	}
 	source := r.newSource()
 	source.MayBlock = true
@@ -49,7 +54,7 @@ func (l *load) repeat(db string, rng *rand.Rand, work func(*harness.Conn, *rand.
 		defer c.Close()
 		for !l.stopping.Load() {
 			if err := work(c.Conn, rng); err != nil {
-				if !l.doomed.Load() {
+				if !l.doomed.Load() || errors.Is(err, large.ErrWrong) {
 					l.t.Errorf("a client of database %s: %v", db, err)
 				}
 				return
@@ -101,17 +106,17 @@ func fillCache(conn *harness.Conn, rng *rand.Rand) error {
 // episode leaves out what would empty the ledgers' database, and writes by a range
 // of members. Among unequal scores such a range is undefined, here as in Redis: it
 // depends on the encoding and the skip list's levels, which a replica does not share.
-func episode(source *differential.Source, length int) [][]string {
+func (l *load) episode(source *differential.Source, length int) [][]string {
 	return slices.DeleteFunc(source.Episode(length), func(args []string) bool {
 		has := func(word string) bool {
 			return slices.ContainsFunc(args, func(arg string) bool { return strings.EqualFold(arg, word) })
 		}
-		return has("FLUSHALL") || has("ZREMRANGEBYLEX") || has("ZRANGESTORE") && has("BYLEX")
+		return has("FLUSHALL") || has("ZREMRANGEBYLEX") || has("ZRANGESTORE") && has("BYLEX") || slices.ContainsFunc(l.without, has)
 	})
 }
 
-func playEpisode(source *differential.Source, conn *harness.Conn, rng *rand.Rand) error {
-	commands := append([][]string{{"SELECT", strconv.Itoa(rng.IntN(3))}}, episode(source, 300)...)
+func (l *load) playEpisode(source *differential.Source, conn *harness.Conn, rng *rand.Rand) error {
+	commands := append([][]string{{"SELECT", strconv.Itoa(rng.IntN(3))}}, l.episode(source, 300)...)
 	for batch := range slices.Chunk(commands, 1+rng.IntN(64)) {
 		if _, err := conn.Pipeline(batch...); err != nil {
 			return err
@@ -131,7 +136,7 @@ func (l *load) dropClient(source *differential.Source, pace *harness.Conn, rng *
 	role := []string{
 		"PING", "BLPOP nothing 0", "HELLO 3\r\nPSUBSCRIBE *", "HELLO 3\r\nCLIENT TRACKING ON BCAST", "MONITOR", "WAIT 2 0",
 	}[rng.IntN(6)]
-	requests := harness.Encode(episode(source, 60)...)
+	requests := harness.Encode(l.episode(source, 60)...)
 	if err := conn.SendRaw(role + "\r\n" + requests[:rng.IntN(len(requests))]); err != nil {
 		return err
 	}

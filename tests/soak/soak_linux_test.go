@@ -7,16 +7,19 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
 	"github.com/rubricdb/rubric/tests/differential"
 	"github.com/rubricdb/rubric/tests/internal/harness"
+	"github.com/rubricdb/rubric/tests/internal/large"
 )
 
 var (
-	length = flag.Duration("soak", 0, "how long to run; 0 skips the test")
-	seed   = flag.Uint64("seed", 1, "seed of the commands and the faults")
+	length  = flag.Duration("soak", 0, "how long to run; 0 skips the test")
+	seed    = flag.Uint64("seed", 1, "seed of the commands and the faults")
+	members = flag.Int("members", 8000, "size of the large values, up to 20,000")
 )
 
 // A node is a server and the test's connection to it.
@@ -25,9 +28,13 @@ type node struct {
 	admin *harness.Client
 }
 
+// maxMemory has room for the large values, a copy of one, and a cache of about 8 MB.
+func maxMemory() int { return 8<<20 + *members*1000 }
+
 func startNode(t *testing.T, args ...string) *node {
 	s := harness.Rubric(t, slices.Concat(args, strings.Fields(`--enable-debug-command yes --proto-max-bulk-len 1mb
-		--repl-diskless-sync-delay 0 --notify-keyspace-events KEA --activedefrag yes --loglevel warning`))...)
+		--repl-diskless-sync-delay 0 --notify-keyspace-events KEA --activedefrag yes --loglevel warning
+		--maxmemory-policy volatile-lru --rdb-key-save-delay 200`), []string{"--maxmemory", strconv.Itoa(maxMemory())})...)
 	return &node{s, s.Client()}
 }
 
@@ -67,9 +74,10 @@ func difference(got, want map[string]bool) (text string) {
 	return text
 }
 
-// inScratch runs a script's text in each database but the ledgers'.
+// inScratch runs a script's text in each database but those of the ledgers and the large values.
 func (n *node) inScratch(text string) {
-	n.admin.Must("EVAL", "#!lua flags=allow-oom\nfor db = 0, 15 do if db ~= "+ledgerDB+" then redis.call('SELECT', db) "+text+" end end", "0")
+	isScratch := fmt.Sprintf("db ~= %s and db ~= %s and db ~= %s", ledgerDB, large.HomeDB, large.OtherDB)
+	n.admin.Must("EVAL", "#!lua flags=allow-oom\nfor db = 0, 15 do if "+isScratch+" then redis.call('SELECT', db) "+text+" end end", "0")
 }
 
 // unsignZeros turns each score of -0 into 0. As in Redis, only a skiplist keeps that
@@ -81,14 +89,25 @@ func (n *node) unsignZeros() {
 		end end`)
 }
 
+// The test's own counters in run.totals.
+const (
+	largeSteps       = "large_steps"
+	dumpsChecked     = "dumps_checked"
+	slowSyncs        = "slow_syncs"
+	failoversInSaves = "failovers_in_saves"
+	crashFailovers   = "crash_failovers"
+)
+
 type run struct {
 	t               *testing.T
 	rng             *rand.Rand
 	master, replica *node
 	ledgers         []*ledger
+	writer          *large.Writer
+	model           *large.Model
 
 	kills  int
-	totals map[string]int64 // of the master's counters, through its restarts
+	totals map[string]int64 // of the master's counters through its restarts, and of the test's own
 }
 
 // TestSoak kills the master in the first half and the replica in the second, so
@@ -98,9 +117,9 @@ func TestSoak(t *testing.T) {
 		t.Skip("skipped without -soak")
 	}
 	t.Logf("-seed %d", *seed)
-	r := &run{t: t, rng: rand.New(rand.NewPCG(*seed, 0)), totals: map[string]int64{}}
-	r.master = startNode(t, strings.Fields(`--appendonly yes --appendfsync always --auto-aof-rewrite-min-size 16mb
-		--maxmemory 8mb --maxmemory-policy volatile-lru`)...)
+	r := &run{t: t, rng: rand.New(rand.NewPCG(*seed, 0)), model: large.NewModel(t)}
+	r.totals = map[string]int64{largeSteps: 0, dumpsChecked: 0, slowSyncs: 0, failoversInSaves: 0, crashFailovers: 0}
+	r.master = startNode(t, strings.Fields("--appendonly yes --appendfsync always --auto-aof-rewrite-min-size 16mb")...)
 	r.replica = startNode(t, "--replicaof", "127.0.0.1", r.master.Port.String())
 	for i := range 3 {
 		r.ledgers = append(r.ledgers, &ledger{counter: "counter" + strconv.Itoa(i), list: "list" + strconv.Itoa(i)})
@@ -120,12 +139,27 @@ func TestSoak(t *testing.T) {
 func (r *run) half(victim, survivor *node, name string) {
 	var h history
 	for end := time.Now().Add(*length / 2); len(h.used) < minSamples || time.Now().Before(end); {
+		r.writer = &large.Writer{History: large.History{Seed: r.rng.Uint64(), Members: *members}, ClosesEarly: false}
+		r.writer.Fill(r.master.admin)
 		r.stretch(victim)
 		r.stretch(nil)
+		switch turn := len(h.used) % 3; {
+		case turn == 0:
+			r.syncSlowly()
+		case turn == 1 && victim == r.master:
+			r.crashAndPromote()
+			r.failOver()
+		case turn == 1:
+			r.failOver()
+			r.failOver()
+		}
 		r.compareReplica()
+		r.checkDumps()
 		if victim == r.master && r.rng.IntN(3) == 0 {
 			r.compareAOF()
 		}
+		r.totals[largeSteps] += int64(r.writer.Acknowledged.Step)
+		large.Clear(r.master.admin)
 		r.master.inScratch("redis.call('FLUSHDB')")
 		r.master.admin.Must("SCRIPT", "FLUSH")
 		harness.CatchUp(r.t, r.replica.admin, r.master.admin)
@@ -143,7 +177,7 @@ func (r *run) stretch(victim *node) {
 	defer l.stop()
 	for range 1 + r.rng.IntN(4) {
 		l.await(r.rng.IntN(200))
-		r.disturb()
+		r.disturb(l)
 	}
 	l.await(r.rng.IntN(2 << r.rng.IntN(8)))
 	if victim != nil {
@@ -157,9 +191,16 @@ func (r *run) stretch(victim *node) {
 	if victim != nil {
 		victim.restart()
 	}
+	r.verify("the master")
+}
+
+// verify demands of the master every write that was acknowledged, and no other.
+func (r *run) verify(what string) {
+	r.awaitClientsGone()
 	for _, book := range r.ledgers {
 		book.verify(r.t, r.master.admin)
 	}
+	r.model.Resume(r.writer, r.master.admin, what)
 }
 
 func (r *run) kill(n *node) {
@@ -171,9 +212,9 @@ func (r *run) kill(n *node) {
 }
 
 // disturb ignores refusals, such as that of a save while a child runs.
-func (r *run) disturb() {
+func (r *run) disturb(l *load) {
 	yesOrNo := []string{"yes", "no"}[r.rng.IntN(2)]
-	switch master := r.master.admin; r.rng.IntN(6) {
+	switch master := r.master.admin; r.rng.IntN(7) {
 	case 0, 1:
 		master.Do("BGSAVE")
 	case 2, 3:
@@ -182,6 +223,10 @@ func (r *run) disturb() {
 	case 4:
 		master.Must("CONFIG", "SET", "repl-diskless-sync", yesOrNo)
 		master.Must("CLIENT", "KILL", "TYPE", "replica")
+	case 5:
+		r.replica.Signal(syscall.SIGSTOP)
+		defer r.replica.Signal(syscall.SIGCONT)
+		l.await(r.rng.IntN(100))
 	default:
 		r.replica.admin.Do("BGSAVE")
 	}
@@ -196,11 +241,16 @@ func (r *run) compareReplica() {
 		r.t.Fatalf("the replica differs:%s", difference(r.replica.keys(), r.master.keys()))
 	}
 	r.master.admin.Must("CLIENT", "UNPAUSE")
+	r.model.Resume(r.writer, r.replica.admin, "the replica") // the digest leaves out the consumer groups
 }
 
-// awaitReplica also waits for the last requests of the dropped clients.
-func (r *run) awaitReplica() {
+// awaitClientsGone waits for the last requests of the dropped clients.
+func (r *run) awaitClientsGone() {
 	harness.Eventually(r.t, "the clients are gone", func() bool { return r.master.admin.InfoInt("connected_clients") == 1 })
+}
+
+func (r *run) awaitReplica() {
+	r.awaitClientsGone()
 	harness.CatchUp(r.t, r.replica.admin, r.master.admin)
 }
 
@@ -215,6 +265,7 @@ func (r *run) compareAOF() {
 	if text := difference(r.master.keys(), want); text != "" {
 		r.t.Fatalf("the AOF gives other data:%s", text)
 	}
+	r.verify("the AOF")
 }
 
 func (r *run) addTotals() {

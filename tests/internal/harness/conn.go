@@ -109,6 +109,9 @@ func (c *Conn) ReadToEnd() (string, error) {
 // LocalAddr returns the address by which the server knows this client.
 func (c *Conn) LocalAddr() string { return c.socket.LocalAddr().String() }
 
+// RemoteAddr returns the address of the server.
+func (c *Conn) RemoteAddr() string { return c.socket.RemoteAddr().String() }
+
 // CloseWrite closes the sending half of the connection.
 func (c *Conn) CloseWrite() error { return c.socket.CloseWrite() }
 
