@@ -54,7 +54,8 @@ func (r *Reader) readLongArg() error {
 	r.unread = r.unread[:p.at]
 	room := r.makeRoom()
 	for left := p.missing - n; left > 0 && !r.atEOF && err == nil; left -= n {
-		if n, err = r.read(room[:min(len(room), left)]); err == nil {
+		n, err = r.read(room[:min(len(room), left)])
+		if err == nil {
 			_, err = buffer.Write(room[:n])
 		}
 	}

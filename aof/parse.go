@@ -26,7 +26,7 @@ type parser struct {
 	missing int       // if b runs out in an argument, which then starts at at: its size
 }
 
-// parse reports whether b starts with something whole, which then ends at p.at.
+// parse reports whether b starts with a whole command or annotation, which then ends at p.at.
 func (p *parser) parse(b []byte) bool {
 	p.b, p.at, p.args, p.want = b, 0, p.args[:0], ""
 	p.passed, p.missing = 0, 0

@@ -22,9 +22,9 @@ type Error struct {
 
 func (e *Error) Error() string { return fmt.Sprintf("offset %d: %s", e.Offset, e.Reason) }
 
-// A Reader reads the commands of a file. It allocates only to enlarge its
-// buffers, and only for bytes that have arrived. It reads ahead in full buffers,
-// so it is not for connections.
+// A Reader reads the commands of a file. It is the parsing half of the book's
+// loadAppendOnlyFile. It allocates only to enlarge its buffers, and only for bytes that
+// have arrived. It waits until a whole buffer is filled, so it is not for connections.
 type Reader struct {
 	src    io.Reader
 	buf    []byte
@@ -50,7 +50,7 @@ func (r *Reader) Offset() int64 { return r.offset }
 // the next call. The error is io.EOF at a clean end, an [*Error] for a torn or
 // damaged file, or the source's own. All later calls return it again.
 //
-// Whether a MULTI has its EXEC is for the caller to see.
+// The caller must check that each MULTI has its EXEC.
 func (r *Reader) Next() ([][]byte, error) {
 	p := &r.parser
 	r.release()

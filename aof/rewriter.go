@@ -14,9 +14,11 @@ import (
 // itemsPerCommand is the book's REDIS_AOF_REWRITE_ITEMS_PER_CMD.
 const itemsPerCommand = 64
 
-// A Rewriter writes the commands that rebuild the keys it is given. It has the
-// methods of [rdb.Writer], under the same rules, so one interface covers both.
-// What no command can express is left out: auxiliary fields and all hints.
+// A Rewriter writes the commands that rebuild the keys it is given. It is the encoding
+// half of the book's aof_rewrite (rewriteAppendOnlyFile).
+//
+// It has the methods of [rdb.Writer], under the same rules, so one interface covers both.
+// It leaves out what no command can express: auxiliary fields and all hints.
 type Rewriter struct {
 	dst *bufio.Writer
 	err error
@@ -27,7 +29,7 @@ type Rewriter struct {
 	batchOwed int // items that the command being written still lacks
 	stream    streamState
 
-	digits, line [48]byte // room to spell a number or an ID, and a header
+	digits, line [48]byte // room for the text of a number or an ID, and for a header
 }
 
 // NewRewriter returns a Rewriter that writes to dst.
@@ -57,7 +59,7 @@ func (w *Rewriter) SelectDB(db, _, _ int) error {
 	return w.err
 }
 
-// String writes a SET.
+// String writes a SET (rewrite_string).
 func (w *Rewriter) String(key rdb.Key, value []byte) error {
 	if err := w.BeginString(key, len(value)); err != nil {
 		return err
@@ -76,7 +78,8 @@ func (w *Rewriter) BeginString(key rdb.Key, size int) error {
 	w.command("SET", 2)
 	w.bulk(key.Name)
 	w.header('$', size)
-	if w.bytesOwed = size; size == 0 {
+	w.bytesOwed = size
+	if size == 0 {
 		w.endString()
 	}
 	return w.err
@@ -88,7 +91,8 @@ func (w *Rewriter) Piece(p []byte) error {
 		return w.misuse("more bytes than were announced")
 	}
 	w.write(p)
-	if w.bytesOwed -= len(p); w.bytesOwed == 0 && len(p) > 0 {
+	w.bytesOwed -= len(p)
+	if w.bytesOwed == 0 && len(p) > 0 {
 		w.endString()
 	}
 	return w.err
@@ -102,6 +106,8 @@ func (w *Rewriter) endString() {
 // Begin starts a collection of count items, at least one, which calls of Item
 // must then supply. They become RPUSH, SADD, ZADD or HMSET commands, and an
 // HPEXPIREAT for each field that expires. Or it starts a stream, for calls of Part.
+//
+// These are the book's rewrite_list, rewrite_set, rewrite_sorted_set and rewrite_hash.
 func (w *Rewriter) Begin(key rdb.Key, count int) error {
 	if key.Type == rdb.Stream {
 		w.stream.open = w.beginKey(key) == nil
@@ -182,6 +188,7 @@ func (w *Rewriter) beginKey(key rdb.Key) error {
 	return w.ready()
 }
 
+// endKey writes the key's expiry time, if it has one (rewrite_expire_time).
 func (w *Rewriter) endKey() {
 	if w.key.HasExpiry {
 		w.command("PEXPIREAT", 2)

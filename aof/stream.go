@@ -7,7 +7,7 @@ import (
 	"github.com/rubricdb/rubric/rdb"
 )
 
-// streamState is what the commands for a stream need of its earlier parts.
+// streamState keeps the earlier parts of a stream that later commands need.
 type streamState struct {
 	open                      bool
 	group, consumer, producer []byte
@@ -88,12 +88,12 @@ func (w *Rewriter) addEntries(b entries.Block) {
 }
 
 func (w *Rewriter) setState(p *rdb.Part) {
-	if p.Entries == 0 { // it is made by adding an entry that is trimmed at once
+	if p.Entries == 0 { // an empty stream is made by adding an entry that is trimmed at once
 		w.command("XADD", 6)
 		w.bulk(w.key.Name)
 		w.words("MAXLEN", "0", "0-1", "x", "y")
 	}
-	// One XSETID refuses a last ID below a deleted one, but two can lead there.
+	// XSETID refuses a last ID that is below its MAXDELETEDID. Such a state takes two commands.
 	last, maxDeleted := entries.ID(p.ID), entries.ID(p.MaxDeleted)
 	higher := last
 	if last.Less(maxDeleted) {
@@ -108,7 +108,7 @@ func (w *Rewriter) setState(p *rdb.Part) {
 	}
 }
 
-// xsetid and xgroup start a command that has so many more arguments.
+// xsetid and xgroup start a command, after which the caller writes more arguments.
 func (w *Rewriter) xsetid(last entries.ID, more int) {
 	w.command("XSETID", 2+more)
 	w.bulk(w.key.Name)

@@ -20,9 +20,11 @@ func (r *Reader) diagnoseFault() error {
 		Offset: r.offset + int64(p.at),
 		Reason: fmt.Sprintf("found %q in place of %s", r.unread[p.at:p.at+1], p.want),
 	}
-	if zeros, err := r.onlyZerosFrom(p.at); err != nil {
+	zeros, err := r.onlyZerosFrom(p.at)
+	if err != nil {
 		return err
-	} else if !zeros {
+	}
+	if !zeros {
 		return damage
 	}
 	return r.diagnoseTail(r.unread)
@@ -62,8 +64,8 @@ func (r *Reader) diagnoseTail(tail []byte) error {
 	return &Error{Torn: true, Offset: r.offset, Reason: reason}
 }
 
-// findCommands returns the start of a later line of b from which on there are
-// only commands, at least one of them whole; or -1. Each attempt resumes where
+// findCommands looks for a line of b after which there are only commands, at least
+// one of them whole. It returns where that line starts, or -1. Each attempt resumes where
 // the last one failed, which keeps the search linear.
 func (p *parser) findCommands(b []byte) int {
 	for at := 0; ; {

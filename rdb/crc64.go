@@ -25,8 +25,8 @@ func makeCRCTable() *[16][256]uint64 {
 	return t
 }
 
-// crc64 extends the checksum crc over p. The last loop is the plain algorithm;
-// the first takes 16 bytes a step, in look-ups that do not wait for each other.
+// crc64 extends the checksum crc over p. The last loop is the plain algorithm. The
+// first takes 16 bytes a step, with table look-ups that the CPU can do in parallel.
 func crc64(crc uint64, p []byte) uint64 {
 	t := crcTable
 	for ; len(p) >= 16; p = p[16:] {

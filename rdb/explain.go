@@ -7,7 +7,7 @@ import (
 	"math"
 )
 
-// A Field is a run of a file's bytes with one meaning.
+// A Field is a range of a file's bytes that has one meaning.
 type Field struct {
 	Offset  int64
 	Bytes   []byte
@@ -35,8 +35,8 @@ func Explain(file io.ReaderAt, visit func(Field)) error {
 	}
 }
 
-// An explainer lets the Reader say where each field ends, so that the two cannot
-// disagree, and itself only knows what the fields are called.
+// An explainer knows only the names of the fields. The Reader tells it where each field
+// ends, so the two cannot disagree about the format.
 type explainer struct {
 	file  io.ReaderAt
 	visit func(Field)
@@ -72,7 +72,8 @@ func (x *explainer) endField() {
 		next, x.expected = x.expected[0], x.expected[1:]
 	}
 	next.explain(&fieldDecoder{input: input{window: b, base: x.start}, name: next.name, visit: x.visit})
-	if x.start = end; x.r.record.Offset == end {
+	x.start = end
+	if x.r.record.Offset == end {
 		x.repeated = nil
 	}
 }

@@ -72,7 +72,8 @@ func explainValkeyExpiry(d *fieldDecoder) {
 }
 
 func explainExpiryDelta(d *fieldDecoder) {
-	if delta := d.loadUint(); delta == 0 {
+	delta := d.loadUint()
+	if delta == 0 {
 		d.rest("the field does not expire")
 	} else {
 		d.rest(fmt.Sprintf("the field expires %d ms after the base", delta-1))

@@ -144,7 +144,8 @@ func (in *input) loadTextScore(room *[]byte) float64 {
 		return math.Inf(-1)
 	case scoreNaN:
 	default:
-		if score, ok := number.ParseFloat(in.take(int(n), room)); ok {
+		score, ok := number.ParseFloat(in.take(int(n), room))
+		if ok {
 			return score
 		}
 	}

@@ -31,7 +31,8 @@ const (
 // loadExpiryBase reads the base, if the encoding has one.
 func (r *Reader) loadExpiryBase() {
 	c := &r.items
-	if c.base = 1; c.hasBase { // with a base of 1, a delta is the time itself
+	c.base = 1 // with a base of 1, a delta is the time itself
+	if c.hasBase {
 		c.base = r.in.loadFixed(8)
 	}
 }

@@ -7,14 +7,15 @@ import (
 	"io"
 )
 
-// input hands out the bytes of a file, and keeps their offset and checksum.
+// input hands out the bytes of a file, and keeps their offset and checksum. It is the
+// reading half of Redis's rio.
 //
-// It looks into the bufio.Reader's own buffer and consumes only what has been
-// used. So most strings are never copied, the checksum runs over whole buffers,
-// and what follows the file stays unread.
+// Its window is the bufio.Reader's own buffer, and it consumes only the bytes that have
+// been used. So most strings are never copied, the checksum runs over whole buffers, and
+// what follows the file stays unread.
 //
-// The first failure sticks, and all reads after it give zero values. Callers
-// check once for each record or item.
+// The first failure is kept, and all reads after it return zero values. So callers check
+// only once for each record or item.
 type input struct {
 	src    *bufio.Reader // nil if window is all that there is
 	window []byte
@@ -50,7 +51,7 @@ func (in *input) unsupported(what string) {
 	in.fail(errors.ErrUnsupported, what+" is not supported")
 }
 
-// consume takes the used bytes out of the source and into the checksum.
+// consume adds the used bytes to the checksum, and removes them from the source.
 func (in *input) consume() {
 	in.crc = crc64(in.crc, in.window[:in.used])
 	_, _ = in.src.Discard(in.used) // cannot fail: they are in its buffer
@@ -58,8 +59,8 @@ func (in *input) consume() {
 	in.window, in.used = in.window[in.used:], 0
 }
 
-// need reports whether n unused bytes, at most a bufferful, are in the window.
-// To get them there it may overwrite the used ones.
+// need makes sure that the window has n unused bytes, and reports whether it could. It may
+// overwrite the used bytes. n must not exceed the size of the buffer.
 func (in *input) need(n int) bool {
 	return n <= len(in.window)-in.used || in.fill(n)
 }
@@ -112,7 +113,8 @@ func (in *input) take(n int, room *[]byte) []byte {
 	return in.window[in.used-n : in.used : in.used]
 }
 
-// gather lets *room grow only as bytes arrive, since n is just a claim.
+// gather reads n bytes into *room. The file may be wrong about n, so *room grows only as
+// the bytes arrive.
 func (in *input) gather(n int, room *[]byte) []byte {
 	b := (*room)[:0]
 	for len(b) < n {

@@ -19,17 +19,17 @@ const (
 	lzfHashBits = 13
 )
 
-// A compressor remembers where it last saw each three bytes.
+// A compressor has a hash table of the position at which it last saw each sequence of three bytes.
 //
-// Places count on from one string to the next, modulo 2^16, and each candidate
-// is verified. So the table needs no clearing, which would cost more than
+// Positions keep counting from one string to the next, modulo 2^16, and each candidate is compared
+// with the real bytes. So the table is not cleared between strings, which would cost more than
 // compressing a short string does.
 type compressor struct {
 	seen [1 << lzfHashBits]uint16
-	base uint16 // the place of the current string's first byte
+	base uint16 // the position of the current string's first byte
 }
 
-// compress appends the LZF form of src to dst. It may be longer than src.
+// compress appends the LZF form of src to dst (lzf_compress). That may be longer than src.
 func (c *compressor) compress(dst, src []byte) []byte {
 	done := 0
 	for {
@@ -45,10 +45,10 @@ func (c *compressor) compress(dst, src []byte) []byte {
 	}
 }
 
-// findMatch returns the first place at or after from where it notices three
-// bytes recur, and how far back they stood. Without one it returns len(src), 0.
+// findMatch searches src[from:] for three bytes that have appeared before. It returns where
+// they are and how far back they appeared, or len(src) and 0 if it finds none.
 func (c *compressor) findMatch(src []byte, from int) (at, distance int) {
-	// The step widens as the search goes on, to hurry over incompressible data.
+	// The step grows as the search goes on, so that incompressible data is passed quickly.
 	for at = from; at+4 <= len(src); at += 1 + min((at-from)>>6, 16) {
 		three := binary.LittleEndian.Uint32(src[at:]) << 8
 		slot := &c.seen[three*0x9E3779B1>>(32-lzfHashBits)]
@@ -93,8 +93,8 @@ func appendReference(dst []byte, n, distance int) []byte {
 	return append(dst, byte(7<<5|d>>8), byte(n-lzfLongMatch), byte(d))
 }
 
-// lzfStep decodes the instruction at src[at]. It stands for n bytes: those just
-// before src[next] if distance is 0. If it is cut short, next is beyond len(src).
+// lzfStep decodes the instruction at src[at], which produces n bytes. If distance is 0, those
+// are the literal bytes just before src[next]. If the instruction is cut short, next > len(src).
 func lzfStep(src []byte, at int) (n, distance, next int) {
 	first := int(src[at])
 	if first < lzfMaxLiteral {

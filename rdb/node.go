@@ -20,15 +20,15 @@ type entry = ziplist.Value
 // An unpacker validates b and appends its entries, which borrow from b, to dst.
 type unpacker func(dst []entry, b []byte) ([]entry, error)
 
-// A node is a string of the file that packs many items, decoded and checked.
+// A node is a ziplist, listpack, intset or zipmap from the file, decoded and checked.
 type node struct {
 	entries  []entry
 	next     int
 	scores   []float64 // of a sorted set, one for each pair of entries
 	expiries []int64   // of a hash whose fields expire, one for each pair of entries
-	blob     []byte    // the string itself, if it is fit to adopt
+	blob     []byte    // the undecoded bytes, if they can be a Record's Blob
 
-	digits [2][len("-9223372036854775808")]byte // room to spell two integers
+	digits [2][len("-9223372036854775808")]byte // room for the text of two integers
 	slots  []int                                // the hash table of findRepeat
 	seed   maphash.Seed
 }
@@ -44,7 +44,7 @@ func (n *node) len(t Type) int {
 	return len(n.entries)
 }
 
-// open makes n the node that b holds. After an error n is exhausted.
+// open decodes and checks b, and starts at its first item. After an error n has no items.
 func (n *node) open(b []byte, unpack unpacker, enc *encoding) (err error) {
 	n.next, n.blob, n.expiries = 0, nil, n.expiries[:0]
 	n.entries, err = unpack(n.entries[:0], b)
@@ -58,7 +58,7 @@ func (n *node) open(b []byte, unpack unpacker, enc *encoding) (err error) {
 		n.drop()
 		return err
 	}
-	// Redis loads a sorted set that is out of order, so only adopting it is barred.
+	// Redis loads a sorted set that is out of order. So that is no error, but it is no Blob either.
 	if enc.book && (enc.typ != ZSet || n.ordered()) {
 		n.blob = b
 	}
@@ -83,7 +83,7 @@ func (n *node) item(t Type) Item {
 	return item
 }
 
-// text returns entry i as a string. An integer is spelt in digits[room].
+// text returns entry i as a string. The text of an integer is put in digits[room].
 func (n *node) text(i, room int) []byte {
 	e := &n.entries[i]
 	if e.IsInt() {
@@ -135,7 +135,7 @@ func (n *node) ordered() bool {
 	return true
 }
 
-// findRepeat looks for two pairs that start alike, by open addressing in a
+// findRepeat looks for a field or member that appears twice, by open addressing in a
 // table that is at most half full. A slot holds an entry's index plus one.
 func (n *node) findRepeat() (member []byte, found bool) {
 	if n.slots == nil {

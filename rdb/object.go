@@ -141,6 +141,7 @@ func (r *Reader) loadObject(enc *encoding) bool {
 	}
 }
 
+// loadFirstNode reads the first node that has items, and reports whether there is one.
 func (r *Reader) loadFirstNode() bool {
 	c := &r.items
 	if !r.advance() {
@@ -153,7 +154,7 @@ func (r *Reader) loadFirstNode() bool {
 	return true
 }
 
-// advance reads nodes until one has an item to give, and reports whether one has.
+// advance reads nodes until it finds one with an unread item, and reports whether it did.
 func (r *Reader) advance() bool {
 	c := &r.items
 	for ; c.node.exhausted() && c.left > 0 && r.in.err == nil; c.left-- {
@@ -167,13 +168,15 @@ func (r *Reader) loadNode() {
 	in.release()
 	unpack, u := c.unpack, asData
 	if c.layout == labelledNodes {
-		if label := in.loadLen(); label == nodePlain {
+		label := in.loadLen()
+		if label == nodePlain {
 			unpack, u = unpackPlain, r.valueUse()
 		} else if label != nodePacked {
 			in.damaged("no list node has the label %d", label)
 		}
 	}
-	if b := in.loadString(&r.node, u); in.err == nil {
+	b := in.loadString(&r.node, u)
+	if in.err == nil {
 		if err := c.node.open(b, unpack, c.encoding); err != nil {
 			in.fail(nil, err.Error())
 		}
@@ -226,7 +229,8 @@ func (r *Reader) loadItem() (item Item) {
 	return item
 }
 
-// skipItems reads past the rest of a collection. A node was checked when opened.
+// skipItems reads past the rest of a collection. The items of a node need no reading,
+// because the whole node was checked when it was opened.
 func (r *Reader) skipItems() {
 	c := &r.items
 	for c.node.drop(); c.left > 0 && r.in.err == nil; c.node.drop() {
@@ -237,5 +241,6 @@ func (r *Reader) skipItems() {
 	}
 }
 
-// paired reports whether an item of the type has two parts.
+// paired reports whether an item of the type is a pair: a field and a value, or a member
+// and a score.
 func paired(t Type) bool { return t == Hash || t == ZSet }

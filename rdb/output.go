@@ -13,7 +13,7 @@ import (
 const (
 	// As in the book, only strings longer than this are compressed.
 	maxUncompressed = 20
-	// minSaving pays for the longer header of a compressed string.
+	// Compression must save this many bytes, because a compressed string has a longer header.
 	minSaving = 4
 	// lzfPiece is the most that is compressed at a time.
 	lzfPiece = 1 << 20
@@ -21,8 +21,8 @@ const (
 	maxInt32Text = len("-2147483648")
 )
 
-// output encodes fields into a buffer, and keeps the checksum of what leaves it.
-// The first failure sticks, and nothing leaves after it.
+// output encodes fields into a buffer, and keeps the checksum of the bytes that it has written.
+// It is the writing half of Redis's rio. The first failure is kept, and nothing is written after it.
 type output struct {
 	dst io.Writer // nil if all is to stay in buf
 	buf []byte
@@ -36,6 +36,7 @@ type output struct {
 	compressed []byte
 }
 
+// misuse fails because the caller has asked for something impossible.
 func (out *output) misuse(reason string) {
 	if out.err == nil {
 		out.err = errors.New("rdb: " + reason)
@@ -63,7 +64,8 @@ func (out *output) write(p []byte) {
 		out.crc = crc64(out.crc, p)
 	}
 	var n int
-	if n, out.err = out.dst.Write(p); out.err == nil && n < len(p) {
+	n, out.err = out.dst.Write(p)
+	if out.err == nil && n < len(p) {
 		out.err = io.ErrShortWrite
 	}
 }
@@ -89,7 +91,7 @@ func (out *output) saveLen(length int) {
 	out.saveUints(uint64(length))
 }
 
-// saveUints writes any numbers like lengths.
+// saveUints writes numbers in the encoding of a length.
 func (out *output) saveUints(numbers ...uint64) {
 	for _, n := range numbers {
 		switch {
@@ -117,6 +119,8 @@ func (out *output) saveString(s []byte) {
 	out.saveRaw(s)
 }
 
+// saveInteger writes s as an integer of 8, 16 or 32 bits if it is one, and reports whether it
+// did (rdbTryIntegerEncoding).
 func (out *output) saveInteger(s []byte) bool {
 	switch n, ok := number.ParseInt(s); {
 	case !ok || n != int64(int32(n)):
@@ -157,7 +161,7 @@ func (out *output) saveLZF(s []byte) bool {
 	}
 	for piece := range slices.Chunk(s, lzfPiece) {
 		out.saveRaw(out.compressPiece(piece, len(s)))
-		_ = out.spill() // a failure sticks
+		_ = out.spill() // a failure is kept for the caller
 	}
 	return true
 }
@@ -171,6 +175,7 @@ func (out *output) compressPiece(piece []byte, size int) []byte {
 	return out.compressed
 }
 
+// saveTextScore writes a score as the book does (rdbSaveDoubleValue).
 func (out *output) saveTextScore(score float64) {
 	switch {
 	case math.IsInf(score, 1):

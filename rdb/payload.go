@@ -23,7 +23,7 @@ const (
 )
 
 // AppendPayload appends to dst a payload of the one value that save writes.
-// Of its Key only the Type counts. A payload always has a checksum.
+// Of its Key only Type and HasFieldExpiry are used. A payload always has a checksum.
 func AppendPayload(dst []byte, options Options, save func(*Writer) error) ([]byte, error) {
 	w := newWriter(options)
 	w.buf, w.payload = dst, beforeValue
@@ -77,7 +77,7 @@ func OpenPayload(p []byte) (*Reader, error) {
 	return &Reader{in: input{window: body}, version: version, payload: beforeValue}, nil
 }
 
-// loadPayload stands in for loadRecord.
+// loadPayload is loadRecord for a payload.
 func (r *Reader) loadPayload() bool {
 	in := &r.in
 	if r.payload == afterValue {

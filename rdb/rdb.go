@@ -1,12 +1,12 @@
 // Package rdb reads and writes the snapshot files of chapter 10, and the
 // payloads of DUMP and RESTORE. It streams over io and needs no server.
 //
-//	+-------+---------+----------+-----+----------+-----+-----------+
-//	| REDIS | version | database | ... | database | EOF | check_sum |
-//	+-------+---------+----------+-----+----------+-----+-----------+
+//	+-------+------------+----------+-----+----------+-----+-----------+
+//	| REDIS | db_version | database | ... | database | EOF | check_sum |
+//	+-------+------------+----------+-----+----------+-----+-----------+
 //
-//	database: | SELECTDB | number | entry | ... | entry |
-//	entry:    | EXPIRETIME_MS | ms | TYPE | key | value |   (the first two are optional)
+//	database:         | SELECTDB | db_number | key_value_pairs |
+//	one of the pairs: | EXPIRETIME_MS | ms | TYPE | key | value |   (the first two are optional)
 //
 // That is version 6, the book's. A [Reader] takes Redis's versions 1 to 14 and
 // Valkey's 80, and hides their encodings behind [Item] and [Part]. A [Writer] makes
@@ -21,7 +21,7 @@ package rdb
 // Type is the type of a value, whatever its encoding.
 type Type uint8
 
-// The five types of chapter 8, and one that came later.
+// The five types of chapter 8, and the stream, which came later.
 const (
 	String Type = iota
 	List
@@ -39,7 +39,7 @@ func (t Type) String() string {
 	return [...]string{"string", "list", "set", "zset", "hash", "stream"}[t]
 }
 
-// A Key is all that a file says about a value, apart from its content.
+// A Key is the name of a key, and all that a file says about it apart from its value.
 type Key struct {
 	Name     []byte
 	ExpireAt int64 // Unix time in milliseconds, if HasExpiry
@@ -65,7 +65,7 @@ type Item struct {
 
 const checksumSize = 8
 
-// A record starts with one of these opcodes or with a type code.
+// A record starts with one of these opcodes (REDIS_RDB_OPCODE_*) or with a type code.
 const (
 	opKeyMeta      = 243 // in Redis's files
 	opSlotImport   = 243 // in Valkey's files
@@ -77,28 +77,28 @@ const (
 	opFreq         = 249
 	opAux          = 250
 	opResizeDB     = 251
-	opExpireTimeMS = 252
+	opExpireTimeMS = 252 // EXPIRETIME_MS
 	opExpireTime   = 253
-	opSelectDB     = 254
-	opEOF          = 255
+	opSelectDB     = 254 // SELECTDB
+	opEOF          = 255 // EOF
 )
 
-// Type codes name a type and its encoding (the book's TYPE, REDIS_RDB_TYPE_*). The
-// first five equal their [Type].
+// Type codes name a type and its encoding. A type code is the book's TYPE field.
+// The first five equal their [Type].
 const (
-	typeString             = 0
-	typeList               = 1
-	typeSet                = 2
-	typeZSet               = 3
-	typeHash               = 4
+	typeString             = 0 // REDIS_RDB_TYPE_STRING
+	typeList               = 1 // REDIS_RDB_TYPE_LIST
+	typeSet                = 2 // REDIS_RDB_TYPE_SET
+	typeZSet               = 3 // REDIS_RDB_TYPE_ZSET
+	typeHash               = 4 // REDIS_RDB_TYPE_HASH
 	typeZSetBinary         = 5
 	typeModuleBeta         = 6
 	typeModule             = 7
-	typeHashZipmap         = 9
-	typeListZiplist        = 10
-	typeSetIntset          = 11
-	typeZSetZiplist        = 12
-	typeHashZiplist        = 13
+	typeHashZipmap         = 9  // REDIS_RDB_TYPE_HASH_ZIPMAP
+	typeListZiplist        = 10 // REDIS_RDB_TYPE_LIST_ZIPLIST
+	typeSetIntset          = 11 // REDIS_RDB_TYPE_SET_INTSET
+	typeZSetZiplist        = 12 // REDIS_RDB_TYPE_ZSET_ZIPLIST
+	typeHashZiplist        = 13 // REDIS_RDB_TYPE_HASH_ZIPLIST
 	typeListQuicklist      = 14
 	typeStream             = 15
 	typeHashListpack       = 16
@@ -126,18 +126,18 @@ const (
 //	10000000 + 4 bytes   32 bits, big-endian
 //	10000001 + 8 bytes   64 bits, big-endian
 //	110000ww + 1, 2 or 4 bytes        an integer, little-endian
-//	11000011 + two lengths + bytes    LZF: compressed size, full size, data
+//	11000011 + two lengths + bytes    LZF: compressed_len, origin_len, compressed_string
 const (
 	len14    = 0x40
 	len32    = 0x80
 	len64    = 0x81
-	encInt8  = 0xC0
-	encInt16 = 0xC1
-	encInt32 = 0xC2
-	encLZF   = 0xC3
+	encInt8  = 0xC0 // REDIS_RDB_ENC_INT8
+	encInt16 = 0xC1 // REDIS_RDB_ENC_INT16
+	encInt32 = 0xC2 // REDIS_RDB_ENC_INT32
+	encLZF   = 0xC3 // REDIS_RDB_ENC_LZF
 )
 
-// A score in text form starts with its length, or is one of these alone.
+// A score in text form is a byte for its length and then the text, or just one of these bytes.
 const (
 	scoreNaN         = 253
 	scoreInfinity    = 254

@@ -20,7 +20,7 @@ const (
 	KindLibrary             // Value, the source of a library of functions
 )
 
-// A Record is one step of a file. It and its bytes belong to the [Reader], and
+// A Record is one entry of a file, such as a key with its value. It and its bytes belong to the [Reader], and
 // are valid until the next call of [Reader.Next].
 //
 // Keys, Expires and Len are what the file claims. Do not allocate by them.
@@ -36,17 +36,17 @@ type Record struct {
 	Len   int // the number of items, at least 1; or -1 if the file does not say; or a stream's blocks
 
 	// Blob is the whole collection, if the file has it in the book's compact form:
-	// an intset for a Set, a ziplist for the others. Otherwise it is nil. It is fit
-	// to adopt: well formed, without repeated fields or members, and for a ZSet in
-	// order and with scores that parse. The items can be read all the same.
+	// an intset for a Set, a ziplist for the others. Otherwise it is nil. It can be
+	// used as it is: it is well formed, has no repeated fields or members, and for a
+	// ZSet is in order and has scores that parse. The items can still be read.
 	Blob []byte
 }
 
-// A Reader reads a file record by record. It allocates only to enlarge its
-// buffers, and only for bytes that have arrived.
+// A Reader reads a file record by record. It is the parsing half of the book's rdbLoad.
+// It allocates only to enlarge its buffers, and only for bytes that have arrived.
 //
-// Noticing a repeated key, or a repeated member outside a Blob, takes the memory
-// to hold them all, and is left to the caller.
+// The caller must look for repeated keys, and for repeated members outside a Blob,
+// because that takes the memory to hold them all.
 type Reader struct {
 	in      input
 	version int
@@ -59,7 +59,7 @@ type Reader struct {
 	stream  streamCursor
 	err     error
 
-	name, member, value, node []byte // room for what cannot stay in the window
+	name, member, value, node []byte // copies of strings that the input's window cannot keep
 }
 
 // NewReader returns a Reader of the file in r. If r is a *bufio.Reader, then
@@ -80,7 +80,7 @@ func (r *Reader) Offset() int64 { return r.in.offset() }
 func (r *Reader) Version() int { return r.version }
 
 // Next returns the next record, after checking any items of the last that were
-// left unread. Like Redis it passes over collections without items.
+// left unread. Like Redis, it skips collections without items.
 //
 // It returns io.EOF at the end of a file whose checksum is right or absent:
 // until then nothing read can be trusted. Any other error is an [*Error], and
@@ -99,7 +99,7 @@ func (r *Reader) Next() (*Record, error) {
 	return nil, r.err
 }
 
-// status returns what has ended the reading, if anything has.
+// status returns the error that has ended the reading, or nil.
 func (r *Reader) status() error {
 	if r.in.err != nil && r.err == nil {
 		if r.inKey {
@@ -110,6 +110,7 @@ func (r *Reader) status() error {
 	return r.err
 }
 
+// loadHeader reads REDIS and db_version.
 func (r *Reader) loadHeader() {
 	in, magic := &r.in, redisMagic
 	if in.peek() == valkeyMagic[0] {
@@ -130,7 +131,7 @@ func (r *Reader) loadHeader() {
 	}
 }
 
-// loadRecord reports whether what it read is for the caller to see.
+// loadRecord reads a record, and reports whether Next should return it.
 func (r *Reader) loadRecord() bool {
 	if r.payload != notPayload {
 		return r.loadPayload()
@@ -169,6 +170,7 @@ func (r *Reader) loadRecord() bool {
 	return false
 }
 
+// loadDB reads db_number after SELECTDB, and the size hints if there are any.
 func (r *Reader) loadDB(op byte) {
 	in, record := &r.in, &r.record
 	if op == opSelectDB {
@@ -184,7 +186,7 @@ func (r *Reader) loadDB(op byte) {
 	}
 }
 
-// loadKey reports whether the key that starts with op has any content.
+// loadKey reads a key whose first byte was op, and reports whether its value has any content.
 func (r *Reader) loadKey(op byte) bool {
 	in := &r.in
 	code := r.loadAttributes(op)
@@ -225,18 +227,20 @@ func (r *Reader) loadAttributes(op byte) byte {
 	}
 }
 
+// loadChecksum reads and verifies check_sum, which follows EOF.
 func (r *Reader) loadChecksum() {
 	in := &r.in
 	in.consume()
 	if r.version >= checksumVersion {
 		// A writer that computes no checksum stores zero.
 		computed := in.crc
-		if stored := in.loadFixed(checksumSize); stored != 0 && stored != computed {
+		stored := in.loadFixed(checksumSize)
+		if stored != 0 && stored != computed {
 			in.fail(nil, fmt.Sprintf("the checksum is %016x, but the data gives %016x", stored, computed))
 		}
 		in.consume()
 	} else if rest, _ := in.src.Peek(checksumSize); len(rest) == checksumSize {
-		// Or else damage to the version would switch the check off.
+		// Without this test, damage to the version would turn off the checksum.
 		in.begin()
 		in.damaged("a checksum follows, which version %d does not have", r.version)
 	}

@@ -28,7 +28,7 @@ type pendingID struct {
 	owned bool // or nacked
 }
 
-// A latestName is the one that the next has to be above, unless it is nil.
+// A latestName is the last name read, or nil before the first. The next name must sort after it.
 type latestName []byte
 
 func (n *latestName) advance(name []byte) (ascends bool) {
@@ -76,7 +76,8 @@ func (r *Reader) loadPart(p *Part) {
 	in := &r.in
 	switch p.Kind {
 	case PartBlock:
-		if master := in.loadString(&r.member, asName); len(master) == rawIDSize {
+		master := in.loadString(&r.member, asName)
+		if len(master) == rawIDSize {
 			p.ID = rawID(master)
 		} else {
 			in.damaged("the ID of a block has %d bytes", len(master))
@@ -150,7 +151,8 @@ func (in *input) loadCount() int64 { return int64(min(in.loadUint(), math.MaxInt
 func (in *input) loadID() StreamID { return StreamID{in.loadUint(), in.loadUint()} }
 
 func (in *input) loadRawID(room *[]byte) StreamID {
-	if b := in.loadText(rawIDSize, room); b != nil {
+	b := in.loadText(rawIDSize, room)
+	if b != nil {
 		return rawID(b)
 	}
 	return StreamID{}
@@ -166,7 +168,8 @@ func (s *streamCursor) check(p *Part) error {
 		}
 		return s.survey.Check(s.state)
 	case PartGroup:
-		if s.pending, s.consumer = s.pending[:0], nil; !s.group.advance(p.Bytes) {
+		s.pending, s.consumer = s.pending[:0], nil
+		if !s.group.advance(p.Bytes) {
 			return fmt.Errorf("the group %.200q is repeated or out of order", p.Bytes)
 		}
 	case PartPending:

@@ -13,12 +13,13 @@ type Options struct {
 	Checksum bool // rdbchecksum
 }
 
-// A Writer writes a file. It buffers its output, keeps none of the bytes it is
-// given, and allocates nothing for each key.
+// A Writer writes a file. It is the encoding half of the book's rdbSave. It buffers its
+// output, keeps no reference to the bytes it is given, and allocates nothing for each key.
 //
-// A key is written by String, by Blob, by BeginString and its pieces, or by
-// Begin and its items or parts. The first error, be it the destination's or a call out
-// of turn, is returned by all later calls, so it is enough to check Close.
+// A key is written (rdbSaveKeyValuePair, rdbSaveObject) by String, by Blob, by BeginString
+// and its pieces, or by Begin and its items or parts. The first error is returned by all
+// later calls, so it is enough to check Close. That error may come from the destination,
+// or from calls in the wrong order.
 type Writer struct {
 	output
 	version int
@@ -63,8 +64,8 @@ func (w *Writer) Aux(name, value string) error {
 	return w.spill()
 }
 
-// SelectDB says which database the next keys are in; one may be selected more
-// than once. keys and expires hint at its size, unless keys is 0.
+// SelectDB writes SELECTDB, which says which database the next keys are in. A database may
+// be selected more than once. keys and expires hint at its size, unless keys is 0.
 func (w *Writer) SelectDB(db, keys, expires int) error {
 	if w.readyInFile() {
 		w.saveByte(opSelectDB)
@@ -186,7 +187,7 @@ func (w *Writer) Blob(key Key, blob []byte) error {
 	return w.spill()
 }
 
-// Close ends the file and flushes it. It does not sync or close the destination.
+// Close writes EOF and check_sum, and flushes. It does not sync or close the destination.
 func (w *Writer) Close() error {
 	if !w.readyInFile() {
 		return w.err
@@ -203,7 +204,8 @@ func (w *Writer) Close() error {
 	return err
 }
 
-// saveKey writes all that comes before a value, and reports whether one may come.
+// saveKey writes all that comes before a value, from EXPIRETIME_MS to the key's name. It
+// reports whether the value may follow.
 func (w *Writer) saveKey(key *Key, code byte) bool {
 	if w.payload == afterValue {
 		w.misuse("a payload has only one value")

@@ -1,4 +1,4 @@
-// Rubric-check verifies an RDB file, an AOF or a Redis 7 appendonlydir, and can
+// Rubric-check verifies an RDB file, an AOF or an appendonlydir, and can
 // explain a file byte by byte, or cut off the torn tail of an AOF.
 package main
 
@@ -15,7 +15,7 @@ import (
 
 const usage = `Usage: rubric-check [--explain | --fix] PATH
 
-Verifies an RDB file, an AOF, or a Redis 7 appendonlydir or its manifest. Sums up
+Verifies an RDB file, an AOF, or an appendonlydir or its manifest. Sums up
 what it holds, and says at which offset and why it is bad.
 
   --explain  First print a single RDB file or AOF as a hex dump, with the name

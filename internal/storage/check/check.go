@@ -1,8 +1,9 @@
-// Package check is rubric-check: it verifies the files of chapters 10 and 11
-// without a server, sums up what they hold, and cuts off the torn tail of an AOF.
+// Package check is rubric-check, the counterpart of the book's redis-check-dump and
+// redis-check-aof. It verifies the files of chapters 10 and 11 without a server, sums
+// up what they hold, and cuts off the torn tail of an AOF.
 //
-// It knows no command but those of transactions, so it finds faults in the form
-// of an AOF and not in its meaning.
+// The only commands that it knows are MULTI, EXEC and DISCARD. So it finds faults in
+// the format of an AOF, but not commands that a server would refuse.
 package check
 
 import (
@@ -83,8 +84,8 @@ func checkFile(out io.Writer, path string) (*findings, error) {
 	return f, nil
 }
 
-// read goes by content where it can. The name decides what content cannot: a
-// dump that has become all zeros must not pass for a torn AOF.
+// read tells the format by the content if it can, and otherwise by the name. So a dump
+// that has become all zeros is not taken for a torn AOF.
 func (f *findings) read(in *bufio.Reader, namedRDB bool) error {
 	preamble, err := aof.HasPreamble(in)
 	if err != nil {
@@ -97,7 +98,8 @@ func (f *findings) read(in *bufio.Reader, namedRDB bool) error {
 		if err := f.snapshot.read(r); err != nil {
 			return err
 		}
-		if offset = r.Offset(); offset == f.size || namedRDB && !atCommand(in) {
+		offset = r.Offset()
+		if offset == f.size || namedRDB && !atCommand(in) {
 			f.ignored = f.size - offset
 			return nil
 		}

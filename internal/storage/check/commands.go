@@ -23,14 +23,15 @@ func (l *commandLog) read(r *aof.Reader) error {
 		if err != nil {
 			return l.end(err)
 		}
-		if reason := l.follow(args, at); reason != "" {
+		reason := l.follow(args, at)
+		if reason != "" {
 			return &aof.Error{Offset: at, Reason: reason}
 		}
 		l.commands++
 	}
 }
 
-// follow takes in the command at offset at, and says what is wrong with it.
+// follow takes note of the command at offset at, and returns what is wrong with it, or "".
 func (l *commandLog) follow(args [][]byte, at int64) (reason string) {
 	switch name := args[0]; {
 	case bytes.EqualFold(name, []byte("MULTI")):
@@ -44,7 +45,7 @@ func (l *commandLog) follow(args [][]byte, at int64) (reason string) {
 		}
 		l.inMulti = false
 	case l.inMulti && len(args) == 1 && nearlyExec(name):
-		// Unnoticed, it would make all that follows look like a torn tail.
+		// If this were not noticed, all that follows would look like a torn tail.
 		return "a misspelt EXEC"
 	}
 	return ""
@@ -65,8 +66,8 @@ func nearlyExec(name []byte) bool {
 	return same == len(exec)-1
 }
 
-// end turns the reader's last word into the verdict. The tail of a file that
-// ends inside a transaction starts at the MULTI, since none of it took effect.
+// end turns the reader's final error into the verdict. If the file ends inside a
+// transaction, the torn tail starts at the MULTI, because none of it took effect.
 func (l *commandLog) end(err error) error {
 	fault, ok := errors.AsType[*aof.Error](err)
 	clean := errors.Is(err, io.EOF)

@@ -33,7 +33,7 @@ func Explain(out io.Writer, path string) (sound bool, err error) {
 		return false, err
 	}
 	d := &hexDump{out: bufio.NewWriter(out)}
-	// The verdict has any fault that stops these.
+	// Their errors are ignored, because the verdict already reports the same fault.
 	if f.snapshot != nil {
 		_ = rdb.Explain(file, d.explainField)
 	}

@@ -14,7 +14,7 @@ import (
 // maxAuxShown bounds the report: old files keep every cached script as a field.
 const maxAuxShown = 16
 
-// A snapshot sums up an RDB file, and looks for the repeats that its reader cannot.
+// A snapshot sums up an RDB file, and looks for repeated keys and members, which rdb.Reader does not.
 type snapshot struct {
 	version   int
 	aux       []string
