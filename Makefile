@@ -138,7 +138,7 @@ bench: build
 install: build
 	mkdir -p "$(DESTDIR)$(PREFIX)/bin" "$(DESTDIR)$(PREFIX)/share/rubric"
 	install -m 755 $(patsubst cmd/%,bin/%,$(wildcard cmd/*)) "$(DESTDIR)$(PREFIX)/bin"
-	install -m 644 redis.conf sentinel.conf "$(DESTDIR)$(PREFIX)/share/rubric"
+	install -m 644 redis.conf production.conf sentinel.conf "$(DESTDIR)$(PREFIX)/share/rubric"
 
 # Archives and Debian packages, in dist/.
 dist:

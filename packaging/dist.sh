@@ -33,7 +33,7 @@ licences() {
 archive() {
 	local tree=$stage/$1
 	GOOS=$2 GOARCH=$3 "$go" build -trimpath -buildvcs=$stamp -o "$tree/bin/" ./cmd/...
-	cp -R README*.md redis.conf sentinel.conf docs "$tree"
+	cp -R README*.md redis.conf production.conf sentinel.conf docs "$tree"
 	GOOS=$2 GOARCH=$3 licences >"$tree/LICENSE"
 	tar -czf "dist/$1.tar.gz" -C "$stage" --owner=0 --group=0 --numeric-owner "$1"
 }
@@ -43,7 +43,9 @@ deb() (
 	dist=$PWD/dist
 	cp -R packaging "$stage/$1"
 	cd "$stage/$1"
-	sed -e 's|^dir .*|dir /var/lib/rubric|' redis.conf >packaging/redis.conf
+	for conf in redis.conf production.conf; do
+		sed -e 's|^dir .*|dir /var/lib/rubric|' "$conf" >"packaging/$conf"
+	done
 	# A Sentinel is confined as a server is. It has a runtime directory of its
 	# own, since systemd removes that when the service stops.
 	sed -e 's|^Description=.*|Description=Rubric Sentinel|' -e 's|redis\.conf|sentinel.conf --sentinel|' \

@@ -32,6 +32,10 @@ contents:
     dst: /etc/rubric/redis.conf
     type: config|noreplace
     file_info: &private-file {owner: rubric, group: rubric, mode: 0640}
+  - src: packaging/production.conf
+    dst: /etc/rubric/production.conf
+    type: config|noreplace
+    file_info: *private-file
   - src: sentinel.conf
     dst: /etc/rubric/sentinel.conf
     type: config|noreplace

@@ -80,6 +80,19 @@ func OS() System { return System{FS: vfs.OS{}, Spawn: snapshot.SpawnProcess} }
 
 // New makes a server and opens its listeners. Run or Close must follow.
 func New(cfg *config.Config, log *logging.Log, sys System) (*Server, error) {
+	s, err := allocate(cfg, log, sys)
+	if err != nil {
+		return nil, err
+	}
+	inNew, _ := s.startUpOrder()
+	if err := takeSteps(inNew); err != nil {
+		return nil, errors.Join(err, s.Close())
+	}
+	return s, nil
+}
+
+// allocate returns a server that has taken no step of start-up yet.
+func allocate(cfg *config.Config, log *logging.Log, sys System) (*Server, error) {
 	loop, err := ae.New()
 	if err != nil {
 		return nil, err
@@ -87,10 +100,6 @@ func New(cfg *config.Config, log *logging.Log, sys System) (*Server, error) {
 	s := &Server{
 		cfg: cfg, log: log, sys: sys, clock: clock.New(), heap: zmalloc.NewHeap(), loop: loop,
 		hz: cfg.Hz, signals: make(chan os.Signal, 1),
-	}
-	inNew, _ := s.startUpOrder()
-	if err := takeSteps(inNew); err != nil {
-		return nil, errors.Join(err, s.Close())
 	}
 	return s, nil
 }

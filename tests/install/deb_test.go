@@ -31,6 +31,7 @@ func TestDebContents(t *testing.T) {
 				"-rw-r--r-- root/root /lib/systemd/system/rubric-server.service\n",
 				"drwxr-x--- rubric/rubric /etc/rubric/\n",
 				"-rw-r----- rubric/rubric /etc/rubric/redis.conf\n",
+				"-rw-r----- rubric/rubric /etc/rubric/production.conf\n",
 				"-rw-r----- rubric/rubric /etc/rubric/sentinel.conf\n",
 				"drwxr-x--- rubric/rubric /var/lib/rubric/\n")
 		})

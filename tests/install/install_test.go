@@ -36,6 +36,7 @@ func TestMakeInstall(t *testing.T) {
 	run(t, "make", "-C", harness.Root(t), "install", "DESTDIR="+root, "PREFIX=/opt/rubric")
 	expectVersions(t, root+"/opt/rubric/bin", "")
 	startAndRestart(t, root+"/opt/rubric/bin", root+"/opt/rubric/share/rubric/redis.conf")
+	startAndRestart(t, root+"/opt/rubric/bin", root+"/opt/rubric/share/rubric/production.conf")
 }
 
 func TestArchives(t *testing.T) {
@@ -49,6 +50,7 @@ func TestArchives(t *testing.T) {
 			if goos == runtime.GOOS && goarch == runtime.GOARCH {
 				expectVersions(t, bin, head(t))
 				startAndRestart(t, bin, filepath.Join(dir, name, "redis.conf"))
+				startAndRestart(t, bin, filepath.Join(dir, name, "production.conf"))
 			}
 		})
 	}

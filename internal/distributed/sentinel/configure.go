@@ -3,11 +3,13 @@ package sentinel
 // This file has the commands that change settings.
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/rubricdb/rubric/internal/base/glob"
 	"github.com/rubricdb/rubric/internal/distributed/sentinel/core"
 	"github.com/rubricdb/rubric/internal/engine/command"
+	"github.com/rubricdb/rubric/internal/engine/config"
 	"github.com/rubricdb/rubric/internal/engine/resp"
 )
 
@@ -64,35 +66,65 @@ func (s *Sentinel) setOption(c *core.Settings, args [][]byte) (words []string, e
 	return []string{name, string(args[1])}, nil
 }
 
+// config is SENTINEL CONFIG.
 func (s *Sentinel) config(c *command.Call) error {
 	switch {
-	case command.Is(c.Args[2], "get") && len(c.Args) == 4:
+	case command.Is(c.Args[2], "get") && len(c.Args) >= 4:
 		return s.configGet(c)
-	case command.Is(c.Args[2], "set") && len(c.Args) == 5:
+	case command.Is(c.Args[2], "set") && len(c.Args) >= 5:
 		return s.configSet(c)
 	}
-	return resp.Error("ERR Only SENTINEL CONFIG GET <option> / SET <option> <value> are supported.")
+	return resp.Error(s.Config.Dialect.SentinelConfigUsage)
+}
+
+// logLevel offers the server's setting loglevel, since a Sentinel has no CONFIG command.
+// It only checks a word and stores it in level. The caller applies it.
+func logLevel(level *string) setting {
+	return setting{"loglevel", func() string { return *level }, func(word string) error {
+		if _, err := config.Default().Set([]config.Pair{{Name: "loglevel", Value: word}}, true); err != nil {
+			return err
+		}
+		*level = word
+		return nil
+	}}
 }
 
 func (s *Sentinel) configGet(c *command.Call) error {
 	var matches core.Description
-	for _, option := range options(new(s.core.Options())) {
-		if glob.MatchFold(c.Args[3], []byte(option.name)) {
-			matches = append(matches, core.Field{Name: option.name, Value: option.get()})
+	all, seen := append(options(new(s.core.Options())), logLevel(new(s.Config.LogLevel.String()))), map[string]bool{}
+	for _, pattern := range c.Args[3:] {
+		for _, option := range all {
+			hidden := option.name == "loglevel" && !s.Config.Dialect.SentinelListsLogLevel && !command.Is(pattern, option.name)
+			if !hidden && !seen[option.name] && glob.MatchFold(pattern, []byte(option.name)) {
+				matches, seen[option.name] = append(matches, core.Field{Name: option.name, Value: option.get()}), true
+			}
 		}
 	}
 	replyDescription(c, matches)
 	return nil
 }
 
+// configSet changes all the options that it is given, or none.
 func (s *Sentinel) configSet(c *command.Call) error {
-	name, value, changed := c.Args[3], c.Args[4], s.core.Options()
-	option := options(&changed).find(string(name))
-	if option == nil {
-		return resp.Errorf("ERR Invalid argument '%s' to SENTINEL CONFIG SET", quote(name))
+	changed, level := s.core.Options(), s.Config.LogLevel.String()
+	all, seen := append(options(&changed), logLevel(&level)), map[string]bool{}
+	for pair := range slices.Chunk(c.Args[3:], 2) {
+		option := all.find(string(pair[0]))
+		switch {
+		case option == nil:
+			return resp.Errorf("ERR Invalid argument '%s' to SENTINEL CONFIG SET", quote(pair[0]))
+		case seen[option.name]:
+			return resp.Errorf("ERR Duplicate argument '%s' to SENTINEL CONFIG SET", pair[0])
+		case len(pair) == 1:
+			return resp.Errorf("ERR Missing argument '%s' value", pair[0])
+		}
+		if err := option.set(string(pair[1])); err != nil {
+			return resp.Errorf("ERR Invalid value '%s' to SENTINEL CONFIG SET '%s'", quote(pair[1]), pair[0])
+		}
+		seen[option.name] = true
 	}
-	if option.set(string(value)) != nil {
-		return resp.Errorf("ERR Invalid value '%s' to SENTINEL CONFIG SET '%s'", quote(value), name)
+	if _, err := s.Config.Set([]config.Pair{{Name: "loglevel", Value: level}}, true); err != nil {
+		return err
 	}
 	s.core.SetOptions(changed)
 	return s.saveAndReply(c)

@@ -11,11 +11,12 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/rubricdb/rubric/internal/base/spelling"
 	"github.com/rubricdb/rubric/internal/distributed/sentinel/core"
 	"github.com/rubricdb/rubric/internal/engine/config"
 )
 
-var errDirective = errors.New("no such directive, or the wrong number of arguments")
+var errArguments = errors.New("wrong number of arguments")
 
 // globalLines are the directives that name no master.
 func globalLines(state *core.State) settings {
@@ -66,15 +67,26 @@ func formatState(state core.State) (lines []config.SentinelLine) {
 type parser struct{ core.State }
 
 func parseState(lines []config.SentinelLine) (core.State, error) {
+	// Names come first. Otherwise "moniter" would be reported at some other line, as a
+	// master that no line monitors.
+	for _, line := range lines {
+		if err := checkDirective(strings.ToLower(line.Words[0])); err != nil {
+			return core.State{}, lineError(line, err)
+		}
+	}
 	var p parser
 	lines = slices.Clone(lines)
 	slices.SortStableFunc(lines, func(a, b config.SentinelLine) int { return turnOf(a) - turnOf(b) })
 	for _, line := range lines {
 		if err := p.apply(line); err != nil {
-			return core.State{}, fmt.Errorf("%s: sentinel %.40s: %w", line.Place, line.Words[0], err)
+			return core.State{}, lineError(line, err)
 		}
 	}
 	return p.State, nil
+}
+
+func lineError(line config.SentinelLine, err error) error {
+	return fmt.Errorf("%s: sentinel %.40s: %w", line.Place, line.Words[0], err)
 }
 
 // turnOf returns the order in which a line is applied: first the options, then
@@ -124,9 +136,22 @@ func (p *parser) apply(line config.SentinelLine) error {
 	}
 }
 
+// checkDirective refuses an unknown directive, and suggests the nearest one.
+func checkDirective(name string) error {
+	names := []string{"monitor", renameCommand, "known-replica", "known-slave", "known-sentinel"}
+	all := append(globalLines(new(core.State)), masterLines(new(core.MasterState))...)
+	if slices.Contains(names, name) || all.find(name) != nil {
+		return nil
+	}
+	for _, s := range all {
+		names = append(names, s.name)
+	}
+	return fmt.Errorf("no such directive; the nearest name is %q", spelling.Nearest(name[:min(len(name), 64)], names))
+}
+
 func set(s *setting, args []string) error {
 	if s == nil || len(args) != 1 {
-		return errDirective
+		return errArguments
 	}
 	return s.set(args[0])
 }
@@ -142,7 +167,7 @@ func (p *parser) master(name string) *core.MasterState {
 // a quorum.
 func (p *parser) monitor(args []string) (err error) {
 	if len(args) != 4 {
-		return errDirective
+		return errArguments
 	}
 	if p.master(args[0]) != nil {
 		return core.ErrDuplicateGroup

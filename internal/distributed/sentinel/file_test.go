@@ -49,6 +49,7 @@ func TestLinesComeInAnyOrderAndInOlderForms(t *testing.T) {
 func TestBadLinesAreRefusedWithTheirPlace(t *testing.T) {
 	for line, want := range map[string]string{
 		"nosuch 1":                         "no such directive",
+		"moniter n 127.0.0.1 2 1":          `nearest name is "monitor"`,
 		"myid":                             "wrong number",
 		"myid short":                       "40 characters",
 		"current-epoch -1":                 "integer from 0",

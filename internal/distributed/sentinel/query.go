@@ -122,6 +122,9 @@ func (s *Sentinel) writeInfo(w *info.Writer) {
 	w.Int("sentinel_masters", len(s.core.Masters()))
 	w.Bool("sentinel_tilt", tilted)
 	w.Int("sentinel_tilt_since_seconds", seconds)
+	if s.Config.Dialect.SentinelCountsTilts {
+		w.Int("sentinel_total_tilt", s.core.Tilts())
+	}
 	w.Int("sentinel_running_scripts", s.scripts.running)
 	w.Int("sentinel_scripts_queue_length", len(s.scripts.jobs))
 	w.Int("sentinel_simulate_failure_flags", int(s.crashes))

@@ -28,7 +28,11 @@ type setting struct {
 
 type settings []setting
 
+// find takes a name in any case, and Valkey's "primary-" for "master-".
 func (all settings) find(name string) *setting {
+	if rest, ok := strings.CutPrefix(strings.ToLower(name), "primary-"); ok {
+		name = "master-" + rest
+	}
 	if i := slices.IndexFunc(all, func(s setting) bool { return strings.EqualFold(s.name, name) }); i >= 0 {
 		return &all[i]
 	}

@@ -55,6 +55,15 @@ type Dialect struct {
 	ACLListsArrayCategory bool
 
 	// Replication, Sentinel and the cluster.
+
+	// SentinelCountsTilts: 8.8 has sentinel_total_tilt in INFO.
+	SentinelCountsTilts bool
+
+	// SentinelListsLogLevel: in 8.8 a pattern of SENTINEL CONFIG GET can match loglevel.
+	SentinelListsLogLevel bool
+
+	// SentinelConfigUsage is the error of a malformed SENTINEL CONFIG.
+	SentinelConfigUsage string
 }
 
 // Redis7 returns the dialect of Redis 7.0.15, which is the default.
@@ -63,6 +72,8 @@ func Redis7() Dialect {
 		Name:          "7.0",
 		Version:       "7.0.15",
 		VersionNumber: 7<<16 | 0<<8 | 15,
+
+		SentinelConfigUsage: "ERR Only SENTINEL CONFIG GET <option> / SET <option> <value> are supported.",
 	}
 }
 
@@ -94,5 +105,9 @@ func Redis8() Dialect {
 		ACLListsArrayCategory: true,
 
 		// Replication, Sentinel and the cluster.
+		SentinelCountsTilts:   true,
+		SentinelListsLogLevel: true,
+		SentinelConfigUsage: "ERR Only SENTINEL CONFIG GET <param> [<param> <param> ...] / " +
+			"SET <param> <value> [<param> <value> ...] are supported.",
 	}
 }

@@ -28,6 +28,7 @@ Settings come from the config file, then from standard input if there is a "-",
 then from the options. Every setting is also an option.
 
   --sentinel                run as a Sentinel, which keeps its state in the file
+  --check-config            check the settings and the ACL file, and do not start
   --profile cpu|mem|trace   write a profile into dir when the server stops
   -v, --version             print the version and the commit
   -h, --help                print this text
@@ -70,10 +71,16 @@ func run(args []string) error {
 	if err != nil {
 		return err
 	}
+	onlyCheck := slices.Contains(args, checkOption)
+	args = slices.DeleteFunc(slices.Clone(args), func(arg string) bool { return arg == checkOption })
+	args = withImpliedSentinel(os.Args[0], args)
 	var input bytes.Buffer
 	cfg, notes, err := config.Load(args, io.TeeReader(os.Stdin, &input))
 	if err != nil {
 		return err
+	}
+	if onlyCheck {
+		return checkConfig(cfg, notes)
 	}
 	sys := server.OS()
 	if expected, isDaemon := os.LookupEnv(daemonVariable); isDaemon {

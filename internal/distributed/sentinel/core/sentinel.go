@@ -37,6 +37,7 @@ type Sentinel struct {
 	reading   Millis
 	tickedAt  Millis
 	tiltSince Millis
+	tilts     int // how often TILT was entered
 
 	links    map[ConnID]*link
 	lastConn ConnID
@@ -78,6 +79,7 @@ func (s *Sentinel) SetClock(reading Millis) {
 	s.now += max(step, 0)
 	if step < -tickPeriod || s.now-s.tickedAt > s.Timing.TiltTrigger {
 		s.tiltSince, s.tickedAt = s.now, s.now
+		s.tilts++
 		s.announce(Warning, "+tilt", "#tilt mode entered")
 	}
 }
@@ -134,6 +136,9 @@ func (s *Sentinel) jitter(limit Millis) Millis { return Millis(s.random.Int64N(i
 
 // ID returns the 40 characters by which the other Sentinels know this one.
 func (s *Sentinel) ID() string { return s.id }
+
+// Tilts returns how often the Sentinel has entered TILT.
+func (s *Sentinel) Tilts() int { return s.tilts }
 
 // Tilt reports whether the Sentinel is in TILT, and for how long it has been.
 func (s *Sentinel) Tilt() (Millis, bool) { return s.age(s.tiltSince), s.tilted() }
