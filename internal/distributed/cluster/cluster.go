@@ -55,15 +55,15 @@ type Parts struct {
 	Loading     func() bool
 }
 
-// A Cluster is a server's part in one. Without cluster-enabled it only refuses
-// its commands.
+// Cluster connects the state machine of a node to its server. Without
+// cluster-enabled it only refuses the cluster's commands.
 type Cluster struct {
 	Parts
 	cfg  *config.Cluster
 	core *core.Cluster // nil until Open
 
 	file     stateFile
-	saveErr  error // of the last input
+	saveErr  error // the error of the save after the last input, if any
 	busPort  int
 	listener *conn.Listener
 	links    map[*core.Link]*link
@@ -104,7 +104,7 @@ func (c *Cluster) Open() error {
 	}
 	if err == nil {
 		c.hold = c.Pauser.NewHold()
-		c.input(c.core.Save) // a replica learns now that it is one, before it loads its data
+		c.input(c.core.Save) // this also tells a replica its master, before it loads its data
 		err = c.saveErr
 	}
 	if err != nil {
