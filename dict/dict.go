@@ -76,7 +76,7 @@ func (d *Dict) Free(h *zmalloc.Heap) {
 	zmalloc.Delete(h, d)
 }
 
-// Len returns the number of entries.
+// Len returns the number of entries (dictSize).
 func (d *Dict) Len() int { return d.ht[0].used + d.ht[1].used }
 
 // Buckets returns the number of buckets in both tables.

@@ -126,8 +126,8 @@ func (s *SDS) MakeExactRoomFor(h *zmalloc.Heap, n int) {
 	}
 }
 
-// Append adds b to the end of the string (sdscat, sdscatsds). b may be part of
-// the string.
+// Append adds b to the end of the string (sdscat, sdscatsds, sdscatlen). b may be
+// part of the string.
 func (s *SDS) Append(h *zmalloc.Heap, b []byte) {
 	if len(b) > s.Avail() {
 		offset, own := s.offsetOf(b)

@@ -50,8 +50,8 @@ type State struct {
 	ipairsFunction    *function
 }
 
-// NewState returns a state with the basic functions and coroutines only.
-// Package stdlib makes one with all that Redis offers.
+// NewState returns a state with the basic functions and coroutines only
+// (lua_open). Package stdlib makes one with all that Redis offers.
 func NewState(options Options) *State {
 	if options.MaxMemory == 0 {
 		options.MaxMemory = DefaultMaxMemory

@@ -13,7 +13,7 @@ import (
 // An introduction is what a client has said of itself with REPLCONF.
 type introduction struct {
 	host       string
-	port       int
+	port       int  // the book's slave_listening_port
 	takesEOF   bool // a dump whose length is not known beforehand
 	takesNewID bool // in the reply to PSYNC
 	dumpOnly   bool // it is a tool that wants no stream

@@ -10,7 +10,7 @@ import (
 // Replication is the settings of chapter 15.
 type Replication struct {
 	// As a replica.
-	Master            Address // zero on a master; REPLICAOF changes it
+	Master            Address // masterhost and masterport; zero on a master; REPLICAOF changes it
 	MasterAuth        string
 	MasterUser        string
 	BindSourceAddr    string

@@ -9,6 +9,7 @@ import (
 	"slices"
 )
 
+// sentinelPort is the default port of a Sentinel (REDIS_SENTINEL_PORT).
 const sentinelPort = "26379"
 
 // A SentinelLine is the words after "sentinel": the name of a directive and its

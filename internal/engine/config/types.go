@@ -41,7 +41,8 @@ type Rename struct {
 }
 
 // SavePoint asks for a snapshot once there are Changes unsaved writes and the
-// last snapshot is older than After.
+// last snapshot is older than After. It is the book's saveparam, and Config.Save
+// is its saveparams.
 type SavePoint struct {
 	After   time.Duration
 	Changes int

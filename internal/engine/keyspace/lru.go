@@ -19,7 +19,8 @@ const (
 	lfuInitial = 5
 )
 
-// LRUClock returns the time in the form of the LRU field. It wraps after 194 days.
+// LRUClock returns the time in the form of the LRU field (lruclock). It wraps
+// after 194 days.
 func (ks *Keyspace) LRUClock() uint32 { return uint32(ks.clock.UnixMilli()/1000) & object.LRUMax }
 
 func (ks *Keyspace) lfuClock() uint16 { return uint16(ks.clock.UnixMilli() / 60_000) }

@@ -31,6 +31,9 @@ func (db *DB) CountKeysInSlot(s int) int {
 }
 
 // KeysInSlot yields those keys. The loop must not change any.
+//
+// The book finds them in the skiplist slots_to_keys. Here the keys of each slot
+// are chained together.
 func (db *DB) KeysInSlot(s int) iter.Seq[*object.Object] {
 	if db.slots == nil {
 		return new(object.Chain).All

@@ -4,15 +4,16 @@ package notify
 
 import "strings"
 
-// A Class is a set of kinds of event, and of the channels to publish them on.
+// A Class is a set of kinds of event, and of the channels to publish them on. The
+// book keeps the configured set in notify_keyspace_events.
 type Class uint16
 
 // The classes, in the order of their letters.
 const (
-	Generic Class = 1 << iota
+	Generic Class = 1 << iota // REDIS_NOTIFY_GENERIC
 	String
 	List
-	Set
+	Set // REDIS_NOTIFY_SET
 	Hash
 	ZSet
 	Expired
@@ -20,8 +21,8 @@ const (
 	Stream
 	Module
 	New
-	Keyspace // publish on __keyspace@N__:key
-	Keyevent // publish on __keyevent@N__:event
+	Keyspace // publish on __keyspace@N__:key (REDIS_NOTIFY_KEYSPACE)
+	Keyevent // publish on __keyevent@N__:event (REDIS_NOTIFY_KEYEVENT)
 	KeyMiss
 
 	// All is what the letter A stands for.

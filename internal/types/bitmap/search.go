@@ -98,6 +98,7 @@ func countRange(array []byte, from, to int) int {
 	return popcount(array) - bits.OnesCount8(before) - bits.OnesCount8(after)
 }
 
+// popcount returns the number of set bits (redisPopcount).
 func popcount(array []byte) (n int) {
 	for ; len(array) >= len(block{}); array = array[len(block{}):] {
 		b := (*block)(array)

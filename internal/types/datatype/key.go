@@ -18,6 +18,7 @@ func keyCommands() []command.Command {
 	}
 }
 
+// del is the book's delCommand.
 func del(c *command.Call) error    { return deleteKeys(c, c.Config().LazyFreeUserDel) }
 func unlink(c *command.Call) error { return deleteKeys(c, true) }
 

@@ -39,7 +39,8 @@ func objectEncoding(c *command.Call, o *object.Object) error {
 }
 
 // objectRefcount always replies 1. A small integer is stored inside its key's
-// block, so no object is shared as in the book.
+// block, so no object is shared as in the book. Nothing here matches
+// incrRefCount, resetRefCount or the shared objects of REDIS_SHARED_INTEGERS.
 func objectRefcount(c *command.Call, _ *object.Object) error { return c.Reply.Int(1) }
 
 const policySwitchNote = " Please note that when switching between policies at runtime " +

@@ -38,6 +38,7 @@ func setCommands() []command.Command {
 	}
 }
 
+// sadd is the book's saddCommand.
 func sadd(c *command.Call) error {
 	key := c.Args[1]
 	set, err := c.DB.WriteSet(key)

@@ -99,6 +99,7 @@ type setOptions struct {
 	lifetime
 }
 
+// set is the book's setCommand.
 func set(c *command.Call) error {
 	var opts setOptions
 	for args := c.Args[3:]; len(args) > 0; {

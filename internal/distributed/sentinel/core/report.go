@@ -10,11 +10,11 @@ import (
 // replica.
 type report struct {
 	role        kind
-	follows     Addr
-	linkUp      bool
+	follows     Addr   // slave_master_host and slave_master_port
+	linkUp      bool   // slave_master_link_status
 	linkDownFor Millis // negative if the link was never up
-	priority    int64
-	offset      int64
+	priority    int64  // slave_priority
+	offset      int64  // slave_repl_offset
 	announced   bool
 }
 
