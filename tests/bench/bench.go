@@ -9,16 +9,31 @@ import (
 	"runtime"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 )
 
 // A bench is the settings of a run.
 type bench struct {
-	rubric, redis string
-	rounds        int
-	length, size  float64
-	serverCore    string
-	clientCore    int
+	rubric       string
+	rivals       []rival
+	rounds       int
+	length, size float64
+	serverCore   string
+	clientCore   int
+}
+
+// A rival is a server that Rubric is compared with.
+type rival struct{ name, program string }
+
+// addRival takes the value of the flag -also.
+func (b *bench) addRival(value string) error {
+	name, program, _ := strings.Cut(value, "=")
+	if name == "" || program == "" {
+		return errors.New("want NAME=EXECUTABLE")
+	}
+	b.rivals = append(b.rivals, rival{name, program})
+	return nil
 }
 
 // prepare checks the settings, moves this process to the client's core, where
@@ -31,7 +46,11 @@ func (b *bench) prepare() error {
 	if out, err := pin.CombinedOutput(); err != nil {
 		return fmt.Errorf("moving to core %d: %w: %s", b.clientCore, err, out)
 	}
-	for _, program := range []*string{&b.rubric, &b.redis} {
+	programs := []*string{&b.rubric}
+	for i := range b.rivals {
+		programs = append(programs, &b.rivals[i].program)
+	}
+	for _, program := range programs {
 		version, err := exec.Command(*program, "--version").Output()
 		if err != nil {
 			return fmt.Errorf("%s --version: %w", *program, err)
@@ -49,7 +68,7 @@ func (b *bench) prepare() error {
 		model = runtime.GOARCH // ARM kernels name no model
 	}
 	fmt.Printf("- %s, %d cores; the server on core %s, the load on core %d\n", model, runtime.NumCPU(), b.serverCore, b.clientCore)
-	fmt.Printf("- A figure is the median of %d rounds, unless its table says otherwise. A ratio is Rubric's figure over Redis's.\n", b.rounds)
+	fmt.Printf("- A figure is the median of %d rounds, unless its table says otherwise. A ratio is Rubric's figure over that to its left.\n", b.rounds)
 	return nil
 }
 
@@ -70,15 +89,22 @@ func (f figures) addAs(prefix string, run figures) {
 }
 
 // A result is the figures of every round.
-type result struct{ rubric, redis []figures }
+type result struct {
+	rubric []figures
+	rivals [][]figures
+}
 
 // compare measures new servers, started with the given arguments, turn about.
-// Who goes first alternates, so that a drift of the machine favours neither.
+// Who goes first changes with each round, so that a drift of the machine favours none.
 func (b *bench) compare(measure func(s *server) (figures, error), args ...string) (result, error) {
-	programs := [2]string{b.rubric, b.redis}
-	var turns [2][]figures
+	programs := []string{b.rubric}
+	for _, rival := range b.rivals {
+		programs = append(programs, rival.program)
+	}
+	turns := make([][]figures, len(programs))
 	for round := range b.rounds {
-		for _, who := range [2]int{round % 2, 1 - round%2} {
+		for i := range programs {
+			who := (round + i) % len(programs)
 			f, err := b.turn(programs[who], args, measure)
 			if err != nil {
 				return result{}, fmt.Errorf("%s: %w", programs[who], err)
@@ -86,7 +112,7 @@ func (b *bench) compare(measure func(s *server) (figures, error), args ...string
 			turns[who] = append(turns[who], f)
 		}
 	}
-	return result{turns[0], turns[1]}, nil
+	return result{turns[0], turns[1:]}, nil
 }
 
 func median(rounds []figures, name string) float64 {

@@ -47,25 +47,31 @@ func backgroundSave(b *bench) error {
 	}
 	printHeading(fmt.Sprintf("BGSAVE: %s keys, %d-byte values, %s random writes per second",
 		grouped(keys), savedValueSize, grouped(writesPerSecond)))
-	r.printTable(extraMemory, worstSaving, worstAtRest, timeToSave, writeRate, timeToLoad)
+	b.printTable(r, extraMemory, worstSaving, worstAtRest, timeToSave, writeRate, timeToLoad)
 	return nil
 }
 
 // underWrites overwrites random keys during some work, and returns the rate it reached.
 func (s *server) underWrites(keys, size int, work func() error) (rate float64, err error) {
+	rng, value := seeded(), randomValues(size)
+	return s.underLoad(func() []string { return []string{"SET", keyName(rng.IntN(keys)), value()} }, work)
+}
+
+// underLoad sends writesPerSecond commands during some work, and returns the rate it reached.
+func (s *server) underLoad(next func() []string, work func() error) (rate float64, err error) {
 	conn, err := s.dial()
 	if err != nil {
 		return 0, err
 	}
 	defer conn.Close()
-	rng, value, batch := seeded(), randomValues(size), make([][]string, 50)
+	batch := make([][]string, 50)
 	done := make(chan error, 1)
 	go func() { done <- work() }()
 
 	for p := (pace{start: time.Now(), perSecond: writesPerSecond}); ; {
 		p.wait(len(batch))
 		for i := range batch {
-			batch[i] = []string{"SET", keyName(rng.IntN(keys)), value()}
+			batch[i] = next()
 		}
 		if _, err := pipeline(conn, batch...); err != nil {
 			return 0, errors.Join(err, <-done)

@@ -46,7 +46,7 @@ func shiftingSizes(b *bench) error {
 		return err
 	}
 	printHeading(fmt.Sprintf("A full cache whose values change size: maxmemory %dmb, allkeys-lru", limit>>20))
-	r.printTable(growth(sizes[0]), growth(sizes[1]), growth(sizes[2]), peak, held(sizes[0]), held(sizes[1]), held(sizes[2]))
+	b.printTable(r, growth(sizes[0]), growth(sizes[1]), growth(sizes[2]), peak, held(sizes[0]), held(sizes[1]), held(sizes[2]))
 	return nil
 }
 
@@ -73,7 +73,7 @@ func hitRate(b *bench) error {
 		if err != nil {
 			return err
 		}
-		printTableHead(policy)
+		b.printTableHead(policy)
 		r.printRow(hits, hits)
 		r.printRow(readRate, readRate)
 	}

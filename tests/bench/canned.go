@@ -27,7 +27,7 @@ func limit(b *bench) error {
 		return err
 	}
 	against := *b
-	against.redis = self
+	against.rivals = []rival{{"Canned replies", self}}
 	keys := b.keys(1_000_000)
 	runs := slices.DeleteFunc(throughputRuns(), func(p pipelined) bool { return p.command != "GET" })
 	r, err := against.compare(func(s *server) (figures, error) { return b.runAll(s, runs, keys, nil) })
@@ -36,7 +36,7 @@ func limit(b *bench) error {
 	}
 	printHeading(fmt.Sprintf("The limit: %s keys, %d clients", grouped(keys), clients))
 	for _, figure := range []string{perSecond, perCPUSecond} {
-		fmt.Printf("\n| %s | Rubric | Canned replies | Ratio |\n|---|--:|--:|--:|\n", figure)
+		against.printTableHead(figure)
 		for _, run := range runs {
 			r.printRow(run.String(), run.String()+figure)
 		}

@@ -56,11 +56,11 @@ func clusterMode(b *bench) error {
 		return err
 	}
 	printHeading(fmt.Sprintf("In cluster mode: %s keys, %d-byte values, %d clients", grouped(keys), valueSize, clients))
-	printTableHead(perCPUSecond)
+	b.printTableHead(perCPUSecond)
 	for _, run := range runs {
 		r.printRow(run.String(), run.String()+perCPUSecond)
 	}
-	r.printTable(perKey)
+	b.printTable(r, perKey)
 	return nil
 }
 
@@ -105,6 +105,6 @@ func reshard(b *bench) error {
 		return err
 	}
 	printHeading(fmt.Sprintf("Moving %s slots of a node with %s keys", grouped(slots), grouped(keys)))
-	r.printTable(took)
+	b.printTable(r, took)
 	return nil
 }

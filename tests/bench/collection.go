@@ -38,7 +38,7 @@ func largeCollection(b *bench) error {
 		return err
 	}
 	printHeading(fmt.Sprintf("One set of %s members", grouped(commands*perCommand)))
-	r.printTable(worstSaving, timeToSave, worstFreeing, timeToFree, worstAtRest)
+	b.printTable(r, worstSaving, timeToSave, worstFreeing, timeToFree, worstAtRest)
 	return nil
 }
 

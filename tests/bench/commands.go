@@ -34,13 +34,19 @@ func (b *bench) compareLoads(title string, prepare func(s *server) error, loads 
 		return err
 	}
 	printHeading(title)
-	printTableHead(perCPUSecond)
-	logSum := 0.0
+	b.printTableHead(perCPUSecond)
+	logSums := make([]float64, len(r.rivals))
 	for _, load := range loads {
 		r.printRow(load.label, load.label)
-		logSum += math.Log(median(r.rubric, load.label) / median(r.redis, load.label))
+		for i, rounds := range r.rivals {
+			logSums[i] += math.Log(median(r.rubric, load.label) / median(rounds, load.label))
+		}
 	}
-	fmt.Printf("| Geometric mean | | | %.2f× |\n", math.Exp(logSum/float64(len(loads))))
+	fmt.Print("| Geometric mean | |")
+	for _, sum := range logSums {
+		fmt.Printf(" | %.2f× |", math.Exp(sum/float64(len(loads))))
+	}
+	fmt.Println()
 	return nil
 }
 

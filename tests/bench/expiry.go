@@ -36,7 +36,7 @@ func massExpiry(b *bench) error {
 		return err
 	}
 	printHeading(fmt.Sprintf("%s keys that expire in one second", grouped(keys)))
-	r.printTable(worstExpiring, worstAtRest, timeToExpire)
+	b.printTable(r, worstExpiring, worstAtRest, timeToExpire)
 	return nil
 }
 

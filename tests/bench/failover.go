@@ -32,7 +32,7 @@ func failover(b *bench) error {
 		return err
 	}
 	printHeading(fmt.Sprintf("A failover after kill -9, with down-after-milliseconds %d and a quorum of 2", failoverDownAfter.Milliseconds()))
-	r.printTable(untilNamed, untilRepointed)
+	b.printTable(r, untilNamed, untilRepointed)
 	return nil
 }
 

@@ -30,6 +30,6 @@ func growth(b *bench) error {
 		return err
 	}
 	printHeading(fmt.Sprintf("Growing to %s keys", grouped(keys)))
-	r.printTable(worstGrowing, worstAtRest, seconds)
+	b.printTable(r, worstGrowing, worstAtRest, seconds)
 	return nil
 }

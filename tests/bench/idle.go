@@ -24,7 +24,7 @@ func idle(b *bench) error {
 		return err
 	}
 	printHeading(fmt.Sprintf("Idle for %v", period))
-	r.printTable(resident, cpu)
+	b.printTable(r, resident, cpu)
 	return nil
 }
 

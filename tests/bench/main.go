@@ -1,11 +1,12 @@
 // Bench measures Rubric beside redis-server and prints Markdown tables.
 //
 // A server and its child get one core, and all that loads or probes them gets
-// another. The two servers take turns, each turn on a new process, and a figure is
+// another. The servers take turns, each turn on a new process, and a figure is
 // the median of the rounds. It needs Linux, taskset and redis-benchmark, and takes
 // about forty minutes.
 //
 //	make bench BENCHFLAGS='-scenarios throughput -rounds 5'
+//	make bench BENCHFLAGS='-scenarios throughput -also Valkey=valkey-server -also Release=old/rubric-server'
 package main
 
 import (
@@ -38,8 +39,11 @@ func scenarios() []scenario {
 		{"growth", growth},
 		{"aof", appendOnly},
 		{"bgsave", backgroundSave},
+		{"writes", writesDuringSave},
+		{"busysave", saveOnBusyServer},
 		{"collection", largeCollection},
 		{"expiry", massExpiry},
+		{"shortlived", shortLivedKeys},
 		{"maxmemory", once(shiftingSizes)},
 		{"hitrate", once(hitRate)},
 		{"publish", publish},
@@ -76,13 +80,17 @@ func main() {
 	b := &bench{}
 	chosen := flag.String("scenarios", strings.Join(all, ","), "comma-separated scenarios to run")
 	flag.StringVar(&b.rubric, "rubric", "bin/rubric-server", "Rubric's executable")
-	flag.StringVar(&b.redis, "redis", "redis-server", "Redis's executable")
+	redis := flag.String("redis", "redis-server", "Redis's executable, or \"\" to leave Redis out")
+	flag.Func("also", "a further server to compare with, as `NAME=EXECUTABLE`; may be repeated", b.addRival)
 	flag.IntVar(&b.rounds, "rounds", 3, "turns that each server gets")
 	flag.Float64Var(&b.length, "length", 1, "factor on the number of requests, and on waiting times")
 	flag.Float64Var(&b.size, "size", 1, "factor on the number of keys")
 	flag.StringVar(&b.serverCore, "server-core", "0", "core for the server and its child, or a list such as 2,3")
 	flag.IntVar(&b.clientCore, "client-core", 1, "core for the load")
 	flag.Parse()
+	if *redis != "" {
+		b.rivals = slices.Insert(b.rivals, 0, rival{"Redis", *redis})
+	}
 
 	if err := run(b, strings.Split(*chosen, ",")); err != nil {
 		fmt.Fprintln(os.Stderr, "bench:", err)

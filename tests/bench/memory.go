@@ -12,7 +12,7 @@ func memory(b *bench) error {
 	const perItem = "Growth of the resident set, bytes per item"
 	items := b.keys(1_000_000)
 	printHeading(fmt.Sprintf("Memory: %s items, %d-byte names and values", grouped(items), valueSize))
-	printTableHead(perItem)
+	b.printTableHead(perItem)
 	for _, kind := range []struct {
 		label string
 		add   func(name, value string) []string
@@ -72,6 +72,6 @@ func defragmentation(b *bench) error {
 		return err
 	}
 	printHeading(fmt.Sprintf("With activedefrag, %v after nine in ten of %s keys were deleted", wait, grouped(keys)))
-	r.printTable(left)
+	b.printTable(r, left)
 	return nil
 }

@@ -1,25 +1,46 @@
 package main
 
-import "time"
+import (
+	"time"
 
-// worstPing returns the longest that a PING took during some work. One goes out
-// every millisecond, on a connection of its own.
+	"github.com/rubricdb/rubric/tests/internal/harness"
+)
+
+// worstPing returns the longest that a PING took during some work.
 func (s *server) worstPing(work func() error) (time.Duration, error) {
 	conn, err := s.dial()
 	if err != nil {
 		return 0, err
 	}
 	defer conn.Close()
+	return worstOf(timed(conn, func() [][]string { return [][]string{{"PING"}} }), work)
+}
+
+// A probe makes one request, and returns how long the answer took.
+type probe func() (time.Duration, error)
+
+// timed returns a probe that sends some commands in one write.
+func timed(conn *harness.Conn, next func() [][]string) probe {
+	return func() (time.Duration, error) {
+		commands := next()
+		start := time.Now()
+		_, err := pipeline(conn, commands...)
+		return time.Since(start), err
+	}
+}
+
+// worstOf runs a probe every millisecond during some work, and returns its longest time.
+func worstOf(p probe, work func() error) (time.Duration, error) {
 	done := make(chan error, 1)
 	go func() { done <- work() }()
 
 	var worst time.Duration
 	for {
-		start := time.Now()
-		if _, err := conn.Do("PING"); err != nil {
+		took, err := p()
+		if err != nil {
 			return 0, err
 		}
-		worst = max(worst, time.Since(start))
+		worst = max(worst, took)
 		select {
 		case err := <-done:
 			return worst, err

@@ -15,7 +15,7 @@ const subscribers = 100
 // publish sends messages to a channel that has 100 subscribers.
 func publish(b *bench) error {
 	printHeading(fmt.Sprintf("PUBLISH of %d bytes to %d subscribers", valueSize, subscribers))
-	printTableHead(perCPUSecond)
+	b.printTableHead(perCPUSecond)
 	for _, load := range []struct{ depth, requests int }{{1, 10_000}, {64, 100_000}} {
 		r, err := b.compare(func(s *server) (figures, error) {
 			return s.fanOut(b.requests(load.requests), load.depth)

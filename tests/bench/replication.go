@@ -77,8 +77,8 @@ func replication(b *bench) error {
 		return err
 	}
 	printHeading(fmt.Sprintf("A full sync: %s keys, %s random writes per second", grouped(keys), grouped(writesPerSecond)))
-	r.printTable(timeToSync, extra)
+	b.printTable(r, timeToSync, extra)
 	printHeading(fmt.Sprintf("With one replica, on the load's core: %s, %d clients", run, clients))
-	r.printTable(perSecond, perCPUSecond)
+	b.printTable(r, perSecond, perCPUSecond)
 	return nil
 }

@@ -27,7 +27,7 @@ func unpipelined(b *bench) error {
 	}
 	printHeading(fmt.Sprintf("GET without a pipeline: %s keys", grouped(keys)))
 	for _, figure := range []string{perSecond, perCPUSecond, p99} {
-		printTableHead(figure)
+		b.printTableHead(figure)
 		for _, n := range counts {
 			r.printRow(grouped(n)+" clients", strconv.Itoa(n)+figure)
 		}

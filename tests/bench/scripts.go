@@ -37,7 +37,7 @@ func scripts(b *bench) error {
 
 	printHeading(fmt.Sprintf("EVALSHA: %s keys, %d clients", grouped(keys), clients))
 	for _, figure := range []string{perSecond, perCPUSecond, p99} {
-		printTableHead(figure)
+		b.printTableHead(figure)
 		for i, r := range results {
 			r.printRow(labels[i], figure)
 		}

@@ -46,9 +46,9 @@ func streams(b *bench) error {
 		return err
 	}
 	printHeading(fmt.Sprintf("One stream of %s entries with two fields, pipeline depth %d", grouped(entries), depth))
-	printTableHead(perCPUSecond)
+	b.printTableHead(perCPUSecond)
 	r.printRow("XADD", "XADD")
 	r.printRow("XREADGROUP, one entry each", "XREADGROUP")
-	r.printTable(perEntry, perPending)
+	b.printTable(r, perEntry, perPending)
 	return nil
 }

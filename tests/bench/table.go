@@ -7,23 +7,33 @@ import (
 
 func printHeading(title string) { fmt.Printf("\n### %s\n", title) }
 
-func printTableHead(subject string) {
-	fmt.Printf("\n| %s | Rubric | Redis | Ratio |\n|---|--:|--:|--:|\n", subject)
+// printTableHead gives Rubric one column, and each rival one more for the ratio.
+func (b *bench) printTableHead(subject string) {
+	names, rules := "", ""
+	for _, rival := range b.rivals {
+		names += " " + rival.name + " | Ratio |"
+		rules += "--:|--:|"
+	}
+	fmt.Printf("\n| %s | Rubric |%s\n|---|--:|%s\n", subject, names, rules)
 }
 
 // printRow prints the medians of one figure.
 func (r result) printRow(label, figure string) {
-	rubric, redis := median(r.rubric, figure), median(r.redis, figure)
-	ratio := "-"
-	if redis > 0 {
-		ratio = fmt.Sprintf("%.2f×", rubric/redis)
+	rubric := median(r.rubric, figure)
+	fmt.Printf("| %s | %s |", label, number(rubric))
+	for _, rounds := range r.rivals {
+		rival, ratio := median(rounds, figure), "-"
+		if rival > 0 {
+			ratio = fmt.Sprintf("%.2f×", rubric/rival)
+		}
+		fmt.Printf(" %s | %s |", number(rival), ratio)
 	}
-	fmt.Printf("| %s | %s | %s | %s |\n", label, number(rubric), number(redis), ratio)
+	fmt.Println()
 }
 
 // printTable prints a row for each figure, labelled with its name.
-func (r result) printTable(names ...string) {
-	printTableHead("Figure")
+func (b *bench) printTable(r result, names ...string) {
+	b.printTableHead("Figure")
 	for _, name := range names {
 		r.printRow(name, name)
 	}

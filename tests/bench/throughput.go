@@ -50,7 +50,7 @@ func throughputAs(b *bench, title string, setup [][]string, login ...string) err
 
 	printHeading(fmt.Sprintf("%s: %s keys, %d-byte values, %d clients", title, grouped(keys), valueSize, clients))
 	for _, figure := range []string{perSecond, perCPUSecond, p99, clientBusy} {
-		printTableHead(figure)
+		b.printTableHead(figure)
 		for _, run := range runs {
 			r.printRow(run.String(), run.String()+figure)
 		}
@@ -88,6 +88,6 @@ func appendOnly(b *bench) error {
 		return err
 	}
 	printHeading(fmt.Sprintf("With appendfsync everysec: %s, %d clients", run, clients))
-	r.printTable(perSecond, perCPUSecond, p99, clientBusy)
+	b.printTable(r, perSecond, perCPUSecond, p99, clientBusy)
 	return nil
 }
