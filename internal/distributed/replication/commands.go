@@ -37,6 +37,8 @@ func (r *Replication) Register(t *command.Table) {
 	}...)
 }
 
+// replicaofCommand is the book's slaveofCommand: REPLICAOF host port, or REPLICAOF NO ONE.
+// It only records the master and begins to connect. The sync happens after the reply.
 func (r *Replication) replicaofCommand(c *command.Call) error {
 	switch {
 	case r.Config.Cluster.Enabled:
@@ -66,7 +68,9 @@ func (r *Replication) replicaofCommand(c *command.Call) error {
 	r.Log.Noticef("REPLICAOF %s enabled (user request from %s)", r.cfg.Master, c.Client.Addr())
 	dirty := r.Keys.Dirty()
 	r.Executor.After(func() {
-		if r.Keys.Dirty() != dirty { // by the rest of a transaction, which is in no stream
+		// The rest of a transaction may have written. Those writes are in no stream, so
+		// the replication id no longer describes the data.
+		if r.Keys.Dirty() != dirty {
 			r.disown()
 			r.disconnectReplicas()
 		}
@@ -74,7 +78,8 @@ func (r *Replication) replicaofCommand(c *command.Call) error {
 	return c.Reply.OK()
 }
 
-// isHostName keeps out what would break a line of INFO or of the config file.
+// isHostName reports whether a name has no character that would break a line of INFO or of
+// the config file.
 func isHostName(host string) bool {
 	return host != "" && !strings.ContainsFunc(host, func(r rune) bool { return r <= ' ' || strings.ContainsRune(`,='"#\`, r) })
 }
@@ -86,7 +91,9 @@ func (r *Replication) introductionOf(c *client.Client) *introduction {
 	return r.introduced[c]
 }
 
-// replconfCommand is REPLCONF option value …, by which the two ends tell each other things.
+// replconfCommand is REPLCONF option value [option value ...]. A replica uses it to
+// describe itself and to report its offset (ACK). A master uses it to ask for that report
+// (GETACK).
 func (r *Replication) replconfCommand(c *command.Call) error {
 	if len(c.Args)%2 == 0 {
 		return command.ErrSyntax
@@ -109,6 +116,7 @@ func (r *Replication) replconfCommand(c *command.Call) error {
 
 const maxHostLength = 255
 
+// set stores one option of REPLCONF.
 func (in *introduction) set(option, value []byte) error {
 	switch {
 	case command.Is(option, "listening-port"):
@@ -179,6 +187,9 @@ func (r *Replication) roleCommand(c *command.Call) error {
 	return nil
 }
 
+// state returns the book's repl_state, in the words of ROLE: REDIS_REPL_CONNECT,
+// REDIS_REPL_CONNECTING, REDIS_REPL_RECEIVE_PONG and the rest of the handshake,
+// REDIS_REPL_TRANSFER and REDIS_REPL_CONNECTED. A master (REDIS_REPL_NONE) has no link.
 func (l *link) state() string {
 	switch a := l.attempt; {
 	case l.master != nil:

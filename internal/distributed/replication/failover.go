@@ -14,9 +14,14 @@ import (
 // forever is the length of a pause that only Release ends.
 const forever = 100 * 365 * 24 * time.Hour
 
-// A failover is a master's changing places with a replica, and loses no write. It pauses
-// the writes, waits until that replica has them all, and then follows it, with a PSYNC
-// that tells it to take over. The command came after the book.
+// A failover makes a master and one of its replicas change places, without losing a
+// write. The command FAILOVER came after the book. The steps are:
+//
+//  1. The master pauses its writes (catchingUp).
+//  2. It waits until the replica has acknowledged the whole stream.
+//  3. It becomes a replica of that server, and sends PSYNC ... FAILOVER (handingOver).
+//  4. That request promotes the other server, which answers it as any master would.
+//  5. The old master ends the pause. The writes that waited get a READONLY error.
 type failover struct {
 	failoverRequest
 	state failoverState
@@ -24,9 +29,9 @@ type failover struct {
 }
 
 type failoverRequest struct {
-	target   config.Address // or zero, for the first replica to catch up
-	deadline time.Time      // or zero
-	force    bool           // at the deadline go on, rather than give up
+	target   config.Address // zero means the first replica that catches up
+	deadline time.Time      // zero means none
+	force    bool           // at the deadline, fail over although the target is behind
 }
 
 type failoverState int
@@ -73,7 +78,8 @@ func (r *Replication) parseFailover(args [][]byte) (f failoverRequest, err error
 		var n int64
 		switch {
 		case command.Is(args[0], "timeout") && len(args) > 1 && f.deadline.IsZero():
-			if n, err = command.Int(args[1]); err == nil && n <= 0 {
+			n, err = command.Int(args[1])
+			if err == nil && n <= 0 {
 				err = resp.Error("ERR FAILOVER timeout must be greater than 0")
 			}
 			f.deadline, args = r.Clock.Now().Add(milliseconds(n)), args[2:]
@@ -92,6 +98,7 @@ func (r *Replication) parseFailover(args [][]byte) (f failoverRequest, err error
 	return f, nil
 }
 
+// admitFailover returns why the failover cannot begin, or nil.
 func (r *Replication) admitFailover(f failoverRequest) error {
 	anyTarget, i := f.target == config.Address{}, slices.IndexFunc(r.replicas, f.aimsAt)
 	switch {
@@ -112,10 +119,12 @@ func (r *Replication) admitFailover(f failoverRequest) error {
 	}
 }
 
+// aimsAt reports whether a replica may be the target.
 func (f failoverRequest) aimsAt(rep *replica) bool {
 	return f.target == config.Address{} || strings.EqualFold(f.target.Host, rep.announcedHost()) && f.target.Port == rep.port
 }
 
+// advanceFailover goes from step 2 to step 3, or gives up at the deadline.
 func (r *Replication) advanceFailover() {
 	f := &r.failover
 	if f.state != catchingUp {
@@ -138,7 +147,8 @@ func (r *Replication) advanceFailover() {
 	r.SetMaster(f.target)
 }
 
-// handedOver is told that a master has accepted a PSYNC.
+// handedOver ends the failover, if there is one. It is called when the new master has
+// accepted PSYNC.
 func (r *Replication) handedOver() {
 	r.failover.state = noFailover
 	r.failover.hold.Release()
@@ -152,7 +162,8 @@ func (r *Replication) abortFailover(reason string) {
 	r.handedOver()
 }
 
-// takeOver serves the PSYNC … FAILOVER of this server's master.
+// takeOver is step 4: it promotes this replica, because its master has sent PSYNC ...
+// FAILOVER.
 func (r *Replication) takeOver(id string) error {
 	switch {
 	case !r.cfg.IsReplica():

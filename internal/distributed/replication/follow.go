@@ -12,16 +12,17 @@ import (
 // retryDelay is the least time between two attempts to reach the master.
 const retryDelay = time.Second
 
-// A link is a replica's connection with its master. It is an attempt until the
-// replica is in sync, and from then on the master is a client like any other.
+// A link is a replica's connection with its master. Until the replica is in sync, the
+// connection belongs to an attempt. After that the master is a client like any other (the
+// book's server.master), whose commands the replica runs.
 type link struct {
 	attempt *attempt
 	master  *client.Client
 
 	lastAttempt time.Time
-	downSince   time.Time // zero if it was never up
-	heardAt     time.Time // from the master that it has lost
-	ackDue      bool
+	downSince   time.Time // repl_down_since; zero if the link was never up
+	heardAt     time.Time // when the master last spoke, before the link broke
+	ackDue      bool      // REPLCONF ACK is to be sent in this turn
 	// waitsForDisk is set if the last link ended while the disk was failing.
 	waitsForDisk bool
 	halts        halts
@@ -29,8 +30,8 @@ type link struct {
 
 const errBecameReplica = resp.Error("UNBLOCKED force unblock from blocking operation, instance state changed (master -> replica?)")
 
-// SetMaster makes the server a replica (replicationSetMaster). It keeps its data and
-// its history, which the new master may well be able to continue.
+// SetMaster makes the server a replica (replicationSetMaster). The server keeps its data,
+// its replication id and its offset, because the new master may accept a partial resync.
 func (r *Replication) SetMaster(master config.Address) {
 	r.Executor.FlushEffects()
 	r.dropLink()
@@ -59,8 +60,9 @@ func (r *Replication) UnsetMaster() {
 	r.applyRole()
 }
 
-// LinkState reports whether the link with the master is up, and for how long the
-// master has not been heard. That is negative if it never was.
+// LinkState reports whether the link with the master is up. If it is, silence is the time
+// since the master last sent something. If it is down, silence is the time since it broke,
+// and negative if it was never up.
 func (r *Replication) LinkState() (up bool, silence time.Duration) {
 	switch l := &r.link; {
 	case l.master != nil:
@@ -72,8 +74,8 @@ func (r *Replication) LinkState() (up bool, silence time.Duration) {
 	}
 }
 
-// LastHeard returns how fresh the data is, or the zero time if this master has never
-// fed it. That can be long before the link was found to be down.
+// LastHeard returns when the master last sent something, or the zero time if the link with
+// this master was never up. That can be long before the link was found to be down.
 func (r *Replication) LastHeard() time.Time {
 	if master := r.link.master; master != nil {
 		return r.Clock.Now().Add(-master.Idle())
@@ -81,6 +83,7 @@ func (r *Replication) LastHeard() time.Time {
 	return r.link.heardAt
 }
 
+// dropLink closes the connection with the master, in whatever state it is.
 func (r *Replication) dropLink() {
 	l := &r.link
 	if l.attempt != nil {
@@ -92,8 +95,9 @@ func (r *Replication) dropLink() {
 	l.attempt, l.master, l.ackDue = nil, nil, false
 }
 
-// replicationHandleMasterDisconnection keeps nothing of the client: the history
-// says where to go on.
+// replicationHandleMasterDisconnection notes that the link is down. Redis keeps the client
+// as cached_master (replicationCacheMaster) for the next PSYNC. That is not needed here,
+// because the history has the id, the offset and the selected database.
 func (r *Replication) replicationHandleMasterDisconnection() {
 	r.Log.Noticef("Connection with master lost.")
 	r.link.heardAt = r.LastHeard()
@@ -102,6 +106,8 @@ func (r *Replication) replicationHandleMasterDisconnection() {
 	r.applyRole()
 }
 
+// linkCron is the replica's part of replicationCron: it connects, and it watches for
+// timeouts.
 func (r *Replication) linkCron() {
 	switch l, now := &r.link, r.Clock.Now(); {
 	case !r.cfg.IsReplica():
@@ -115,14 +121,17 @@ func (r *Replication) linkCron() {
 			r.connectWithMaster()
 		}
 	case l.master.Flags.Has(client.Blocked):
-		r.Executor.ResumePostponed() // not every guard that may hold it up says when it stops
+		// A guard has made the master wait. Not every guard resumes the clients when it
+		// ends, so the request is tried again here.
+		r.Executor.ResumePostponed()
 	case l.master.Idle() > r.cfg.Timeout:
 		r.Log.Warningf("MASTER timeout: no data nor PING received...")
 		l.master.Close()
 	}
 }
 
-// remindMaster runs each second, so that the master does not give up on this replica.
+// remindMaster is the heartbeat of section 15.7. It runs each second, so that the master
+// knows that this replica is alive.
 func (r *Replication) remindMaster() {
 	if r.link.attempt != nil {
 		r.link.attempt.keepAlive()
@@ -130,6 +139,7 @@ func (r *Replication) remindMaster() {
 	r.link.ackDue = r.link.master != nil
 }
 
+// replicationSendAck sends REPLCONF ACK with the replica's offset.
 func (r *Replication) replicationSendAck() {
 	r.link.ackDue = false
 	r.link.master.Reply.Raw(request("REPLCONF", "ACK", strconv.FormatInt(r.stream.end, 10)))

@@ -14,17 +14,20 @@ import (
 
 const idLength = 40
 
-// A history names the data of a server: it is what the first stream.end bytes of
-// the stream with that id lead to. The protocol counts bytes from 1, so PSYNC asks
-// for an offset that is one more.
+// A history says which data a server has: the result of the first stream.end bytes of the
+// replication stream with this id. The id takes the place of the book's run id (runid,
+// repl_master_runid), and stream.end is its replication offset (master_repl_offset on a
+// master, reploff on a replica).
+//
+// The protocol counts bytes from 1, so the offset in PSYNC is one higher.
 type history struct {
 	id     string
 	stream stream
-	// selected is the database of the last command in the stream. On a master, -1
-	// asks for a SELECT before the next.
+	// selected is the database of the last command in the stream (slaveseldb). On a
+	// master, -1 forces a SELECT before the next command.
 	selected int
 
-	// The stream went by formerID up to formerEnd, before a change of master.
+	// Before the last change of master the id was formerID. It is valid up to formerEnd.
 	formerID  string
 	formerEnd int64
 }
@@ -39,53 +42,58 @@ func newID() string {
 	return hex.EncodeToString(b[:])
 }
 
-// restart begins a history that shares nothing with the one so far.
+// restart begins a new history at a position, and forgets the old one.
 func (h *history) restart(at persist.Position) {
 	h.id, h.formerID, h.selected = at.ID, "", at.DB
 	h.stream.begin(at.Offset)
 }
 
-// disown leaves no id under which another server could continue the stream.
+// disown takes a new id, so that no other server can resync partially with this one by an
+// id that it knows. The offset and the backlog stay.
 func (h *history) disown() { h.id, h.formerID = newID(), "" }
 
-// abandon gives up the history, for data that is going to change without the stream.
+// abandon is disown, and also frees the backlog. It is for data that is going to change in
+// a way that the stream does not show.
 func (h *history) abandon() {
 	h.disown()
 	h.stream.free()
 }
 
-// shiftReplicationID goes on under another id, since from here on the stream may
-// differ from that of other servers which had the old one.
+// shiftReplicationID continues the stream under another id, after a change of master.
+// Servers with the old id share the stream only up to the present offset.
 func (h *history) shiftReplicationID(id string) {
 	h.formerID, h.formerEnd, h.id = h.id, h.stream.end, id
 }
 
-// continues reports whether the stream can bring a replica from there up to date.
+// continues reports whether a replica with that id and offset can resync partially.
 func (h *history) continues(id string, offset int64) bool {
 	shared := strings.EqualFold(id, h.id) || h.formerID != "" && strings.EqualFold(id, h.formerID) && offset <= h.formerEnd
 	return shared && h.stream.has(offset)
 }
 
-// Position returns where the data is in the stream, for a dump to record.
+// Position returns the id and offset that an RDB file records, so that a partial resync is
+// possible after a restart. It reports false if the server has no stream.
 func (r *Replication) Position() (persist.Position, bool) {
 	return persist.Position{ID: r.id, Offset: r.stream.end, DB: max(r.selected, 0)}, r.stream.active
 }
 
-// Restore goes on from the position of the dump that the server starts from.
+// Restore takes over the position in the RDB file that the server starts from.
 func (r *Replication) Restore(at persist.Position) {
 	r.restart(at)
 	if !r.cfg.IsReplica() {
-		// After that dump it may have sent more, which it has now forgotten.
+		// The master may have sent writes after it saved the file. They are lost, so
+		// the old id must not be valid beyond this offset.
 		r.shiftReplicationID(newID())
 		r.selected = -1
 	}
 	r.applyRole()
 }
 
-// Offset returns how many bytes of the stream the data reflects.
+// Offset returns the replication offset: how many bytes of the stream the data includes.
 func (r *Replication) Offset() int64 { return r.stream.end }
 
-// Feed takes an effect (replicationFeedSlaves).
+// Feed adds a write to the stream (replicationFeedSlaves), after a SELECT if its database
+// is not the one of the write before.
 func (r *Replication) Feed(db int, effect []byte) {
 	if db != r.selected {
 		r.selected = db
@@ -95,6 +103,7 @@ func (r *Replication) Feed(db int, effect []byte) {
 	r.waits.lastWrite = r.stream.end
 }
 
+// request encodes a command.
 func request(words ...string) []byte {
 	b := resp.AppendHeader(nil, '*', int64(len(words)))
 	for _, word := range words {
@@ -103,10 +112,11 @@ func request(words ...string) []byte {
 	return b
 }
 
+// backlogSize returns repl_backlog_size.
 func (r *Replication) backlogSize() int { return max(r.cfg.BacklogSize, blockSize) }
 
-// NotCounted returns the memory that only slow replicas hold on to. It does not
-// count against maxmemory, since evicting keys would add to it.
+// NotCounted returns the memory that is kept only for slow replicas. It does not count
+// against maxmemory: each eviction adds a DEL to the stream, and so would increase it.
 func (r *Replication) NotCounted() int {
 	size := max(r.stream.memoryUsage()-r.backlogSize(), 0)
 	if r.sync != nil {
@@ -115,8 +125,8 @@ func (r *Replication) NotCounted() int {
 	return size
 }
 
-// expireBacklog frees the backlog of a master that has long had no replica. A replica
-// keeps its own, since it may be promoted.
+// expireBacklog frees the backlog of a master that has had no replica for repl-backlog-ttl
+// (freeReplicationBacklog). A replica keeps its backlog, because it may be promoted.
 func (r *Replication) expireBacklog() {
 	ttl := r.cfg.BacklogTTLSeconds
 	alone := r.stream.active && len(r.replicas) == 0 && !r.cfg.IsReplica()

@@ -4,12 +4,13 @@ import (
 	"github.com/rubricdb/rubric/internal/sys/vfs"
 )
 
-// An image is the dump of a full resync, as far as it has been made.
+// An image is the RDB data of a full resync, as far as the child has produced it. It is in
+// a file, or in memory for a diskless sync.
 type image interface {
 	size() int64
-	// read appends up to limit bytes from an offset on, valid until the next call.
+	// read appends up to limit bytes, starting at an offset. They are valid until the next call.
 	read(pieces [][]byte, offset int64, limit int) ([][]byte, error)
-	// heldFrom returns the memory that a replica at that offset keeps in use.
+	// heldFrom returns the memory that cannot be freed while a replica is at that offset.
 	heldFrom(offset int64) int
 	memoryUsage() int
 	free()
@@ -18,7 +19,8 @@ type image interface {
 // fileChunk is how much of a file is read at a time.
 const fileChunk = 256 << 10
 
-// A fileImage is a dump on disk, in a file without a name.
+// A fileImage is an RDB file (the book's repldbfd and repldbsize). The file has no name,
+// so it disappears when it is closed.
 type fileImage struct {
 	file   vfs.File // nil until the child has written it
 	length int64
@@ -46,7 +48,7 @@ func (f *fileImage) free() {
 	}
 }
 
-// A pipedImage is the part of a diskless dump that some replica has yet to take.
+// A pipedImage is the part of a diskless snapshot that some replica has not received yet.
 type pipedImage struct{ stream }
 
 func (p *pipedImage) size() int64 { return p.end }

@@ -10,7 +10,9 @@ import (
 	"github.com/rubricdb/rubric/internal/storage/persist"
 )
 
-// syncCommand is SYNC, and PSYNC id offset [FAILOVER].
+// syncCommand is SYNC, and PSYNC id offset [FAILOVER]. It turns the client into a replica.
+// If a partial resync is not possible, the replica waits for a snapshot, which
+// startFullSyncIfDue begins.
 func (r *Replication) syncCommand(c *command.Call) error {
 	isPSYNC := len(c.Args) > 1
 	switch {
@@ -43,10 +45,14 @@ func (r *Replication) syncCommand(c *command.Call) error {
 		r.Log.Noticef("Replica %s asks for a full synchronization", rep)
 		r.stats.fullSyncs++
 	}
-	r.Executor.After(func() { r.addReplica(rep) }) // from then on it gets no replies
+	r.Executor.After(func() { r.addReplica(rep) }) // after the reply, because a replica gets none
 	return nil
 }
 
+// masterTryPartialResynchronization replies +CONTINUE and puts the replica online, if the
+// id is known and the backlog has the bytes from that offset on. The book then copies
+// those bytes with addReplyReplicationBacklog. Here it is enough to set the replica's
+// offset.
 func (r *Replication) masterTryPartialResynchronization(rep *replica, id string, offset int64) {
 	if rep.dumpOnly || !r.continues(id, offset) {
 		if id != "?" {
@@ -66,13 +72,15 @@ func (r *Replication) masterTryPartialResynchronization(rep *replica, id string,
 	}
 }
 
+// addReplica puts a replica on the list. The first one creates the backlog
+// (createReplicationBacklog).
 func (r *Replication) addReplica(rep *replica) {
 	if !r.stream.active {
-		// The data has changed without a stream, so no earlier id describes it.
+		// No stream has recorded the writes so far, so no earlier id describes the data.
 		r.restart(persist.Position{ID: newID(), Offset: r.stream.end, DB: -1})
 	}
 	if r.cfg.DisableTCPNoDelay && rep.client.Peer().IsValid() {
-		_ = rep.client.Conn.SetDelay() // without it the link only takes more packets
+		_ = rep.client.Conn.SetDelay() // a failure only costs more packets
 	}
 	rep.client.MakeReplica(rep)
 	r.replicas = append(r.replicas, rep)
@@ -100,14 +108,16 @@ func (r *Replication) removeReplica(c *client.Client) {
 	r.applyRole()
 }
 
-// disconnectReplicas has them come again, to learn of a change in the history.
+// disconnectReplicas closes all replicas (disconnectSlaves). They connect again, and so
+// learn that the replication id or the data has changed.
 func (r *Replication) disconnectReplicas() {
 	for _, rep := range r.replicas {
 		rep.client.Close()
 	}
 }
 
-// guardReplica lets a replica say only what needs no reply.
+// guardReplica disconnects a replica that sends an ordinary command, because a reply would
+// land in the middle of the stream.
 func (r *Replication) guardReplica(c *command.Call) error {
 	switch c.Command.Name {
 	case "replconf", "sync", "psync", "ping":
@@ -117,7 +127,7 @@ func (r *Replication) guardReplica(c *command.Call) error {
 	return command.ErrHandled
 }
 
-// acknowledged takes REPLCONF ACK.
+// acknowledged records the offset that a replica has reported with REPLCONF ACK.
 func (r *Replication) acknowledged(c *client.Client, text []byte) {
 	offset, ok := number.ParseInt(text)
 	rep := r.replicaOf(c)
@@ -130,15 +140,18 @@ func (r *Replication) acknowledged(c *client.Client, text []byte) {
 	}
 }
 
+// needsReplicas reports whether min-slaves-to-write and min-slaves-max-lag are in force.
 func (r *Replication) needsReplicas() bool {
 	return r.cfg.MinReplicas > 0 && r.cfg.MinReplicasMaxLag > 0
 }
 
-// goodReplicas counts those that min-replicas-to-write is about.
+// goodReplicas counts the replicas whose lag is within min-slaves-max-lag
+// (refreshGoodSlavesCount, repl_good_slaves_count).
 func (r *Replication) goodReplicas() int {
 	return r.countReplicas(func(rep *replica) bool { return rep.lag() <= r.cfg.MinReplicasMaxLag })
 }
 
+// countReplicas counts the online replicas that meet a condition.
 func (r *Replication) countReplicas(counts func(*replica) bool) (n int) {
 	for _, rep := range r.replicas {
 		if rep.isOnline() && counts(rep) {
@@ -148,15 +161,16 @@ func (r *Replication) countReplicas(counts func(*replica) bool) (n int) {
 	return n
 }
 
-// checkReplicas runs each second, and drops those that have gone silent.
+// checkReplicas runs each second. It drops the replicas that have been silent, or have
+// taken nothing of their snapshot, for repl-timeout.
 func (r *Replication) checkReplicas() {
 	for _, rep := range r.replicas {
 		switch {
 		case rep.gone():
 		case rep.state < sendingDump:
-			rep.client.Reply.Raw([]byte("\n")) // so that it does not give up on us
+			rep.client.Reply.Raw([]byte("\n")) // keeps it from timing out while it waits
 		case rep.state == sendingDump && !rep.Pending():
-			rep.lastMoved = r.Clock.Now() // the delay is not its own
+			rep.lastMoved = r.Clock.Now() // it is the replica that waits for the master
 		case rep.state == sendingDump:
 			if r.Clock.Now().Sub(rep.lastMoved) > r.cfg.Timeout {
 				rep.drop("it has stopped taking the dump")
@@ -167,8 +181,9 @@ func (r *Replication) checkReplicas() {
 	}
 }
 
-// pingReplicas shows them that an idle master is alive. A replica passes on the pings
-// of its own master, and during a pause the offset has to stand still.
+// pingReplicas adds a PING to the stream, so that the replicas know that an idle master is
+// alive. A replica sends none, because it passes on those of its master. None is sent
+// during a pause, because a failover needs the offset to stand still.
 func (r *Replication) pingReplicas() {
 	now := r.Clock.Now()
 	switch {

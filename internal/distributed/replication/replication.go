@@ -1,20 +1,32 @@
-// Package replication is chapter 15: a master sends its replicas a snapshot, and
-// then every effect, so that they have its data.
+// Package replication is chapter 15. A replica (the book's slave) gets a copy of its
+// master's data in three steps:
+//
+//  1. Handshake. The replica connects, and sends PING, AUTH, its port and PSYNC.
+//  2. Resync. If the master's backlog still has all that the replica lacks, the master
+//     sends only that (a partial resync). Otherwise it sends an RDB snapshot (a full resync).
+//  3. Command propagation. The master sends each write. These bytes are the replication
+//     stream, and an offset counts them. The replica reports its offset every second.
+//
+// A replica passes the stream on to its own replicas:
 //
 //	master                                            replica
 //	command → Feed → stream ── PSYNC, then bytes ──►  master client → command
 //	                 (backlog)  ◄── REPLCONF ACK ──   └→ stream → its own replicas
 //
-//	history.go, stream.go       ids, offsets and the backlog
-//	master.go, replica.go       a master, and what it keeps of each replica
-//	fullsync.go, image.go       the snapshot on its way out
-//	follow.go                   a replica's link with its master
-//	handshake.go, receive.go    the two steps that make that link
-//	wait.go, failover.go, drain.go   waiting for replicas to catch up
+// The files:
 //
-// The book copies each command into the backlog and into the output buffer of every
-// replica. Here there is one copy, and a replica is an offset into it. As in 7.0 a
-// server has two ids, so that a partial resync survives a change of master.
+//	history.go, stream.go            ids, offsets and the backlog
+//	master.go, replica.go            the master's side, and what it keeps for each replica
+//	fullsync.go, image.go            how the master sends a snapshot
+//	follow.go                        the replica's side: its link with the master
+//	handshake.go, receive.go         how the replica connects and receives a snapshot
+//	apply.go                         what the replica does when a write fails
+//	wait.go, failover.go, drain.go   WAIT, FAILOVER and SHUTDOWN, which wait for replicas
+//
+// There are two departures from the book. The book copies each command into the backlog
+// and into the output buffer of every replica; here there is one copy, and each replica
+// has an offset into it. And as in Redis 7.0 a server has two replication ids in place
+// of the run id, so that a partial resync is possible after a change of master.
 package replication
 
 import (
@@ -49,18 +61,20 @@ type Parts struct {
 	Waiters  *blocking.Waiters
 }
 
-// Replication is one server's part in it, as a master, a replica or both.
+// Replication holds the replication fields of the book's redisServer. A server can be a
+// master and a replica at the same time. The master's address, the book's masterhost and
+// masterport, is the setting cfg.Master.
 type Replication struct {
 	Parts
 	cfg *config.Replication
 	history
 
 	// As a master.
-	introduced map[*client.Client]*introduction
-	replicas   []*replica
-	sync       *fullSync // the one whose snapshot is running, or nil
+	introduced map[*client.Client]*introduction // clients that have sent REPLCONF
+	replicas   []*replica                       // slaves
+	sync       *fullSync                        // the full resync whose snapshot is running, or nil
 	lastPing   time.Time
-	aloneSince time.Time
+	aloneSince time.Time // when it last lost a replica (repl_no_slaves_since)
 	waits      waits
 	failover   failover
 	drain      drain
@@ -79,7 +93,7 @@ type stats struct {
 	failedCommands                               int
 }
 
-// New returns the replication of a server that has yet to load its data.
+// New returns the replication state of a server that has not loaded its data yet.
 func New(parts Parts) *Replication {
 	r := &Replication{Parts: parts, cfg: &parts.Config.Replication, introduced: map[*client.Client]*introduction{}}
 	r.history = newHistory(parts.Keys.Store().Heap)
@@ -96,7 +110,8 @@ func New(parts Parts) *Replication {
 	return r
 }
 
-// applyRole tells the other parts what follows from the state of replication.
+// applyRole tells the keyspace, the executor and the log whether the server is a master or
+// a replica. It is called after each change of role, link or replicas.
 func (r *Replication) applyRole() {
 	isReplica := r.cfg.IsReplica()
 	r.Keys.SetRole(keyspace.Role{Replica: isReplica, Followed: r.stream.active})
@@ -127,6 +142,8 @@ const (
 	errNoReplicas = resp.Error("NOREPLICAS Not enough good replicas to write.")
 )
 
+// guard holds the checks of processCommand that are about replication: min-slaves-to-write
+// on a master, and read-only mode and stale data on a replica.
 func (r *Replication) guard(c *command.Call) error {
 	switch flags := c.Client.Flags; {
 	case flags.Has(client.Trusted):
@@ -156,7 +173,8 @@ func (r *Replication) release(c *client.Client) {
 	}
 }
 
-// Cron is serverCron's share (replicationCron).
+// Cron is the book's replicationCron. serverCron calls it on each tick, and most of its
+// work is done once a second.
 func (r *Replication) Cron() {
 	r.linkCron()
 	r.ownKeys.expireSome()
@@ -169,8 +187,8 @@ func (r *Replication) Cron() {
 	}
 }
 
-// BeforeSleep finishes the turn, once its commands have run and before their
-// replies leave. It may resume clients.
+// BeforeSleep runs after the commands of a turn of the loop, and before their replies are
+// written. It may unblock clients.
 func (r *Replication) BeforeSleep() {
 	if !r.stream.active && !r.failover.active() {
 		return
@@ -183,7 +201,8 @@ func (r *Replication) BeforeSleep() {
 	r.Flush()
 }
 
-// Flush has what is due sent to the master and the replicas.
+// Flush schedules the output for the master and the replicas, and frees the part of the
+// stream that neither the backlog nor a replica needs.
 func (r *Replication) Flush() {
 	if r.link.ackDue {
 		r.replicationSendAck()
@@ -201,7 +220,8 @@ func (r *Replication) Flush() {
 	r.stream.trim(keepFrom)
 }
 
-// Close drops the link with the master and frees the backlog, after the clients are closed.
+// Close drops the link with the master and frees the backlog. The clients must be closed
+// first.
 func (r *Replication) Close() {
 	r.dropLink()
 	r.stream.free()

@@ -4,13 +4,16 @@ import "github.com/rubricdb/rubric/zmalloc"
 
 const (
 	blockSize = 16 << 10
-	// maxBlocks is how many one write takes.
+	// maxBlocks is the most blocks that one write to a socket takes.
 	maxBlocks = 64
 )
 
-// A stream is the latest part of a run of bytes, which several readers take each at
-// its own pace. An offset counts the bytes before it. The book's backlog is a ring
-// of fixed size; this one grows for as long as a replica still needs its start.
+// A stream keeps the latest bytes of the replication stream. Several readers take them,
+// each at its own offset. An offset is the number of bytes before a place.
+//
+// It is the book's replication backlog (repl_backlog), a ring buffer of fixed size.
+// This one is a list of blocks, and grows while a slow replica still needs the oldest.
+// start is repl_backlog_off minus one, and end-start is repl_backlog_histlen.
 //
 //	start                             end
 //	|#############|#############|######.......|
@@ -23,12 +26,13 @@ type stream struct {
 	start, end int64
 }
 
-// begin starts to keep bytes from an offset on.
+// begin empties the stream, and keeps the bytes that follow the given offset.
 func (s *stream) begin(offset int64) {
 	s.free()
 	s.active, s.start, s.end = true, offset, offset
 }
 
+// append adds bytes at the end (feedReplicationBacklog).
 func (s *stream) append(b []byte) {
 	for len(b) > 0 {
 		used := int(s.end - s.start)
@@ -43,7 +47,8 @@ func (s *stream) append(b []byte) {
 // has reports whether all the bytes from an offset on are kept.
 func (s *stream) has(offset int64) bool { return s.active && s.start <= offset && offset <= s.end }
 
-// read appends up to limit bytes from an offset on. They are valid until trimmed.
+// read appends up to limit bytes, starting at an offset. They are valid until trim frees
+// them.
 func (s *stream) read(pieces [][]byte, offset int64, limit int) [][]byte {
 	from := int(offset - s.start)
 	for to := min(int(s.end-s.start), from+limit); from < to && len(pieces) < maxBlocks; {
@@ -64,7 +69,7 @@ func (s *stream) trim(offset int64) {
 
 func (s *stream) memoryUsage() int { return len(s.blocks) * blockSize }
 
-// free forgets the bytes, but not how many there have been.
+// free frees the blocks. The offset stays.
 func (s *stream) free() {
 	for _, block := range s.blocks {
 		s.heap.FreeBytes(block)

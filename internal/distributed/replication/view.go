@@ -10,7 +10,7 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/view"
 )
 
-// View is INSPECT REPLICATION. Its offsets count as those of INFO do.
+// View is INSPECT REPLICATION. It gives the offsets as INFO does.
 func (r *Replication) View() view.View {
 	s := &r.stream
 	v := &view.Replication{

@@ -18,7 +18,7 @@ const errWaitOnReplica = resp.Error("ERR WAIT cannot be used with replica instan
 // waits are the clients that are blocked in WAIT.
 type waits struct {
 	all       []wait
-	lastWrite int64 // the offset after the last effect, which pings do not move
+	lastWrite int64 // the offset after the last write; a PING does not move it
 	askAcks   bool
 }
 
@@ -28,8 +28,9 @@ type wait struct {
 	replicas int64
 }
 
-// waitCommand is WAIT numreplicas timeout. It waits for all writes so far, and so for
-// those that the caller has made or seen.
+// waitCommand is WAIT numreplicas timeout. It blocks until that many replicas have
+// acknowledged every write so far. That includes the writes that the caller has made, and
+// those that it has read.
 func (r *Replication) waitCommand(c *command.Call) error {
 	if r.cfg.IsReplica() {
 		return errWaitOnReplica
@@ -53,15 +54,20 @@ func (r *Replication) waitCommand(c *command.Call) error {
 	return nil
 }
 
+// milliseconds converts a timeout, and caps it so that adding it to a time cannot
+// overflow.
 func milliseconds(n int64) time.Duration {
 	return time.Duration(min(n, math.MaxInt64/int64(2*time.Millisecond))) * time.Millisecond
 }
 
+// countAcks counts the replicas that have acknowledged an offset
+// (replicationCountAcksByOffset).
 func (r *Replication) countAcks(offset int64) int {
 	return r.countReplicas(func(rep *replica) bool { return rep.acks && rep.acked >= offset })
 }
 
-// serveWaits asks for acknowledgements once in a turn, however many clients wait.
+// serveWaits unblocks the clients whose writes have been acknowledged. It asks the
+// replicas for their offsets at most once in a turn, however many clients wait.
 func (r *Replication) serveWaits() {
 	if r.waits.askAcks && !r.Pauser.Paused() {
 		r.waits.askAcks = false
@@ -75,6 +81,7 @@ func (r *Replication) serveWaits() {
 	})
 }
 
+// askForAcks has every replica send REPLCONF ACK at once.
 func (r *Replication) askForAcks() {
 	if len(r.replicas) > 0 && !r.cfg.IsReplica() {
 		r.stream.append(request("REPLCONF", "GETACK", "*"))
