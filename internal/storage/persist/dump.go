@@ -11,6 +11,7 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/object"
 	"github.com/rubricdb/rubric/internal/engine/resp"
 	"github.com/rubricdb/rubric/rdb"
+	"github.com/rubricdb/rubric/sds"
 )
 
 func (p *Persistence) dumpCommands() []command.Command {
@@ -36,16 +37,25 @@ func (p *Persistence) dump(c *command.Call) error {
 	if o == nil {
 		return c.Reply.Null()
 	}
-	payload, err := p.AppendDump(nil, o)
-	if err != nil {
+	buffers := p.newBuffers()
+	defer buffers.close()
+	payload := buffers.new(sds.MaxLen)
+	options, save := p.dumper(o)
+	if err := rdb.WritePayload(payload, options, save); err != nil {
 		return err
 	}
-	return c.Reply.Bulk(payload)
+	return c.Reply.Bulk(payload.Bytes())
 }
 
 // AppendDump appends the payload that RESTORE takes.
 func (p *Persistence) AppendDump(dst []byte, o *object.Object) ([]byte, error) {
-	return rdb.AppendPayload(dst, p.values.Options(p.values.FeaturesOf(o)), func(w *rdb.Writer) error { return p.values.Write(w, o) })
+	options, save := p.dumper(o)
+	return rdb.AppendPayload(dst, options, save)
+}
+
+// dumper returns how to write the payload of a value.
+func (p *Persistence) dumper(o *object.Object) (rdb.Options, func(*rdb.Writer) error) {
+	return p.values.Options(p.values.FeaturesOf(o)), func(w *rdb.Writer) error { return p.values.Write(w, o) }
 }
 
 type restoreOptions struct {
@@ -143,6 +153,9 @@ func (p *Persistence) readPayload(payload, key []byte, expireAt int64) (*object.
 	if err != nil {
 		return nil, resp.Error("ERR DUMP payload version or checksum are wrong")
 	}
+	buffers := p.newBuffers()
+	defer buffers.close()
+	r.UseBuffers(buffers.new)
 	record, err := r.Next()
 	if err != nil {
 		return nil, badPayload(r, err)

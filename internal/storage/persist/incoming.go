@@ -8,6 +8,7 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/config"
 	"github.com/rubricdb/rubric/internal/sys/vfs"
 	"github.com/rubricdb/rubric/rdb"
+	"github.com/rubricdb/rubric/zmalloc"
 )
 
 // An IncomingDump is the RDB file that a replica receives from its master. It is
@@ -57,7 +58,12 @@ func (d *IncomingDump) Verify(done func(error)) {
 }
 
 func verify(file *io.SectionReader, databases int) error {
-	for r := rdb.NewReader(file); ; {
+	buffers := &buffers{heap: zmalloc.NewHeap()} // the server's heap belongs to the loop
+	defer buffers.heap.Close()
+	r := rdb.NewReader(file)
+	r.UseBuffers(buffers.new)
+	r.DiscardValues()
+	for {
 		record, err := r.Next()
 		switch {
 		case errors.Is(err, io.EOF) && r.Offset() < file.Size():

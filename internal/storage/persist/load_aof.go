@@ -1,7 +1,6 @@
 package persist
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -58,15 +57,19 @@ func (p *Persistence) loadAppendOnlyFile(f *loadedFile) error {
 	if err != nil {
 		return err
 	}
-	r := replayer{Persistence: p, client: p.Clients.NewFake(), multiAt: -1}
+	r := replayer{Persistence: p, client: p.Clients.NewFake(), buffers: p.newBuffers(), multiAt: -1}
 	r.client.Flags |= client.Trusted | client.DenyBlocking
 	defer p.Clients.Free(r.client)
-	return r.replayAll(aof.NewReader(f.Reader, start))
+	defer r.buffers.close()
+	commands := aof.NewReader(f.Reader, start)
+	commands.UseBuffers(r.buffers.new)
+	return r.replayAll(commands)
 }
 
 type replayer struct {
 	*Persistence
-	client *client.Client
+	client  *client.Client
+	buffers *buffers
 
 	// A transaction is held back until its EXEC, so that one which was cut short
 	// is not applied at all.
@@ -116,6 +119,7 @@ func (r *replayer) take(args [][]byte, offset int64) error {
 		return nil
 	case command.Is(args[0], "exec") && inMulti:
 		r.multiAt = -1
+		defer r.buffers.freeKept()
 		for _, queued := range r.queued {
 			if err := r.run(queued); err != nil {
 				return err
@@ -132,7 +136,7 @@ func (r *replayer) take(args [][]byte, offset int64) error {
 	}
 	logged.Args = make([][]byte, len(args))
 	for i, arg := range args {
-		logged.Args[i] = bytes.Clone(arg)
+		logged.Args[i] = r.buffers.keep(arg)
 	}
 	r.queued = append(r.queued, logged)
 	return nil

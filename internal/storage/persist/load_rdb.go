@@ -30,6 +30,9 @@ func (p *Persistence) rdbLoad(path string, merge bool) error {
 // readRDB reads a dump or the preamble of an AOF, and returns where it ends.
 func (p *Persistence) readRDB(f *loadedFile, merge bool) (end int64, err error) {
 	r := rdb.NewReader(f.Reader)
+	buffers := p.newBuffers()
+	defer buffers.close()
+	r.UseBuffers(buffers.new)
 	believable := int(f.size / minKeySize)
 	for {
 		record, err := r.Next()
