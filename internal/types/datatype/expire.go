@@ -81,22 +81,13 @@ func expireKey(c *command.Call, key []byte, o *object.Object, when int64) {
 	c.PropagateAs("PEXPIREAT", key, strconv.AppendInt(digits[:0], when, 10))
 }
 
-// An expireCondition holds the options NX, XX, GT and LT, which compare the new
-// expiry time with the current one.
-type expireCondition struct{ nx, xx, gt, lt bool }
+// An expireCondition compares a new expiry time with the current one.
+type expireCondition struct{ condition }
 
 func parseExpireCondition(options [][]byte) (e expireCondition, err error) {
 	for _, option := range options {
-		switch {
-		case command.Is(option, "nx"):
-			e.nx = true
-		case command.Is(option, "xx"):
-			e.xx = true
-		case command.Is(option, "gt"):
-			e.gt = true
-		case command.Is(option, "lt"):
-			e.lt = true
-		default:
+		known := e.take(option)
+		if !known {
 			return e, resp.Errorf("ERR Unsupported option %s", command.Quote(option, len(option)))
 		}
 	}

@@ -20,25 +20,20 @@ func zsetAddCommands() []command.Command {
 	}
 }
 
-type zaddOptions struct{ nx, xx, gt, lt, ch, incr bool }
+type zaddOptions struct {
+	condition
+	ch, incr bool
+}
 
 // take sets the option that arg names, and reports whether it names one.
 func (o *zaddOptions) take(arg []byte) bool {
 	switch {
-	case command.Is(arg, "nx"):
-		o.nx = true
-	case command.Is(arg, "xx"):
-		o.xx = true
-	case command.Is(arg, "gt"):
-		o.gt = true
-	case command.Is(arg, "lt"):
-		o.lt = true
 	case command.Is(arg, "ch"):
 		o.ch = true
 	case command.Is(arg, "incr"):
 		o.incr = true
 	default:
-		return false
+		return o.condition.take(arg)
 	}
 	return true
 }

@@ -141,15 +141,9 @@ func xdel(c *command.Call) error {
 	} else if s.Stream == nil {
 		return c.Reply.Int(0)
 	}
-	if err := checkIDs(c.Args[2:]); err != nil {
+	deleted, err := applyToIDs(c.Args[2:], s.Delete)
+	if err != nil {
 		return err
-	}
-	deleted := 0
-	for _, arg := range c.Args[2:] {
-		id, _ := parseID(arg)
-		if s.Delete(id) {
-			deleted++
-		}
 	}
 	if deleted > 0 {
 		c.ChangedMany(deleted, c.Args[1], notify.Stream, "xdel")

@@ -58,15 +58,21 @@ func parseHalves(arg []byte, defaultSeq uint64) (entries.ID, error) {
 
 func parseID(arg []byte) (entries.ID, error) { return parseHalves(arg, 0) }
 
-// checkIDs validates all IDs first, so that a command fails before it has changed
-// anything.
-func checkIDs(args [][]byte) error {
+// applyToIDs calls apply with each ID in args, and counts the calls that return true.
+// It validates all the IDs first, so that a command fails before it has changed anything.
+func applyToIDs(args [][]byte, apply func(entries.ID) bool) (count int, err error) {
 	for _, arg := range args {
 		if _, err := parseID(arg); err != nil {
-			return err
+			return 0, err
 		}
 	}
-	return nil
+	for _, arg := range args {
+		id, _ := parseID(arg)
+		if apply(id) {
+			count++
+		}
+	}
+	return count, nil
 }
 
 // parseBound also takes - and + for the lowest and the highest ID.

@@ -24,15 +24,9 @@ func xack(c *command.Call) error {
 	if g == nil {
 		return c.Reply.Int(0)
 	}
-	if err := checkIDs(c.Args[3:]); err != nil {
+	acknowledged, err := applyToIDs(c.Args[3:], func(id entries.ID) bool { return s.Acknowledge(g, id) })
+	if err != nil {
 		return err
-	}
-	acknowledged := 0
-	for _, arg := range c.Args[3:] {
-		id, _ := parseID(arg)
-		if s.Acknowledge(g, id) {
-			acknowledged++
-		}
 	}
 	c.DB.BooksChanged(acknowledged, c.Args[1], "")
 	return c.Reply.Int(acknowledged)
