@@ -71,6 +71,11 @@ lint-page: $(BROWSER_TOOLS)
 	tests/browser/node_modules/.bin/eslint -c tests/browser/eslint.config.js internal/study/page/js tests/browser/*.js
 	tests/browser/node_modules/.bin/tsc -p tests/browser
 
+# Generate docs/commands.md from the command table.
+.PHONY: docs
+docs:
+	$(GO) test -tags invariants -count=1 ./tests/docs -run TestListOfCommandsIsCurrent -write-commands
+
 # Build and vet for the other platforms.
 cross:
 	@set -e; for platform in $(PLATFORMS); do \
