@@ -120,6 +120,7 @@ func (s *Sentinel) act(m *Master) {
 	s.askPeers(m)
 }
 
+// tilted reports whether the Sentinel is in TILT mode: the book's flag tilt.
 func (s *Sentinel) tilted() bool { return s.tiltSince != never }
 
 func (s *Sentinel) since(t Millis) Millis { return s.now - t }
