@@ -99,7 +99,8 @@ func TestAuditFindsDamage(t *testing.T) {
 		"back link": func(l *List) { l.tail.prev = nil },
 	} {
 		_, l := newList(t, "a", "b")
-		if damage(l); l.Audit() == nil {
+		damage(l)
+		if l.Audit() == nil {
 			t.Errorf("a wrong %s went unnoticed", name)
 		}
 	}

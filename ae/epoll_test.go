@@ -34,7 +34,8 @@ func TestRawWaitsEndWithTheTraffic(t *testing.T) {
 	l.DeleteFileEvent(fd, Readable)
 	l.CreateTimeEvent(0, func() time.Duration { return 3 * time.Millisecond })
 	for range 20 {
-		if must(t, l.processEvents()); !e.busy {
+		must(t, l.processEvents())
+		if !e.busy {
 			return
 		}
 	}

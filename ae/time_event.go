@@ -93,7 +93,8 @@ func (l *Loop) processTimeEvents(first *timeEvent) {
 		if te.timeProc == nil || te.when > now {
 			continue
 		}
-		if delay := te.timeProc(); delay == NoMore {
+		delay := te.timeProc()
+		if delay == NoMore {
 			te.timeProc = nil
 		} else {
 			te.when = l.deadline(delay)

@@ -29,7 +29,8 @@ func TestPollSleepsUntilTheNearestTimerWithoutSpinning(t *testing.T) {
 		if waited := time.Since(last); waited < delay {
 			t.Errorf("fired after %v, want at least %v", waited, delay)
 		}
-		if calls++; calls == rounds {
+		calls++
+		if calls == rounds {
 			l.Stop()
 		}
 		last = time.Now()

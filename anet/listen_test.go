@@ -150,7 +150,8 @@ func TestListenUnixReplacesOnlyAStaleSocket(t *testing.T) {
 	}
 	dial(t, "unix", "sock")
 	fd, peer := acceptOne(t, listener)
-	if expectFlags(t, fd); peer.IsValid() {
+	expectFlags(t, fd)
+	if peer.IsValid() {
 		t.Errorf("a Unix peer has the address %v", peer)
 	}
 

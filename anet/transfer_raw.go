@@ -32,7 +32,8 @@ func writev(fd int, bufs [][]byte) (int, unix.Errno) {
 		}
 		vectors[count].Base = &b[0]
 		vectors[count].SetLen(len(b))
-		if count++; count == maxVectors {
+		count++
+		if count == maxVectors {
 			break
 		}
 	}

@@ -55,7 +55,8 @@ func (w *Rewriter) rewriteZiplist(key rdb.Key, b []byte) error {
 	}
 	var previous ziplist.Value
 	for v := range ziplist.Values(b) {
-		if entries--; entries%width == 0 {
+		entries--
+		if entries%width == 0 {
 			w.ziplistItem(previous, v)
 		}
 		previous = v

@@ -211,7 +211,8 @@ func (w *Rewriter) beginItem() {
 
 func (w *Rewriter) endItem() {
 	w.batchOwed--
-	if w.itemsOwed--; w.itemsOwed == 0 {
+	w.itemsOwed--
+	if w.itemsOwed == 0 {
 		w.endKey()
 	}
 }

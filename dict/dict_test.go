@@ -27,7 +27,8 @@ func newNumbers(t testing.TB, n int) numbers {
 		for e := range d.All() {
 			e.Free(h, LinkSize)
 		}
-		if d.Free(h); h.Used() != 0 {
+		d.Free(h)
+		if h.Used() != 0 {
 			t.Errorf("%d bytes are left in the heap", h.Used())
 		}
 		h.Close()
@@ -133,7 +134,8 @@ func TestEachOperationMovesOneBucket(t *testing.T) {
 			want = d.rehashidx + full + 1
 		}
 		d.Peek(key(i))
-		if operations[i%len(operations)](i); d.rehashidx != want {
+		operations[i%len(operations)](i)
+		if d.rehashidx != want {
 			t.Fatalf("operation %d left rehashidx at %d, want %d", i, d.rehashidx, want)
 		}
 	}
@@ -192,7 +194,8 @@ func TestDictAndSecondaryAgainstAMap(t *testing.T) {
 				}
 			}
 		}
-		if model[i] = e; e == nil {
+		model[i] = e
+		if e == nil {
 			delete(model, i)
 		}
 		if old != nil {
@@ -282,7 +285,8 @@ func TestScanSeesWhatStaysAcrossResizes(t *testing.T) {
 func TestScanCountsFromTheHighBit(t *testing.T) {
 	d, cursor, visits := newNumbers(t, 8), uint64(0), 0
 	for _, want := range []uint64{4, 2, 6, 1, 5, 3, 7, 0} {
-		if cursor = d.Scan(cursor, func(*Entry) { visits++ }); cursor != want {
+		cursor = d.Scan(cursor, func(*Entry) { visits++ })
+		if cursor != want {
 			t.Fatalf("cursor %d, want %d", cursor, want)
 		}
 	}
@@ -319,7 +323,8 @@ func TestSampleGivesDistinctEntriesAndReachesAll(t *testing.T) {
 	for range 2000 {
 		sample := d.Sample(d.env, rng, make([]*Entry, 16))
 		for i, e := range sample {
-			if reached[e] = true; slices.Contains(sample[:i], e) {
+			reached[e] = true
+			if slices.Contains(sample[:i], e) {
 				t.Fatalf("%s is twice in a sample", e.Key())
 			}
 		}

@@ -39,7 +39,8 @@ func TestUpgradeAtEachBoundary(t *testing.T) {
 		if got := slices.Collect(s.All()); !slices.Equal(got, want) || s.encoding() != encoding {
 			t.Errorf("have %v in encoding %d, want %v in %d", got, s.encoding(), want, encoding)
 		}
-		if s.Remove(h, v); s.encoding() != encoding {
+		s.Remove(h, v)
+		if s.encoding() != encoding {
 			t.Errorf("removing %d downgraded the set", v)
 		}
 		s.Free(h)
@@ -89,7 +90,8 @@ func TestAgainstMap(t *testing.T) {
 				t.Fatalf("Has(%d) = %t", v, !had)
 			}
 			if rng.IntN(3) > 0 {
-				if model[v] = true; s.Add(h, v) == had {
+				model[v] = true
+				if s.Add(h, v) == had {
 					t.Fatalf("Add(%d) = %t", v, had)
 				}
 			} else if delete(model, v); s.Remove(h, v) != had {

@@ -84,7 +84,8 @@ func (x *explainer) explainOpcode(d *fieldDecoder) {
 		d.emit(name, meaning)
 		x.expected = roles
 	}
-	switch op := d.loadByte(); op {
+	op := d.loadByte()
+	switch op {
 	case opAux:
 		expect("AUX", "a fact about the file", role{"name", explainString}, role{"value", explainString})
 	case opSelectDB:

@@ -98,7 +98,8 @@ func explainString(d *fieldDecoder) {
 func (d *fieldDecoder) explainLengths() (s []byte, how string) {
 	whole := d.input
 	s = whole.loadString(new([]byte), asName)
-	switch first := d.loadByte(); first {
+	first := d.loadByte()
+	switch first {
 	case encInt8, encInt16, encInt32:
 		d.emit("ENCODING", fmt.Sprintf("an integer of %d bits", 8<<(first-encInt8)))
 	case encLZF:

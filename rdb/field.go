@@ -90,7 +90,8 @@ func (in *input) finishSize(first byte) int {
 // loadString reads a string in any encoding (rdbGenericLoadStringObject). The result
 // is valid until the next read. It is in the window, in *room or in a Buffer.
 func (in *input) loadString(room *[]byte, u use) []byte {
-	switch first := in.loadByte(); first {
+	first := in.loadByte()
+	switch first {
 	case encInt8, encInt16, encInt32:
 		width := 1 << (first - encInt8)
 		*room = strconv.AppendInt((*room)[:0], signExtend(in.uint(width), 8*width), 10)
@@ -137,7 +138,8 @@ func (in *input) finishLZF(room *[]byte, u use) []byte {
 
 // loadTextScore reads a score as the book writes it.
 func (in *input) loadTextScore(room *[]byte) float64 {
-	switch n := in.loadByte(); n {
+	n := in.loadByte()
+	switch n {
 	case scoreInfinity:
 		return math.Inf(1)
 	case scoreNegInfinity:

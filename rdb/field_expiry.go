@@ -38,7 +38,8 @@ func (r *Reader) loadExpiryBase() {
 }
 
 func (in *input) loadExpiryDelta(base uint64) int64 {
-	switch delta := in.loadUint(); {
+	delta := in.loadUint()
+	switch {
 	case delta == 0:
 		return 0
 	case delta > maxRedisTime+1 || base > maxRedisTime || base+delta-1 > maxRedisTime:
@@ -50,7 +51,8 @@ func (in *input) loadExpiryDelta(base uint64) int64 {
 }
 
 func (in *input) loadValkeyExpiry() int64 {
-	switch at := int64(in.loadFixed(8)); {
+	at := int64(in.loadFixed(8))
+	switch {
 	case at == valkeyNoExpiry:
 		return 0
 	case at < 0:

@@ -59,7 +59,8 @@ func (in *input) loadLong(size int, u use, read func(dst io.Writer)) []byte {
 	}
 	buffer := in.newBuffer(size)
 	in.held = append(in.held, buffer)
-	if read(buffer); in.err != nil {
+	read(buffer)
+	if in.err != nil {
 		return nil
 	}
 	return buffer.Bytes()

@@ -81,7 +81,8 @@ func OpenPayload(p []byte) (*Reader, error) {
 func (r *Reader) loadPayload() bool {
 	in := &r.in
 	if r.payload == afterValue {
-		if in.begin(); in.used < len(in.window) {
+		in.begin()
+		if in.used < len(in.window) {
 			in.damaged("%d bytes follow the value", len(in.window)-in.used)
 		}
 		r.end()

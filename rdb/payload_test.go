@@ -103,7 +103,8 @@ func FuzzPayload(f *testing.F) {
 			t.Fatal(err)
 		}
 		keys, err := readKeys(r)
-		if checkRoom(t, r, len(body)); err != nil {
+		checkRoom(t, r, len(body))
+		if err != nil {
 			return
 		}
 		options := Options{Version: BookVersion, Compress: true}

@@ -137,7 +137,8 @@ func (r *Reader) loadRecord() bool {
 		return r.loadPayload()
 	}
 	in, record := &r.in, &r.record
-	switch op := in.loadByte(); op {
+	op := in.loadByte()
+	switch op {
 	case opAux:
 		record.Kind = KindAux
 		record.Name = in.keepString(&r.name, asName)

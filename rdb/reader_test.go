@@ -230,7 +230,8 @@ func TestEveryFlipAndCutIsDetected(t *testing.T) {
 				t.Errorf("version %d, cut at %d: %v", version, i, err)
 			}
 			for _, mask := range []byte{1, 2, 4, 8, 16, 32, 64, 128, 255} {
-				if file[i] ^= mask; check(file) == nil {
+				file[i] ^= mask
+				if check(file) == nil {
 					t.Errorf("version %d: byte %d flipped by %#x passed", version, i, mask)
 				}
 				file[i] ^= mask
@@ -270,7 +271,8 @@ func TestFilesOfVersions11And12(t *testing.T) {
 			s.parts = nil // their times differ from file to file
 			got = append(got, s.content())
 		}
-		if slices.Sort(got); err != nil || !slices.Equal(got, want) {
+		slices.Sort(got)
+		if err != nil || !slices.Equal(got, want) {
 			t.Errorf("%s: got %q, %v", name, got, err)
 		}
 	}

@@ -85,7 +85,8 @@ type flakyWriter struct {
 }
 
 func (f *flakyWriter) Write(p []byte) (int, error) {
-	if f.n--; f.n == 0 {
+	f.n--
+	if f.n == 0 {
 		return len(p) - 1, f.err
 	}
 	return len(p), nil

@@ -159,7 +159,8 @@ func BenchmarkAppend(b *testing.B) {
 	var s SDS
 	defer s.Free(h)
 	for b.Loop() {
-		if s.Append(h, piece); s.Len() >= 1<<16 {
+		s.Append(h, piece)
+		if s.Len() >= 1<<16 {
 			s.Free(h)
 		}
 	}

@@ -172,7 +172,8 @@ func TestMemoryUsageAddsUp(t *testing.T) {
 	for _, n := range fill(l, h, 100) {
 		total += n.MemoryUsage(h)
 	}
-	if total += l.MemoryUsage(h); total != h.Used() {
+	total += l.MemoryUsage(h)
+	if total != h.Used() {
 		t.Errorf("the parts take %d bytes, the heap has %d", total, h.Used())
 	}
 }

@@ -173,7 +173,8 @@ func TestHeapAgainstAModel(t *testing.T) {
 		h.Free(b.p)
 		*b = block{h.Alloc(n), noise[step : step+n]}
 		copy(bytesAt(b.p, n), b.content)
-		if used += blockSize(n); h.Used() != used || h.Active() < used || uintptr(b.p)%8 != 0 {
+		used += blockSize(n)
+		if h.Used() != used || h.Active() < used || uintptr(b.p)%8 != 0 {
 			t.Fatalf("step %d: used %d, want %d; active %d; block at %p", step, h.Used(), used, h.Active(), b.p)
 		}
 		if step%200 == 0 {
@@ -195,11 +196,13 @@ func TestTrimSparesPagesForOneRound(t *testing.T) {
 	h := newHeap(t)
 	for range 3 {
 		h.Free(h.Alloc(100))
-		if trimRound(h); len(h.pages.segments) != 1 {
+		trimRound(h)
+		if len(h.pages.segments) != 1 {
 			t.Fatal("a segment in use was given back")
 		}
 	}
-	if trimRound(h); len(h.pages.segments) != 0 {
+	trimRound(h)
+	if len(h.pages.segments) != 0 {
 		t.Error("an idle segment was kept")
 	}
 }

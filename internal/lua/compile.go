@@ -66,7 +66,8 @@ func (u *unit) tooComplex() {
 }
 
 func (u *unit) descend() {
-	if u.depth++; u.depth > maxTreeDepth {
+	u.depth++
+	if u.depth > maxTreeDepth {
 		u.tooComplex()
 	}
 }
@@ -131,7 +132,8 @@ func (c *compiler) enclose(locals ...*syntax.Local) {
 
 // reserve takes n registers and returns the first.
 func (c *compiler) reserve(n int) int {
-	if c.free += n; c.free >= maxRegisters {
+	c.free += n
+	if c.free >= maxRegisters {
 		c.tooComplex()
 	}
 	c.code.registers = max(c.code.registers, c.free)

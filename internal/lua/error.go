@@ -132,7 +132,8 @@ func (s *State) protect(f func()) (err *Error) {
 		if fault == nil {
 			return
 		}
-		if err, _ = fault.(*Error); err == nil || err.Cause != nil {
+		err, _ = fault.(*Error)
+		if err == nil || err.Cause != nil {
 			panic(fault)
 		}
 		clear(t.stack[top:t.extent(frames)]) // what the failed calls held is garbage now

@@ -126,7 +126,8 @@ func (s *State) interpret(t *thread, f *frame) *instruction {
 			pc = int(in.a)
 			continue
 		case opLoop:
-			if s.budget--; s.budget >= 0 {
+			s.budget--
+			if s.budget >= 0 {
 				pc = int(in.a)
 				continue
 			}
@@ -149,7 +150,8 @@ func (s *State) interpret(t *thread, f *frame) *instruction {
 				continue
 			}
 		case opForStep:
-			if s.budget--; s.budget >= 0 {
+			s.budget--
+			if s.budget >= 0 {
 				loop := r[in.b : in.b+4]
 				i, limit, step := loop[0].n+loop[2].n, loop[1].n, loop[2].n
 				if step > 0 && i <= limit || !(step > 0) && i >= limit {

@@ -114,7 +114,8 @@ func TestGeneratedScripts(t *testing.T) {
 				outcome := local(script)
 				if redis != nil {
 					got := outcome
-					if outcome = redis(script); got != outcome {
+					outcome = redis(script)
+					if got != outcome {
 						t.Errorf("%s\n got %s\nwant %s", script, got, outcome)
 					}
 				}

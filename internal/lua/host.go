@@ -70,7 +70,8 @@ func (c Call) Arg(n int) Value {
 func (c Call) ArgError(n int, problem string) {
 	callee := c.thread.callee()
 	if callee.kind == "method" {
-		if n--; n == 0 {
+		n--
+		if n == 0 {
 			c.Errorf("calling '%s' on bad self (%s)", callee.name, problem)
 		}
 	}

@@ -16,7 +16,8 @@ var errKilled = errors.New("killed")
 func killAfter(n int) func() error {
 	calls := 0
 	return func() error {
-		if calls++; calls%n == 0 {
+		calls++
+		if calls%n == 0 {
 			return errKilled
 		}
 		return nil

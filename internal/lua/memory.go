@@ -61,7 +61,8 @@ func (s *State) Affords(n int) bool {
 // charge accounts for n bytes that are about to be allocated.
 func (s *State) charge(n int) {
 	s.budget -= n / bytesPerStep
-	if s.memory.estimate += n; s.memory.estimate > s.memory.threshold {
+	s.memory.estimate += n
+	if s.memory.estimate > s.memory.threshold {
 		s.enforceLimit(n)
 	}
 }

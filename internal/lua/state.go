@@ -157,7 +157,8 @@ func (s *State) reset() {
 // Step counts n steps of work, and calls the interrupt hook when it is due. A
 // host function calls it in each loop whose length the script chooses.
 func (s *State) Step(n int) {
-	if s.budget -= n; s.budget < 0 {
+	s.budget -= n
+	if s.budget < 0 {
 		s.interrupt()
 	}
 }
@@ -168,7 +169,8 @@ func (s *State) interrupt() {
 		return
 	}
 	var err error
-	if s.Outside(func() { err = s.options.Interrupt() }); err != nil {
+	s.Outside(func() { err = s.options.Interrupt() })
+	if err != nil {
 		panic(s.abortion(err))
 	}
 }

@@ -111,7 +111,8 @@ func (t *Table) insert(key Value) *Value {
 
 func (t *Table) spareNode() int {
 	for t.unused > 0 {
-		if t.unused--; t.nodes[t.unused].key.IsNil() {
+		t.unused--
+		if t.nodes[t.unused].key.IsNil() {
 			return int(t.unused)
 		}
 	}
@@ -156,7 +157,8 @@ func (s *State) rehash(t *Table, extra Value) {
 	s.budget -= len(t.array) / slotsPerStep
 	array, inArray, below := 0, 0, 0
 	for i := 0; i <= maxArrayBits && 1<<i/2 < total; i++ {
-		if below += magnitudes[i]; below > 1<<i/2 {
+		below += magnitudes[i]
+		if below > 1<<i/2 {
 			array, inArray = 1<<i, below
 		}
 	}

@@ -28,7 +28,8 @@ func serve(t *testing.T, options Options) *url.URL {
 	line, err := bufio.NewReader(printed).ReadString('\n')
 	printed.Close()
 	t.Cleanup(func() {
-		if stop(); <-ended != nil {
+		stop()
+		if <-ended != nil {
 			t.Error("it did not end well")
 		}
 	})
@@ -48,7 +49,8 @@ func send(t *testing.T, method, address, body, host, origin string) (status int,
 	if err != nil {
 		t.Fatal(err)
 	}
-	if r.Host = host; origin != "" {
+	r.Host = host
+	if origin != "" {
 		r.Header.Set("Origin", origin)
 	}
 	response, err := (&http.Transport{DisableKeepAlives: true}).RoundTrip(r)

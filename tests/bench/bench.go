@@ -58,7 +58,8 @@ func (b *bench) prepare() error {
 		fmt.Printf("- %s", version)
 		// Servers run in a directory of their own.
 		if filepath.Base(*program) != *program {
-			if *program, err = filepath.Abs(*program); err != nil {
+			*program, err = filepath.Abs(*program)
+			if err != nil {
 				return err
 			}
 		}

@@ -37,7 +37,8 @@ func backgroundSave(b *bench) error {
 		if _, err := s.underWrites(keys, savedValueSize, func() error { return s.noteExtraMemory(f) }); err != nil {
 			return nil, err
 		}
-		if f[writeRate], err = s.underWrites(keys, savedValueSize, func() error { return s.noteSave(f) }); err != nil {
+		f[writeRate], err = s.underWrites(keys, savedValueSize, func() error { return s.noteSave(f) })
+		if err != nil {
 			return nil, err
 		}
 		return f, s.noteLoad(f, keys)

@@ -70,10 +70,12 @@ func (g *group) start() error {
 // add starts the master's program with a config file of its own.
 func (g *group) add(list *[]*server, config string, options ...string) (err error) {
 	s := &server{}
-	if s.dir, err = os.MkdirTemp(g.master.dir, ""); err != nil {
+	s.dir, err = os.MkdirTemp(g.master.dir, "")
+	if err != nil {
 		return err
 	}
-	if s.port, err = harness.ReservePort(); err != nil {
+	s.port, err = harness.ReservePort()
+	if err != nil {
 		return err
 	}
 	*list = append(*list, s)

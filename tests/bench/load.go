@@ -47,7 +47,8 @@ func (s *server) load(requests int, args ...string) (figures, error) {
 		if i < 0 {
 			return nil, fmt.Errorf("%s printed no %s", cmd, column)
 		}
-		if f[figure], err = strconv.ParseFloat(rows[1][i], 64); err != nil {
+		f[figure], err = strconv.ParseFloat(rows[1][i], 64)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -31,7 +31,8 @@ func pipeline(conn *harness.Conn, commands ...[]string) ([]harness.Reply, error)
 func (s *server) sendEach(n int, command func(i int) []string) error {
 	batch := make([][]string, 0, batchSize)
 	for i := range n {
-		if batch = append(batch, command(i)); len(batch) < batchSize && i < n-1 {
+		batch = append(batch, command(i))
+		if len(batch) < batchSize && i < n-1 {
 			continue
 		}
 		if _, err := pipeline(s.conn, batch...); err != nil {

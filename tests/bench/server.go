@@ -27,7 +27,8 @@ func (b *bench) turn(program string, args []string, measure func(s *server) (fig
 	}
 	defer os.RemoveAll(dir)
 	s := &server{program: program, dir: dir}
-	if s.port, err = harness.ReservePort(); err != nil {
+	s.port, err = harness.ReservePort()
+	if err != nil {
 		return nil, err
 	}
 	defer s.port.Close()

@@ -17,7 +17,8 @@ type usage struct {
 func (s *server) usage() (usage, error) {
 	var u usage
 	var err error
-	if u.resident, err = procBytes(s.Pid(), "status", "VmRSS"); err != nil {
+	u.resident, err = procBytes(s.Pid(), "status", "VmRSS")
+	if err != nil {
 		return u, err
 	}
 

@@ -71,7 +71,8 @@ func TestIORedisWritesThroughAResharding(t *testing.T) {
 	awaitOutput(t, p, "round 1")
 	reshardBothWays(t, ours, theirs)
 	p.Signal(syscall.SIGTERM)
-	if succeed(t, p); !strings.Contains(p.Log(), "no write was lost") {
+	succeed(t, p)
+	if !strings.Contains(p.Log(), "no write was lost") {
 		t.Error("the program ended early")
 	}
 }

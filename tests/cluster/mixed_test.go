@@ -99,7 +99,8 @@ func TestRedisCLIManagesAMixedCluster(t *testing.T) {
 	for _, way := range [][2]*harness.Node{{first, second}, {second, first}} {
 		before := way[1].Must("DBSIZE").Int
 		harness.Manage(t, "reshard", first.Addr(), "--cluster-from", way[0].ID, "--cluster-to", way[1].ID, "--cluster-slots", "200")
-		if m.check(m.nodes...); way[1].Must("DBSIZE").Int <= before {
+		m.check(m.nodes...)
+		if way[1].Must("DBSIZE").Int <= before {
 			t.Errorf("no key has moved to %v", way[1].Server)
 		}
 	}
@@ -109,13 +110,15 @@ func TestRedisCLIManagesAMixedCluster(t *testing.T) {
 		m.check(m.nodes...)
 	}
 	extra.Must("CONFIG", "SET", "cluster-allow-replica-migration", "no") // or it turns replica under redis-cli's hands
-	if weight("0.1"); extra.Must("DBSIZE").Int == 0 {
+	weight("0.1")
+	if extra.Must("DBSIZE").Int == 0 {
 		t.Error("the new master was given no key")
 	}
 	weight("0")
 	harness.Manage(t, "del-node", second.Addr(), extra.ID)
 	harness.Manage(t, "del-node", first.Addr(), spare.ID)
-	if m.check(m.nodes[:4]...); first.ClusterInfo("cluster_known_nodes") != "4" {
+	m.check(m.nodes[:4]...)
+	if first.ClusterInfo("cluster_known_nodes") != "4" {
 		t.Error("the deleted nodes are still known")
 	}
 }

@@ -75,7 +75,8 @@ func explore(t *testing.T, p *pair, g *generator, length int) {
 			f.culprit = f.steps[len(f.steps)-1].rule
 		}
 		faulty[f.culprit] = true
-		if failures++; failures == maxFailures {
+		failures++
+		if failures == maxFailures {
 			t.Fatalf("stopped after %d failures", failures)
 		}
 	}

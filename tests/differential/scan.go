@@ -56,7 +56,8 @@ func (s *side) scanFrom(start string, args []string, cursor, width int) ([]strin
 			return nil, fmt.Errorf("%s at cursor %s: %.200q", s.name, args[cursor], page.Raw)
 		}
 		found = append(found, items(page.Elems[1], width)...)
-		if args[cursor] = page.Elems[0].Text; args[cursor] == "0" {
+		args[cursor] = page.Elems[0].Text
+		if args[cursor] == "0" {
 			return distinct(found), nil
 		}
 	}

@@ -46,7 +46,8 @@ func TestStudyGuideAndTraceNameWhatExists(t *testing.T) {
 		count := 0
 		for page, text := range readPages(t, pattern) {
 			for _, match := range regexp.MustCompile(mention).FindAllStringSubmatch(text, -1) {
-				if count++; !declared[match[1]] {
+				count++
+				if !declared[match[1]] {
 					t.Errorf("%s names %s, which does not exist", page, match[1])
 				}
 			}

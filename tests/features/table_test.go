@@ -25,7 +25,8 @@ func everyCommand(c *harness.Client) []row {
 	for i := 0; i < len(infos); i++ {
 		info := infos[i].Elems
 		name, arity, subcommands := info[0].Text, int(info[1].Int), info[9].Elems
-		if infos = append(infos, subcommands...); len(subcommands) > 0 && arity != -1 {
+		infos = append(infos, subcommands...)
+		if len(subcommands) > 0 && arity != -1 {
 			continue
 		}
 		args := strings.Split(name, "|")

@@ -34,7 +34,8 @@ func TestEachWayToHoldMemoryGetsAClientEvicted(t *testing.T) {
 				break
 			}
 		}
-		if evicted++; admin.InfoInt("evicted_clients") != evicted {
+		evicted++
+		if admin.InfoInt("evicted_clients") != evicted {
 			t.Fatalf("%s: %d clients were evicted, not %d", prefix, admin.InfoInt("evicted_clients"), evicted)
 		}
 	}

@@ -34,7 +34,8 @@ func (w *crashWriter) run(t *testing.T, conn *harness.Conn, depth int, progress 
 		}
 		replies, err := conn.Pipeline(batch...)
 		for _, reply := range replies {
-			if w.acknowledged++; reply.Int != int64(w.acknowledged) {
+			w.acknowledged++
+			if reply.Int != int64(w.acknowledged) {
 				t.Errorf("push %d to database %s got %v", w.acknowledged, w.db, reply)
 				return
 			}

@@ -48,7 +48,8 @@ func (m *fakeMaster) handshake(more string) (string, *net.TCPConn) {
 	for _, step := range [][2]string{{"PING", "+PONG\r\n"}, {"psync2", "+OK\r\n-ERR no such option\r\n+OK\r\n"}, {"PSYNC", more}} {
 		for buf := make([]byte, 1024); !strings.Contains(string(heard), step[0]); {
 			n, err := conn.Read(buf)
-			if heard = append(heard, buf[:n]...); err != nil {
+			heard = append(heard, buf[:n]...)
+			if err != nil {
 				m.t.Fatalf("%v, after %q", err, heard)
 			}
 		}

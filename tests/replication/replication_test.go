@@ -279,7 +279,8 @@ func TestStuckReplicaStallsNoWriter(t *testing.T) {
 			stuck.Must("REPLCONF", "capa", "eof")
 			stuck.Must("PSYNC", "?", "-1") // and it reads no more
 			for n := 0; master.InfoInt("connected_slaves") > 0; n++ {
-				if master.Must("LSET", "large", "0", strings.Repeat(value, 20)); n > 100 {
+				master.Must("LSET", "large", "0", strings.Repeat(value, 20))
+				if n > 100 {
 					t.Fatal("the replica was never dropped")
 				}
 			}

@@ -89,7 +89,8 @@ func TestHtstatsShowsARehashInProgress(t *testing.T) {
 func TestPauseCron(t *testing.T) {
 	s, d := newServer(t)
 	for _, on := range []int{1, 0} {
-		if s.Do("DEBUG PAUSE-CRON %d", on); d.CronPaused() != (on == 1) {
+		s.Do("DEBUG PAUSE-CRON %d", on)
+		if d.CronPaused() != (on == 1) {
 			t.Errorf("after %d, paused is %v", on, d.CronPaused())
 		}
 	}
@@ -98,7 +99,8 @@ func TestPauseCron(t *testing.T) {
 func TestSleepTakesItsTime(t *testing.T) {
 	s, _ := newServer(t)
 	start := time.Now()
-	if s.Run("DEBUG SLEEP 0.01 => +OK"); time.Since(start) < 10*time.Millisecond {
+	s.Run("DEBUG SLEEP 0.01 => +OK")
+	if time.Since(start) < 10*time.Millisecond {
 		t.Errorf("it took %v", time.Since(start))
 	}
 }

@@ -70,7 +70,8 @@ func (r *rig) serve(conn net.Conn, answers []string) (left []string) {
 		}
 		answer, last := strings.CutSuffix(answers[0], "!")
 		answers = answers[1:]
-		if fmt.Fprintf(conn, "%s\r\n", answer); last {
+		fmt.Fprintf(conn, "%s\r\n", answer)
+		if last {
 			return answers
 		}
 	}
@@ -102,7 +103,8 @@ func TestOptionsAndTheCachedConnection(t *testing.T) {
 	r.expectHeard("SELECT 4", "RESTORE a 0 dump", "AUTH user secret", "RESTORE b 0 dump REPLACE", "RESTORE c 5000 dump REPLACE")
 	r.ExpectEffects("DEL b c")
 	r.Clock.Advance(11 * time.Second)
-	if r.migrator.Cron(); len(r.migrator.targets) != 0 {
+	r.migrator.Cron()
+	if len(r.migrator.targets) != 0 {
 		t.Error("an idle connection was kept")
 	}
 	for rest, want := range map[string]string{
@@ -133,7 +135,8 @@ func TestOnlyAConfirmedKeyIsDeleted(t *testing.T) {
 func TestASilentTargetTimesOut(t *testing.T) {
 	r := newRig(t)
 	r.migrate("a 0 20", "IOERR")
-	if r.ExpectEffects(); len(r.migrator.targets) != 0 {
+	r.ExpectEffects()
+	if len(r.migrator.targets) != 0 {
 		t.Error("its late answer could confirm another key")
 	}
 }

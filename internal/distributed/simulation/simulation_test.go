@@ -66,7 +66,8 @@ func TestOrderSurvivesLossAndPartition(t *testing.T) {
 func TestKillIsNoticedAtOnce(t *testing.T) {
 	p := newPair()
 	p.server.Kill()
-	if p.Run(time.Millisecond); !p.closed {
+	p.Run(time.Millisecond)
+	if !p.closed {
 		t.Error("the connection is still open")
 	}
 }
@@ -75,11 +76,13 @@ func TestPowerOffIsNoticedOnlyAfterTheRestart(t *testing.T) {
 	p := newPair()
 	p.server.PowerOff()
 	p.conn.Send(1)
-	if p.Run(time.Minute); p.closed {
+	p.Run(time.Minute)
+	if p.closed {
 		t.Fatal("a machine that is off closed the connection")
 	}
 	p.server.Start(p.accept)
-	if p.Run(time.Minute); !p.closed || len(p.received) != 0 {
+	p.Run(time.Minute)
+	if !p.closed || len(p.received) != 0 {
 		t.Errorf("closed: %v, received: %v", p.closed, p.received)
 	}
 }

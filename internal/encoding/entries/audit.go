@@ -29,12 +29,14 @@ func (s *Survey) Add(b Block) error {
 	ordered := s.blocks == 0 || s.master.Less(b.Master) && s.Top.Less(b.Master)
 	for e := range b.All() {
 		ordered = ordered && s.Top.Less(e.ID) && !e.ID.Less(b.Master)
-		if s.Len++; s.Len == 1 {
+		s.Len++
+		if s.Len == 1 {
 			s.First = e.ID
 		}
 		s.Top = e.ID
 	}
-	if s.blocks, s.master = s.blocks+1, b.Master; !ordered {
+	s.blocks, s.master = s.blocks+1, b.Master
+	if !ordered {
 		return errors.New("the entries of a stream are out of order")
 	}
 	return nil
@@ -64,7 +66,8 @@ func (p *parser) more() bool { return !p.failed && p.at < listpack.End(p.data) }
 
 func (p *parser) int() int64 {
 	var v listpack.Value
-	if p.expect(p.more()); !p.failed {
+	p.expect(p.more())
+	if !p.failed {
 		v, p.at = listpack.Get(p.data, p.at)
 	}
 	p.expect(v.IsInt())
@@ -105,7 +108,8 @@ func wellFormed(data []byte) bool {
 			p.skip(strings)
 			length = entryHead + 1 + strings
 		}
-		if p.expect(p.int() == length); flags&flagDeleted != 0 {
+		p.expect(p.int() == length)
+		if flags&flagDeleted != 0 {
 			deleted--
 		} else {
 			live--

@@ -99,7 +99,8 @@ func (l *layout) seek(id ID) int {
 
 func (l *layout) entry(at int) Entry {
 	e := Entry{Fields: l.fields, data: l.Data, name: l.names}
-	if e.ID, e.value = l.id(at); l.Data[at]&flagSameFields == 0 {
+	e.ID, e.value = l.id(at)
+	if l.Data[at]&flagSameFields == 0 {
 		fields, body := listpack.Int(l.Data, e.value)
 		e.Fields, e.name, e.value = int(fields), 0, body
 	}
@@ -124,7 +125,8 @@ func (b Block) forwards(low, high ID, yield func(Entry) bool) (more bool) {
 func (b Block) backwards(low, high ID, yield func(Entry) bool) (more bool) {
 	l := b.layout()
 	for at := l.end(); at > l.first; {
-		if at = l.prev(at); l.isDeleted(at) {
+		at = l.prev(at)
+		if l.isDeleted(at) {
 			continue
 		}
 		if e := l.entry(at); e.ID.Less(low) || !high.Less(e.ID) && !yield(e) {
@@ -145,7 +147,8 @@ func (b Block) SharedNames() iter.Seq[[]byte] {
 		l, room := b.layout(), new(Digits)
 		for i, at := 0, l.names; i < l.fields; i++ {
 			var name []byte
-			if name, at = text(l.Data, at, room[0][:0]); !yield(name) {
+			name, at = text(l.Data, at, room[0][:0])
+			if !yield(name) {
 				return
 			}
 		}

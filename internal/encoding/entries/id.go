@@ -19,7 +19,8 @@ func (id ID) Less(other ID) bool { return id.Ms < other.Ms || id.Ms == other.Ms 
 
 // Next returns the ID right after id, if there is one.
 func (id ID) Next() (next ID, ok bool) {
-	if next = (ID{id.Ms, id.Seq + 1}); next.Seq == 0 {
+	next = (ID{id.Ms, id.Seq + 1})
+	if next.Seq == 0 {
 		next.Ms++
 	}
 	return next, id != MaxID()
@@ -27,7 +28,8 @@ func (id ID) Next() (next ID, ok bool) {
 
 // Prev returns the ID right before id, if there is one.
 func (id ID) Prev() (prev ID, ok bool) {
-	if prev = (ID{id.Ms, id.Seq - 1}); id.Seq == 0 {
+	prev = (ID{id.Ms, id.Seq - 1})
+	if id.Seq == 0 {
 		prev.Ms--
 	}
 	return prev, id != ID{}

@@ -103,7 +103,8 @@ func (m *model) delete(id ID) {
 func (m *model) trim() {
 	t := Trim{MaxLen: len(m.ids) - m.IntN(1+len(m.ids)>>m.IntN(8)), Approximate: m.IntN(2) == 0, Limit: m.IntN(20)}
 	want := len(m.ids) - t.MaxLen
-	if t.ByID = m.IntN(2) == 0; t.ByID && t.MaxLen > 0 {
+	t.ByID = m.IntN(2) == 0
+	if t.ByID && t.MaxLen > 0 {
 		t.MinID = m.ids[want]
 	} else if t.ByID {
 		t.MinID, _ = m.Top().Next()
@@ -155,7 +156,8 @@ func (m *model) check(s *Stream, low, high ID) {
 		}
 	}
 	backwards := spell(s.Reversed(low, high))
-	if slices.Reverse(backwards); !slices.Equal(spell(s.Range(low, high)), want) || !slices.Equal(backwards, want) {
+	slices.Reverse(backwards)
+	if !slices.Equal(spell(s.Range(low, high)), want) || !slices.Equal(backwards, want) {
 		m.Fatalf("from %v to %v: got %.20q, and backwards %.20q, want %.20q", low, high, spell(s.Range(low, high)), backwards, want)
 	}
 	pending := map[ID]string{}
@@ -210,7 +212,8 @@ func TestDamagedBlocks(t *testing.T) {
 	good, refused := slices.Collect(s.Blocks())[0], 0
 	for i := range 256 * len(good.Data) {
 		b, survey := Block{good.Master, slices.Clone(good.Data)}, Survey{}
-		if b.Data[i/256] = byte(i); survey.Add(b) != nil {
+		b.Data[i/256] = byte(i)
+		if survey.Add(b) != nil {
 			refused++
 			continue
 		}

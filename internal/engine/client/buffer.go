@@ -132,7 +132,8 @@ func (r *Reply) appendUnsent(blocks [][]byte, limit int) [][]byte {
 // consume forgets n bytes that were written.
 func (r *Reply) consume(n int) {
 	r.peak = max(r.peak, len(r.filled(nil)))
-	if r.sentlen += n; r.Len() == 0 {
+	r.sentlen += n
+	if r.Len() == 0 {
 		r.Discard()
 		return
 	}

@@ -97,10 +97,12 @@ func newFakeReply(t *testing.T) *Reply {
 
 func TestChunksBeginWhenTheFixedBufferIsFull(t *testing.T) {
 	r, full := newFakeReply(t), bytes.Repeat([]byte("x"), 16<<10)
-	if r.Raw(full); r.chunks.Len() != 0 {
+	r.Raw(full)
+	if r.chunks.Len() != 0 {
 		t.Error("16 KB need a chunk")
 	}
-	if r.OK(); r.chunks.Len() != 1 {
+	r.OK()
+	if r.chunks.Len() != 1 {
 		t.Error("more needs none")
 	}
 	if got := r.Take(nil); string(got) != string(full)+"+OK\r\n" || r.Len() != 0 {

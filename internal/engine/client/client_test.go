@@ -42,7 +42,8 @@ func newHarness(t *testing.T) harness {
 	h := harness{list, t, loop, conn.NewNetwork(loop, heap, logging.Discard())}
 	h.SetExecutor(h)
 	t.Cleanup(func() {
-		if h.Close(); heap.Used() != 0 || h.blocked != 0 {
+		h.Close()
+		if heap.Used() != 0 || h.blocked != 0 {
 			t.Errorf("%d bytes and %d blocked clients are left", heap.Used(), h.blocked)
 		}
 		loop.Close()
@@ -292,7 +293,8 @@ func TestTheSoftLimitClosesAfterItsTime(t *testing.T) {
 	slow.send("fill 3000000\n")
 	quick.send("fill 3000000\n")
 	h.cronAfter(10 * time.Second)
-	if quick.expect(filled(3_000_000)); h.Len() != 2 {
+	quick.expect(filled(3_000_000))
+	if h.Len() != 2 {
 		t.Fatal("a client was closed early")
 	}
 	h.cronAfter(time.Second)
@@ -311,7 +313,8 @@ func TestTimeoutSparesThoseWhoWait(t *testing.T) {
 	idle.expect("")
 	busy.send("\n")
 	h.cronAfter(time.Second)
-	if idle.expect("<closed>"); h.Len() != 3 {
+	idle.expect("<closed>")
+	if h.Len() != 3 {
 		t.Errorf("%d clients are left", h.Len())
 	}
 }
@@ -321,7 +324,8 @@ func TestAnIdleClientGivesItsBuffersBack(t *testing.T) {
 	p := h.connect()
 	p.send("a\n*1\r\n$2\r\nb")
 	p.expect("a;")
-	if h.cronAfter(3 * time.Second); h.heap.Used() > 100 {
+	h.cronAfter(3 * time.Second)
+	if h.heap.Used() > 100 {
 		t.Errorf("%d bytes are in use", h.heap.Used())
 	}
 	p.send("c\r\n")
@@ -333,12 +337,14 @@ func TestABusyClientKeepsALargeQueryBufferOnlyWhileItUsesIt(t *testing.T) {
 	p, large := h.connect(), strings.Repeat("x", 100_000)
 	p.send("*1\r\n$100000\r\n" + large + "\r\n")
 	p.expect(large + ";")
-	if h.cronAfter(time.Second); p.querybuf.Avail() < len(large) {
+	h.cronAfter(time.Second)
+	if p.querybuf.Avail() < len(large) {
 		t.Error("the buffer was taken while in use")
 	}
 	p.send("a\n")
 	p.expect("a;")
-	if h.cronAfter(time.Second); p.querybuf.Avail() > largeQueryBuffer {
+	h.cronAfter(time.Second)
+	if p.querybuf.Avail() > largeQueryBuffer {
 		t.Errorf("it keeps %d bytes", p.querybuf.Avail())
 	}
 }
@@ -387,7 +393,8 @@ func TestAClosedClientIsReleasedOnceAndRunsNothingMore(t *testing.T) {
 	p.Reply.OK()
 	p.Close()
 	p.Close()
-	if p.expect("<closed>"); released != 1 {
+	p.expect("<closed>")
+	if released != 1 {
 		t.Errorf("it was released %d times", released)
 	}
 }

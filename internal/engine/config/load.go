@@ -27,7 +27,8 @@ func Load(args []string, stdin io.Reader) (c *Config, notes []string, err error)
 	}
 	l := newLoader().asSentinel(cmd.sentinel())
 	if cmd.file != "" {
-		if l.File, err = filepath.Abs(cmd.file); err != nil {
+		l.File, err = filepath.Abs(cmd.file)
+		if err != nil {
 			return nil, nil, err
 		}
 		if err := l.loadFile(l.File); err != nil {
@@ -74,7 +75,8 @@ func (l *loader) loadFile(path string) error {
 	if slices.ContainsFunc(l.open, func(o os.FileInfo) bool { return os.SameFile(o, info) }) {
 		return errRead(path, errors.New("it includes itself"))
 	}
-	if l.files++; l.files > maxFiles {
+	l.files++
+	if l.files > maxFiles {
 		return errRead(path, fmt.Errorf("more than %d files are included", maxFiles))
 	}
 	l.open = append(l.open, info)

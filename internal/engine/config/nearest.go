@@ -11,7 +11,8 @@ import (
 func (c *Config) errUnknown(name string) error {
 	// What follows the separator of another format may be a password.
 	if i := strings.IndexAny(name, "=:\u00a0\u3000"); i > 0 {
-		if name = name[:i]; c.lookup(name) != nil {
+		name = name[:i]
+		if c.lookup(name) != nil {
 			return fmt.Errorf("%s: only a plain space or a tab may stand between a name and its value", name)
 		}
 	}

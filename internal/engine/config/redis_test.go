@@ -41,7 +41,8 @@ func startReference(t *testing.T, file ...string) *reference {
 	}
 	t.Cleanup(func() { _, _ = server.Process.Kill(), server.Wait() })
 	for deadline, poll := time.Now().Add(10*time.Second), time.Tick(5*time.Millisecond); ; <-poll {
-		if r.conn, err = net.Dial("unix", filepath.Join(dir, "s")); err == nil {
+		r.conn, err = net.Dial("unix", filepath.Join(dir, "s"))
+		if err == nil {
 			break
 		}
 		if time.Now().After(deadline) {
@@ -141,7 +142,8 @@ func TestSetAsRedis(t *testing.T) {
 			if want := r.config("GET", name)[1]; s.get() != want {
 				t.Errorf("%s %q reads back as %q, want %q", name, value, s.get(), want)
 			}
-			if r.config("SET", name, old); s.setText(old) != nil {
+			r.config("SET", name, old)
+			if s.setText(old) != nil {
 				t.Fatalf("%s cannot be %q again", name, old)
 			}
 		}

@@ -40,7 +40,8 @@ func sentinelRow() row {
 // asSentinel gives a Sentinel its own defaults, if that is what is being loaded.
 // As in Redis, it is not protected: it is of no use unless other machines reach it.
 func (l *loader) asSentinel(wanted bool) *loader {
-	if l.Sentinel = wanted; wanted {
+	l.Sentinel = wanted
+	if wanted {
 		for name, initial := range map[string]string{"port": sentinelPort, "protected-mode": "no"} {
 			s := l.lookup(name)
 			_ = s.setText(initial) // both parse

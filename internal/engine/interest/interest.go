@@ -139,7 +139,8 @@ func (t *Table) Link(c *client.Client, name []byte) *Link {
 // Add links a client to a name, unless they are linked already.
 func (t *Table) Add(c *client.Client, name []byte) (l *Link, added bool) {
 	m, to := t.memberFor(c), t.topicFor(name)
-	if l = m.links.Find(to.Value.id[:]); l != nil {
+	l = m.links.Find(to.Value.id[:])
+	if l != nil {
 		return l, false
 	}
 	l = m.links.Add(to.Value.id[:], nil)

@@ -20,10 +20,12 @@ func TestEachLookUpRemovesAnExpiredKey(t *testing.T) {
 			h := newHarness(t)
 			h.set(h.DB(2), "k", "v", 100)
 			h.listen()
-			if h.clock.Advance(100 * time.Millisecond); !finds(h.DB(2)) {
+			h.clock.Advance(100 * time.Millisecond)
+			if !finds(h.DB(2)) {
 				t.Error("the key is gone in its last millisecond")
 			}
-			if h.clock.Advance(time.Millisecond); finds(h.DB(2)) {
+			h.clock.Advance(time.Millisecond)
+			if finds(h.DB(2)) {
 				t.Error("the key outlives its time")
 			}
 			h.EndCommand()
@@ -44,7 +46,8 @@ func TestHideExpiredChangesNothingUntilAWrite(t *testing.T) {
 	if h.db.Read(key) != nil || h.db.Alive(key) || h.db.IsDue(0) {
 		t.Error("the key shows, or a past time would delete one")
 	}
-	if h.ActiveExpireCycle(time.Hour); h.db.Random() == nil {
+	h.ActiveExpireCycle(time.Hour)
+	if h.db.Random() == nil {
 		t.Error("the key was removed")
 	}
 	h.expectHeard()
@@ -62,7 +65,8 @@ func TestWriteOnAReplicaLeavesNoExpiredTwin(t *testing.T) {
 	h.SetRole(Role{Replica: true})
 	h.set(h.db, "k", "new", 1000)
 	h.SetRole(Role{})
-	if h.ActiveExpireCycle(time.Hour); h.Len() != 1 || h.db.Read([]byte("k")) == nil {
+	h.ActiveExpireCycle(time.Hour)
+	if h.Len() != 1 || h.db.Read([]byte("k")) == nil {
 		t.Errorf("%d keys are left, or the new one is not among them", h.Len())
 	}
 }
@@ -72,10 +76,12 @@ func TestKeepExpiredLetsNoKeyExpire(t *testing.T) {
 	h.set(h.db, "k", "v", 1)
 	h.clock.Advance(time.Second)
 	previous := h.SetExpiryMode(KeepExpired)
-	if h.ActiveExpireCycle(time.Hour); h.db.Read(key) == nil || h.db.Lookup(key) == nil || h.db.IsDue(0) {
+	h.ActiveExpireCycle(time.Hour)
+	if h.db.Read(key) == nil || h.db.Lookup(key) == nil || h.db.IsDue(0) {
 		t.Error("the key has expired")
 	}
-	if h.SetExpiryMode(previous); h.db.Read(key) != nil || !h.db.IsDue(h.db.Now()) || h.db.IsDue(h.db.Now()+1) {
+	h.SetExpiryMode(previous)
+	if h.db.Read(key) != nil || !h.db.IsDue(h.db.Now()) || h.db.IsDue(h.db.Now()+1) {
 		t.Error("keys do not expire afterwards")
 	}
 }
@@ -127,7 +133,8 @@ func TestActiveExpiryOutOfTimeResumesAtTheNextDatabase(t *testing.T) {
 		t.Errorf("%d keys are left when there is no more to do", h.Len())
 	}
 	from := h.expiry.nextDB
-	if h.ActiveExpireCycle(time.Hour); h.expiry.nextDB != (from+dbsPerCron)%cfg.Databases {
+	h.ActiveExpireCycle(time.Hour)
+	if h.expiry.nextDB != (from+dbsPerCron)%cfg.Databases {
 		t.Errorf("an idle cycle went from database %d to %d", from, h.expiry.nextDB)
 	}
 }

@@ -55,19 +55,22 @@ func TestOnlyBigValuesAreFreedLazilyAndOnlyIfAsked(t *testing.T) {
 	h.db.Flush(false)
 	h.DB(1).Flush(true)
 	h.fill("big", object.TypeSet, lazyFreeThreshold+1)
-	if h.set(h.db, "big", "v", 0); h.HasGarbage() {
+	h.set(h.db, "big", "v", 0)
+	if h.HasGarbage() {
 		t.Error("there is garbage")
 	}
 	h.cfg.LazyFreeServerDel = true
 	h.fill("other", object.TypeSet, lazyFreeThreshold+1)
-	if h.set(h.db, "other", "v", 0); !h.HasGarbage() {
+	h.set(h.db, "other", "v", 0)
+	if !h.HasGarbage() {
 		t.Error("lazyfree-lazy-server-del makes none")
 	}
 	for _, lazy := range []bool{false, true} {
 		h.FreeAllGarbage()
 		h.cfg.LazyFreeEviction = lazy
 		h.fill("victim", object.TypeSet, lazyFreeThreshold+1)
-		if h.db.Evict(h.db.Peek([]byte("victim"))); h.HasGarbage() != lazy {
+		h.db.Evict(h.db.Peek([]byte("victim")))
+		if h.HasGarbage() != lazy {
 			t.Errorf("lazyfree-lazy-eviction %v is not heeded", lazy)
 		}
 	}
@@ -79,7 +82,8 @@ func TestAFlushedDatabaseIsFreedInSlices(t *testing.T) {
 	h.fill("big", object.TypeHash, 10_000)
 	h.setMany(h.db, "k", 4200, 1000) // which leaves both dicts in a rehash
 	used := h.store.Heap.Used()
-	if h.db.Flush(true); h.Len() != 0 || h.garbage.keys != 4201 {
+	h.db.Flush(true)
+	if h.Len() != 0 || h.garbage.keys != 4201 {
 		t.Errorf("%d keys, %d pending", h.Len(), h.garbage.keys)
 	}
 	if largest := h.freeInSlices(); largest > used/3 {

@@ -38,7 +38,8 @@ func newHarnessWith(t *testing.T, cfg *config.Config) *harness {
 		if err := ks.Audit(); err != nil {
 			t.Error(err)
 		}
-		if ks.Close(); heap.Used() != 0 {
+		ks.Close()
+		if heap.Used() != 0 {
 			t.Errorf("%d bytes are left in the heap", heap.Used())
 		}
 		heap.Close()
@@ -203,7 +204,8 @@ func TestNoEmptyCollectionOutlivesItsCommand(t *testing.T) {
 		t.Fatalf("no list was created: %v", err)
 	}
 	h.EndCommand()
-	if h.expectHeard(); h.Len() != 0 {
+	h.expectHeard()
+	if h.Len() != 0 {
 		t.Error("an unused list stays")
 	}
 }
@@ -324,7 +326,8 @@ func (m *keyModel) transfer(db *DB, o *object.Object, keep bool) {
 	if to == db && string(key) == from {
 		return
 	}
-	if m.maps[to.id][string(key)] = m.maps[db.id][from]; keep {
+	m.maps[to.id][string(key)] = m.maps[db.id][from]
+	if keep {
 		db.Copy(o, to, key)
 	} else {
 		db.Rename(o, to, key)

@@ -57,11 +57,13 @@ func (db *DB) auditSlots() error {
 	for s := range db.slots {
 		n := 0
 		for o := range db.KeysInSlot(s) {
-			if n++; db.Peek(o.Key()) != o || slot.Of(o.Key()) != s {
+			n++
+			if db.Peek(o.Key()) != o || slot.Of(o.Key()) != s {
 				return fmt.Errorf("key %q does not belong in slot %d", o.Key(), s)
 			}
 		}
-		if total += n; n != db.slots[s].Len() {
+		total += n
+		if n != db.slots[s].Len() {
 			return fmt.Errorf("slot %d has %d keys, but counts %d", s, n, db.slots[s].Len())
 		}
 	}

@@ -40,7 +40,8 @@ func (db *DB) CreateStream(key []byte) entries.Editor {
 // are the same, the observers are not told: one consumer does not spoil the WATCH
 // of another.
 func (db *DB) BooksChanged(n int, key []byte, event string) {
-	if db.ks.dirty += n; event != "" {
+	db.ks.dirty += n
+	if event != "" {
 		db.Notify(key, notify.Stream, event)
 	}
 }

@@ -25,7 +25,8 @@ func newTestZSet(t testing.TB, limit int) ZSet {
 		if err := o.Audit(); err != nil {
 			t.Error(err)
 		}
-		if s.Free(o); h.Used() != 0 {
+		s.Free(o)
+		if h.Used() != 0 {
 			t.Errorf("%d bytes leaked", h.Used())
 		}
 		h.Close()
@@ -139,7 +140,8 @@ func TestZSetConvertsPastItsLimits(t *testing.T) {
 		filled.Fill(members)
 		for _, z := range []ZSet{inserted, filled} {
 			checkZSetMembers(t, z.ZSetView, members, Ranks{0, c.size})
-			if z.RemoveRange(Ranks{1, c.size}); z.obj.Encoding() != c.want {
+			z.RemoveRange(Ranks{1, c.size})
+			if z.obj.Encoding() != c.want {
 				t.Errorf("%+v gave a %v", c, z.obj.Encoding())
 			}
 		}

@@ -82,7 +82,8 @@ func (us *Users) setUser(c *command.Call) error {
 	for _, arg := range c.Args[3:] {
 		words = append(words, string(arg))
 	}
-	switch bad := us.applyAll(&p, words); {
+	bad := us.applyAll(&p, words)
+	switch {
 	case bad == nil:
 	case errors.Is(bad.fault, errUnmatched):
 		return resp.Errorf("ERR Unmatched parenthesis in acl selector starting at '%s'.", quote(bad.rule))

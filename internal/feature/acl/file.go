@@ -58,7 +58,8 @@ func (us *Users) define(defined map[string]profile, words []string) error {
 	if _, twice := defined[name]; twice {
 		return fault("Duplicate user '" + name + "' found")
 	}
-	if bad := us.applyAll(&p, words[1:]); bad != nil {
+	bad := us.applyAll(&p, words[1:])
+	if bad != nil {
 		return bad
 	}
 	// Redis would ignore requirepass here, and let everyone in.

@@ -180,7 +180,8 @@ func TestBusyScriptKeepsItsTime(t *testing.T) {
 	}
 
 	s.Config.BusyReplyThresholdMillis, turns = 0, 0
-	if s.eval(`redis.call('STALL') for i=1,1e5 do end`, "nil"); turns != 0 {
+	s.eval(`redis.call('STALL') for i=1,1e5 do end`, "nil")
+	if turns != 0 {
 		t.Error("a script was busy without a threshold")
 	}
 }

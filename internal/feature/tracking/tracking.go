@@ -139,7 +139,8 @@ func (ts *Trackers) disable(c *client.Client) {
 
 // forgetReaders empties the table at once, and leaves its memory to the upkeep.
 func (ts *Trackers) forgetReaders() {
-	if old := ts.readers.take(); old.dict != nil {
+	old := ts.readers.take()
+	if old.dict != nil {
 		ts.retired = append(ts.retired, old)
 		ts.startUpkeep()
 	}

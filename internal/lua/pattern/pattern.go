@@ -73,7 +73,8 @@ func (m *Matcher) Capture(i int) Capture {
 
 func (m *Matcher) spend(n int) {
 	const perStep, batch = 4, 64
-	if m.work += n; m.work >= batch {
+	m.work += n
+	if m.work >= batch {
 		m.Host.Step(m.work / perStep)
 		m.work = 0
 	}
@@ -81,7 +82,8 @@ func (m *Matcher) spend(n int) {
 
 // try is match for a choice that may have to be taken back.
 func (m *Matcher) try(s, p int) int {
-	if m.depth++; m.depth > maxDepth {
+	m.depth++
+	if m.depth > maxDepth {
 		m.Host.Errorf("pattern too complex")
 	}
 	end := m.match(s, p)
@@ -98,7 +100,8 @@ func (m *Matcher) match(s, p int) int {
 		case c == ')':
 			return m.close(s, p+1)
 		case c == '$' && p+1 == len(m.Pattern):
-			if p++; s < len(m.Subject) {
+			p++
+			if s < len(m.Subject) {
 				s = NoMatch
 			}
 		case c == '%' && next == 'b':
@@ -223,7 +226,8 @@ func (m *Matcher) balanced(s, p int) int {
 		m.spend(1)
 		switch m.Subject[i] {
 		case closer:
-			if depth--; depth == 0 {
+			depth--
+			if depth == 0 {
 				return i + 1
 			}
 		case opener:

@@ -56,7 +56,8 @@ func unary(f func(float64) float64, nanSign float64) lua.Func {
 	return func(c lua.Call) {
 		x := c.CheckNumber(1)
 		if !math.IsNaN(x) {
-			if x = f(x); math.IsNaN(x) {
+			x = f(x)
+			if math.IsNaN(x) {
 				x = math.Copysign(x, nanSign)
 			}
 		}

@@ -37,7 +37,8 @@ func fromStart(position int, text string) int {
 
 // between returns the bytes from one position to another, both included.
 func between(text string, first, last int) string {
-	if first, last = max(first, 1), min(last, len(text)); first <= last {
+	first, last = max(first, 1), min(last, len(text))
+	if first <= last {
 		return text[first-1 : last]
 	}
 	return ""
@@ -92,7 +93,8 @@ func flipCase(c lua.Call, first, last byte) {
 	text, b := c.CheckString(1), c.NewBuffer()
 	result := b.Extend(len(text))
 	for i := range result {
-		if result[i] = text[i]; first <= text[i] && text[i] <= last {
+		result[i] = text[i]
+		if first <= text[i] && text[i] <= last {
 			result[i] ^= 'a' - 'A'
 		}
 	}

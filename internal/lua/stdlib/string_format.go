@@ -35,7 +35,8 @@ func stringFormat(c lua.Call) {
 			format = rest[1:]
 			continue
 		}
-		if arg++; arg > len(c.Args) {
+		arg++
+		if arg > len(c.Args) {
 			c.ArgError(arg, "no value")
 		}
 		var d directive
@@ -173,7 +174,8 @@ func (d *directive) printInteger(b lua.Buffer, prefix string, n uint64) {
 	case 'o':
 		base = 8
 	case 'x', 'X':
-		if base = 16; d.has('#') && n != 0 {
+		base = 16
+		if d.has('#') && n != 0 {
 			prefix = "0" + string(d.verb)
 		}
 	}

@@ -52,7 +52,8 @@ func (l *layout) next() bool {
 	case 'c':
 		l.size = l.number(1)
 	case 'i', 'I':
-		if l.size = l.number(4); l.size > maxIntegerSize {
+		l.size = l.number(4)
+		if l.size > maxIntegerSize {
 			l.Errorf("integral size %d is larger than limit of %d", l.size, maxIntegerSize)
 		}
 	}
@@ -65,7 +66,8 @@ func (l *layout) number(otherwise int) int {
 	}
 	n := 0
 	for ; startsWithDigit(l.format); l.format = l.format[1:] {
-		if n = n*10 + int(l.format[0]-'0'); n > math.MaxInt32 {
+		n = n*10 + int(l.format[0]-'0')
+		if n > math.MaxInt32 {
 			l.Errorf("integral size overflow")
 		}
 	}
@@ -79,7 +81,8 @@ func (l *layout) control() {
 	case '<', '>':
 		l.bigEndian = l.option == '>'
 	case '!':
-		if l.alignment = l.number(8); l.alignment == 0 || l.alignment&(l.alignment-1) != 0 {
+		l.alignment = l.number(8)
+		if l.alignment == 0 || l.alignment&(l.alignment-1) != 0 {
 			l.Errorf("alignment %d is not a power of 2", l.alignment)
 		}
 	default:
@@ -171,7 +174,8 @@ func structUnpack(c lua.Call) {
 			l.checkFits(data, offset)
 			results--
 		}
-		if v := l.decode(data[offset:]); !v.IsNil() {
+		v := l.decode(data[offset:])
+		if !v.IsNil() {
 			c.Push(v)
 			results++
 		}
@@ -188,7 +192,8 @@ func (l *layout) checkFits(data string, offset int) {
 // takeSizeFromResult serves "c0", whose length is the value before it.
 func (l *layout) takeSizeFromResult(results int) {
 	if results > 0 {
-		if size, ok := l.Pop().ToNumber(); ok {
+		size, ok := l.Pop().ToNumber()
+		if ok {
 			l.size = int(toUnsigned(size))
 			return
 		}

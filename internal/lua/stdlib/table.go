@@ -35,7 +35,8 @@ func tableConcat(c lua.Call) {
 func tableForeach(c lua.Call) {
 	t, f := c.CheckTable(1), c.Check(2, lua.KindFunction)
 	for key, value := range c.All(t) {
-		if result := c.Call(f, key, value); !result.IsNil() {
+		result := c.Call(f, key, value)
+		if !result.IsNil() {
 			c.Push(result)
 			return
 		}
@@ -45,7 +46,8 @@ func tableForeach(c lua.Call) {
 func tableForeachi(c lua.Call) {
 	t, f := c.CheckTable(1), c.Check(2, lua.KindFunction)
 	for i := range t.Len() {
-		if result := c.Call(f, lua.Int(i+1), t.At(i+1)); !result.IsNil() {
+		result := c.Call(f, lua.Int(i+1), t.At(i+1))
+		if !result.IsNil() {
 			c.Push(result)
 			return
 		}

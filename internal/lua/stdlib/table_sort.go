@@ -52,7 +52,8 @@ func (s *sorter) sort(low, high int) {
 		if high-low <= 2 {
 			return
 		}
-		if pivot := s.partition(low, middle, high); pivot-low < high-pivot {
+		pivot := s.partition(low, middle, high)
+		if pivot-low < high-pivot {
 			s.sort(low, pivot-1)
 			low = pivot + 1
 		} else {

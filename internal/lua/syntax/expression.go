@@ -181,7 +181,8 @@ func (p *parser) call(callee Expr, method *String) Expr {
 		if p.line != p.lastLine {
 			p.reject("ambiguous syntax (function call x new statement)")
 		}
-		if p.advance(); p.token.kind != ")" {
+		p.advance()
+		if p.token.kind != ")" {
 			call.Args = p.expressions()
 		}
 		p.expectCloser(")", "(", call.Line)

@@ -39,7 +39,8 @@ func ScanNumber(text string) (float64, int) {
 	}
 	n := 0
 	if hasPrefixFold(text[i:], "0x") {
-		if n = numeralLength(text[i+2:], isHexDigit, 'p'); n > 0 {
+		n = numeralLength(text[i+2:], isHexDigit, 'p')
+		if n > 0 {
 			n += 2
 		}
 	}
@@ -85,7 +86,8 @@ func scanWord(text string) (float64, int) {
 func numeralLength(text string, digit func(byte) bool, marker byte) int {
 	end := skip(text, 0, digit)
 	if at(text, end) == '.' {
-		if end = skip(text, end+1, digit); end == 1 {
+		end = skip(text, end+1, digit)
+		if end == 1 {
 			return 0
 		}
 	}

@@ -36,7 +36,8 @@ func Parse(source string, limits Limits) (chunk *Function, err *Error) {
 }
 
 func (p *parser) advance() {
-	if p.left.Tokens--; p.left.Tokens < 0 {
+	p.left.Tokens--
+	if p.left.Tokens < 0 {
 		p.fail("chunk has too many tokens", "")
 	}
 	p.lastLine = p.line
@@ -80,7 +81,8 @@ func (p *parser) name() string {
 }
 
 func (p *parser) descend() {
-	if p.left.Depth--; p.left.Depth < 0 {
+	p.left.Depth--
+	if p.left.Depth < 0 {
 		p.fail("chunk has too many syntax levels", "")
 	}
 }

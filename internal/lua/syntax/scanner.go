@@ -86,7 +86,8 @@ func (s *scanner) skipBlanks() {
 			s.pos++
 		case c == '-' && s.peek(1) == '-':
 			s.pos += 2
-			if level, ok := s.longBracket(); ok {
+			level, ok := s.longBracket()
+			if ok {
 				s.scanLong(level, "comment")
 			} else {
 				s.pos = skip(s.source, s.pos, func(c byte) bool { return !isNewline(c) })
@@ -125,7 +126,8 @@ func (s *scanner) scanSymbol() token {
 }
 
 func (s *scanner) scanName() token {
-	switch word := s.take(skip(s.source, s.pos, isNameByte)); word {
+	word := s.take(skip(s.source, s.pos, isNameByte))
+	switch word {
 	case "and", "break", "do", "else", "elseif", "end", "false", "for", "function", "if", "in",
 		"local", "nil", "not", "or", "repeat", "return", "then", "true", "until", "while":
 		return token{kind: word, text: word}

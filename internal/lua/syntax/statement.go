@@ -80,7 +80,8 @@ func (p *parser) assignment(target Expr) Stmt {
 		if !p.accept(",") {
 			break
 		}
-		if target = p.suffixed(); len(targets) > p.left.Depth {
+		target = p.suffixed()
+		if len(targets) > p.left.Depth {
 			p.exceed(p.scope, p.left.Depth, "variables in assignment")
 		}
 	}

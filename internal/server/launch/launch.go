@@ -84,7 +84,8 @@ func run(args []string) error {
 	}
 	sys := server.OS()
 	if expected, isDaemon := os.LookupEnv(daemonVariable); isDaemon {
-		if sys.Ready, err = becomeDaemon(cfg, expected); err != nil {
+		sys.Ready, err = becomeDaemon(cfg, expected)
+		if err != nil {
 			return err
 		}
 	} else if cfg.Daemonize && supervisor.Supervisor(cfg) == config.SupervisedNo {

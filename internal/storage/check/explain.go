@@ -87,7 +87,8 @@ func (d *hexDump) explainCommands(file io.ReaderAt, size int64) {
 	for {
 		args, err := r.Next()
 		rest := make([]byte, r.Offset()-d.offset)
-		if n, _ := file.ReadAt(rest, d.offset); n < len(rest) {
+		n, _ := file.ReadAt(rest, d.offset)
+		if n < len(rest) {
 			return
 		}
 		take := func(n int, name, meaning string) {

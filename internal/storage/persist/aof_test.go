@@ -51,7 +51,8 @@ func TestAlwaysSyncsOnceForAllClientsOfATurnBeforeAnyReply(t *testing.T) {
 			t.Errorf("got %s", got)
 		}
 	}
-	if r.expect("GET k0", "2"); syncs != 1 {
+	r.expect("GET k0", "2")
+	if syncs != 1 {
 		t.Errorf("%d syncs", syncs)
 	}
 	r.afterPowerCut(always).expect("MGET k0 k1 k2", "[2 2 2]")
@@ -67,7 +68,8 @@ func TestEverysecSyncsOnceASecondAndNoNever(t *testing.T) {
 			r.settle()
 		}
 		r.pass(time.Minute) // with nothing to sync
-		if r.settle(); syncs.Load() != want {
+		r.settle()
+		if syncs.Load() != want {
 			t.Errorf("%s: %d syncs, want %d", settings, syncs.Load(), want)
 		}
 	}

@@ -90,7 +90,8 @@ func TestEveryFaultOfTheDisk(t *testing.T) {
 					struck = false
 					s := &trial{rig: start(t, sc.settings), recovered: recovered, fault: f, countdown: n}
 					s.play(sc)
-					if struck = s.countdown <= 0; n == 1 && !struck {
+					struck = s.countdown <= 0
+					if n == 1 && !struck {
 						t.Error("the scenario does not use the disk")
 					}
 				})
@@ -123,7 +124,8 @@ func (s *trial) strike(op vfstest.Op) error {
 	if _, short := s.fault.err.(vfstest.Short); short && op.Kind != vfstest.Write || op.Kind == s.spared { //nolint:errorlint // not wrapped
 		return nil
 	}
-	if s.countdown--; s.countdown == 0 || s.countdown < 0 && s.fault.lasting {
+	s.countdown--
+	if s.countdown == 0 || s.countdown < 0 && s.fault.lasting {
 		return s.fault.err
 	}
 	return nil
@@ -153,10 +155,12 @@ func (s *trial) recover() {
 		s.t.Fatal("writes are still refused")
 	}
 	s.expect("PING", "+PONG")
-	if s.tick(); s.aof.enabled && !s.stored() {
+	s.tick()
+	if s.aof.enabled && !s.stored() {
 		s.t.Error("the AOF has not caught up")
 	}
-	if s.shutdown(); !s.stopping {
+	s.shutdown()
+	if !s.stopping {
 		s.t.Error("the server cannot shut down")
 	}
 }
@@ -170,7 +174,8 @@ func (s *trial) write() (acknowledged bool) {
 	a, b, c := s.sent+1, s.sent+2, s.sent+3
 	s.sent = c
 	got := s.do(fmt.Sprintf("RPUSH log %d;MULTI;RPUSH log %d;RPUSH log %d;EXEC", a, b, c))
-	if acknowledged = !strings.Contains(got, "(error)"); acknowledged {
+	acknowledged = !strings.Contains(got, "(error)")
+	if acknowledged {
 		s.acknowledged = append(s.acknowledged, a, b, c)
 		// Until the first rewrite has ended there is no AOF to promise anything.
 		if s.aof.enabled && s.Config.AppendFsync == config.FsyncAlways && (s.aof.file != nil || s.rewrite.failures > 0) {
@@ -204,7 +209,8 @@ func (s *trial) bgsave() {
 	before := s.acknowledged
 	s.expect("BGSAVE", "+Background saving started")
 	s.write()
-	if s.settle(); s.rdb.failures == 0 {
+	s.settle()
+	if s.rdb.failures == 0 {
 		s.inDump = before
 	} else if len(s.Config.Save) > 0 && s.write() {
 		s.t.Error("a write is taken after a failed save")
@@ -221,7 +227,8 @@ func (s *trial) rewriteWith(request string) {
 	child.Start()
 	s.turnUntil("the child", child.Finished)
 	s.write()
-	if s.settle(); s.rewrite.failures == 0 {
+	s.settle()
+	if s.rewrite.failures == 0 {
 		s.inAOF = s.acknowledged
 	}
 	s.check()
@@ -229,7 +236,8 @@ func (s *trial) rewriteWith(request string) {
 }
 
 func (s *trial) shutdown() {
-	if s.do("SHUTDOWN"); s.stopping && s.aof.enabled {
+	s.do("SHUTDOWN")
+	if s.stopping && s.aof.enabled {
 		s.inAOF = s.acknowledged
 	}
 	if s.stopping && len(s.Config.Save) > 0 {
@@ -247,7 +255,8 @@ func (s *trial) reboot(settings string) {
 		if err == nil {
 			break
 		}
-		if s.disk.SetHook(nil); !mayFail {
+		s.disk.SetHook(nil)
+		if !mayFail {
 			s.t.Fatal(err)
 		}
 	}

@@ -201,7 +201,8 @@ func TestTheDumpIsTheBooks(t *testing.T) {
 	}
 	long := strings.Repeat("a", 100)
 	for setting, plain := range map[string]bool{"yes": false, "no": true} {
-		if r.do("CONFIG SET rdbcompression " + setting + ";SET k " + long + ";SAVE"); strings.Contains(r.read(rdbFile), long) != plain {
+		r.do("CONFIG SET rdbcompression " + setting + ";SET k " + long + ";SAVE")
+		if strings.Contains(r.read(rdbFile), long) != plain {
 			t.Errorf("with rdbcompression %s: %q", setting, r.read(rdbFile))
 		}
 	}
@@ -233,7 +234,8 @@ func TestNoSnapshotStartsUntilACancelledOneHasWoundDown(t *testing.T) {
 	must(t, r.SaveForReplicas(DumpForm{}, func(vfs.File, int64, error) {}))
 	r.CancelTransfer()
 	r.rdb.scheduled = true
-	if r.Cron(); r.rdb.active || !r.Busy() {
+	r.Cron()
+	if r.rdb.active || !r.Busy() {
 		t.Fatal("the next snapshot did not have to wait")
 	}
 	r.turnUntil("the walk to end", func() bool { return !r.Busy() })

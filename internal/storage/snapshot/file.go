@@ -88,7 +88,8 @@ type syncingWriter struct {
 
 func (w *syncingWriter) Write(b []byte) (int, error) {
 	n, err := w.file.Write(b)
-	if w.unsynced += n; err == nil && w.enabled && w.unsynced >= syncEvery {
+	w.unsynced += n
+	if err == nil && w.enabled && w.unsynced >= syncEvery {
 		w.unsynced, err = 0, w.file.Sync()
 	}
 	return n, err

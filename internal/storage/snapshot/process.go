@@ -61,7 +61,8 @@ func SpawnProcess(spec Spec, pipe *os.File) (Child, error) {
 		p.cmd.Args, p.cmd.ExtraFiles = append(p.cmd.Args, outputFlag), []*os.File{spec.Output}
 	}
 	p.cmd.Stderr = &p.stderr
-	if p.stdout, err = p.cmd.StdoutPipe(); err != nil {
+	p.stdout, err = p.cmd.StdoutPipe()
+	if err != nil {
 		return nil, err
 	}
 	return p, p.cmd.Start()
@@ -72,7 +73,8 @@ func (p *process) Pid() int { return p.cmd.Process.Pid }
 func (p *process) Kill() { _ = p.cmd.Process.Kill() }
 
 func (p *process) Wait(caughtUp func()) error {
-	if n, _ := p.stdout.Read(make([]byte, 1)); n > 0 {
+	n, _ := p.stdout.Read(make([]byte, 1))
+	if n > 0 {
 		caughtUp()
 	}
 	err := p.cmd.Wait()

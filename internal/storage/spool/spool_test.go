@@ -12,7 +12,8 @@ func newQueue(t *testing.T) *Queue {
 	h := zmalloc.NewHeap()
 	q := New(h)
 	t.Cleanup(func() {
-		if q.Free(); h.Used() != 0 {
+		q.Free()
+		if h.Used() != 0 {
 			t.Errorf("%d bytes are left in the heap", h.Used())
 		}
 		h.Close()
@@ -23,7 +24,8 @@ func newQueue(t *testing.T) *Queue {
 func (q *Queue) holds(want []byte) bool {
 	for piece := range q.Pieces() {
 		var found bool
-		if want, found = bytes.CutPrefix(want, piece); !found {
+		want, found = bytes.CutPrefix(want, piece)
+		if !found {
 			return false
 		}
 	}
@@ -73,7 +75,8 @@ func TestConsumingFreesAllBlocksButOne(t *testing.T) {
 	q := newQueue(t)
 	q.Append(make([]byte, 4*blockSize))
 	for _, blocks := range []int{3, 2, 1, 1} {
-		if q.Consume(blockSize); q.MemoryUsage() != blocks*blockSize || q.heap.Used() != blocks*256<<10 {
+		q.Consume(blockSize)
+		if q.MemoryUsage() != blocks*blockSize || q.heap.Used() != blocks*256<<10 {
 			t.Errorf("%d bytes take %d, and %d of the heap", q.Len(), q.MemoryUsage(), q.heap.Used())
 		}
 	}

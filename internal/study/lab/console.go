@@ -87,7 +87,8 @@ func (s *server) run(ctx context.Context, args []string, e *Exchange) (Reply, er
 		return Reply{}, s.errDown()
 	}
 	state := s.consoleState(ctx)
-	if e.Subject = s.subject(ctx, args); e.Subject != "" && !strings.Contains(state["flags"], "x") {
+	e.Subject = s.subject(ctx, args)
+	if e.Subject != "" && !strings.Contains(state["flags"], "x") {
 		reply, err := s.console.do(ctx, append([]string{"INSPECT", "TRACE", "JSON"}, args...)...)
 		if err != nil {
 			return reply, err

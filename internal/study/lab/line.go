@@ -51,7 +51,8 @@ func expandRepeats(line string) (expanded string, err error) {
 	return repeatPattern.ReplaceAllStringFunc(line, func(match string) string {
 		parts := repeatPattern.FindStringSubmatch(match)
 		count, _ := strconv.Atoi(parts[2])
-		if size += count * len(parts[1]); size > maxExpansion {
+		size += count * len(parts[1])
+		if size > maxExpansion {
 			err = errTooLong
 			return ""
 		}
@@ -71,7 +72,8 @@ func expandRange(line string) (string, error) {
 
 	out := []byte(line[:start])
 	for n := first; n <= last; n++ {
-		if out = append(out, strings.ReplaceAll(template, "{}", strconv.Itoa(n))...); len(out) > maxExpansion {
+		out = append(out, strings.ReplaceAll(template, "{}", strconv.Itoa(n))...)
+		if len(out) > maxExpansion {
 			return "", errTooLong
 		}
 	}

@@ -96,7 +96,8 @@ func (rr *replyReader) line() (string, error) {
 		if err != nil {
 			return "", err
 		}
-		if line, more = append(line, part...), isPrefix; len(line) == 0 || len(line) > maxKeptBytes {
+		line, more = append(line, part...), isPrefix
+		if len(line) == 0 || len(line) > maxKeptBytes {
 			return "", errors.New("the server sent something that is no reply")
 		}
 	}
@@ -109,7 +110,8 @@ func (rr *replyReader) readText(r *Reply) error {
 	kept := min(r.Len, max(rr.bytes, shownBytes))
 	rr.bytes -= kept
 	_, err := io.CopyN(&text, rr.in, int64(kept))
-	if r.Text = text.String(); err == nil {
+	r.Text = text.String()
+	if err == nil {
 		_, err = rr.in.Discard(r.Len - kept + len("\r\n"))
 	}
 	return err

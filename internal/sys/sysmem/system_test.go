@@ -49,7 +49,8 @@ func TestMeasure(t *testing.T) {
 			root[path] = &fstest.MapFile{Data: []byte(text)}
 		}
 		got := measure(root)
-		if got = (room{min(got.toMap, plenty), min(got.toTouch, plenty)}); got != c.want {
+		got = (room{min(got.toMap, plenty), min(got.toTouch, plenty)})
+		if got != c.want {
 			t.Errorf("%s: got %+v, want %+v", name, got, c.want)
 		}
 	}

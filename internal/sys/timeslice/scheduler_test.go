@@ -163,7 +163,8 @@ func TestJobsKeepAnIdleLoopTurning(t *testing.T) {
 	loop.SetBeforeSleep(s.Run)
 	count := 0
 	s.Add(Job{Pause: time.Millisecond, Work: func(time.Duration) bool {
-		if count++; count == 5 {
+		count++
+		if count == 5 {
 			loop.Stop()
 		}
 		return true

@@ -37,11 +37,13 @@ func (l *oneTimer) DeleteTimeEvent(id ae.TimerID) {
 }
 
 func (l *oneTimer) advance(d time.Duration) {
-	if l.clock.Advance(d); l.proc == nil || l.due.After(l.clock.Now()) {
+	l.clock.Advance(d)
+	if l.proc == nil || l.due.After(l.clock.Now()) {
 		return
 	}
 	delay := l.proc()
-	if l.due = l.clock.Now().Add(delay); delay == ae.NoMore {
+	l.due = l.clock.Now().Add(delay)
+	if delay == ae.NoMore {
 		l.proc = nil
 	}
 }

@@ -18,7 +18,8 @@ func scanToEnd(s *commandtest.Server, format string, between func()) []string {
 	for cursor := "0"; ; between() {
 		var found string
 		cursor, found, _ = strings.Cut(s.Do(format, cursor)[1:], " ")
-		if names = append(names, sortedWords(found)...); cursor == "0" {
+		names = append(names, sortedWords(found)...)
+		if cursor == "0" {
 			slices.Sort(names)
 			return slices.Compact(names)
 		}
@@ -108,7 +109,8 @@ func TestKeysThatAScanExpiresMakeNoTransaction(t *testing.T) {
 		s.Clock.Advance(time.Second)
 		var effects effectCount
 		s.Executor.SetSink(command.ToAOF, &effects)
-		if s.Run(request); effects != 2 {
+		s.Run(request)
+		if effects != 2 {
 			t.Errorf("%s has %d effects, want only the two deletions", request, effects)
 		}
 	}

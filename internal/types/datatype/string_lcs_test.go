@@ -48,7 +48,8 @@ func TestLCSAgainstThePlainTable(t *testing.T) {
 		above, row := make([]int, len(b)+1), make([]int, len(b)+1)
 		for i := range a {
 			for j := range b {
-				if row[j+1] = max(row[j], above[j+1]); a[i] == b[j] {
+				row[j+1] = max(row[j], above[j+1])
+				if a[i] == b[j] {
 					row[j+1] = above[j] + 1
 				}
 			}

@@ -140,7 +140,8 @@ func (h *modelHost) Close(l *Link) {
 }
 
 func (h *modelHost) Follow(n *Node) {
-	if h.following = nil; n != nil {
+	h.following = nil
+	if n != nil {
 		h.following = h.d.byName[n.addr.IP]
 	}
 }

@@ -208,7 +208,8 @@ func TestBadHellosChangeNothing(t *testing.T) {
 		"10.0.1.9,1,an id,1,m,10.0.0.9,1,1", "10.0.1.9,1,id,-1,m,10.0.0.9,1,1", "10.0.1.9,1,id,1,other,10.0.0.9,1,1",
 		"10.0.1.9,1,id,1,m,10.0.0.9,0,1", "10.0.1.9,1,id,1,m,10.0.0.9,1,9223372036854775808",
 	} {
-		if h.input(func() { h.sentinel.Hello(text) }); d.events != nil {
+		h.input(func() { h.sentinel.Hello(text) })
+		if d.events != nil {
 			t.Fatalf("%q was believed", text)
 		}
 	}

@@ -148,7 +148,8 @@ func (c *Conn) Received() string { return Show(c.Client.Reply.Take(nil)) }
 // Expect runs a request and checks its reply.
 func (c *Conn) Expect(line, want string) {
 	c.server.t.Helper()
-	if got := c.do(line); got != want {
+	got := c.do(line)
+	if got != want {
 		c.server.t.Errorf("%s\n got %s\nwant %s", line, got, want)
 	}
 }
@@ -164,7 +165,8 @@ func (c *Conn) Run(transcript string) {
 			c.Expect(strings.TrimSpace(request), want)
 		case request == "":
 		default:
-			if got := c.do(request); strings.HasPrefix(got, "(error)") {
+			got := c.do(request)
+			if strings.HasPrefix(got, "(error)") {
 				c.server.t.Errorf("%s: %s", request, got)
 			}
 		}

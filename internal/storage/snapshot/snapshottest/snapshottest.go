@@ -32,7 +32,8 @@ func (s *Spawner) Spawn(spec snapshot.Spec, pipe *os.File) (snapshot.Child, erro
 	c := &Child{fs: s.FS, spec: spec, pipe: pipe, start: make(chan struct{}), exit: make(chan struct{})}
 	c.Start, c.Exit = sync.OnceFunc(func() { close(c.start) }), sync.OnceFunc(func() { close(c.exit) })
 	c.life, c.kill = context.WithCancel(context.Background())
-	if s.Last = c; !s.Hold {
+	s.Last = c
+	if !s.Hold {
 		c.Release()
 	}
 	return c, nil
@@ -73,7 +74,8 @@ func (c *Child) Wait(caughtUp func()) error {
 	err := snapshot.RunChild(c.fs, c.spec, reader{c}, caughtUp)
 	c.pipe.Close()
 	c.finished.Store(true)
-	if c.await(c.exit); c.life.Err() != nil {
+	c.await(c.exit)
+	if c.life.Err() != nil {
 		return errKilled
 	}
 	return err
