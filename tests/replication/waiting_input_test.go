@@ -18,7 +18,7 @@ import (
 const increments = 1000
 
 // sendIncrements returns when the master has written them all to the link.
-func sendIncrements(master *harness.Instance) {
+func sendIncrements(master *harness.Client) {
 	master.Pipeline(slices.Repeat([][]string{{"INCR", "n"}}, increments)...)
 	master.Must("PING")
 }
@@ -68,7 +68,7 @@ func TestWaitingInputIsApplied(t *testing.T) {
 				master.Must("SET", "n", "0")
 				replica.Follow(master)
 				obstruct(replica)
-				sendIncrements(master)
+				sendIncrements(master.Client)
 				replica.Expect("$1\r\n0\r\n", "GET", "n")
 				end(master, replica)
 				expectIncrements(replica.Client)
@@ -88,7 +88,7 @@ func TestInputThatArrivesDuringAScriptOutlivesTheMaster(t *testing.T) {
 	caller.Send("EVAL", "while not redis.call('GET', 'n') do end return 'the data has changed'", "0")
 	isBusy := func() bool { return strings.HasPrefix(replica.Do("PING").Text, "BUSY") }
 	harness.Eventually(t, "the script is busy", isBusy)
-	sendIncrements(master)
+	sendIncrements(master.Client)
 	master.Server.Kill()
 	for range 10 { // turns in which the replica reads the input and its end
 		isBusy()
@@ -107,7 +107,7 @@ func TestInputThatArrivesDuringALoadOutlivesTheMaster(t *testing.T) {
 	caller := replica.Server.Client()
 	caller.Send("DEBUG", "RELOAD")
 	replica.Await("loading", "1")
-	sendIncrements(master)
+	sendIncrements(master.Client)
 	master.Server.Kill()
 	for range 10 { // turns in which the replica reads the input and its end
 		replica.Await("loading", "1")
@@ -124,9 +124,25 @@ func TestInputInTheSocketIsAppliedBeforeAPromotion(t *testing.T) {
 	master, replica := harness.StartPair(t)
 	replica.Server.Signal(syscall.SIGSTOP)
 	master.Must("SET", "padding", strings.Repeat("v", 20_000))
-	sendIncrements(master)
+	sendIncrements(master.Client)
 	replica.Send("REPLICAOF", "NO", "ONE")
 	replica.Server.Signal(syscall.SIGCONT)
 	harness.ExpectRead(t, replica.Client, "+OK\r\n")
+	expectIncrements(replica.Client)
+}
+
+func TestWaitingInputIsAppliedBeforeAClusterTakeover(t *testing.T) {
+	t.Parallel()
+	master, replica := harness.StartNode(t, harness.NewRubric(t)), harness.StartNode(t, harness.NewRubric(t))
+	master.Must("CLUSTER", "ADDSLOTSRANGE", "0", "16383")
+	replica.Must("CLUSTER", "MEET", "127.0.0.1", master.Server.Port.String(), master.Bus.String())
+	harness.Agree(t, master, replica)
+	replica.Must("CLUSTER", "REPLICATE", master.ID)
+	harness.CatchUp(t, replica.Client, master.Client)
+
+	replica.Must("CLIENT", "PAUSE", "600000", "WRITE")
+	sendIncrements(master.Client)
+	replica.Must("CLUSTER", "FAILOVER", "TAKEOVER")
+	harness.Eventually(t, "the replica is promoted", func() bool { return replica.Info("role") == "master" })
 	expectIncrements(replica.Client)
 }

@@ -10,7 +10,7 @@ import (
 	"github.com/rubricdb/rubric/internal/storage/persist"
 )
 
-// An introduction is what a client has said of itself with REPLCONF.
+// An introduction is what a client has said about itself with REPLCONF, before PSYNC.
 type introduction struct {
 	host       string
 	port       int  // the book's slave_listening_port
@@ -30,7 +30,8 @@ func (in *introduction) form() persist.DumpForm {
 	return form
 }
 
-// A replicaState is a step on the way from SYNC to the live stream.
+// A replicaState is the replstate of the book's redisClient: how far a replica has got
+// between SYNC and the live stream.
 type replicaState int
 
 const (
@@ -45,8 +46,9 @@ func (s replicaState) String() string {
 	return [...]string{"wait_bgsave", "wait_bgsave", "send_bulk", "online", "online"}[s]
 }
 
-// A replica is one as its master sees it, and the client.Source of its output:
-// first a dump, unless it resyncs partially, and then the stream.
+// A replica is what a master keeps for one of its replicas: the replication fields of the
+// book's redisClient. It is also the client.Source of that client's output. The output is
+// a snapshot, unless the resync is partial, and then the stream.
 type replica struct {
 	introduction
 	r      *Replication
@@ -63,6 +65,7 @@ type replica struct {
 	lastMoved time.Time // when it arrived, or last took some of the dump
 }
 
+// announcedHost returns the host at which others can reach the replica.
 func (rep *replica) announcedHost() string {
 	if peer := rep.client.Peer(); peer.IsValid() {
 		return cmp.Or(rep.host, peer.Addr().Unmap().String())
@@ -74,13 +77,14 @@ func (rep *replica) String() string {
 	return net.JoinHostPort(rep.announcedHost(), strconv.Itoa(rep.port))
 }
 
+// gone reports whether the replica's client is being closed.
 func (rep *replica) gone() bool {
 	return rep.client.Flags.Has(client.CloseASAP | client.CloseAfterReply)
 }
 
 func (rep *replica) isOnline() bool { return rep.state >= awaitingAck && !rep.gone() }
 
-// needsStream reports whether the stream has to be kept from next on.
+// needsStream reports whether the stream must be kept from rep.next on.
 func (rep *replica) needsStream() bool { return rep.state != waitingForStart && !rep.dumpOnly }
 
 // lag returns the whole seconds since the replica last acknowledged.
@@ -96,7 +100,7 @@ func (rep *replica) Pending() bool {
 	return rep.state == online && rep.next < rep.r.stream.end
 }
 
-// Unsent appends the next bytes.
+// Unsent appends the next bytes of the snapshot (sendBulkToSlave), or of the stream.
 func (rep *replica) Unsent(pieces [][]byte, limit int) ([][]byte, error) {
 	if rep.state == sendingDump {
 		return rep.sync.image.read(pieces, rep.dumpSent, limit)
@@ -107,7 +111,7 @@ func (rep *replica) Unsent(pieces [][]byte, limit int) ([][]byte, error) {
 	return rep.r.stream.read(pieces, rep.next, limit), nil
 }
 
-// Sent moves on by n bytes.
+// Sent records that n more bytes have been written to the socket.
 func (rep *replica) Sent(n int) {
 	rep.r.stats.outputBytes += n
 	if rep.state == online {
@@ -118,8 +122,9 @@ func (rep *replica) Sent(n int) {
 	rep.sync.progressed(rep)
 }
 
-// Size returns the bytes that are kept for it alone. What the backlog has anyway is
-// no reason to drop it.
+// Size returns the bytes that count against the replica's output buffer limit. A replica
+// that is no further behind than the backlog reaches costs no extra memory, so its part of
+// the stream does not count.
 func (rep *replica) Size() int {
 	size := 0
 	if behind := int(rep.r.stream.end - rep.next); rep.needsStream() && behind > rep.r.backlogSize() {
