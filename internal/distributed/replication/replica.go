@@ -14,13 +14,13 @@ import (
 type introduction struct {
 	host       string
 	port       int  // the book's slave_listening_port
-	takesEOF   bool // a dump whose length is not known beforehand
-	takesNewID bool // in the reply to PSYNC
+	takesEOF   bool // it accepts a snapshot that ends with a mark, in place of a length
+	takesNewID bool // it accepts a new replication id in the reply to PSYNC
 	dumpOnly   bool // it is a tool that wants no stream
 
 	valkeyVersion      int              // the latest RDB version that it reads, if it is Valkey
-	takesRedisVersions bool             // though it has given a release of Valkey
-	wants              persist.DumpForm // apart from the version
+	takesRedisVersions bool             // it reads Redis's RDB versions, although it has named a release of Valkey
+	wants              persist.DumpForm // the kind of dump that it has asked for, without the version
 }
 
 // form returns the kind of dump that the replica is to get.
@@ -35,11 +35,11 @@ func (in *introduction) form() persist.DumpForm {
 type replicaState int
 
 const (
-	waitingForStart replicaState = iota // of a snapshot
-	waitingForEnd                       // of a snapshot to disk
-	sendingDump
-	awaitingAck // after a dump with an end mark, behind which nothing may follow yet
-	online
+	waitingForStart replicaState = iota // REDIS_REPL_WAIT_BGSAVE_START
+	waitingForEnd                       // REDIS_REPL_WAIT_BGSAVE_END
+	sendingDump                         // REDIS_REPL_SEND_BULK
+	awaitingAck                         // the replica finds the end mark only if nothing follows it, so the stream waits
+	online                              // REDIS_REPL_ONLINE
 )
 
 func (s replicaState) String() string {
@@ -57,11 +57,11 @@ type replica struct {
 	state  replicaState
 
 	sync     *fullSync // until the dump is sent
-	dumpSent int64
-	next     int64 // in the stream
+	dumpSent int64     // repldboff
+	next     int64     // the offset of the next byte of the stream to send
 
-	acked     int64 // -1 before the first
-	ackTime   time.Time
+	acked     int64     // repl_ack_off; -1 before the first REPLCONF ACK
+	ackTime   time.Time // repl_ack_time
 	lastMoved time.Time // when it arrived, or last took some of the dump
 }
 
