@@ -8,6 +8,8 @@ linters:
   enable:
     - copyloopvar
     - errorlint
+    - exhaustive
+    - gochecksumtype
     - gocritic
     - misspell
     - nolintlint
@@ -17,6 +19,11 @@ linters:
     errcheck:
       # Report functions by their full names, which the rules below match.
       verbose: true
+    # These two name each switch that lacks a case for a new encoding or type.
+    exhaustive:
+      default-signifies-exhaustive: false
+    gochecksumtype:
+      default-signifies-exhaustive: false
     nolintlint:
       require-explanation: true
       require-specific: true
@@ -26,6 +33,9 @@ linters:
       # command can end in `return c.Reply.Int(1)`.
       - linters: [errcheck]
         text: 'internal/engine/client\.Reply\)\.'
+      # Only the switches over a value's type and encoding must list every case.
+      - linters: [exhaustive]
+        text: 'of type (?:[^o]|o[^b])'
       # Clean-up and printing, where a failure leaves nothing to be done.
       - linters: [errcheck]
         text: '(\.Close|os\.Remove(All)?|fmt\.Fprint(f|ln)?)` is not checked'

@@ -112,9 +112,9 @@ func (s *Server) addFeatures() error {
 
 	s.persistence = persist.New(persist.Parts{
 		Starter: snapshot.Starter{
-			Loop: s.loop, Keys: s.keys, Executor: s.executor, Config: s.cfg, FS: sys.FS, Spawn: sys.Spawn,
+			Loop: s.loop, Jobs: s.jobs, Keys: s.keys, Config: s.cfg, FS: sys.FS, Spawn: sys.Spawn,
 		},
-		Clients: s.clients, Clock: s.clock, Log: s.log, Libraries: functions, WhileLoading: s.whileLoading,
+		Executor: s.executor, Clients: s.clients, Clock: s.clock, Log: s.log, Libraries: functions, WhileLoading: s.whileLoading,
 	})
 	s.persistence.Register(table)
 	s.persistence.RegisterInfo(&s.info)
@@ -139,7 +139,8 @@ func (s *Server) addFeatures() error {
 }
 
 func (s *Server) notCountedForEviction() int {
-	return s.persistence.BufferSize() + s.replication.NotCounted()
+	held, _ := s.keys.HeldBySnapshot()
+	return held + s.persistence.BufferSize() + s.replication.NotCounted()
 }
 
 // addIntrospection adds the features that watch the server and change nothing.

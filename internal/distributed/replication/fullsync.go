@@ -172,15 +172,26 @@ func (s *fullSync) finishIfWhole() {
 	}
 }
 
-// pace reads from the child as fast as the fastest replica takes it, so that the slower
-// ones pile up output and meet their limit. If a writer waits for the snapshot, all do.
+// wantsMore reports whether to read on from the child. The dump goes at the pace of the
+// slowest replica, so that none is dropped for being slow. Only one that has taken nothing
+// for half of repl-timeout is left behind, before the others give up on the master.
+func (s *fullSync) wantsMore() (wanted bool) {
+	for _, rep := range s.replicas {
+		if s.piped.end-rep.dumpSent < readAhead {
+			wanted = true
+		} else if s.r.Clock.Now().Sub(rep.lastMoved) < s.r.cfg.Timeout/2 {
+			return false
+		}
+	}
+	return wanted
+}
+
+// pace starts or stops reading from the child.
 func (s *fullSync) pace() {
 	if s.pipe == -1 {
 		return
 	}
-	wanted := s.r.Files.TransferHoldsUpWriters() || slices.ContainsFunc(s.replicas, func(rep *replica) bool {
-		return s.piped.end-rep.dumpSent < readAhead
-	})
+	wanted := s.wantsMore()
 	switch {
 	case wanted == s.watching:
 	case !wanted:

@@ -83,31 +83,35 @@ func (e Editor) CreateGroup(name []byte, last ID, read int64) *Group {
 	}
 	g = zmalloc.New[Group](e.heap)
 	g.name, g.last, g.read = sds.New(e.heap, name), last, read
+	e.image.addingGroup(g)
 	e.groups.insert(e.heap, p, g)
 	return g
 }
 
 // DestroyGroup removes a group with all that it has.
 func (e Editor) DestroyGroup(g *Group) {
-	for e.shedFrom(g) {
+	taken := e.image.removingGroup(g)
+	_, p := findNamed(&e.groups, g.Name())
+	e.groups.remove(e.heap, p)
+	for more := !taken; more; {
+		more = g.shed(e.heap)
 	}
 }
 
-// shedFrom frees one more allocation or so of a group, and at last the group.
-func (e Editor) shedFrom(g *Group) (more bool) {
-	if g.pending.shed(e.heap) {
+// shed frees one more allocation or so of a group, and at last the group itself.
+func (g *Group) shed(h *zmalloc.Heap) (more bool) {
+	if g.pending.shed(h) {
 		return true
 	}
 	if c := g.consumers.last(); c != nil {
-		if !(*c).owned.shed(e.heap) {
-			e.DeleteConsumer(g, *c)
+		if !(*c).owned.shed(h) {
+			(*c).free(h)
+			g.consumers.removeLast(h)
 		}
 		return true
 	}
-	_, p := findNamed(&e.groups, g.Name())
-	e.groups.remove(e.heap, p)
-	g.name.Free(e.heap)
-	zmalloc.Delete(e.heap, g)
+	g.name.Free(h)
+	zmalloc.Delete(h, g)
 	return false
 }
 
@@ -115,11 +119,14 @@ func (e Editor) shedFrom(g *Group) (more bool) {
 // created if need be.
 func (e Editor) Meet(g *Group, name []byte, now int64) (c *Consumer, created bool) {
 	c, p := findNamed(&g.consumers, name)
-	if created = c == nil; created {
+	created = c == nil
+	if created {
 		c = zmalloc.New[Consumer](e.heap)
 		c.name = sds.New(e.heap, name)
+		e.image.addingConsumer(g, c)
 		g.consumers.insert(e.heap, p, c)
 	}
+	e.image.changingConsumer(g, c)
 	c.seen = now
 	return c, created
 }
@@ -129,8 +136,16 @@ func (e Editor) DeleteConsumer(g *Group, c *Consumer) {
 	for c.owned.len > 0 {
 		e.Acknowledge(g, *c.owned.last())
 	}
+	taken := e.image.removingConsumer(g, c)
 	_, p := findNamed(&g.consumers, c.Name())
 	g.consumers.remove(e.heap, p)
-	c.name.Free(e.heap)
-	zmalloc.Delete(e.heap, c)
+	if !taken {
+		c.free(e.heap)
+	}
+}
+
+// free frees a consumer that owns no entry and is in no group.
+func (c *Consumer) free(h *zmalloc.Heap) {
+	c.name.Free(h)
+	zmalloc.Delete(h, c)
 }

@@ -107,11 +107,14 @@ func (x *index[T]) insert(h *zmalloc.Heap, p place, item T) {
 
 func (x *index[T]) remove(h *zmalloc.Heap, p place) {
 	leaf := x.leaf(p.leaf)
-	if leaf.remove(h, p.i); leaf.len() == 0 {
+	leaf.remove(h, p.i)
+	if leaf.len() == 0 {
 		x.leaves.remove(h, p.leaf)
 	}
 	x.len--
 }
+
+func (x *index[T]) removeLast(h *zmalloc.Heap) { x.remove(h, x.prev(x.end())) }
 
 // shed frees the last leaf, if there is one.
 func (x *index[T]) shed(h *zmalloc.Heap) (found bool) {

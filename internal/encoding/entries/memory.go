@@ -16,6 +16,17 @@ func (s *Stream) Parts() int {
 	return n
 }
 
+// Exceeds reports whether the stream has more than so many Parts, or bytes in its blocks.
+func (s *Stream) Exceeds(parts, bytes int) bool {
+	if s.blocks.len+s.groups.len > parts || s.Parts() > parts {
+		return true
+	}
+	for b := range s.Blocks() {
+		bytes -= len(b.Data)
+	}
+	return bytes < 0
+}
+
 // Clone returns a copy.
 func (s *Stream) Clone(h *zmalloc.Heap) *Stream {
 	clone := Edit(h, New(h))
@@ -44,7 +55,10 @@ func (e Editor) Free(n int) (done bool) {
 		case e.blocks.len > 0:
 			e.removeBlock(place{})
 		case e.groups.len > 0:
-			e.shedFrom(*e.groups.last())
+			more := (*e.groups.last()).shed(e.heap)
+			if !more {
+				e.groups.removeLast(e.heap)
+			}
 		default:
 			zmalloc.Delete(e.heap, e.Stream)
 			return true
@@ -58,10 +72,7 @@ func (e Editor) Free(n int) (done bool) {
 func (s *Stream) MemoryUsage(h *zmalloc.Heap, samples int) int {
 	size := h.SizeOf(unsafe.Pointer(s)) + s.blocks.memoryUsage(h) + s.groups.memoryUsage(h)
 	for g := range s.groups.all {
-		size += h.SizeOf(unsafe.Pointer(g)) + g.name.MemoryUsage(h) + g.pending.memoryUsage(h) + g.consumers.memoryUsage(h)
-		for c := range g.consumers.all {
-			size += h.SizeOf(unsafe.Pointer(c)) + c.name.MemoryUsage(h) + c.owned.memoryUsage(h)
-		}
+		size += g.memoryUsage(h)
 	}
 	if s.blocks.len == 0 {
 		return size
@@ -71,4 +82,16 @@ func (s *Stream) MemoryUsage(h *zmalloc.Heap, samples int) int {
 		seen, bytes = seen+1, bytes+h.SizeOf(s.blocks.at(p).data)
 	}
 	return size + h.SizeOf(s.blocks.last().data) + bytes + bytes/max(seen, 1)*(sealed-seen)
+}
+
+func (g *Group) memoryUsage(h *zmalloc.Heap) int {
+	size := h.SizeOf(unsafe.Pointer(g)) + g.name.MemoryUsage(h) + g.pending.memoryUsage(h) + g.consumers.memoryUsage(h)
+	for c := range g.consumers.all {
+		size += c.memoryUsage(h)
+	}
+	return size
+}
+
+func (c *Consumer) memoryUsage(h *zmalloc.Heap) int {
+	return h.SizeOf(unsafe.Pointer(c)) + c.name.MemoryUsage(h) + c.owned.memoryUsage(h)
 }

@@ -72,17 +72,25 @@ func (e Editor) Assign(g *Group, p Pending) {
 	var former *Consumer
 	at := g.seek(p.ID)
 	if old := g.pending.at(at); old != nil && old.ID == p.ID {
+		e.image.writingPending(g, *old, true)
 		former, *old = old.Owner, p
 	} else {
+		e.image.writingPending(g, p, false)
 		g.pending.insert(e.heap, at, p)
 	}
 	if former == p.Owner {
 		return
 	}
 	if former != nil {
-		former.owned.remove(e.heap, former.seek(p.ID))
+		e.disown(g, former, p.ID)
 	}
+	e.image.addingOwned(g, p.Owner, p.ID)
 	p.Owner.owned.insert(e.heap, p.Owner.seek(p.ID), p.ID)
+}
+
+func (e Editor) disown(g *Group, c *Consumer, id ID) {
+	e.image.removingOwned(g, c, id)
+	c.owned.remove(e.heap, c.seek(id))
 }
 
 // Acknowledge makes an entry no longer pending, and reports whether it was.
@@ -92,7 +100,8 @@ func (e Editor) Acknowledge(g *Group, id ID) bool {
 	if p == nil || p.ID != id {
 		return false
 	}
-	p.Owner.owned.remove(e.heap, p.Owner.seek(id))
+	e.disown(g, p.Owner, id)
+	e.image.removingPending(g, *p)
 	g.pending.remove(e.heap, at)
 	return true
 }

@@ -56,4 +56,7 @@ func (e Editor) Advance(g *Group, id ID) {
 }
 
 // Position sets a group's Last and Read.
-func (e Editor) Position(g *Group, last ID, read int64) { g.last, g.read = last, read }
+func (e Editor) Position(g *Group, last ID, read int64) {
+	e.image.changingGroup(g)
+	g.last, g.read = last, read
+}

@@ -29,14 +29,15 @@ type Stream struct {
 // An Editor changes a stream. No bytes that it is given may be the stream's own.
 type Editor struct {
 	*Stream
-	heap *zmalloc.Heap
+	heap  *zmalloc.Heap
+	image *Image // is told before each change; nil unless the stream is frozen
 }
 
 // New returns an empty stream.
 func New(h *zmalloc.Heap) *Stream { return zmalloc.New[Stream](h) }
 
 // Edit returns the editor of a stream that is in h.
-func Edit(h *zmalloc.Heap, s *Stream) Editor { return Editor{s, h} }
+func Edit(h *zmalloc.Heap, s *Stream) Editor { return Editor{Stream: s, heap: h} }
 
 // State returns what the stream knows about itself.
 func (s *Stream) State() State { return s.state }
@@ -143,13 +144,15 @@ func (e Editor) Add(id ID, fields [][]byte, limits Limits) {
 		if tail != nil {
 			tail.seal(e.heap)
 		}
-		e.blocks.insert(e.heap, e.blocks.end(), newNode(e.heap, id, fields))
+		e.appendBlock(newNode(e.heap, id, fields))
 		tail = e.blocks.last()
 	}
+	e.image.changingBlock(*tail)
 	tail.push(e.heap, id, fields, size)
 
 	s := &e.state
-	if s.Len++; s.Len == 1 {
+	s.Len++
+	if s.Len == 1 {
 		s.First = id
 	}
 	s.Last, s.Added = id, increment(s.Added)
@@ -161,9 +164,10 @@ func increment(count int64) int64 { return min(count, math.MaxInt64-1) + 1 }
 // AddBlock appends a copy of a valid block, whose Master is above those of the
 // others and above all entries. SetLast must follow the last one.
 func (e Editor) AddBlock(b Block) {
-	e.blocks.insert(e.heap, e.blocks.end(), copyOf(e.heap, b))
+	e.appendBlock(copyOf(e.heap, b))
 	live, _ := b.Counts()
-	if e.state.Len += live; e.state.Len == live {
+	e.state.Len += live
+	if e.state.Len == live {
 		e.findFirst()
 	}
 }
@@ -182,10 +186,18 @@ func (e Editor) findFirst() {
 	}
 }
 
+func (e Editor) appendBlock(n node) {
+	e.image.addingBlock(n)
+	e.blocks.insert(e.heap, e.blocks.end(), n)
+}
+
 func (e Editor) removeBlock(p place) {
 	n := e.blocks.at(p)
 	live, _ := n.block().Counts()
 	e.state.Len -= live
-	e.heap.Free(n.data)
+	taken := e.image.removingBlock(*n)
+	if !taken {
+		e.heap.Free(n.data)
+	}
 	e.blocks.remove(e.heap, p)
 }

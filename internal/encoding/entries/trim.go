@@ -15,6 +15,7 @@ func (e Editor) Delete(id ID) bool {
 	if l.live == 1 {
 		e.removeBlock(p)
 	} else {
+		e.image.changingBlock(*n)
 		l.Data[at] |= flagDeleted
 		n.setCounts(e.heap, l.live-1, l.deleted+1)
 		e.state.Len--
@@ -75,6 +76,7 @@ func (l *layout) isBelow(id ID) bool {
 // trimWithin flags entries of one block, and returns how many it has left. If
 // that is none the block stays all the same, as it does in Redis.
 func (e Editor) trimWithin(n *node, t Trim) (left int) {
+	e.image.changingBlock(*n)
 	l := n.block().layout()
 	left = l.live
 	for at := l.first; at < l.end(); {

@@ -37,7 +37,6 @@ const (
 	StageBusy                     // a script is taking long
 	StageMonitor                  // what a monitor may send
 	StagePause                    // CLIENT PAUSE
-	StageSnapshot                 // a snapshot needs a large value first
 	StageMulti                    // queueing
 	stageCount
 )

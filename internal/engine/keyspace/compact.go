@@ -55,9 +55,6 @@ func (c *Compaction) Step() (more bool) {
 }
 
 func (db *DB) compact(o *object.Object) {
-	if s := db.ks.snapshot; s != nil && s.pending(o) != nil {
-		return // the snapshot points to it
-	}
 	store := db.ks.store
 	store.CompactValue(o)
 	if store.InTheWay(o) {

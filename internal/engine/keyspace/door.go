@@ -38,7 +38,7 @@ type dbKey struct {
 
 // link adds an object whose key is missing.
 func (db *DB) link(o *object.Object) {
-	o.SetMark(db.ks.mark)
+	o.SetEpoch(db.ks.epochs.current)
 	env := &db.ks.store.Env
 	db.dict.Add(env, o.Entry())
 	if o.Volatile() {
@@ -74,7 +74,7 @@ func (db *DB) replace(old, o *object.Object) {
 	if s := db.ks.snapshot; s != nil {
 		s.take(db.part, old)
 	}
-	o.SetMark(db.ks.mark)
+	o.SetEpoch(db.ks.epochs.current)
 	db.relink(old, o)
 	db.report(probe.Replace, o.Key())
 	db.ks.door.forget(old)
@@ -83,7 +83,7 @@ func (db *DB) replace(old, o *object.Object) {
 
 // relocate puts a copy of old in its place, and frees old. That is no change.
 func (db *DB) relocate(old, o *object.Object) *object.Object {
-	o.SetMark(old.Mark())
+	o.SetEpoch(old.Epoch())
 	o.SetLRU(old.LRU())
 	db.relink(old, o)
 	db.ks.store.Free(old)
@@ -107,10 +107,10 @@ func (db *DB) relink(old, o *object.Object) {
 }
 
 // open comes before an object's value or expiry time changes in place, or its
-// value moves to another object.
+// value moves to another object. It never waits for a snapshot.
 func (db *DB) open(o *object.Object) {
 	if s := db.ks.snapshot; s != nil {
-		s.takeNow(db.part, o)
+		s.take(db.part, o)
 	}
 }
 

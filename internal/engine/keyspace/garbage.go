@@ -23,7 +23,8 @@ const (
 type garbage struct {
 	values []object.Disposal
 	tables []flushedTables
-	keys   int // in all of it
+	images []*object.Image // what a snapshot kept of large values
+	keys   int             // in all of it
 }
 
 type flushedTables struct {
@@ -46,20 +47,31 @@ func (ks *Keyspace) discard(o *object.Object, lazy bool) {
 
 // discardTables frees the former keys of a database.
 func (ks *Keyspace) discardTables(t *tables, lazy bool) {
-	if t.part != nil {
-		t.part.flushed = true // the snapshot will discard them when it is done
+	if t.part != nil && ks.snapshot.inheritsTables(t.part) {
 		return
 	}
 	// Unused tables go at once, or a stream of flushes would outrun the slices.
 	if lazy && t.dict.Buckets() > 0 {
-		ks.garbage.tables = append(ks.garbage.tables, flushedTables{tables: t})
-		ks.garbage.keys += t.dict.Len()
+		ks.garbage.addTables(flushedTables{tables: t}, t.dict.Len())
 		return
 	}
 	for e := range t.dict.All() {
 		ks.discard(object.FromEntry(e), false)
 	}
 	ks.freeTables(t)
+}
+
+func (g *garbage) addTables(t flushedTables, keys int) {
+	g.tables = append(g.tables, t)
+	g.keys += keys
+}
+
+// discardImage frees what a thawed image has kept.
+func (ks *Keyspace) discardImage(image *object.Image) {
+	done := image.Release(lazyFreeThreshold)
+	if !done {
+		ks.garbage.images = append(ks.garbage.images, image)
+	}
 }
 
 func (ks *Keyspace) freeTables(t *tables) {
@@ -71,12 +83,14 @@ func (ks *Keyspace) freeTables(t *tables) {
 }
 
 // HasGarbage reports whether anything waits to be freed.
-func (ks *Keyspace) HasGarbage() bool { return len(ks.garbage.values)+len(ks.garbage.tables) > 0 }
+func (ks *Keyspace) HasGarbage() bool { return ks.garbage.len() > 0 }
+
+func (g *garbage) len() int { return len(g.values) + len(g.tables) + len(g.images) }
 
 // GarbageBacklog says how far behind lazy freeing is. Values pile up when commands
 // remove them faster than they are freed, and four of them make the job urgent.
 func (ks *Keyspace) GarbageBacklog() timeslice.Backlog {
-	return timeslice.Backlog(len(ks.garbage.values)+len(ks.garbage.tables)) / 4
+	return timeslice.Backlog(ks.garbage.len()) / 4
 }
 
 // FreeGarbage frees what was removed lazily, for about that long, and reports
@@ -88,6 +102,8 @@ func (ks *Keyspace) FreeGarbage(budget time.Duration) (more bool) {
 			ks.freeSomeOfValue()
 		case len(ks.garbage.tables) > 0:
 			ks.freeSomeOfTables()
+		case len(ks.garbage.images) > 0:
+			ks.freeSomeOfImage()
 		}
 		return ks.HasGarbage()
 	})
@@ -98,10 +114,22 @@ func (ks *Keyspace) FreeAllGarbage() { ks.FreeGarbage(math.MaxInt64) }
 
 func (ks *Keyspace) freeSomeOfValue() {
 	g := &ks.garbage
-	if last := len(g.values) - 1; ks.store.Dispose(&g.values[last], garbageStep) {
+	last := len(g.values) - 1
+	done := ks.store.Dispose(&g.values[last], garbageStep)
+	if done {
 		g.values = g.values[:last]
 		g.keys--
 		ks.Stats.LazyFreed++
+	}
+}
+
+func (ks *Keyspace) freeSomeOfImage() {
+	g := &ks.garbage
+	last := len(g.images) - 1
+	done := g.images[last].Release(garbageStep)
+	if done {
+		g.images[last] = nil
+		g.images = g.images[:last]
 	}
 }
 

@@ -70,7 +70,7 @@ type Keyspace struct {
 	role      Role
 	door      door
 	snapshot  *Snapshot // the one in progress, or nil
-	mark      bool      // that of the keys which no snapshot needs
+	epochs    epochs
 	expiry    expiryState
 	garbage   garbage
 	expelling bool
@@ -93,9 +93,6 @@ func New(h *zmalloc.Heap, cfg *config.Config, clk *clock.Clock) *Keyspace {
 // Close frees all keys and the databases themselves. Any snapshot must have been
 // cancelled.
 func (ks *Keyspace) Close() {
-	for ks.snapshot != nil {
-		ks.snapshot.Step()
-	}
 	for _, db := range ks.dbs {
 		ks.discardTables(db.tables, false)
 	}

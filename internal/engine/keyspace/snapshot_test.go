@@ -2,6 +2,7 @@ package keyspace
 
 import (
 	"fmt"
+	"hash/crc32"
 	"hash/maphash"
 	"maps"
 	"math/rand/v2"
@@ -9,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/rubricdb/rubric/internal/base/probe"
 	"github.com/rubricdb/rubric/internal/engine/config"
 	"github.com/rubricdb/rubric/internal/engine/notify"
 	"github.com/rubricdb/rubric/internal/engine/object"
@@ -29,56 +31,54 @@ type camera struct {
 	h    *harness
 	seed maphash.Seed
 	got  picture
-	// What is half recorded.
-	key    dbKey
-	large  *object.Object
-	slices int
-	sketch sketch
 }
 
-// A sketch is a likeness in the making.
+// A sketch is a likeness in the making, and the LargeRecord of a camera.
 type sketch struct {
 	likeness
-	rest   []byte
-	cursor object.Cursor
+	camera *camera
+	key    dbKey
 }
 
-func (c *camera) begin(o *object.Object) sketch {
-	s := sketch{likeness: likeness{kind: o.Type(), expireAt: o.ExpireAt()}}
-	switch {
-	case o.Type() == object.TypeString:
-		s.rest = c.h.store.StringView(o).Bytes()
-	case o.Packed() != nil:
-		s.rest = o.Packed()
+func (c *camera) begin(db int, o *object.Object) *sketch {
+	return &sketch{likeness{kind: o.Type(), expireAt: o.ExpireAt()}, c, dbKey{db, string(o.Key())}}
+}
+
+func (s *sketch) Early(item object.Item) {
+	switch seed := s.camera.seed; s.kind {
+	case object.TypeString:
+		s.content = uint64(crc32.Update(uint32(s.content), crc32.IEEETable, item.Value))
+	case object.TypeList: // the order counts
+		s.content = 31*s.content + maphash.Bytes(seed, item.Member)
 	default:
-		s.cursor = object.NewCursor(o)
+		s.content += maphash.Bytes(seed, item.Member) * (maphash.Bytes(seed, item.Value) + uint64(item.Score) | 1)
 	}
-	return s
 }
 
-// draw adds up to n steps, and reports whether the sketch is complete.
-func (c *camera) draw(s *sketch, n int) (done bool) {
-	add := func(item object.Item) {
-		if s.kind == object.TypeList || s.kind == object.TypeString {
-			s.content *= 31 // the order counts
-		}
-		s.content += maphash.Bytes(c.seed, item.Member) * (maphash.Bytes(c.seed, item.Value) + uint64(item.Score) | 1)
+func (s *sketch) Continue(image *object.Image) (done bool) {
+	steps := 200
+	if s.kind == object.TypeString {
+		steps = 2
 	}
-	for range n {
-		if size := min(len(s.rest), 1024); size > 0 {
-			add(object.Item{Member: s.rest[:size]})
-			s.rest = s.rest[size:]
-		} else if !s.cursor.Next(add) {
-			s.cursor.Close()
+	for range steps {
+		if !image.Next(s.Early) {
+			s.camera.keep(s.key, s.likeness)
 			return true
 		}
 	}
 	return false
 }
 
+func (*sketch) Abandon() {}
+
 func (c *camera) likenessOf(o *object.Object) likeness {
-	s := c.begin(o)
-	c.draw(&s, 1<<30)
+	s := c.begin(0, o)
+	if o.Type() == object.TypeString {
+		s.Early(object.Item{Value: c.h.store.StringView(o).Bytes()})
+	}
+	for item := range c.h.store.Items(o) {
+		s.Early(item)
+	}
 	return s.likeness
 }
 
@@ -93,21 +93,7 @@ func (c *camera) Record(db int, o *object.Object) {
 	c.keep(dbKey{db, string(o.Key())}, c.likenessOf(o))
 }
 
-func (c *camera) BeginLarge(db int, o *object.Object) {
-	if c.large != nil {
-		c.h.t.Errorf("%q begins in the middle of %v", o.Key(), c.key)
-	}
-	c.key, c.large, c.sketch = dbKey{db, string(o.Key())}, o, c.begin(o)
-}
-
-func (c *camera) ContinueLarge() (done bool) {
-	if c.slices++; !c.draw(&c.sketch, 256) {
-		return false
-	}
-	c.keep(c.key, c.sketch.likeness)
-	c.large = nil
-	return true
-}
+func (c *camera) BeginLarge(db int, o *object.Object) LargeRecord { return c.begin(db, o) }
 
 // An exposure is a snapshot and the picture that it must give.
 type exposure struct {
@@ -127,11 +113,6 @@ func (h *harness) expose() *exposure {
 	return e
 }
 
-func (e *exposure) cancel() {
-	e.camera.sketch.cursor.Close()
-	e.Cancel()
-}
-
 func (e *exposure) develop() {
 	t := e.camera.h.t
 	t.Helper()
@@ -147,7 +128,7 @@ func (e *exposure) develop() {
 
 // largeValues returns one of each type, which are in no database.
 func (h *harness) largeValues() []*object.Object {
-	values := []*object.Object{h.store.NewRawString(nil, make([]byte, 513<<10), object.Never)}
+	values := []*object.Object{h.store.NewRawString(nil, make([]byte, 130<<10), object.Never)}
 	for _, t := range collectionTypes {
 		o := h.store.NewCollection(t, nil, object.Never)
 		for i := range 1030 {
@@ -175,7 +156,8 @@ func (h *harness) alter(db *DB, key, element []byte) {
 		old, _ := db.LookupString(key)
 		s := db.WriteString(key, old)
 		s.Append(element)
-		s.Bytes()[0]++
+		s.Change(0, 1)[0]++
+		s.Change(s.Len()/2, 1)[0]++
 	default:
 		o, _ := db.edit(key, t)
 		h.store.Add(o, object.Item{Member: element})
@@ -250,8 +232,8 @@ func (v *vandal) changeKey(db *DB, key []byte) {
 		to.Changed(other, notify.Generic, "transfer")
 	case o.Type() == object.TypeSet:
 		v.store.SetView(o).Has(element) // which would rehash it
-	case v.snapshot != nil:
-		v.snapshot.Awaits(db, key)
+	default:
+		v.Reclaim()
 	}
 	db.Changed(key, notify.Generic, "change")
 }
@@ -273,7 +255,7 @@ func TestASnapshotIsOneInstant(t *testing.T) {
 
 func (v *vandal) runSchedule() {
 	e, pace := v.expose(), 1+v.r.IntN(4)
-	defer e.cancel() // for Close, if the test fails
+	defer e.Cancel() // for Close, if the test fails
 	for more := true; more && v.r.IntN(40) > 0; {
 		if v.r.IntN(pace+1) == 0 {
 			more = e.Step()
@@ -286,7 +268,7 @@ func (v *vandal) runSchedule() {
 		return
 	}
 	// The next one starts on what is left of this one's walk.
-	e.cancel()
+	e.Cancel()
 	for range v.r.IntN(5) {
 		e.Step()
 		v.change()
@@ -323,14 +305,13 @@ func TestALargeValueMayChangeAtAnyStageOfItsRecording(t *testing.T) {
 				change()
 				h.EndCommand()
 				h.FreeAllGarbage()
-				atOnce := name == "alter" || name == "rename" || name == "expire"
-				if _, has := e.camera.got[dbKey{0, "large"}]; has != atOnce {
-					t.Errorf("%s of a %v at stage %d: recorded at once: %v", name, value.Type(), stage, has)
+				if _, has := e.camera.got[dbKey{0, "large"}]; has {
+					t.Errorf("%s of a %v at stage %d: it was recorded at once", name, value.Type(), stage)
 				}
 				if stage < 4 {
 					e.develop()
 				} else {
-					e.cancel()
+					e.Cancel()
 				}
 				h.FlushAll(false)
 			}
@@ -338,24 +319,67 @@ func TestALargeValueMayChangeAtAnyStageOfItsRecording(t *testing.T) {
 	}
 }
 
-func TestAnAwaitedValueGoesAheadOfTheWalk(t *testing.T) {
+func TestWhatOnlyTheSnapshotHoldsIsCountedAndGoesFirst(t *testing.T) {
 	h := newHarness(t)
+	values := h.largeValues()
 	h.setMany(h.db, "k", 1000, 0)
-	last, key := h.DB(15), []byte("large")
-	h.putCopy(last, key, h.largeValues()[1])
-	e := h.expose()
-	if e.Awaits(h.db, []byte("k1")) || e.Awaits(h.db, key) {
-		t.Error("a small or a missing key is awaited")
+	h.setMany(h.DB(14), "flushed", 300, 0)
+	last := h.DB(15)
+	h.putCopy(last, []byte("changed"), values[1])
+	h.putCopy(last, []byte("removed"), values[2])
+	e, size := h.expose(), h.store.MemoryUsage(last.Peek([]byte("removed")), 1<<30)
+	h.alter(last, []byte("changed"), []byte("new"))
+	h.DB(14).Flush(false)
+	h.remove(last, "removed", false)
+	h.EndCommand()
+	if bytes, keys := h.HeldBySnapshot(); bytes < size || bytes > size+1000 || keys != 300 {
+		t.Errorf("it holds %d bytes and %d flushed keys, want %d and 300", bytes, keys, size)
 	}
-	for e.Awaits(last, key) {
-		if e.Step(); e.TakeReleased() == e.Awaits(last, key) {
-			t.Error("those who wait are not told at the right step")
+	for _, recorded := range []struct {
+		key   dbKey
+		count int
+	}{{dbKey{15, "removed"}, 1}, {dbKey{15, "changed"}, 302}} {
+		for has := false; !has && e.Step(); {
+			_, has = e.camera.got[recorded.key]
+		}
+		if len(e.camera.got) != recorded.count {
+			t.Errorf("%v came as number %d, want %d", recorded.key, len(e.camera.got), recorded.count)
 		}
 	}
-	if len(e.camera.got) != 1 || e.camera.slices < 2 || e.Remaining() != 1000 {
-		t.Errorf("after %d slices it has %d keys, and %d remain", e.camera.slices, len(e.camera.got), e.Remaining())
+	if bytes, keys := h.HeldBySnapshot(); bytes != 0 || keys != 0 {
+		t.Errorf("it still holds %d bytes and %d flushed keys", bytes, keys)
 	}
 	e.develop()
+}
+
+func TestASnapshotDoesNotFinishTheWalkOfACancelledOne(t *testing.T) {
+	h := newHarness(t)
+	h.setMany(h.db, "k", 5000, 0)
+	var e *exposure
+	for i := range object.Epochs - 1 {
+		if !h.CanSnapshot() {
+			t.Fatalf("no snapshot can follow %d cancelled ones", i)
+		}
+		marked := 0
+		h.store.Heap.Probe = func(probe.Event) { marked++ }
+		e = h.expose()
+		h.store.Heap.Probe = nil
+		if marked > 0 || e.Remaining() != 5000 {
+			t.Errorf("snapshot %d marked %d keys at its start, and %d remain", i, marked, e.Remaining())
+		}
+		e.Step()
+		e.Cancel()
+	}
+	if h.CanSnapshot() {
+		t.Fatal("there is an epoch too many")
+	}
+	for more := true; more; {
+		more = e.Step()
+	}
+	if !h.CanSnapshot() || h.Snapshotting() {
+		t.Fatal("the end of a cancelled walk frees no epoch")
+	}
+	h.expose().develop()
 }
 
 func TestTheWalkEndsThoughTheTableKeepsGrowing(t *testing.T) {

@@ -59,11 +59,8 @@ func (db *DB) openToOverwrite(o *object.Object, expireAt int64) bool {
 	if o == nil || o.Type() != object.TypeString || o.Volatile() != (expireAt != object.Never) {
 		return false
 	}
-	if db.ks.snapshot != nil && o.IsLarge() {
-		return false // to replace it is cheaper than to record it at once
-	}
 	db.open(o)
-	return true
+	return db.ks.store.ImageOf(o) == nil // a frozen string passes to the snapshot whole
 }
 
 func (db *DB) overwritten(o *object.Object, expireAt int64) {

@@ -42,7 +42,7 @@ func (db *DB) lifetime(o *object.Object) view.Lifetime {
 	return view.Lifetime{
 		ExpireAt: max(o.ExpireAt(), 0),
 		Expired:  db.IsExpired(o),
-		Unsaved:  s != nil && s.recorder != nil && (o.Mark() != db.ks.mark || s.pending(o) != nil),
+		Unsaved:  s != nil && s.recorder != nil && (!s.has(o) || db.ks.store.ImageOf(o) != nil),
 	}
 }
 

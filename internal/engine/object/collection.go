@@ -1,155 +1,127 @@
 package object
 
 import (
-	"github.com/rubricdb/rubric/adlist"
-	"github.com/rubricdb/rubric/dict"
-	"github.com/rubricdb/rubric/internal/encoding/entries"
+	"iter"
+
 	"github.com/rubricdb/rubric/intset"
-	"github.com/rubricdb/rubric/sds"
-	"github.com/rubricdb/rubric/skiplist"
 	"github.com/rubricdb/rubric/ziplist"
-	"github.com/rubricdb/rubric/zmalloc"
 )
 
-// What a slot holds depends on the encoding alone, and so do freeing, copying
-// and measuring, which therefore need nothing from the types. A conversion
-// builds the new structure, frees the old, and calls a setter below.
+// This file treats lists, sets, hashes and sorted sets alike, for saving and loading.
 
-// zset is the skiplist encoding. The dict's entries are the skiplist's nodes.
-type zset struct {
-	dict *dict.Dict
-	zsl  *skiplist.List
+// An Item is an element of a list, a member of a set, a field with its value or
+// a member with its score.
+type Item struct {
+	Member, Value []byte
+	Score         float64
 }
 
-func (o *Object) raw() *sds.SDS             { return slot[sds.SDS](o) }
-func (o *Object) ziplist() *ziplist.Ziplist { return slot[ziplist.Ziplist](o) }
-func (o *Object) intset() *intset.Set       { return slot[intset.Set](o) }
-func (o *Object) linkedlist() *adlist.List  { return *slot[*adlist.List](o) }
-func (o *Object) zset() *zset               { return *slot[*zset](o) }
-
-// hashtable returns the dict of a set or a hash. Its entries have no head, and
-// as their tail Tag bytes: a field's value, or nothing for a set's member.
-func (o *Object) hashtable() *dict.Dict { return *slot[*dict.Dict](o) }
-
-// dict returns that of a hashtable or a skiplist, or nil.
-func (o *Object) dict() *dict.Dict {
-	switch o.Encoding() {
-	case EncodingHashtable:
-		return o.hashtable()
-	case EncodingSkiplist:
-		return o.zset().dict
-	default:
-		return nil
-	}
-}
-
-func (o *Object) setLinkedlist(l *adlist.List) {
-	o.setEncoding(EncodingLinkedlist)
-	*slot[*adlist.List](o) = l
-}
-
-func (o *Object) setHashtable(d *dict.Dict) {
-	o.setEncoding(EncodingHashtable)
-	*slot[*dict.Dict](o) = d
-}
-
-func (o *Object) setZSet(z *zset) {
-	o.setEncoding(EncodingSkiplist)
-	*slot[*zset](o) = z
-}
-
-func newZSet(h *zmalloc.Heap) *zset {
-	z := zmalloc.New[zset](h)
-	z.dict, z.zsl = dict.New(h), skiplist.New(h)
-	return z
-}
+// Size returns the bytes of the item's strings.
+func (item Item) Size() int { return len(item.Member) + len(item.Value) }
 
 // NewCollection returns an empty list, set, sorted set or hash in its small
 // encoding. It is in no database: the caller puts it in one, or frees it.
 func (s *Store) NewCollection(t Type, key []byte, expireAt int64) *Object {
 	if t == TypeSet {
-		o := s.allocSlot(key, expireAt, t, EncodingIntset)
-		*o.intset() = intset.Set{}
-		return o
+		return newObject(s, key, expireAt, kindIntsetSet, intset.Set{})
 	}
-	o := s.allocSlot(key, expireAt, t, EncodingZiplist)
-	*o.ziplist() = ziplist.New(s.Heap)
+	return newObject(s, key, expireAt, ziplistKind(t), ziplist.New(s.Heap))
+}
+
+func ziplistKind(t Type) kind {
+	switch t {
+	case TypeList:
+		return kindZiplistList
+	case TypeHash:
+		return kindZiplistHash
+	case TypeZSet:
+		return kindZiplistZSet
+	case TypeString, TypeSet, TypeStream:
+	}
+	panic("object: a " + t.String() + " is never a ziplist")
+}
+
+// A packedValue is an encoding whose bytes a file holds as they are.
+type packedValue interface {
+	packed() []byte
+	// withinLimits reports whether the settings allow this encoding for the value.
+	withinLimits(*Limits) bool
+}
+
+// Packed returns the bytes of a ziplist or an intset, and nil for any other encoding.
+func (o *Object) Packed() []byte {
+	if v, ok := o.value().(packedValue); ok {
+		return v.packed()
+	}
+	return nil
+}
+
+// NewPacked is the inverse of Packed, for bytes whose members are known to be
+// distinct and in order. It returns nil if they are malformed, or break the
+// limits of the small encoding.
+func (s *Store) NewPacked(t Type, key, packed []byte, expireAt int64) *Object {
+	var o *Object
+	if t == TypeSet {
+		set, err := intset.FromBytes(s.Heap, packed)
+		if err != nil {
+			return nil
+		}
+		o = newObject(s, key, expireAt, kindIntsetSet, set)
+	} else {
+		z, err := ziplist.FromBytes(s.Heap, packed)
+		if err != nil {
+			return nil
+		}
+		o = newObject(s, key, expireAt, ziplistKind(t), z)
+	}
+	if !o.value().(packedValue).withinLimits(s.Limits) {
+		s.Free(o)
+		return nil
+	}
 	return o
 }
 
-// Len returns the number of elements, members, fields or entries; 1 for a string.
-func (o *Object) Len() int {
-	switch o.Encoding() {
-	case EncodingZiplist:
-		if o.Type() == TypeList {
-			return o.ziplist().Len()
+// Add adds an item to a collection that is being rebuilt, and reports false if
+// it has that member already.
+func (s *Store) Add(o *Object, item Item) bool {
+	switch o.Type() {
+	case TypeList:
+		s.List(o).Push(Tail, item.Member)
+		return true
+	case TypeSet:
+		return s.Set(o).Add(item.Member)
+	case TypeHash:
+		return s.Hash(o).Set(item.Member, item.Value)
+	case TypeZSet:
+		_, has := s.ZSetView(o).Score(item.Member)
+		if !has {
+			s.ZSet(o).Insert(item.Member, item.Score)
 		}
-		return o.readZiplist().Len() / 2
-	case EncodingIntset:
-		return o.intset().Len()
-	case EncodingLinkedlist:
-		return o.linkedlist().Len()
-	case EncodingHashtable:
-		return o.hashtable().Len()
-	case EncodingSkiplist:
-		return o.zset().zsl.Len()
-	case EncodingStream:
-		return o.Stream().Len()
-	default:
-		return 1
+		return !has
+	case TypeString, TypeStream:
 	}
+	panic("object: a " + o.Type().String() + " has no items")
 }
 
-// Clone returns a copy of o's value, in the same encoding, under another key.
-func (s *Store) Clone(o *Object, key []byte, expireAt int64) *Object {
-	if o.Encoding() == EncodingEmbstr {
-		return s.newEmbstr(key, o.embstr(), expireAt)
-	} else if o.Embedded() {
-		return s.newEmbedded(key, o.Packed(), expireAt)
-	}
-	h, clone := s.Heap, s.allocSlot(key, expireAt, o.Type(), o.Encoding())
-	switch o.Encoding() {
-	case EncodingInt:
-		*slot[int64](clone) = *slot[int64](o)
-	case EncodingRaw:
-		*clone.raw() = sds.New(h, o.raw().Bytes())
-	case EncodingZiplist:
-		*clone.ziplist() = o.ziplist().Clone(h)
-	case EncodingIntset:
-		*clone.intset() = o.intset().Clone(h)
-	case EncodingLinkedlist:
-		l := zmalloc.New[adlist.List](h)
-		*l = o.linkedlist().Clone(h)
-		clone.setLinkedlist(l)
-	case EncodingHashtable:
-		clone.setHashtable(s.cloneHashtable(o.hashtable()))
-	case EncodingSkiplist:
-		clone.setZSet(s.cloneZSet(o.zset()))
-	case EncodingStream:
-		*slot[*entries.Stream](clone) = o.Stream().Clone(h)
-	}
-	return clone
+// Items yields a collection's items. A sorted set's come from the highest down, so
+// that whoever rebuilds it puts each node at the front, without a search.
+func (s *Store) Items(o *Object) iter.Seq[Item] {
+	return func(yield func(Item) bool) { s.walkItems(o, yield) }
 }
 
-func (s *Store) cloneHashtable(d *dict.Dict) *dict.Dict {
-	clone := dict.New(s.Heap)
-	clone.Reserve(&s.Env, d.Len())
-	for e := range d.All() {
-		n := int(e.Tag)
-		twin := dict.NewEntry(s.Heap, 0, e.Key(), n)
-		twin.Tag = e.Tag
-		copy(twin.Tail(n), e.Tail(n))
-		clone.Add(&s.Env, twin)
+func (s *Store) walkItems(o *Object, yield func(Item) bool) {
+	member := func(m []byte) bool { return yield(Item{Member: m}) }
+	switch o.Type() {
+	case TypeList:
+		s.ListView(o).walk(Head, 0, o.Len(), member)
+	case TypeSet:
+		s.SetView(o).walk(member)
+	case TypeHash:
+		s.HashView(o).walk(func(field, value []byte) bool { return yield(Item{Member: field, Value: value}) })
+	case TypeZSet:
+		s.ZSetView(o).walk(Ranks{0, o.Len()}, true, true, func(m []byte, score float64) bool {
+			return yield(Item{Member: m, Score: score})
+		})
+	case TypeString, TypeStream:
 	}
-	return clone
-}
-
-func (s *Store) cloneZSet(z *zset) *zset {
-	clone := newZSet(s.Heap)
-	clone.dict.Reserve(&s.Env, z.zsl.Len())
-	// From the back, so that each node goes to the front and needs no search.
-	for n := z.zsl.Last(); n != nil; n = n.Prev() {
-		clone.dict.Add(&s.Env, clone.zsl.Insert(s.Heap, n.Score(), n.Member()).Entry())
-	}
-	return clone
 }

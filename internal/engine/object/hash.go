@@ -1,16 +1,23 @@
 package object
 
-import (
-	"iter"
+import "iter"
 
-	"github.com/rubricdb/rubric/dict"
-	"github.com/rubricdb/rubric/ziplist"
-)
+// A hashEncoding is one way to hold a hash. The methods are those of Hash.
+//
+//sumtype:decl
+type hashEncoding interface {
+	value
+	get(s *Store, field []byte) (value []byte, ok bool)
+	random(s *Store) (field, value []byte)
+	// set gives a field a value, unless the encoding cannot hold it.
+	set(s *Store, field, value []byte) (added, holds bool)
+	remove(s *Store, field []byte) bool
+}
 
-// A HashView reads a hash (section 8.4). While it is small it is a ziplist of
-// fields in order of arrival, each followed by its value. Then it is a dict,
-// whose entry has the field as its key, the value as its tail and the value's
-// length as its tag.
+func (o *Object) hash() hashEncoding { return o.value().(hashEncoding) }
+
+// A HashView reads a hash, which is a ziplist while it is small and then a
+// hashtable (section 8.4).
 type HashView struct{ handle }
 
 // A Hash also changes it. A field or value that is passed in must not be
@@ -24,28 +31,14 @@ func (s *Store) HashView(o *Object) HashView { return HashView{handle{s, o}} }
 func (s *Store) Hash(o *Object) Hash { return Hash{s.HashView(o)} }
 
 // Len returns the number of fields.
-func (v HashView) Len() int {
-	if v.obj == nil {
-		return 0
-	}
-	return v.obj.Len()
-}
+func (v HashView) Len() int { return v.len() }
 
 // Get returns the value of a field.
 func (v HashView) Get(field []byte) (value []byte, ok bool) {
-	switch {
-	case v.obj == nil:
-	case v.obj.Encoding() == EncodingZiplist:
-		z := v.obj.readZiplist()
-		if p := findField(z, field); p != ziplist.None {
-			return v.store.spell(z.Get(z.Next(p))), true
-		}
-	default:
-		if e := v.obj.hashtable().Find(&v.store.Env, field); e != nil {
-			return fieldValue(e), true
-		}
+	if v.obj == nil {
+		return nil, false
 	}
-	return nil, false
+	return v.obj.hash().get(v.store, field)
 }
 
 // Has reports whether the hash has a field.
@@ -60,34 +53,29 @@ func (v HashView) All() iter.Seq2[[]byte, []byte] {
 }
 
 func (v HashView) walk(yield func(field, value []byte) bool) {
-	switch {
-	case v.obj == nil:
-	case v.obj.Encoding() == EncodingZiplist:
-		var field []byte
-		for entry := range ziplist.Values(v.obj.Packed()) {
-			switch b := v.store.spell(entry); {
-			case field == nil:
-				field = b
-			case yield(field, b):
-				field = nil
-			default:
-				return
-			}
-		}
-	default:
-		for e := range v.obj.hashtable().All() {
-			if !yield(e.Key(), fieldValue(e)) {
-				return
-			}
-		}
+	if v.obj == nil {
+		return
+	}
+	switch hash := v.obj.hash().(type) {
+	case ziplistHash:
+		hash.walk(v.store, yield)
+	case embeddedHash:
+		hash.walk(v.store, yield)
+	case hashtableHash:
+		hash.walk(yield)
 	}
 }
 
-// Scan visits the fields at a cursor and returns the next cursor, as
-// [dict.Dict.Scan] does. A small hash is visited whole.
+// Scan visits the fields at a cursor and returns the next cursor, as dict.Scan
+// does. A ziplist has no cursors, and is visited whole.
 func (v HashView) Scan(cursor uint64, visit func(field, value []byte)) uint64 {
-	if v.obj != nil && v.obj.Encoding() == EncodingHashtable {
-		return v.obj.hashtable().Scan(cursor, func(e *dict.Entry) { visit(e.Key(), fieldValue(e)) })
+	if v.obj == nil {
+		return 0
+	}
+	switch hash := v.obj.hash().(type) {
+	case hashtableHash:
+		return hash.scan(cursor, visit)
+	case ziplistHash, embeddedHash:
 	}
 	for field, value := range v.All() {
 		visit(field, value)
@@ -96,98 +84,26 @@ func (v HashView) Scan(cursor uint64, visit func(field, value []byte)) uint64 {
 }
 
 // Random returns a random field and its value. The hash must not be empty.
-func (v HashView) Random() (field, value []byte) {
-	s := v.store
-	if v.obj.Encoding() == EncodingZiplist {
-		z := v.obj.readZiplist()
-		p := z.Index(2 * s.Rand.IntN(v.Len()))
-		return s.spell(z.Get(p)), s.spell(z.Get(z.Next(p)))
-	}
-	e := v.obj.hashtable().Random(&s.Env, s.Rand)
-	return e.Key(), fieldValue(e)
-}
-
-// RandomWalks reports whether Random takes time in proportion to Len.
-func (v HashView) RandomWalks() bool { return v.obj.Encoding() == EncodingZiplist }
+func (v HashView) Random() (field, value []byte) { return v.obj.hash().random(v.store) }
 
 // Set gives a field a value, and reports whether the field is new.
 func (h Hash) Set(field, value []byte) (added bool) {
-	if h.obj.Encoding() == EncodingZiplist && !h.fitsZiplist(field, value) {
+	added, holds := h.obj.hash().set(h.store, field, value)
+	if !holds {
 		h.convert()
+		added, _ = h.obj.hash().set(h.store, field, value)
 	}
-	if h.obj.Encoding() == EncodingHashtable {
-		return h.store.setField(h.obj.hashtable(), field, value)
-	}
-	z, heap := h.obj.ziplist(), h.store.Heap
-	if p := findField(*z, field); p != ziplist.None {
-		z.Replace(heap, z.Next(p), value)
-		return false
-	}
-	z.PushTail(heap, field)
-	z.PushTail(heap, value)
-	if h.Len() > h.store.Limits.HashZiplistEntries {
-		h.convert()
-	}
-	return true
+	return added
+}
+
+// SetInt is Set for a value that is an integer.
+func (h Hash) SetInt(field []byte, n int64) (added bool) { return h.Set(field, h.store.itoa(n)) }
+
+// convert turns the hash into a hashtable with room for one more field. It is the
+// book's hashTypeConvert.
+func (h Hash) convert() {
+	become(h.store, h.obj, kindHashtableHash, h.store.newHashtable(h.obj, h.Len()+1))
 }
 
 // Delete removes a field, and reports whether it was there.
-func (h Hash) Delete(field []byte) bool {
-	s := h.store
-	if h.obj.Encoding() == EncodingZiplist {
-		z := h.obj.ziplist()
-		p := findField(*z, field)
-		z.DeleteRange(s.Heap, p, 2)
-		return p != ziplist.None
-	}
-	d := h.obj.hashtable()
-	e := d.Delete(&s.Env, field)
-	if e == nil {
-		return false
-	}
-	e.Free(s.Heap, 0)
-	d.ShrinkIfNeeded(&s.Env)
-	return true
-}
-
-func (h Hash) fitsZiplist(field, value []byte) bool {
-	return max(len(field), len(value)) <= h.store.Limits.HashZiplistValue &&
-		h.obj.ziplist().Fits(len(field)+len(value))
-}
-
-// convert turns the ziplist into a dict.
-func (h Hash) convert() {
-	s := h.store
-	d := dict.New(s.Heap)
-	d.Reserve(&s.Env, h.Len())
-	for field, value := range h.All() {
-		d.Add(&s.Env, s.newField(field, value))
-	}
-	h.obj.ziplist().Free(s.Heap)
-	h.obj.setHashtable(d)
-	s.Converted(h.obj, EncodingZiplist)
-}
-
-func findField(z ziplist.Ziplist, field []byte) ziplist.Pos {
-	return z.Find(z.Index(0), field, 1)
-}
-
-func (s *Store) setField(d *dict.Dict, field, value []byte) (added bool) {
-	e := d.Find(&s.Env, field)
-	switch {
-	case e == nil:
-		d.Add(&s.Env, s.newField(field, value))
-	case !overwrite(fieldValue(e), value):
-		d.Replace(&s.Env, s.newField(field, value)).Free(s.Heap, 0)
-	}
-	return e == nil
-}
-
-func (s *Store) newField(field, value []byte) *dict.Entry {
-	e := dict.NewEntry(s.Heap, 0, field, len(value))
-	e.Tag = uint32(len(value))
-	copy(fieldValue(e), value)
-	return e
-}
-
-func fieldValue(e *dict.Entry) []byte { return e.Tail(int(e.Tag)) }
+func (h Hash) Delete(field []byte) bool { return h.obj.hash().remove(h.store, field) }

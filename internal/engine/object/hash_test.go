@@ -118,12 +118,14 @@ func checkHashFields(t *testing.T, v HashView, model map[string]string) {
 func TestHashAllocatesNothingOnTheGoHeap(t *testing.T) {
 	for _, maxEntries := range []int{0, 8} {
 		h := newTestHash(t, maxEntries, 8, "a", "1000")
+		added, value := []byte("b"), []byte("2")
 		allocs := testing.AllocsPerRun(100, func() {
-			h.Set([]byte("b"), []byte("2"))
+			h.Set(added, value)
+			h.SetInt(added, 3)
 			for field := range h.All() {
 				h.Get(field)
 			}
-			h.Delete([]byte("b"))
+			h.Delete(added)
 			h.store.EndCommand()
 		})
 		if allocs != 0 {

@@ -5,7 +5,6 @@ import (
 	"iter"
 
 	"github.com/rubricdb/rubric/adlist"
-	"github.com/rubricdb/rubric/ziplist"
 	"github.com/rubricdb/rubric/zmalloc"
 )
 
@@ -26,6 +25,24 @@ func (e End) index(n int) int {
 	return -1 - n
 }
 
+// A listEncoding is one way to hold a list. The methods are those of List, and may
+// assume that the elements which they are told of exist and fit.
+//
+//sumtype:decl
+type listEncoding interface {
+	value
+	// holds reports whether the encoding may take an element, and grow by so many.
+	holds(limits *Limits, growth int, element []byte) bool
+	index(s *Store, i int) []byte
+	push(s *Store, end End, element []byte)
+	drop(s *Store, end End, n int)
+	set(s *Store, i int, element []byte)
+	insert(s *Store, side End, pivot, element []byte) (found bool)
+	remove(s *Store, from End, element []byte, limit int) (removed int)
+}
+
+func (o *Object) list() listEncoding { return o.value().(listEncoding) }
+
 // A ListView reads a list, which is a ziplist while it is small and then a
 // linked list (section 8.3).
 type ListView struct{ handle }
@@ -41,27 +58,23 @@ func (s *Store) ListView(o *Object) ListView { return ListView{handle{s, o}} }
 func (s *Store) List(o *Object) List { return List{s.ListView(o)} }
 
 // Len returns the number of elements.
-func (v ListView) Len() int {
-	if v.obj == nil {
-		return 0
+func (v ListView) Len() int { return v.len() }
+
+// resolve turns an index that may count from the tail into one from the head.
+func (v ListView) resolve(i int) (index int, ok bool) {
+	n := v.Len()
+	if i < 0 {
+		i += n
 	}
-	return v.obj.Len()
+	return i, 0 <= i && i < n
 }
 
 // Index returns element i. A negative i counts from the tail, which is -1.
 func (v ListView) Index(i int) (element []byte, ok bool) {
-	switch {
-	case v.obj == nil:
-	case v.obj.Encoding() == EncodingZiplist:
-		if p := v.position(i); p != ziplist.None {
-			return v.store.spell(v.obj.ziplist().Get(p)), true
-		}
-	default:
-		if node := v.obj.linkedlist().Index(i); node != nil {
-			return node.Value(), true
-		}
+	if i, ok = v.resolve(i); !ok {
+		return nil, false
 	}
-	return nil, false
+	return v.obj.list().index(v.store, i), true
 }
 
 // Peek returns the element at one end, or nil if the list is empty.
@@ -81,204 +94,88 @@ func (v ListView) Range(from End, skip, n int) iter.Seq[[]byte] {
 	return func(yield func([]byte) bool) { v.walk(from, skip, n, yield) }
 }
 
-// walk is apart so that the iterators are inlined, and allocate no closure.
+// walk is not a method of listEncoding, because Go allocates a closure that is passed
+// through an interface. The same goes for the walks of the other types.
 func (v ListView) walk(from End, skip, n int, yield func([]byte) bool) {
-	switch {
-	case v.obj == nil:
-	case v.obj.Encoding() == EncodingZiplist:
-		z := *v.obj.ziplist()
-		for p := v.position(from.index(skip)); n > 0 && p != ziplist.None; p = from.nextEntry(z, p) {
-			if n--; !yield(v.store.spell(z.Get(p))) {
-				return
-			}
-		}
-	default:
-		for node := v.obj.linkedlist().Index(from.index(skip)); n > 0 && node != nil; node = from.nextNode(node) {
-			if n--; !yield(node.Value()) {
-				return
-			}
-		}
+	first, ok := v.resolve(from.index(skip))
+	if !ok {
+		return
 	}
-}
-
-// position finds element i of a ziplist from whichever end is nearer.
-func (v ListView) position(i int) ziplist.Pos {
-	z := v.obj.ziplist()
-	switch n := z.Len(); {
-	case i >= n || i < -n:
-		return ziplist.None
-	case i > n/2:
-		return z.Index(i - n)
-	case i < -n/2:
-		return z.Index(i + n)
-	default:
-		return z.Index(i)
+	switch l := v.obj.list().(type) {
+	case ziplistList:
+		l.walk(v.store, from, first, n, yield)
+	case linkedList:
+		l.walk(from, first, n, yield)
 	}
-}
-
-// nextEntry steps away from this end of a ziplist.
-func (e End) nextEntry(z ziplist.Ziplist, p ziplist.Pos) ziplist.Pos {
-	if e == Head {
-		return z.Next(p)
-	}
-	return z.Prev(p)
-}
-
-// nextNode steps away from this end of a linked list.
-func (e End) nextNode(node *adlist.Node) *adlist.Node {
-	if e == Head {
-		return node.Next()
-	}
-	return node.Prev()
 }
 
 // Push adds an element at one end.
-func (l List) Push(end End, element []byte) {
-	switch h, small := l.store.Heap, l.makeRoom(1, element); {
-	case small && end == Head:
-		l.obj.ziplist().PushHead(h, element)
-	case small:
-		l.obj.ziplist().PushTail(h, element)
-	case end == Head:
-		l.obj.linkedlist().PushHead(h, element)
-	default:
-		l.obj.linkedlist().PushTail(h, element)
-	}
-}
+func (l List) Push(end End, element []byte) { l.makeRoom(1, element).push(l.store, end, element) }
 
 // Drop removes n elements from one end, or as many as there are.
 func (l List) Drop(end End, n int) {
-	h := l.store.Heap
-	n = min(n, l.Len())
-	switch {
-	case l.obj.Encoding() == EncodingLinkedlist:
-		nodes := l.obj.linkedlist()
-		for range n {
-			nodes.Delete(h, nodes.Index(end.index(0)))
-		}
-	case end == Head:
-		l.obj.ziplist().DeleteRange(h, l.position(0), n)
-	default:
-		l.obj.ziplist().DeleteRange(h, l.position(-n), n)
+	if e := l.obj.list(); n > 0 && e.len() > 0 {
+		e.drop(l.store, end, min(n, e.len()))
 	}
+}
+
+// Pop removes the element at one end of a list that is not empty. It returns a copy,
+// which is valid until the command ends.
+func (l List) Pop(end End) []byte {
+	element := l.Peek(end)
+	element = append(l.store.borrow(len(element)), element...)
+	l.Drop(end, 1)
+	return element
 }
 
 // Set replaces element i, counted as by Index, and reports whether there is one.
 func (l List) Set(i int, element []byte) bool {
-	if n := l.Len(); i >= n || i < -n {
-		return false
+	i, ok := l.resolve(i)
+	if ok {
+		l.makeRoom(0, element).set(l.store, i, element)
 	}
-	if l.makeRoom(0, element) {
-		l.obj.ziplist().Replace(l.store.Heap, l.position(i), element)
-	} else {
-		nodes := l.obj.linkedlist()
-		nodes.Replace(l.store.Heap, nodes.Index(i), element)
-	}
-	return true
+	return ok
 }
 
 // Insert adds an element on one side of the first that equals pivot, and
 // reports whether there is one.
 func (l List) Insert(side End, pivot, element []byte) bool {
-	h := l.store.Heap
-	if l.obj.Encoding() == EncodingZiplist {
-		z := l.obj.ziplist()
-		p := z.Find(z.Index(0), pivot, 0)
-		if p == ziplist.None {
-			return false
-		}
-		if side == Tail {
-			p = z.Next(p)
-		}
-		if l.makeRoom(1, element) {
-			z.Insert(h, p, element)
+	if !l.obj.list().holds(l.store.Limits, 1, element) && !l.has(pivot) {
+		return false // without a conversion
+	}
+	return l.makeRoom(1, element).insert(l.store, side, pivot, element)
+}
+
+func (v ListView) has(element []byte) bool {
+	for e := range v.All() {
+		if bytes.Equal(e, element) {
 			return true
 		}
 	}
-	nodes := l.obj.linkedlist()
-	node := nodes.Head()
-	for node != nil && !bytes.Equal(node.Value(), pivot) {
-		node = node.Next()
-	}
-	switch {
-	case node == nil:
-		return false
-	case side == Head:
-		nodes.InsertBefore(h, node, element)
-	default:
-		nodes.InsertAfter(h, node, element)
-	}
-	return true
+	return false
 }
 
 // Remove removes the elements that equal element, up to limit of them and
 // starting from one end. It returns how many it removed.
 func (l List) Remove(from End, element []byte, limit int) int {
-	if l.obj.Encoding() == EncodingZiplist {
-		return l.removeEntries(from, element, limit)
-	}
-	return l.removeNodes(from, element, limit)
+	return l.obj.list().remove(l.store, from, element, limit)
 }
 
-func (l List) removeEntries(from End, element []byte, limit int) (removed int) {
-	z := l.obj.ziplist()
-	for p := z.Index(from.index(0)); p != ziplist.None && removed < limit; {
-		next := from.nextEntry(*z, p)
-		if bytes.Equal(l.store.spell(z.Get(p)), element) {
-			// Deleting moves the entries after p, but not those before it.
-			if after := z.Delete(l.store.Heap, p); from == Head {
-				next = after
-			}
-			removed++
-		}
-		p = next
-	}
-	return removed
-}
-
-func (l List) removeNodes(from End, element []byte, limit int) (removed int) {
-	nodes := l.obj.linkedlist()
-	for node := nodes.Index(from.index(0)); node != nil && removed < limit; {
-		next := from.nextNode(node)
-		if bytes.Equal(node.Value(), element) {
-			nodes.Delete(l.store.Heap, node)
-			removed++
-		}
-		node = next
-	}
-	return removed
-}
-
-// makeRoom converts a ziplist that may not hold this element, or may not grow
-// by that many entries. It reports whether the list is still a ziplist.
-func (l List) makeRoom(growth int, element []byte) (small bool) {
-	if l.obj.Encoding() != EncodingZiplist {
-		return false
-	}
-	z, limits := l.obj.ziplist(), l.store.Limits
-	if z.Len()+growth <= limits.ListZiplistEntries && len(element) <= limits.ListZiplistValue && z.Fits(len(element)) {
-		return true
+// makeRoom returns the list in an encoding that may take this element and grow by
+// that many, as the book's listTypeTryConversion does.
+func (l List) makeRoom(growth int, element []byte) listEncoding {
+	if e := l.obj.list(); e.holds(l.store.Limits, growth, element) {
+		return e
 	}
 	l.convert()
-	return false
+	return l.obj.list()
 }
 
-// convert turns the ziplist into a linked list.
+// convert turns the list into a linked list. It is the book's listTypeConvert.
 func (l List) convert() {
-	h := l.store.Heap
-	nodes := zmalloc.New[adlist.List](h)
+	nodes := zmalloc.New[adlist.List](l.store.Heap)
 	for e := range l.All() {
-		nodes.PushTail(h, e)
+		nodes.PushTail(l.store.Heap, e)
 	}
-	l.obj.ziplist().Free(h)
-	l.obj.setLinkedlist(nodes)
-	l.store.Converted(l.obj, EncodingZiplist)
-}
-
-// spell returns a ziplist's entry as bytes, even if it is kept as an integer.
-func (s *Store) spell(v ziplist.Value) []byte {
-	if v.IsInt() {
-		return s.itoa(v.Int)
-	}
-	return v.Bytes
+	become(l.store, l.obj, kindLinkedList, nodes)
 }

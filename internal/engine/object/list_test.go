@@ -165,8 +165,10 @@ func checkListRange(t *testing.T, l List, from End, skip, n int, model []string)
 func TestListAllocatesNothingOnTheGoHeap(t *testing.T) {
 	for _, maxEntries := range []int{0, 8} {
 		l := newTestList(t, maxEntries, 8, "a", "1000")
+		element := []byte("b")
 		allocs := testing.AllocsPerRun(100, func() {
-			l.Push(Head, []byte("b"))
+			l.Push(Head, element)
+			l.Push(Head, l.Pop(Head))
 			for e := range l.All() {
 				l.Index(len(e))
 			}

@@ -1,22 +1,22 @@
-// Package object is chapter 8: the five types of value, each over two or three
+// Package object is chapter 8: the types of value, each over two or three
 // encodings that its users do not see.
 //
-// The book's redisObject points to its value and is pointed to by a dict entry,
-// which also points to the key. Here one allocation is all of them:
+// The book's redisObject (robj) points to its value and is pointed to by a
+// dictEntry, which also points to the key. Here one allocation is all of them:
 //
 //	| expiry | link | next | keyLen | tag | key | value |
 //	 \_____________/ \_________________________/
 //	  volatile keys          dict.Entry
 //
-// The tag holds the type, the encoding and the LRU clock. The value is an
-// integer, a short string or hash, or a pointer to a structure. The link chains
-// the object in its database's expires dict. No value is shared, so there is no
-// reference count.
+// The tag holds the type, the encoding and the lru field. The value is an integer,
+// a short string or hash, or the book's ptr to a structure. The link chains the
+// object in its database's expires dict. No value is shared, so there is no refcount.
 //
-// Each type comes as a pair: a view that only reads, and whose zero value is an
-// empty value (a missing key), and a handle that also changes. Both are valid
-// until the object is freed or moved. Bytes that they return are valid until the
-// value changes or the command ends.
+// Each type has a file, such as list.go, and each of its encodings has one, such as
+// list_ziplist.go. The type's file offers a view that only reads, whose zero value
+// stands for a missing key, and a handle that also changes. Both are valid until the
+// object is freed or moved. Bytes that they return are valid until the value changes
+// or the command ends.
 package object
 
 import (
@@ -29,53 +29,34 @@ import (
 // A Type is what the TYPE command reports.
 type Type uint8
 
-// The types.
+// The types, with Redis's numbers.
 const (
-	TypeString Type = iota
-	TypeList
-	TypeSet
-	TypeZSet
-	TypeHash
-	TypeStream Type = 6 // as in Redis, where 5 is a module's
+	TypeString Type = iota // REDIS_STRING
+	TypeList               // REDIS_LIST
+	TypeSet                // REDIS_SET
+	TypeZSet               // REDIS_ZSET
+	TypeHash               // REDIS_HASH
+	TypeStream Type = 6    // 5 is a module's type in Redis
 )
 
 func (t Type) String() string {
 	return [...]string{"string", "list", "set", "zset", "hash", TypeStream: "stream"}[t]
 }
 
-// An Encoding is the structure that holds a value.
-type Encoding uint8
-
-// The encodings.
-const (
-	EncodingInt Encoding = iota
-	EncodingEmbstr
-	EncodingRaw
-	EncodingZiplist
-	EncodingIntset
-	EncodingLinkedlist
-	EncodingHashtable
-	EncodingSkiplist
-	EncodingStream // has no room in the tag, and follows from the type
-)
-
-func (e Encoding) String() string {
-	return [...]string{"int", "embstr", "raw", "ziplist", "intset", "linkedlist", "hashtable", "skiplist", "stream"}[e]
-}
-
 // Never is the expiry time of a key that has none.
 const Never int64 = -1
 
-// The bits of the tag.
+// The bits of the tag:
+//
+//	| epoch: 2 | volatile: 1 | kind: 5 | lru: 24 |
 const (
-	// LRUMax is the largest value of the LRU field, which has the low 24 bits.
+	// LRUMax is the largest value of the lru field.
 	LRUMax = 1<<24 - 1
 
-	typeShift     = 24
-	encodingShift = 27
-	fieldMask     = 1<<3 - 1
-	volatileBit   = 1 << 30
-	markBit       = 1 << 31
+	kindShift   = 24
+	kindMask    = 1<<5 - 1
+	volatileBit = 1 << 29
+	epochShift  = 30
 )
 
 const (
@@ -96,38 +77,40 @@ func (o *Object) Entry() *dict.Entry { return &o.entry }
 func (o *Object) Key() []byte { return o.entry.Key() }
 
 // Type returns the value's type.
-func (o *Object) Type() Type { return Type(o.entry.Tag >> typeShift & fieldMask) }
+func (o *Object) Type() Type { return traitsOf[o.kind()].typ }
 
 // Encoding returns the value's encoding.
-func (o *Object) Encoding() Encoding {
-	if o.Type() == TypeStream {
-		return EncodingStream
-	} else if o.Embedded() {
-		return EncodingZiplist
-	}
-	return Encoding(o.entry.Tag >> encodingShift & fieldMask)
+func (o *Object) Encoding() Encoding { return traitsOf[o.kind()].encoding }
+
+// Embedded reports whether the value's bytes are in the object's own block, where
+// they cannot grow.
+func (o *Object) Embedded() bool { return traitsOf[o.kind()].embedded }
+
+func (o *Object) kind() kind { return kind(o.entry.Tag >> kindShift & kindMask) }
+
+func (o *Object) setKind(k kind) {
+	o.entry.Tag = o.entry.Tag&^(kindMask<<kindShift) | uint32(k)<<kindShift
 }
 
-func (o *Object) setEncoding(e Encoding) {
-	o.entry.Tag = o.entry.Tag&^(fieldMask<<encodingShift) | uint32(e)<<encodingShift
-}
-
-// LRU returns the field in which the keyspace records when, or how often, the
-// key was used.
+// LRU returns the lru field, in which the keyspace records when, or how often,
+// the key was used.
 func (o *Object) LRU() uint32 { return o.entry.Tag & LRUMax }
 
-// SetLRU sets that field.
+// SetLRU sets the lru field.
 func (o *Object) SetLRU(lru uint32) { o.entry.Tag = o.entry.Tag&^LRUMax | lru&LRUMax }
 
-// Mark returns the bit by which a snapshot knows whether it has this key.
-func (o *Object) Mark() bool { return o.entry.Tag&markBit != 0 }
+// An Epoch names a snapshot. There are only Epochs of them, so they are reused.
+type Epoch uint8
 
-// SetMark sets that bit.
-func (o *Object) SetMark(mark bool) {
-	o.entry.Tag &^= markBit
-	if mark {
-		o.entry.Tag |= markBit
-	}
+// Epochs is the number of epochs that the tag can tell apart.
+const Epochs = 4
+
+// Epoch returns the latest snapshot that has this key, or does not need it.
+func (o *Object) Epoch() Epoch { return Epoch(o.entry.Tag >> epochShift) }
+
+// SetEpoch changes the key's Epoch.
+func (o *Object) SetEpoch(e Epoch) {
+	o.entry.Tag = o.entry.Tag&(1<<epochShift-1) | uint32(e)<<epochShift
 }
 
 // Volatile reports whether the key has an expiry time.
@@ -141,12 +124,13 @@ func (o *Object) ExpireAt() int64 {
 	return *o.expiry()
 }
 
-// Reschedule changes the expiry time of a volatile key. Giving a key its first,
-// or taking it away, changes the object's size: see Store.Move.
+// Reschedule changes the expiry time of a volatile key. Giving a key its first
+// expiry time, or taking it away, changes the object's size: see Store.Move.
 func (o *Object) Reschedule(when int64) { *o.expiry() = when }
 
 func (o *Object) expiry() *int64 { return (*int64)(unsafe.Add(unsafe.Pointer(o), -volatileHead)) }
 
+// head returns how many bytes the object has before its entry.
 func (o *Object) head() int {
 	if o.Volatile() {
 		return volatileHead
@@ -154,16 +138,10 @@ func (o *Object) head() int {
 	return 0
 }
 
-// hasSlot reports false for an object that holds its value's bytes: an embstr or
-// an embedded hash.
-func (o *Object) hasSlot() bool {
-	return Encoding(o.entry.Tag>>encodingShift&fieldMask) != EncodingEmbstr
-}
-
-// slot returns the value of any other object: one aligned word after the key, of
-// the type T that the encoding calls for (see collection.go).
+// slot returns the value of an object that is not embedded. It is one aligned word
+// after the key, and the encoding knows its type T.
 func slot[T any](o *Object) *T {
-	if invariants.Enabled && !o.hasSlot() {
+	if invariants.Enabled && o.Embedded() {
 		panic("object: the value is embedded")
 	}
 	tail := o.entry.Tail(slotSize(len(o.Key())))

@@ -1,18 +1,23 @@
 package object
 
-import (
-	"iter"
+import "iter"
 
-	"github.com/rubricdb/rubric/dict"
-	"github.com/rubricdb/rubric/internal/base/number"
-)
+// A setEncoding is one way to hold a set. The methods are those of Set.
+//
+//sumtype:decl
+type setEncoding interface {
+	value
+	has(s *Store, member []byte) bool
+	random(s *Store) []byte
+	// add adds a member, unless the encoding cannot hold it.
+	add(s *Store, member []byte) (added, holds bool)
+	remove(s *Store, member []byte) bool
+}
 
-// maxIntsetEntries caps the configured limit well below what an intset's
-// header can count.
-const maxIntsetEntries = 1 << 30
+func (o *Object) set() setEncoding { return o.value().(setEncoding) }
 
-// A SetView reads a set. A small set of integers is an intset; any other is a
-// dict whose keys are the members.
+// A SetView reads a set (section 8.5). A small set of integers is an intset, and
+// any other is a hashtable.
 type SetView struct{ handle }
 
 // A Set is a set that can change.
@@ -25,55 +30,38 @@ func (s *Store) SetView(o *Object) SetView { return SetView{handle{s, o}} }
 func (s *Store) Set(o *Object) Set { return Set{s.SetView(o)} }
 
 // Len returns the number of members.
-func (v SetView) Len() int {
-	if v.obj == nil {
-		return 0
-	}
-	return v.obj.Len()
-}
+func (v SetView) Len() int { return v.len() }
 
 // Has reports whether member is in the set.
-func (v SetView) Has(member []byte) bool {
-	switch {
-	case v.obj == nil:
-		return false
-	case v.isIntset():
-		n, ok := number.ParseInt(member)
-		return ok && v.obj.intset().Has(n)
-	default:
-		return v.obj.hashtable().Find(&v.store.Env, member) != nil
-	}
-}
+func (v SetView) Has(member []byte) bool { return v.obj != nil && v.obj.set().has(v.store, member) }
 
 // All yields each member once. The set may be read meanwhile, but not changed.
 func (v SetView) All() iter.Seq[[]byte] {
-	return func(yield func([]byte) bool) { v.each(yield) }
+	return func(yield func([]byte) bool) { v.walk(yield) }
 }
 
-// each is apart from All so that All is inlined, and its closure not allocated.
-func (v SetView) each(yield func([]byte) bool) {
-	switch {
-	case v.obj == nil:
-	case v.isIntset():
-		for n := range v.obj.intset().All() {
-			if !yield(v.store.itoa(n)) {
-				return
-			}
-		}
-	default:
-		for e := range v.obj.hashtable().All() {
-			if !yield(e.Key()) {
-				return
-			}
-		}
+func (v SetView) walk(yield func([]byte) bool) {
+	if v.obj == nil {
+		return
+	}
+	switch set := v.obj.set().(type) {
+	case intsetSet:
+		set.walk(v.store, yield)
+	case hashtableSet:
+		set.walk(yield)
 	}
 }
 
-// Scan visits the members at a cursor and returns the next cursor, as
-// dict.Scan does. An intset has no cursors, and is visited whole.
+// Scan visits the members at a cursor and returns the next cursor, as dict.Scan
+// does. An intset has no cursors, and is visited whole.
 func (v SetView) Scan(cursor uint64, visit func(member []byte)) uint64 {
-	if v.obj != nil && !v.isIntset() {
-		return v.obj.hashtable().Scan(cursor, func(e *dict.Entry) { visit(e.Key()) })
+	if v.obj == nil {
+		return 0
+	}
+	switch set := v.obj.set().(type) {
+	case hashtableSet:
+		return set.scan(cursor, visit)
+	case intsetSet:
 	}
 	for member := range v.All() {
 		visit(member)
@@ -82,65 +70,24 @@ func (v SetView) Scan(cursor uint64, visit func(member []byte)) uint64 {
 }
 
 // Random returns a member of a set that is not empty.
-func (v SetView) Random() []byte {
-	if v.isIntset() {
-		ints := v.obj.intset()
-		return v.store.itoa(ints.Get(v.store.Rand.IntN(ints.Len())))
-	}
-	return v.obj.hashtable().Random(&v.store.Env, v.store.Rand).Key()
-}
-
-func (v SetView) isIntset() bool { return v.obj.Encoding() == EncodingIntset }
+func (v SetView) Random() []byte { return v.obj.set().random(v.store) }
 
 // Add adds a copy of member, and reports whether it was new.
 func (s Set) Add(member []byte) bool {
-	if s.isIntset() {
-		if n, ok := number.ParseInt(member); ok {
-			return s.addInt(n)
-		}
-		s.convert(s.Len() + 1)
-	} else if s.Has(member) {
-		return false
-	}
-	s.obj.hashtable().Add(&s.store.Env, dict.NewEntry(s.store.Heap, 0, member, 0))
-	return true
-}
-
-func (s Set) addInt(n int64) bool {
-	ints := s.obj.intset()
-	added := ints.Add(s.store.Heap, n)
-	if added && ints.Len() > min(s.store.Limits.SetIntsetEntries, maxIntsetEntries) {
-		s.convert(ints.Len())
+	added, holds := s.obj.set().add(s.store, member)
+	if !holds {
+		s.convert()
+		added, _ = s.obj.set().add(s.store, member)
 	}
 	return added
 }
 
-// convert turns the intset into a hashtable with room for size members.
-func (s Set) convert(size int) {
-	env, table := &s.store.Env, dict.New(s.store.Heap)
-	table.Reserve(env, size)
-	for member := range s.All() {
-		table.Add(env, dict.NewEntry(env.Heap, 0, member, 0))
-	}
-	s.obj.intset().Free(env.Heap)
-	s.obj.setHashtable(table)
-	s.store.Converted(s.obj, EncodingIntset)
+// convert turns the set into a hashtable with room for one more member. It is the
+// book's setTypeConvert.
+func (s Set) convert() {
+	become(s.store, s.obj, kindHashtableSet, s.store.newHashtable(s.obj, s.Len()+1))
 }
 
 // Remove removes member, which the set itself may have lent, and reports
 // whether it was there.
-func (s Set) Remove(member []byte) bool {
-	env := &s.store.Env
-	if s.isIntset() {
-		n, ok := number.ParseInt(member)
-		return ok && s.obj.intset().Remove(env.Heap, n)
-	}
-	table := s.obj.hashtable()
-	e := table.Delete(env, member)
-	if e == nil {
-		return false
-	}
-	e.Free(env.Heap, 0)
-	table.ShrinkIfNeeded(env)
-	return true
-}
+func (s Set) Remove(member []byte) bool { return s.obj.set().remove(s.store, member) }

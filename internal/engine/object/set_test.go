@@ -55,7 +55,7 @@ func TestSetConvertsOneWay(t *testing.T) {
 func TestSetLimitIsInclusive(t *testing.T) {
 	s := newTestSet(t, 3)
 	for i, member := range []string{"1", "2", "3", "3", "4"} {
-		if s.Add([]byte(member)); s.isIntset() != (i < 4) {
+		if s.Add([]byte(member)); (s.obj.kind() == kindIntsetSet) != (i < 4) {
 			t.Errorf("%v with %d members", s.Object().Encoding(), s.Len())
 		}
 	}

@@ -1,17 +1,18 @@
 package object
 
 import (
+	"math"
 	"math/rand/v2"
+	"slices"
 	"strconv"
-	"unsafe"
 
 	"github.com/rubricdb/rubric/dict"
-	"github.com/rubricdb/rubric/internal/base/cpu"
+	"github.com/rubricdb/rubric/internal/base/number"
 	"github.com/rubricdb/rubric/zmalloc"
 )
 
 const (
-	scratchSize  = 16 << 10
+	scratchSize  = 64 << 10
 	maxIntDigits = 20
 )
 
@@ -24,6 +25,9 @@ type Store struct {
 
 	scratch []byte
 	prefix  int // the bytes before each object's head: see chain.go
+
+	images map[*Object]*Image // of the values that are frozen
+	kept   int                // the bytes that all images keep
 }
 
 // NewStore returns a store that keeps its objects in h.
@@ -35,23 +39,35 @@ func NewStore(h *zmalloc.Heap, limits *Limits) *Store {
 	}
 }
 
-// itoa spells out an integer that an encoding keeps in binary. The digits are
-// valid until EndCommand.
-func (s *Store) itoa(n int64) []byte {
-	if cap(s.scratch)-len(s.scratch) < maxIntDigits {
+// borrow returns an empty slice with room for n bytes, which is valid until EndCommand.
+func (s *Store) borrow(n int) []byte {
+	if n > scratchSize {
+		return make([]byte, 0, n)
+	}
+	if cap(s.scratch)-len(s.scratch) < n {
 		s.scratch = make([]byte, 0, scratchSize) // the old one lives on while it is lent
 	}
 	start := len(s.scratch)
-	s.scratch = strconv.AppendInt(s.scratch, n, 10)
-	return s.scratch[start:len(s.scratch):len(s.scratch)]
+	s.scratch = s.scratch[:start+n]
+	return s.scratch[start : start : start+n]
 }
 
-// EndCommand takes back the digits that were lent out.
+// itoa spells out an integer that an encoding keeps in binary, in borrowed bytes.
+func (s *Store) itoa(n int64) []byte {
+	return slices.Clip(strconv.AppendInt(s.borrow(maxIntDigits), n, 10))
+}
+
+// dtoa is itoa for a score.
+func (s *Store) dtoa(score float64) []byte {
+	return slices.Clip(number.AppendFloat(s.borrow(maxScoreText), score))
+}
+
+// EndCommand takes back the bytes that were borrowed.
 func (s *Store) EndCommand() { s.scratch = s.scratch[:0] }
 
-// alloc returns an object whose tail is undefined.
-func (s *Store) alloc(key []byte, expireAt int64, t Type, e Encoding, tail int) *Object {
-	tag, head := uint32(t)<<typeShift|uint32(e&fieldMask)<<encodingShift, 0
+// alloc returns an object whose tail is undefined. It is the book's createObject.
+func (s *Store) alloc(key []byte, expireAt int64, k kind, tail int) *Object {
+	tag, head := uint32(k)<<kindShift, 0
 	if expireAt != Never {
 		tag, head = tag|volatileBit, volatileHead
 	}
@@ -63,41 +79,36 @@ func (s *Store) alloc(key []byte, expireAt int64, t Type, e Encoding, tail int) 
 	return o
 }
 
-// allocSlot returns an object whose slot is zero.
-func (s *Store) allocSlot(key []byte, expireAt int64, t Type, e Encoding) *Object {
-	o := s.alloc(key, expireAt, t, e, slotSize(len(key)))
-	*slot[uint64](o) = 0
+// newObject returns an object whose slot holds v.
+func newObject[T any](s *Store, key []byte, expireAt int64, k kind, v T) *Object {
+	o := s.alloc(key, expireAt, k, slotSize(len(key)))
+	*slot[uint64](o) = 0 // Go's write barrier reads the old value of a pointer
+	*slot[T](o) = v
 	return o
 }
 
+// become ends a conversion: it frees the old structure and puts v in the slot.
+func become[T any](s *Store, o *Object, k kind, v T) {
+	from := o.Encoding()
+	o.value().dispose(s.Heap, 0, math.MaxInt)
+	o.setKind(k)
+	*slot[T](o) = v
+	s.Converted(o, from)
+}
+
 // Move returns a new object with that key and expiry time, which takes over the
-// value and the LRU field of o. What is left of o is to be freed with Free.
+// value and the lru field of o. What is left of o is to be freed with Free.
 func (s *Store) Move(o *Object, key []byte, expireAt int64) *Object {
 	var moved *Object
-	if !o.hasSlot() {
+	if o.Embedded() {
 		moved = s.Clone(o, key, expireAt)
 	} else {
-		moved = s.allocSlot(key, expireAt, o.Type(), o.Encoding())
-		*slot[uint64](moved) = *slot[uint64](o)
-		o.entry.Tag &^= fieldMask<<typeShift | fieldMask<<encodingShift // now an int, which owns nothing
+		moved = newObject(s, key, expireAt, o.kind(), *slot[uint64](o))
+		s.moveImage(o, moved)
+		o.setKind(kindInt) // which owns nothing
 	}
 	moved.SetLRU(o.LRU())
 	return moved
-}
-
-// PrefetchValue starts loading the structure that the object points to.
-func (o *Object) PrefetchValue() {
-	if o.Encoding() > EncodingEmbstr && o.hasSlot() {
-		cpu.PrefetchSpan(*slot[unsafe.Pointer](o), 64)
-	}
-}
-
-// PrefetchMembers loads the entries of these members, if the value has a large dict.
-func (o *Object) PrefetchMembers(members [][]byte) {
-	if d := o.dict(); d != nil && d.WorthPrefetching() {
-		var found [dict.PrefetchBatch]*dict.Entry
-		d.Prefetch(members, &found)
-	}
 }
 
 // A handle is an object and its store: what every view is made of. With a nil
@@ -112,3 +123,15 @@ func (h handle) Exists() bool { return h.obj != nil }
 
 // Object returns the object, or nil for a missing key.
 func (h handle) Object() *Object { return h.obj }
+
+// RandomWalks reports whether each call of a view's Random has to walk the value,
+// so that several elements are better picked in one pass over All.
+func (h handle) RandomWalks() bool { return h.obj != nil && h.obj.Encoding() == EncodingZiplist }
+
+// len is the Len of a collection's view.
+func (h handle) len() int {
+	if h.obj == nil {
+		return 0
+	}
+	return h.obj.Len()
+}

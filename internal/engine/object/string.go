@@ -9,8 +9,9 @@ import (
 // is a byte for its length, then the bytes.
 const embstrLimit = 39
 
-// NewString returns a string in the smallest encoding that holds it. It is in
-// no database: the caller puts it in one, or frees it.
+// NewString returns a string in the smallest encoding that holds it, as the book's
+// createStringObject and tryObjectEncoding do. It is in no database: the caller puts
+// it in one, or frees it.
 func (s *Store) NewString(key, value []byte, expireAt int64) *Object {
 	if len(value) > embstrLimit {
 		return s.NewRawString(key, value, expireAt)
@@ -23,24 +24,22 @@ func (s *Store) NewString(key, value []byte, expireAt int64) *Object {
 
 // NewInt is NewString for a value that is known to be an integer.
 func (s *Store) NewInt(key []byte, n, expireAt int64) *Object {
-	o := s.allocSlot(key, expireAt, TypeString, EncodingInt)
-	*slot[int64](o) = n
-	return o
+	return newObject(s, key, expireAt, kindInt, n)
 }
 
 // NewRawString is NewString for a value that is going to be changed in place.
 func (s *Store) NewRawString(key, value []byte, expireAt int64) *Object {
-	o := s.allocSlot(key, expireAt, TypeString, EncodingRaw)
-	*o.raw() = sds.New(s.Heap, value)
-	return o
+	return newObject(s, key, expireAt, kindRaw, sds.New(s.Heap, value))
 }
 
 func (s *Store) newEmbstr(key, value []byte, expireAt int64) *Object {
-	o := s.alloc(key, expireAt, TypeString, EncodingEmbstr, 1+len(value))
+	o := s.alloc(key, expireAt, kindEmbstr, 1+len(value))
 	o.entry.Tail(1)[0] = byte(len(value))
 	copy(o.embstr(), value)
 	return o
 }
+
+func (o *Object) raw() *sds.SDS { return slot[sds.SDS](o) }
 
 func (o *Object) embstr() []byte { return o.entry.Tail(1 + int(o.entry.Tail(1)[0]))[1:] }
 
@@ -48,17 +47,17 @@ func (o *Object) embstr() []byte { return o.entry.Tail(1 + int(o.entry.Tail(1)[0
 // block, and reports whether it did.
 func (o *Object) Overwrite(value []byte) bool {
 	if len(value) > embstrLimit {
-		return o.Encoding() == EncodingRaw && o.raw().Avail() == 0 && overwrite(o.raw().Bytes(), value)
+		return o.kind() == kindRaw && o.raw().Avail() == 0 && overwrite(o.raw().Bytes(), value)
 	}
 	if n, ok := number.ParseInt(value); ok {
 		return o.OverwriteInt(n)
 	}
-	return o.Encoding() == EncodingEmbstr && overwrite(o.embstr(), value)
+	return o.kind() == kindEmbstr && overwrite(o.embstr(), value)
 }
 
 // OverwriteInt is Overwrite for a value that is known to be an integer.
 func (o *Object) OverwriteInt(n int64) bool {
-	if o.Encoding() != EncodingInt {
+	if o.kind() != kindInt {
 		return false
 	}
 	*slot[int64](o) = n
@@ -85,14 +84,14 @@ func (s *Store) StringView(o *Object) StringView { return StringView{handle{s, o
 // String returns the handle of a raw string object.
 func (s *Store) String(o *Object) String { return String{s.StringView(o)} }
 
-// Bytes returns the string. Only those of a String may be changed.
+// Bytes returns the string to read. String.Change returns bytes to write to.
 func (v StringView) Bytes() []byte {
 	switch {
 	case v.obj == nil:
 		return nil
-	case v.obj.Encoding() == EncodingEmbstr:
+	case v.obj.kind() == kindEmbstr:
 		return v.obj.embstr()
-	case v.obj.Encoding() == EncodingRaw:
+	case v.obj.kind() == kindRaw:
 		return v.obj.raw().Bytes()
 	default:
 		return v.store.itoa(*slot[int64](v.obj))
@@ -107,11 +106,19 @@ func (v StringView) Int() (int64, bool) {
 	switch {
 	case v.obj == nil:
 		return 0, true
-	case v.obj.Encoding() == EncodingInt:
+	case v.obj.kind() == kindInt:
 		return *slot[int64](v.obj), true
 	default:
 		return number.ParseInt(v.Bytes())
 	}
+}
+
+// Avail returns how far the string can grow before it has to move.
+func (v StringView) Avail() int {
+	if v.obj == nil || v.obj.kind() != kindRaw {
+		return 0
+	}
+	return v.obj.raw().Avail()
 }
 
 // MaxStringLen is the longest that a string can be.
@@ -120,8 +127,19 @@ const MaxStringLen = sds.MaxLen
 // Append adds bytes at the end.
 func (s String) Append(b []byte) { s.obj.raw().Append(s.store.Heap, b) }
 
+// Change returns n bytes of the string, from an offset on, to write to.
+func (s String) Change(offset, n int) []byte {
+	if im := imageOf[*stringImage](s.store, s.obj); im != nil {
+		im.keep(offset, offset+n)
+	}
+	return s.obj.raw().Bytes()[offset : offset+n]
+}
+
 // Set replaces the bytes.
-func (s String) Set(b []byte) { s.obj.raw().Set(s.store.Heap, b) }
+func (s String) Set(b []byte) {
+	s.Change(0, s.Len())
+	s.obj.raw().Set(s.store.Heap, b)
+}
 
 // Grow pads the string with zero bytes until it is at least n long.
 func (s String) Grow(n int) { s.obj.raw().GrowZero(s.store.Heap, n) }

@@ -4,15 +4,34 @@ import (
 	"bytes"
 	"iter"
 
-	"github.com/rubricdb/rubric/dict"
-	"github.com/rubricdb/rubric/internal/base/number"
 	"github.com/rubricdb/rubric/skiplist"
 	"github.com/rubricdb/rubric/ziplist"
 )
 
-// A ZSetView reads a sorted set. A small one is a ziplist (see zset_ziplist.go).
-// Any other is a skiplist, for order, whose nodes are also the entries of a dict,
-// for look-up by member.
+// A zsetEncoding is one way to hold a sorted set. The methods are those of ZSet.
+//
+//sumtype:decl
+type zsetEncoding interface {
+	value
+	// holds reports whether the encoding may grow to size members, by new ones that
+	// have so many bytes at most and in total.
+	holds(limits *Limits, size, longest, total int) bool
+	find(s *Store, member []byte) (at Place, ok bool)
+	rank(s *Store, member []byte) (rank int, ok bool)
+	ranksByScore(s *Store, r ScoreRange) Ranks
+	ranksByLex(s *Store, r LexRange) Ranks
+	random(s *Store) (member []byte, score float64)
+	insert(s *Store, member []byte, score float64)
+	fill(s *Store, members []Scored)
+	update(s *Store, at Place, member []byte, score float64)
+	remove(s *Store, member []byte) bool
+	removeRange(s *Store, r Ranks)
+}
+
+func (o *Object) zset() zsetEncoding { return o.value().(zsetEncoding) }
+
+// A ZSetView reads a sorted set, which is a ziplist while it is small and then a
+// skiplist (section 8.6).
 //
 // Every kind of range is first resolved to Ranks, and then counted, read or
 // removed in the same way.
@@ -63,12 +82,7 @@ func (s *Store) ZSetView(o *Object) ZSetView { return ZSetView{handle{s, o}} }
 func (s *Store) ZSet(o *Object) ZSet { return ZSet{s.ZSetView(o)} }
 
 // Len returns the number of members.
-func (v ZSetView) Len() int {
-	if v.obj == nil {
-		return 0
-	}
-	return v.obj.Len()
-}
+func (v ZSetView) Len() int { return v.len() }
 
 // A Place is where a member was found. It is valid until the sorted set changes.
 type Place struct {
@@ -79,18 +93,10 @@ type Place struct {
 
 // Find returns the place of member, if it is one.
 func (v ZSetView) Find(member []byte) (at Place, ok bool) {
-	switch {
-	case v.obj == nil:
-	case v.isZiplist():
-		if p := v.zzl().find(member); p != ziplist.None {
-			return Place{Score: v.zzl().scoreAt(p), pos: p}, true
-		}
-	default:
-		if n := v.node(member); n != nil {
-			return Place{Score: n.Score(), node: n}, true
-		}
+	if v.obj == nil {
+		return Place{}, false
 	}
-	return Place{}, false
+	return v.obj.zset().find(v.store, member)
 }
 
 // Score returns the score of member, if it is one.
@@ -104,13 +110,7 @@ func (v ZSetView) Rank(member []byte) (rank int, ok bool) {
 	if v.obj == nil {
 		return 0, false
 	}
-	if v.isZiplist() {
-		return v.zzl().rank(member)
-	}
-	if n := v.node(member); n != nil {
-		return v.obj.zset().zsl.Rank(n), true
-	}
-	return 0, false
+	return v.obj.zset().rank(v.store, member)
 }
 
 // RanksByScore returns the ranks of the members whose scores are in r.
@@ -118,11 +118,7 @@ func (v ZSetView) RanksByScore(r ScoreRange) Ranks {
 	if v.obj == nil {
 		return Ranks{}
 	}
-	if v.isZiplist() {
-		return v.zzl().ranksByScore(r)
-	}
-	start, end := v.obj.zset().zsl.RanksByScore(r)
-	return Ranks{start, end}
+	return v.obj.zset().ranksByScore(v.store, r)
 }
 
 // RanksByLex returns the ranks of the members that are in r.
@@ -130,11 +126,7 @@ func (v ZSetView) RanksByLex(r LexRange) Ranks {
 	if v.obj == nil {
 		return Ranks{}
 	}
-	if v.isZiplist() {
-		return v.zzl().ranksByLex(r)
-	}
-	start, end := v.obj.zset().zsl.RanksByLex(r)
-	return Ranks{start, end}
+	return v.obj.zset().ranksByLex(v.store, r)
 }
 
 // All yields the members and their scores from the lowest up. The sorted set may
@@ -143,35 +135,25 @@ func (v ZSetView) All() iter.Seq2[[]byte, float64] { return v.Range(Ranks{0, v.L
 
 // Range is All for the members in r, from the highest down if reverse is set.
 func (v ZSetView) Range(r Ranks, reverse bool) iter.Seq2[[]byte, float64] {
-	return func(yield func([]byte, float64) bool) { v.each(r, reverse, true, yield) }
+	return func(yield func([]byte, float64) bool) { v.walk(r, reverse, true, yield) }
 }
 
 // Members is Range without the scores, which a ziplist would have to parse.
 func (v ZSetView) Members(r Ranks, reverse bool) iter.Seq[[]byte] {
 	return func(yield func([]byte) bool) {
-		v.each(r, reverse, false, func(member []byte, _ float64) bool { return yield(member) })
+		v.walk(r, reverse, false, func(member []byte, _ float64) bool { return yield(member) })
 	}
 }
 
-func (v ZSetView) each(r Ranks, reverse, withScores bool, yield func([]byte, float64) bool) {
+func (v ZSetView) walk(r Ranks, reverse, withScores bool, yield func([]byte, float64) bool) {
 	if r.Len() == 0 {
 		return
 	}
-	if v.isZiplist() {
-		v.zzl().each(r, reverse, withScores, yield)
-		return
-	}
-	first := r.Start
-	if reverse {
-		first = r.End - 1
-	}
-	n := v.obj.zset().zsl.ByRank(first)
-	for left := r.Len(); left > 0 && yield(n.Member(), n.Score()); left-- {
-		if reverse {
-			n = n.Prev()
-		} else {
-			n = n.Next()
-		}
+	switch z := v.obj.zset().(type) {
+	case ziplistZSet:
+		z.zzl(v.store).walk(r, reverse, withScores, yield)
+	case skiplistZSet:
+		z.walk(r, reverse, yield)
 	}
 }
 
@@ -181,47 +163,69 @@ func (v ZSetView) Scan(cursor uint64, visit func(member, score []byte)) uint64 {
 	if v.obj == nil {
 		return 0
 	}
-	if v.isZiplist() {
-		v.zzl().scan(visit)
-		return 0
+	switch z := v.obj.zset().(type) {
+	case ziplistZSet:
+		z.zzl(v.store).scan(visit)
+	case skiplistZSet:
+		return z.scan(v.store, cursor, visit)
 	}
-	return v.obj.zset().dict.Scan(cursor, func(e *dict.Entry) {
-		visit(e.Key(), v.store.dtoa(skiplist.NodeOf(e).Score()))
-	})
+	return 0
 }
 
 // Random returns a member of a sorted set that is not empty, and its score.
-func (v ZSetView) Random() (member []byte, score float64) {
-	if v.isZiplist() {
-		z := v.zzl()
-		p := z.at(v.store.Rand.IntN(v.Len()))
-		return z.memberAt(p), z.scoreAt(p)
-	}
-	n := skiplist.NodeOf(v.obj.zset().dict.Random(&v.store.Env, v.store.Rand))
-	return n.Member(), n.Score()
+func (v ZSetView) Random() (member []byte, score float64) { return v.obj.zset().random(v.store) }
+
+// Insert adds a copy of member, which must not be in the sorted set yet.
+func (z ZSet) Insert(member []byte, score float64) {
+	z.makeRoom(z.Len()+1, len(member), len(member)).insert(z.store, member, score)
 }
 
-// RandomWalks reports whether Random takes time linear in the size.
-func (v ZSetView) RandomWalks() bool { return v.isZiplist() }
-
-func (v ZSetView) isZiplist() bool { return v.obj.Encoding() == EncodingZiplist }
-
-func (v ZSetView) zzl() zzl { return zzl{v.obj.ziplist(), v.store} }
-
-// node returns the skiplist node of member, or nil.
-func (v ZSetView) node(member []byte) *skiplist.Node {
-	if e := v.obj.zset().dict.Find(&v.store.Env, member); e != nil {
-		return skiplist.NodeOf(e)
-	}
-	return nil
+// Update changes the score of member, which must be in the sorted set, and must
+// not be lent by it.
+func (z ZSet) Update(member []byte, score float64) {
+	at, _ := z.Find(member)
+	z.UpdateAt(at, member, score)
 }
 
-// dtoa is itoa for a score.
-func (s *Store) dtoa(score float64) []byte {
-	if cap(s.scratch)-len(s.scratch) < maxScoreText {
-		s.scratch = make([]byte, 0, scratchSize)
+// UpdateAt is Update for a member that has just been found.
+func (z ZSet) UpdateAt(at Place, member []byte, score float64) {
+	z.obj.zset().update(z.store, at, member, score)
+}
+
+// Reserve prepares an empty sorted set for size members.
+func (z ZSet) Reserve(size int) { z.makeRoom(size, 0, 0) }
+
+// Fill gives an empty sorted set its members, which are distinct and in order.
+// That spares it all searching and any conversion on the way.
+func (z ZSet) Fill(members []Scored) {
+	longest, total := 0, 0
+	for _, m := range members {
+		longest, total = max(longest, len(m.Member)), total+len(m.Member)
 	}
-	start := len(s.scratch)
-	s.scratch = number.AppendFloat(s.scratch, score)
-	return s.scratch[start:len(s.scratch):len(s.scratch)]
+	z.makeRoom(len(members), longest, total).fill(z.store, members)
+}
+
+// Remove removes member, and reports whether it was there.
+func (z ZSet) Remove(member []byte) bool { return z.obj.zset().remove(z.store, member) }
+
+// RemoveRange removes the members in r.
+func (z ZSet) RemoveRange(r Ranks) {
+	if r.Len() > 0 {
+		z.obj.zset().removeRange(z.store, r)
+	}
+}
+
+// makeRoom returns the sorted set in an encoding that holds so much.
+func (z ZSet) makeRoom(size, longest, total int) zsetEncoding {
+	if e := z.obj.zset(); e.holds(z.store.Limits, size, longest, total) {
+		return e
+	}
+	z.convert(size)
+	return z.obj.zset()
+}
+
+// convert turns the sorted set into a skiplist with room for size members. It is the
+// book's zsetConvert.
+func (z ZSet) convert(size int) {
+	become(z.store, z.obj, kindSkiplistZSet, z.store.newZSet(z.obj, size))
 }

@@ -17,14 +17,38 @@ const (
 	maxIntScore = 1 << 62
 )
 
-// A zzl is a sorted set as a ziplist: pairs of entries, in order of score and
-// then member. The position of a pair is that of its member.
+// A ziplistZSet is a small sorted set: pairs of entries, in order of score and
+// then member.
 //
 //	| header | "banana" | 5 | "cherry" | "6.5" | "apple" | 8 | zlend |
+type ziplistZSet struct{ ziplistValue }
+
+var _ zsetEncoding = ziplistZSet{}
+
+func (ziplistZSet) traits() traits {
+	return traits{typ: TypeZSet, encoding: EncodingZiplist, pointer: true}
+}
+
+func (v ziplistZSet) len() int     { return v.o.ziplist().Len() / 2 }
+func (v ziplistZSet) audit() error { return auditPairs(*v.o.ziplist()) }
+
+func (v ziplistZSet) withinLimits(limits *Limits) bool {
+	return v.len() <= limits.ZSetZiplistEntries && longestEntry(v.packed(), 2) <= limits.ZSetZiplistValue
+}
+
+func (v ziplistZSet) holds(limits *Limits, size, longest, total int) bool {
+	return size <= limits.ZSetZiplistEntries && longest <= limits.ZSetZiplistValue &&
+		v.o.ziplist().Fits(total+size*maxScoreText)
+}
+
+// A zzl reads and writes the ziplist in pairs, as Redis's functions with that prefix
+// do. The position of a pair is that of its member.
 type zzl struct {
 	*ziplist.Ziplist
 	store *Store
 }
+
+func (v ziplistZSet) zzl(s *Store) zzl { return zzl{v.o.ziplist(), s} }
 
 // appendScore spells a score for a ziplist. A whole one becomes an integer
 // entry, which takes the sign off -0, as in Redis. Any other gets the fewest
@@ -105,7 +129,23 @@ func (z zzl) skipWhile(holds func(ziplist.Pos) bool) (rank int, p ziplist.Pos) {
 	return rank, p
 }
 
-func (z zzl) rank(member []byte) (rank int, ok bool) {
+func (v ziplistZSet) find(s *Store, member []byte) (at Place, ok bool) {
+	z := v.zzl(s)
+	p := z.find(member)
+	if p == ziplist.None {
+		return Place{}, false
+	}
+	return Place{Score: z.scoreAt(p), pos: p}, true
+}
+
+func (v ziplistZSet) random(s *Store) (member []byte, score float64) {
+	z := v.zzl(s)
+	p := z.at(s.Rand.IntN(v.len()))
+	return z.memberAt(p), z.scoreAt(p)
+}
+
+func (v ziplistZSet) rank(s *Store, member []byte) (rank int, ok bool) {
+	z := v.zzl(s)
 	p := z.find(member)
 	if p == ziplist.None {
 		return 0, false
@@ -116,19 +156,21 @@ func (z zzl) rank(member []byte) (rank int, ok bool) {
 	return rank, true
 }
 
-func (z zzl) ranksByScore(r ScoreRange) Ranks {
+func (v ziplistZSet) ranksByScore(s *Store, r ScoreRange) Ranks {
+	z := v.zzl(s)
 	start, _ := z.skipWhile(func(p ziplist.Pos) bool { return r.Below(z.scoreAt(p)) })
 	end, _ := z.skipWhile(func(p ziplist.Pos) bool { return !r.Above(z.scoreAt(p)) })
 	return Ranks{start, max(start, end)}
 }
 
-func (z zzl) ranksByLex(r LexRange) Ranks {
+func (v ziplistZSet) ranksByLex(s *Store, r LexRange) Ranks {
+	z := v.zzl(s)
 	start, _ := z.skipWhile(func(p ziplist.Pos) bool { return r.Below(z.memberAt(p)) })
 	end, _ := z.skipWhile(func(p ziplist.Pos) bool { return !r.Above(z.memberAt(p)) })
 	return Ranks{start, max(start, end)}
 }
 
-func (z zzl) each(r Ranks, reverse, withScores bool, yield func([]byte, float64) bool) {
+func (z zzl) walk(r Ranks, reverse, withScores bool, yield func([]byte, float64) bool) {
 	first, step := r.Start, zzl.nextPair
 	if reverse {
 		first, step = r.End-1, zzl.prevPair
@@ -174,7 +216,16 @@ func (z zzl) push(member []byte, score float64) {
 	z.PushTail(z.store.Heap, appendScore(text[:0], score))
 }
 
-func (z zzl) update(p ziplist.Pos, member []byte, score float64) {
+func (v ziplistZSet) insert(s *Store, member []byte, score float64) { v.zzl(s).insert(member, score) }
+
+func (v ziplistZSet) fill(s *Store, members []Scored) {
+	for _, m := range members {
+		v.zzl(s).push(m.Member, m.Score)
+	}
+}
+
+func (v ziplistZSet) update(s *Store, at Place, member []byte, score float64) {
+	z, p := v.zzl(s), at.pos
 	prev, next := z.prevPair(p), z.nextPair(p)
 	if (prev == ziplist.None || z.before(prev, member, score)) && (next == ziplist.None || !z.before(next, member, score)) {
 		var text [maxScoreText]byte
@@ -185,7 +236,8 @@ func (z zzl) update(p ziplist.Pos, member []byte, score float64) {
 	z.insert(member, score)
 }
 
-func (z zzl) remove(member []byte) bool {
+func (v ziplistZSet) remove(s *Store, member []byte) bool {
+	z := v.zzl(s)
 	p := z.find(member)
 	if p == ziplist.None {
 		return false
@@ -194,4 +246,7 @@ func (z zzl) remove(member []byte) bool {
 	return true
 }
 
-func (z zzl) removeRange(r Ranks) { z.DeleteRange(z.store.Heap, z.at(r.Start), 2*r.Len()) }
+func (v ziplistZSet) removeRange(s *Store, r Ranks) {
+	z := v.zzl(s)
+	z.DeleteRange(s.Heap, z.at(r.Start), 2*r.Len())
+}

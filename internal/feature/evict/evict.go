@@ -157,9 +157,11 @@ func (e *Evictor) freeMemoryIfNeeded(budget time.Duration) (more bool) {
 	defer e.Latency.Start(latency.EvictionCycle).Stop()
 	var start time.Time
 	for n := 1; e.overLimit(); n++ {
-		if e.Keys.HasGarbage() {
-			e.Keys.FreeGarbage(0) // rather than lose a key for memory that is as good as free
-		} else if !e.evictOne() {
+		freed := e.Keys.Reclaim() // rather than lose a key for memory that is as good as free
+		if !freed {
+			freed = e.evictOne()
+		}
+		if !freed {
 			e.full = true
 			break
 		}

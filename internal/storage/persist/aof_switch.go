@@ -29,7 +29,7 @@ func (p *Persistence) startAppendOnly() error {
 		p.cancelJob() // that rewrite has not been collecting the new writes
 	}
 	p.enableAppendOnly()
-	if p.busy() || p.inTransaction() {
+	if p.busy() || p.inTransaction() || !p.Keys.CanSnapshot() {
 		p.rewrite.scheduled = true
 		return nil
 	}

@@ -51,7 +51,7 @@ func (p *Persistence) bgsave(c *command.Call) error {
 		return command.ErrSyntax
 	case p.saving():
 		return errSaving
-	case p.inTransaction(), p.rewrite.active && schedule:
+	case p.inTransaction(), p.rewrite.active && schedule, !p.rewrite.active && !p.Keys.CanSnapshot():
 		p.rdb.scheduled = true
 		return c.Reply.Status("Background saving scheduled")
 	case p.rewrite.active:
@@ -68,7 +68,7 @@ func (p *Persistence) bgrewriteaof(c *command.Call) error {
 	switch {
 	case p.rewrite.active:
 		return errRewriting
-	case p.saving(), p.inTransaction():
+	case p.saving(), p.inTransaction(), !p.Keys.CanSnapshot():
 		p.rewrite.scheduled = true
 		return c.Reply.Status("Background append only file rewriting scheduled")
 	case p.rewriteAppendOnlyFileBackground() != nil:

@@ -18,7 +18,7 @@ const footerSize = 2 + 8
 func newDumpServer(t testing.TB) *commandtest.Server {
 	s := commandtest.New(t)
 	datatype.Register(&s.Executor.Table)
-	p := New(Parts{Starter: snapshot.Starter{Keys: s.Keys, Executor: s.Executor, Config: s.Config}, Clock: s.Clock})
+	p := New(Parts{Starter: snapshot.Starter{Keys: s.Keys, Config: s.Config}, Executor: s.Executor, Clock: s.Clock})
 	s.Executor.Register(0, p.dumpCommands()...)
 	return s
 }

@@ -32,9 +32,10 @@ import (
 // Parts are what persistence needs of a server.
 type Parts struct {
 	snapshot.Starter
-	Clients *client.List
-	Clock   *clock.Clock
-	Log     *logging.Log
+	Executor *command.Executor
+	Clients  *client.List
+	Clock    *clock.Clock
+	Log      *logging.Log
 	// Libraries may be nil.
 	Libraries Libraries
 	// WhileLoading serves the clients for a moment in the middle of a long load.

@@ -31,6 +31,7 @@ import (
 	"github.com/rubricdb/rubric/internal/sys/clock"
 	sockets "github.com/rubricdb/rubric/internal/sys/conn"
 	"github.com/rubricdb/rubric/internal/sys/logging"
+	"github.com/rubricdb/rubric/internal/sys/timeslice"
 	"github.com/rubricdb/rubric/internal/sys/vfs/vfstest"
 	"github.com/rubricdb/rubric/internal/types/datatype"
 	"github.com/rubricdb/rubric/zmalloc"
@@ -108,10 +109,10 @@ func newRig(t *testing.T, disk *vfstest.Disk, dir, settings string) *rig {
 	r := &rig{t: t, disk: disk, children: &snapshottest.Spawner{FS: disk}, socket: filepath.Join(dir, "socket")}
 	r.Persistence = New(Parts{
 		Starter: snapshot.Starter{
-			Loop: loop, Keys: keys, Executor: command.NewExecutor(keys, clients, cfg, clk, log),
-			Config: cfg, FS: disk, Spawn: r.children.Spawn,
+			Loop: loop, Jobs: timeslice.NewScheduler(loop, time.Now), Keys: keys, Config: cfg, FS: disk, Spawn: r.children.Spawn,
 		},
-		Clients: clients, Clock: clk, Log: log, WhileLoading: r.whileLoading,
+		Executor: command.NewExecutor(keys, clients, cfg, clk, log),
+		Clients:  clients, Clock: clk, Log: log, WhileLoading: r.whileLoading,
 	})
 	r.register()
 	network := sockets.NewNetwork(loop, heap, log)
@@ -181,7 +182,11 @@ func (r *rig) turn() {
 // turnWithin is turn that waits so long for an event.
 func (r *rig) turnWithin(wait time.Duration) {
 	defer r.Loop.DeleteTimeEvent(r.Loop.CreateTimeEvent(wait, func() time.Duration { return ae.NoMore }))
-	r.Loop.SetBeforeSleep(func() { r.Loop.SetBeforeSleep(r.Loop.Stop) })
+	r.Loop.SetBeforeSleep(func() {
+		r.Jobs.BeginTurn(time.Now())
+		r.Jobs.Run()
+		r.Loop.SetBeforeSleep(r.Loop.Stop)
+	})
 	must(r.t, r.Loop.Main())
 	r.Clients.ProcessResumed()
 	r.writeReplies()

@@ -95,12 +95,6 @@ func (p *Persistence) CancelTransfer() {
 	}
 }
 
-// TransferHoldsUpWriters reports whether a client's write is waiting for the
-// snapshot for replicas to make progress.
-func (p *Persistence) TransferHoldsUpWriters() bool {
-	return p.transferDone != nil && p.job.HasWaiters()
-}
-
 func openWithSize(fs vfs.FS, path string, flag int) (vfs.File, int64, error) {
 	file, err := fs.OpenFile(path, flag)
 	if err != nil {

@@ -29,8 +29,8 @@ const (
 // through the pipe. It calls caughtUp when the server may end the tail.
 func RunChild(fs vfs.FS, spec Spec, pipe io.Reader, caughtUp func()) error {
 	in := &demultiplexer{pipe: bufio.NewReaderSize(pipe, childBufferSize)}
-	in.aside, in.tail = scratch{fs: fs, path: spec.Path + asideSuffix}, scratch{fs: fs, path: spec.Path + tailSuffix}
-	defer in.aside.close()
+	in.aside.scratch, in.tail = scratch{fs: fs, path: spec.Path + asideSuffix}, scratch{fs: fs, path: spec.Path + tailSuffix}
+	defer in.aside.scratch.close()
 	defer in.tail.close()
 
 	if spec.Output != nil {
@@ -70,7 +70,7 @@ func Delay(micros int) {
 // appendTail copies the tail to the file while more of it arrives. Once little is
 // left and all is synced the server ends it, so that its own last step is short.
 func appendTail(dst *syncingWriter, in *demultiplexer, caughtUp func()) error {
-	if err := in.tail.open(); err != nil {
+	if err := in.openTail(); err != nil {
 		return err
 	}
 	received := make(chan error, 1)
@@ -99,10 +99,12 @@ func appendTail(dst *syncingWriter, in *demultiplexer, caughtUp func()) error {
 
 // A demultiplexer reads the records of all lanes in the order that a file needs.
 type demultiplexer struct {
-	pipe        *bufio.Reader
-	current     io.LimitedReader // a frame of records, or those that were set aside
-	aside, tail scratch
-	ended       bool
+	pipe       *bufio.Reader
+	current    io.LimitedReader // a frame of records, or those that were set aside
+	aside      bins
+	tail       scratch
+	tailWriter *bufio.Writer
+	ended      bool
 }
 
 func (m *demultiplexer) Read(b []byte) (int, error) {
@@ -134,15 +136,16 @@ func (m *demultiplexer) nextFrame() error {
 		return err
 	}
 	var err error
-	switch size := int64(binary.LittleEndian.Uint64(header[1:])); lane(header[0]) {
+	b, size := bin(binary.LittleEndian.Uint32(header[1:])), int64(binary.LittleEndian.Uint64(header[5:]))
+	switch lane(header[0]) {
 	case laneKeys:
 		m.current = io.LimitedReader{R: m.pipe, N: size}
 	case laneAside:
-		err = m.aside.add(m.pipe, size)
+		err = cutShort(m.aside.add(b, m.pipe, size))
 	case laneRejoin:
-		m.current, err = m.aside.take()
+		m.current = m.aside.take(b)
 	case laneTail:
-		err = m.tail.add(m.pipe, size)
+		err = m.addToTail(size)
 	case laneEnd:
 		m.ended = true
 	default:
@@ -154,7 +157,7 @@ func (m *demultiplexer) nextFrame() error {
 // drainTail reads what follows the records, until the server closes the pipe.
 func (m *demultiplexer) drainTail() error {
 	for {
-		if err := m.tail.buffer.Flush(); err != nil {
+		if err := m.tailWriter.Flush(); err != nil {
 			return err
 		}
 		if err := m.nextFrame(); errors.Is(err, io.EOF) {
@@ -165,45 +168,22 @@ func (m *demultiplexer) drainTail() error {
 	}
 }
 
-// A scratch is a file without a name, made when it is first needed.
-type scratch struct {
-	fs     vfs.FS
-	path   string
-	file   vfs.File
-	buffer *bufio.Writer
-	size   int64
-}
-
-func (s *scratch) open() (err error) {
-	if s.file != nil {
-		return nil
-	}
-	if s.file, err = vfs.Create(s.fs, s.path); err != nil {
+// addToTail keeps the next n bytes of the pipe in the tail's scratch file.
+func (m *demultiplexer) addToTail(n int64) error {
+	if err := m.openTail(); err != nil {
 		return err
 	}
-	s.buffer = bufio.NewWriterSize(io.NewOffsetWriter(s.file, 0), childBufferSize)
-	return s.fs.Remove(s.path)
-}
-
-func (s *scratch) add(from io.Reader, n int64) error {
-	if err := s.open(); err != nil {
-		return err
-	}
-	s.size += n
-	_, err := io.CopyN(s.buffer, from, n)
+	_, err := io.CopyN(m.tailWriter, m.pipe, n)
 	return cutShort(err)
 }
 
-// take returns the content, which is to be read before any more is added.
-func (s *scratch) take() (io.LimitedReader, error) {
-	content, err := io.LimitedReader{R: io.NewSectionReader(s.file, 0, s.size), N: s.size}, s.buffer.Flush()
-	s.buffer.Reset(io.NewOffsetWriter(s.file, 0))
-	s.size = 0
-	return content, err
-}
-
-func (s *scratch) close() {
-	if s.file != nil {
-		_ = s.file.Close()
+func (m *demultiplexer) openTail() error {
+	if m.tailWriter != nil {
+		return nil
 	}
+	if err := m.tail.open(); err != nil {
+		return err
+	}
+	m.tailWriter = bufio.NewWriterSize(io.NewOffsetWriter(m.tail.file, 0), childBufferSize)
+	return nil
 }

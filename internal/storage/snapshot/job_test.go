@@ -52,10 +52,17 @@ func (r *rig) populate(random *rand.Rand) {
 	}
 	r.Client.DB = random.IntN(3)
 	r.Do("SETRANGE APPEND1 %d end", 600<<10+random.IntN(1<<20))
+	if !r.withStreams {
+		return
+	}
+	for i := range 1000 {
+		r.Do("XADD XADD1 %d f %s", i+1, strings.Repeat("x", 100))
+	}
+	r.Run("XGROUP CREATE XADD1 g 0\nXREADGROUP GROUP g c0 COUNT 600 STREAMS XADD1 >")
 }
 
 func randomChange(random *rand.Rand) string {
-	names := [...]string{"RPUSH", "SADD", "HSET", "ZADD", "APPEND", "k"}
+	names := [...]string{"RPUSH", "SADD", "HSET", "ZADD", "APPEND", "XADD", "k"}
 	key := func() string { return names[random.IntN(len(names))] + strconv.Itoa(random.IntN(2)) }
 	n, db, size := random.IntN(100), random.IntN(3), random.IntN(2)
 	if n == 0 {
@@ -64,6 +71,10 @@ func randomChange(random *rand.Rand) string {
 	changes := [...]string{
 		"SET k{n} new", "INCR k{n}", "DEL k{n}", "GET k{n}", "APPEND k{n} x", "PERSIST k{n}", "SET new{n} v PX 20",
 		"RPUSH RPUSH{size} {n}", "LPOP RPUSH{size}", "LSET RPUSH{size} -1 {n}", "LMOVE RPUSH0 RPUSH1 LEFT RIGHT",
+		"RPOP RPUSH{size} {n}", "LSET RPUSH{size} {n}0 x", "LREM RPUSH{size} 0 {n}", "LINSERT RPUSH{size} AFTER {n} x", "LTRIM RPUSH1 {n} -{n}",
+		"XADD XADD{size} * f {n}", "XTRIM XADD{size} MAXLEN 9{n}", "XDEL XADD{size} {n}", "XACK XADD{size} g {n}",
+		"XREADGROUP GROUP g c{db} COUNT {n} STREAMS XADD{size} >", "XCLAIM XADD{size} g c{db} 0 {n}", "XGROUP DELCONSUMER XADD1 g c{db}",
+		"ZREMRANGEBYRANK ZADD1 {n} {n}0", "ZPOPMAX ZADD{size}", "SETBIT APPEND1 {n}0001 1", "BITFIELD APPEND1 INCRBY u16 {n}4090 1",
 		"SADD SADD{size} m{n}", "SPOP SADD{size}", "SISMEMBER SADD1 {n}", "SMOVE SADD1 SADD0 {n}",
 		"HSET HSET{size} 0 {n}", "HGET HSET1 0", "ZINCRBY ZADD{size} 0.1 {n}", "ZPOPMIN ZADD{size}",
 		"SETRANGE APPEND{size} {n}0000 x", "SWAPDB 0 {db}", "MOVE {key} {db}", "RENAME {key} {other}",
@@ -74,12 +85,16 @@ func randomChange(random *rand.Rand) string {
 }
 
 // disturb makes changes between turns of the loop, half of them as a script
-// does, which cannot wait. The child cannot finish meanwhile.
+// does. The child cannot finish meanwhile.
 func (r *rig) disturb(random *rand.Rand) {
 	script := r.Connect().Client
-	for range 150 {
+	for range 250 {
 		r.Client.DB, script.DB = random.IntN(3), random.IntN(3)
-		switch args := bytes.Fields([]byte(randomChange(random))); random.IntN(8) {
+		args := bytes.Fields([]byte(randomChange(random)))
+		if args[0][0] == 'X' && !r.withStreams {
+			continue
+		}
+		switch random.IntN(8) {
 		case 0:
 			r.turn(0)
 			r.Keys.FreeGarbage(0)
@@ -105,7 +120,8 @@ func TestTheFileIsOneInstant(t *testing.T) {
 		for seed := range uint64(3) {
 			t.Run(fmt.Sprint(name, " ", seed), func(t *testing.T) {
 				r, random := newRig(t), rand.New(rand.NewPCG(seed, uint64(len(name))))
-				r.children.Hold = true
+				// Version 6 has no streams, and commands do not restore when a consumer was seen.
+				r.children.Hold, r.withStreams = true, spec.RDB.Version == 10
 				r.populate(random)
 				if seed%2 == 0 {
 					r.start(spec)
@@ -171,37 +187,45 @@ func TestAStalledChildPausesTheWalkAndNotTheClients(t *testing.T) {
 	r.finish(want)
 }
 
-func TestOnlyWhoWantsToChangeALargeValueWaits(t *testing.T) {
+func TestNoWriteWaitsForAChildThatHangs(t *testing.T) {
 	r := newRig(t)
 	want := r.stall(snapshot.Spec{})
-	halfSent, unreached := r.Connect(), r.Connect()
-	r.Client.DB, unreached.Client.DB = 1, 1
-	halfSent.Expect("APPEND huge more", "")
-	unreached.Expect("SADD set new", "")
+	queued := r.job.MemoryUsage()
+	r.Expect("APPEND huge more", fmt.Sprint(":", hugeString+5)) // which is half sent
+	r.Expect(fmt.Sprintf("SETRANGE huge %d new", hugeString-9), fmt.Sprint(":", hugeString+5))
+	r.Client.DB = 1 // which the walk has not reached
 	r.Run(`
+		SADD set new => :1
 		SET small new => +OK
-		SCARD set => :2000
-		UNLINK set => :1`)
-	if halfSent.Client.Ready() || unreached.Client.Ready() {
-		t.Fatal("a client does not wait")
+		RENAME set other => +OK
+		SCARD other => :2001`)
+	if held, _ := r.Keys.HeldBySnapshot(); r.job.MemoryUsage()+held > queued+300<<10 {
+		t.Errorf("the writes made %d bytes wait and %d be held, where %d waited", r.job.MemoryUsage(), held, queued)
 	}
-	r.children.Last.Start()
-	r.await("the clients", func() bool { return halfSent.Client.Ready() && unreached.Client.Ready() })
-	halfSent.Expect("APPEND huge more", fmt.Sprint(":", hugeString+5))
+	r.Expect("UNLINK other", ":1")
 	r.finish(want)
 }
 
-func TestNobodyWaitsForAChildThatHangs(t *testing.T) {
+// The child spills its bins to a file, and puts each together again.
+func TestManyLargeValuesMayBeUnfinishedAtOnce(t *testing.T) {
 	r := newRig(t)
+	r.Client.DB = 2
+	for i := range 40 {
+		r.fill("SADD", fmt.Sprint("s", i), 600, 200)
+	}
+	r.Client.DB = 0
 	want := r.stall(snapshot.Spec{})
-	r.Expect("APPEND huge more", "")
-	r.Clock.Advance(2 * time.Second)
-	r.await("the client", r.Client.Ready)
-	r.Expect("APPEND huge more", fmt.Sprint(":", hugeString+5))
+	r.Client.DB = 2
+	for member := range 500 {
+		for i := range 40 {
+			r.Expect(fmt.Sprintf("SREM s%d %d%s", i, member, strings.Repeat("x", 200)), ":1")
+		}
+	}
+	r.Expect("DEL s3 s30", ":2")
 	r.finish(want)
 }
 
-func TestTheEndOfAChildFreesThoseWhoWait(t *testing.T) {
+func TestTheEndOfAChildFreesWhatTheSnapshotHolds(t *testing.T) {
 	for name, end := range map[string]func(*rig){
 		"cancelled": func(r *rig) { r.job.Cancel()() },
 		"killed": func(r *rig) {
@@ -214,10 +238,12 @@ func TestTheEndOfAChildFreesThoseWhoWait(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			r := newRig(t)
 			r.stall(snapshot.Spec{Tail: true})
-			r.Expect("APPEND huge more", "")
-			r.Connect().Expect("DEL huge", ":1")
+			r.Expect("DEL huge", ":1")
 			end(r)
 			r.expectNoFiles()
+			if r.Keys.FreeAllGarbage(); r.Keys.Store().Heap.Used() > hugeString/2 {
+				t.Errorf("%d bytes are in use", r.Keys.Store().Heap.Used())
+			}
 			r.Expect("APPEND huge more", ":4")
 			want := r.contents()
 			r.start(snapshot.Spec{})
@@ -240,10 +266,13 @@ func TestEachFaultOfTheChildFailsTheJob(t *testing.T) {
 				return nil
 			})
 			r.children.FS = disk
+			r.Client.DB = 1
+			r.Do("SETRANGE big 300000 x")
+			r.Client.DB = 0
 			r.stall(snapshot.Spec{Tail: true})
 			r.Executor.SetSink(command.ToAOF, r)
 			r.Client.DB = 1
-			r.Do("APPEND small er") // which takes both scratch files
+			r.Do("DEL big") // which takes both scratch files
 			r.children.Last.Release()
 			r.await("the job", func() bool { return r.done })
 			if fired = ops.Load() >= n; !fired {
@@ -300,7 +329,7 @@ func TestTheChildRefusesAStreamThatEndsEarly(t *testing.T) {
 	r.Do("SET k v")
 	r.fill("ZADD", "z", 2, 70)
 	stream, spawn := make(chan []byte, 1), r.children.Spawn
-	starter := snapshot.Starter{Loop: r.loop, Keys: r.Keys, Executor: r.Executor, Config: r.Config, FS: r.children.FS}
+	starter := snapshot.Starter{Loop: r.loop, Keys: r.Keys, Jobs: r.jobs, Config: r.Config, FS: r.children.FS}
 	starter.Spawn = func(spec snapshot.Spec, pipe *os.File) (snapshot.Child, error) {
 		go func() {
 			defer pipe.Close()

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"os"
 	"syscall"
+	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -14,29 +15,42 @@ import (
 
 // The pipe carries several streams, in frames:
 //
-//	| lane: 1 byte | length: 8 bytes | bytes |
+//	| lane: 1 byte | bin: 4 bytes | length: 8 bytes | bytes |
 //
-// A file holds one value after another, but the door may have to record a key
-// while a large value is half sent. Such keys take the aside lane, and the child
-// keeps them in a scratch file until the large value ends. It does the same with
-// the tail. So neither waits in the server's memory.
+// Records whose turn in the file has yet to come take the aside lane, and the child
+// keeps them in a scratch file (see recorder). It does the same with the tail. So
+// neither waits in the server's memory.
 type lane byte
 
 const (
 	laneKeys   lane = 'k' // records
-	laneAside  lane = 'a' // records that must wait
-	laneRejoin lane = 'r' // empty: the records that waited come next
+	laneAside  lane = 'a' // records, or parts of one, to be kept in a bin
+	laneRejoin lane = 'r' // empty: the content of a bin comes next in the file
 	laneEnd    lane = 'e' // empty: there are no more records
 	laneTail   lane = 't' // commands to follow the records
 )
 
-const frameHeaderSize = 1 + 8
+// A bin numbers one of the places where the child sets records aside.
+type bin uint32
+
+// A route says where the bytes of a frame go.
+type route struct {
+	lane lane
+	bin  bin
+}
+
+var toFile = route{lane: laneKeys}
+
+func aside(b bin) route { return route{laneAside, b} }
+
+const frameHeaderSize = 1 + 4 + 8
 
 // A pipe is the server's end, which never blocks.
 type pipe struct {
-	fd    int // -1 once closed
-	queue spool.Queue
-	frame []byte // the header of the last frame, while that can still grow
+	fd     int // -1 once closed
+	queue  spool.Queue
+	route  route  // of the last frame
+	length []byte // in that frame's header, while the frame can still grow
 }
 
 func newPipe(h *zmalloc.Heap) (_ *pipe, childEnd *os.File, err error) {
@@ -68,44 +82,57 @@ func openPipe(serverEnd int) (fd int, childEnd *os.File, err error) {
 	return fd, childEnd, nil
 }
 
-// write queues bytes for a lane.
-func (p *pipe) write(l lane, b []byte) {
-	p.count(l, len(b))
+// write queues bytes.
+func (p *pipe) write(to route, b []byte) {
+	p.count(to, len(b))
 	p.queue.Append(b)
 }
 
-// extend queues a few bytes for a lane, and returns them to be filled in.
-func (p *pipe) extend(l lane, n int) []byte {
-	p.count(l, n)
+// extend queues a few bytes, and returns them to be filled in.
+func (p *pipe) extend(to route, n int) []byte {
+	p.count(to, n)
 	return p.queue.Extend(n)
 }
 
-func (p *pipe) count(l lane, n int) {
-	if p.frame == nil || lane(p.frame[0]) != l {
-		p.frame = p.queue.Extend(frameHeaderSize)
-		clear(p.frame)
-		p.frame[0] = byte(l)
+// rejoin has the child write the content of a bin to the file.
+func (p *pipe) rejoin(b bin) { p.count(route{laneRejoin, b}, 0) }
+
+// count adds n bytes to the last frame, or to a new one if that has another route.
+func (p *pipe) count(to route, n int) {
+	if p.length == nil || p.route != to {
+		header := p.queue.Extend(frameHeaderSize)
+		clear(header)
+		header[0] = byte(to.lane)
+		binary.LittleEndian.PutUint32(header[1:], uint32(to.bin))
+		p.route, p.length = to, header[5:]
 	}
-	binary.LittleEndian.PutUint64(p.frame[1:], binary.LittleEndian.Uint64(p.frame[1:])+uint64(n))
+	binary.LittleEndian.PutUint64(p.length, binary.LittleEndian.Uint64(p.length)+uint64(n))
 }
 
-// flush writes as much as the pipe takes.
-func (p *pipe) flush() (err error) {
-	p.frame = nil
+// flush writes as much as the pipe takes, up to about its size.
+func (p *pipe) flush() (full bool, err error) {
+	p.length = nil
 	written := 0
 	for piece := range p.queue.Pieces() {
 		var n int
 		n, err = unix.Write(p.fd, piece)
 		written += max(n, 0)
-		if n < len(piece) || written >= pipeSize {
+		full = n < len(piece)
+		if full || written >= pipeSize {
 			break
 		}
 	}
 	p.queue.Consume(written)
 	if errors.Is(err, unix.EAGAIN) || errors.Is(err, unix.EINTR) {
-		return nil
+		return full, nil
 	}
-	return err
+	return full, err
+}
+
+// awaitRoom blocks until the pipe has room, for at most that long.
+func (p *pipe) awaitRoom(limit time.Duration) (hasRoom bool) {
+	n, err := unix.Poll([]unix.PollFd{{Fd: int32(p.fd), Events: unix.POLLOUT}}, int(limit.Milliseconds()))
+	return err == nil && n > 0
 }
 
 func (p *pipe) close() {

@@ -42,13 +42,13 @@ const (
 // An encoder is the KeyWriter that makes records.
 type encoder struct {
 	pipe   *pipe
-	lane   lane
+	to     route
 	db     int
 	scored bool // the items being written have scores
 }
 
 func (e *encoder) header(op op, key rdb.Key, size int) error {
-	h := e.pipe.extend(e.lane, recordHeaderSize)
+	h := e.pipe.extend(e.to, recordHeaderSize)
 	h[0], h[1], h[3] = byte(op), byte(key.Type), key.Freq
 	h[2] = bit(key.HasExpiry, hasExpiry) | bit(key.HasIdle, hasIdle) | bit(key.HasFreq, hasFreq)
 	binary.LittleEndian.PutUint32(h[4:], uint32(e.db))
@@ -88,7 +88,7 @@ func (e *encoder) Blob(key rdb.Key, blob []byte) error {
 func (e *encoder) BeginString(key rdb.Key, size int) error { return e.header(opLongString, key, size) }
 
 func (e *encoder) Piece(b []byte) error {
-	e.pipe.write(e.lane, b)
+	e.pipe.write(e.to, b)
 	return nil
 }
 
@@ -98,7 +98,7 @@ func (e *encoder) Begin(key rdb.Key, count int) error {
 }
 
 func (e *encoder) Item(item rdb.Item) error {
-	h, second := e.pipe.extend(e.lane, itemHeaderSize), uint64(len(item.Value))
+	h, second := e.pipe.extend(e.to, itemHeaderSize), uint64(len(item.Value))
 	if e.scored {
 		second = math.Float64bits(item.Score)
 	}
@@ -175,6 +175,9 @@ func (d *decoder) content(op op, key rdb.Key, size int) error {
 }
 
 func (d *decoder) longString(key rdb.Key, size int) error {
+	if size <= wholeString {
+		return d.content(opString, key, size)
+	}
 	err := d.out.BeginString(key, size)
 	for ; size > 0 && err == nil; size -= sliceBytes {
 		var piece []byte

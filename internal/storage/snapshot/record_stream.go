@@ -11,7 +11,7 @@ import (
 const partWords = 12
 
 func (e *encoder) Part(p rdb.Part) error {
-	h := e.pipe.extend(e.lane, 8*partWords)
+	h := e.pipe.extend(e.to, 8*partWords)
 	for i, word := range [partWords]uint64{
 		uint64(p.Kind), uint64(p.Len), p.ID.Ms, p.ID.Seq, uint64(p.Time), uint64(p.Count),
 		uint64(p.Entries), p.First.Ms, p.First.Seq, p.MaxDeleted.Ms, p.MaxDeleted.Seq, uint64(len(p.Bytes)),

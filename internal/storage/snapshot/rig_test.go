@@ -21,7 +21,9 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/object"
 	"github.com/rubricdb/rubric/internal/storage/snapshot"
 	"github.com/rubricdb/rubric/internal/storage/snapshot/snapshottest"
+	"github.com/rubricdb/rubric/internal/sys/timeslice"
 	"github.com/rubricdb/rubric/internal/sys/vfs/vfstest"
+	"github.com/rubricdb/rubric/internal/types/bitmap"
 	"github.com/rubricdb/rubric/internal/types/datatype"
 	"github.com/rubricdb/rubric/internal/types/stream"
 	"github.com/rubricdb/rubric/rdb"
@@ -34,8 +36,11 @@ type rig struct {
 	*commandtest.Server
 	t        *testing.T
 	loop     *ae.Loop
+	jobs     *timeslice.Scheduler
 	children *snapshottest.Spawner
 	path     string
+
+	withStreams bool // among the keys that populate makes
 
 	job    *snapshot.Job
 	done   bool
@@ -45,6 +50,7 @@ type rig struct {
 func newServer(t *testing.T) *commandtest.Server {
 	s := commandtest.New(t)
 	datatype.Register(&s.Executor.Table)
+	bitmap.Register(&s.Executor.Table)
 	stream.Register(&s.Executor.Table, nil)
 	return s
 }
@@ -54,7 +60,7 @@ func newRig(t *testing.T) *rig {
 	if err != nil {
 		t.Fatal(err)
 	}
-	r := &rig{Server: newServer(t), t: t, loop: loop, path: filepath.Join(t.TempDir(), "file")}
+	r := &rig{Server: newServer(t), t: t, loop: loop, jobs: timeslice.NewScheduler(loop, time.Now), path: filepath.Join(t.TempDir(), "file")}
 	r.children = &snapshottest.Spawner{FS: vfstest.New()}
 	t.Cleanup(func() {
 		if r.job != nil && !r.done {
@@ -67,7 +73,7 @@ func newRig(t *testing.T) *rig {
 
 func (r *rig) start(spec snapshot.Spec) {
 	starter := snapshot.Starter{
-		Loop: r.loop, Keys: r.Keys, Executor: r.Executor, Config: r.Config, FS: r.children.FS, Spawn: r.children.Spawn,
+		Loop: r.loop, Keys: r.Keys, Jobs: r.jobs, Config: r.Config, FS: r.children.FS, Spawn: r.children.Spawn,
 	}
 	spec.Path, r.done = r.path, false
 	var err error
@@ -80,7 +86,11 @@ func (r *rig) start(spec snapshot.Spec) {
 func (r *rig) turn(wait time.Duration) {
 	timer := r.loop.CreateTimeEvent(wait, func() time.Duration { return ae.NoMore })
 	defer r.loop.DeleteTimeEvent(timer)
-	r.loop.SetBeforeSleep(func() { r.loop.SetBeforeSleep(r.loop.Stop) })
+	r.loop.SetBeforeSleep(func() {
+		r.jobs.BeginTurn(time.Now())
+		r.jobs.Run()
+		r.loop.SetBeforeSleep(r.loop.Stop)
+	})
 	if err := r.loop.Main(); err != nil {
 		r.t.Fatal(err)
 	}

@@ -11,7 +11,7 @@ import (
 )
 
 // partsOf yields a stream as a file has it.
-func partsOf(s *entries.Stream) iter.Seq[rdb.Part] {
+func partsOf(s *entries.Image) iter.Seq[rdb.Part] {
 	return func(yield func(rdb.Part) bool) {
 		for b := range s.Blocks() {
 			if !yield(rdb.Part{Kind: rdb.PartBlock, ID: rdb.StreamID(b.Master), Bytes: b.Data}) {
@@ -34,11 +34,11 @@ func partsOf(s *entries.Stream) iter.Seq[rdb.Part] {
 	}
 }
 
-func yieldGroup(g *entries.Group, yield func(rdb.Part) bool) bool {
+func yieldGroup(g *entries.GroupImage, yield func(rdb.Part) bool) bool {
 	if !yield(rdb.Part{Kind: rdb.PartGroup, Len: g.PendingCount(), Bytes: g.Name(), ID: rdb.StreamID(g.Last()), Count: g.Read()}) {
 		return false
 	}
-	for p := range g.Pending(nil, entries.ID{}) {
+	for p := range g.Pending() {
 		if !yield(rdb.Part{Kind: rdb.PartPending, ID: rdb.StreamID(p.ID), Time: p.Delivered, Count: p.Deliveries}) {
 			return false
 		}
@@ -46,35 +46,18 @@ func yieldGroup(g *entries.Group, yield func(rdb.Part) bool) bool {
 	return yield(rdb.Part{Kind: rdb.PartMembers, Len: g.ConsumerCount()})
 }
 
-func yieldConsumers(g *entries.Group, yield func(rdb.Part) bool) bool {
+func yieldConsumers(g *entries.GroupImage, yield func(rdb.Part) bool) bool {
 	for c := range g.Consumers() {
 		if !yield(rdb.Part{Kind: rdb.PartConsumer, Len: c.PendingCount(), Bytes: c.Name(), Time: c.Seen()}) {
 			return false
 		}
-		for p := range g.Pending(c, entries.ID{}) {
-			if !yield(rdb.Part{Kind: rdb.PartOwned, ID: rdb.StreamID(p.ID)}) {
+		for id := range c.Owned() {
+			if !yield(rdb.Part{Kind: rdb.PartOwned, ID: rdb.StreamID(id)}) {
 				return false
 			}
 		}
 	}
 	return true
-}
-
-// streamSlices writes a stream's parts, and yields the outcome of each slice. To
-// pull from it keeps the place in four nested loops without any bookkeeping.
-func streamSlices(w KeyWriter, s *entries.Stream) iter.Seq[error] {
-	return func(yield func(error) bool) {
-		steps, size := 0, 0
-		for p := range partsOf(s) {
-			err := w.Part(p)
-			if steps, size = steps+1, size+len(p.Bytes); err == nil && steps < sliceSteps && size < sliceBytes {
-				continue
-			}
-			if steps, size = 0, 0; !yield(err) {
-				return
-			}
-		}
-	}
 }
 
 func (v Values) readStream(r *rdb.Reader, name []byte, expireAt int64) (*object.Object, error) {

@@ -22,24 +22,15 @@ func (r *rig) stallInAStream() contents {
 	return want
 }
 
-func TestAGroupWaitsForALargeStreamAndAReaderDoesNot(t *testing.T) {
-	r := newRig(t)
-	want, member := r.stallInAStream(), r.Connect()
-	member.Expect("XREADGROUP GROUP g bob COUNT 1 STREAMS s >", "")
-	r.Run("XLEN s => :2000\nXREAD STREAMS s $ => *nil\nUNLINK s => :1")
-	r.children.Last.Start()
-	r.await("the member", member.Client.Ready)
-	r.finish(want)
-}
-
-func TestAGroupThatCannotWaitHasTheRestOfAStreamSent(t *testing.T) {
+func TestAGroupGoesOnInAStreamThatIsHalfSent(t *testing.T) {
 	r := newRig(t)
 	want := r.stallInAStream()
-	args := [][]byte{[]byte("XACK"), []byte("s"), []byte("g"), []byte("1700000000000-0")}
-	r.Executor.Call(r.Client, r.Executor.Lookup(args), args)
-	if got := r.Received(); got != ":1" {
-		t.Errorf("XACK replied %q", got)
-	}
-	r.children.Last.Start()
+	r.Do("XREADGROUP GROUP g bob COUNT 1 STREAMS s >")
+	r.Run(`
+		XACK s g 1700000000000-0 => :1
+		XGROUP DELCONSUMER s g ann => :8
+		XTRIM s MAXLEN 5 => :1995
+		XGROUP SETID s g $ => +OK
+		UNLINK s => :1`)
 	r.finish(want)
 }

@@ -3,22 +3,19 @@ package snapshot
 import (
 	"errors"
 	"io"
-	"iter"
 	"math"
 	"slices"
 	"time"
 
+	"github.com/rubricdb/rubric/internal/encoding/entries"
 	"github.com/rubricdb/rubric/internal/engine/config"
 	"github.com/rubricdb/rubric/internal/engine/keyspace"
 	"github.com/rubricdb/rubric/internal/engine/object"
 	"github.com/rubricdb/rubric/rdb"
 )
 
-// A slice of a large value ends at whichever of these comes first.
-const (
-	sliceBytes = 64 << 10
-	sliceSteps = 256
-)
+// wholeString is the longest string that is written in one piece.
+const wholeString = 512 << 10
 
 // A KeyWriter takes keys: an rdb.Writer, an aof.Rewriter, or the pipe to a child
 // that has one of those.
@@ -59,67 +56,61 @@ func (v Values) keyOf(o *object.Object) rdb.Key {
 
 // Write writes a whole key.
 func (v Values) Write(w KeyWriter, o *object.Object) error {
-	if o.Type() == object.TypeString && !o.IsLarge() {
-		return w.String(v.keyOf(o), v.Keys.Store().StringView(o).Bytes())
+	store := v.Keys.Store()
+	if o.Type() == object.TypeString {
+		return v.writeString(w, o)
 	}
 	if packed := o.Packed(); packed != nil {
 		return w.Blob(v.keyOf(o), packed)
 	}
-	var value slicedValue
-	err := v.begin(w, o, &value)
-	for more := true; more && err == nil; {
-		more, err = value.writeSlice(w)
+	if err := v.begin(w, o); err != nil {
+		return err
 	}
-	value.close()
+	if o.Type() == object.TypeStream {
+		for part := range partsOf(entries.ImageOf(o.Stream())) {
+			if err := w.Part(part); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	for item := range store.Items(o) {
+		if err := w.Item(fileItem(item)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (v Values) writeString(w KeyWriter, o *object.Object) error {
+	value := v.Keys.Store().StringView(o).Bytes()
+	if len(value) <= wholeString {
+		return w.String(v.keyOf(o), value)
+	}
+	err := v.begin(w, o)
+	for piece := range slices.Chunk(value, sliceBytes) {
+		if err == nil {
+			err = w.Piece(piece)
+		}
+	}
 	return err
 }
 
-// A slicedValue is what is left to write of a long string, a collection or a stream.
-type slicedValue struct {
-	rest   []byte
-	cursor object.Cursor
-
-	nextSlice func() (error, bool) // of a stream
-	stop      func()
-}
-
-func (s *slicedValue) close() {
-	if s.cursor.Close(); s.stop != nil {
-		s.stop()
-	}
-}
-
-func (v Values) begin(w KeyWriter, o *object.Object, value *slicedValue) error {
-	if o.Type() == object.TypeString {
-		value.rest = v.Keys.Store().StringView(o).Bytes()
-		return w.BeginString(v.keyOf(o), len(value.rest))
-	}
-	if o.Type() == object.TypeStream {
-		value.nextSlice, value.stop = iter.Pull(streamSlices(w, o.Stream()))
+// begin writes what comes before the pieces of a string, the items of a collection or
+// the parts of a stream.
+func (v Values) begin(w KeyWriter, o *object.Object) error {
+	switch o.Type() {
+	case object.TypeString:
+		return w.BeginString(v.keyOf(o), v.Keys.Store().StringView(o).Len())
+	case object.TypeStream:
 		return w.Begin(v.keyOf(o), o.Stream().BlockCount())
+	case object.TypeList, object.TypeSet, object.TypeZSet, object.TypeHash:
 	}
-	value.cursor = object.NewCursor(o)
 	return w.Begin(v.keyOf(o), o.Len())
 }
 
-func (s *slicedValue) writeSlice(w KeyWriter) (more bool, err error) {
-	if s.nextSlice != nil {
-		err, more = s.nextSlice()
-		return more, err
-	}
-	if n := min(len(s.rest), sliceBytes); n > 0 {
-		err, s.rest = w.Piece(s.rest[:n]), s.rest[n:]
-		return len(s.rest) > 0, err
-	}
-	for steps, size := 0, 0; steps < sliceSteps && size < sliceBytes && err == nil; steps++ {
-		if !s.cursor.Next(func(item object.Item) {
-			size += len(item.Member) + len(item.Value)
-			err = w.Item(rdb.Item{Member: item.Member, Value: item.Value, Score: item.Score})
-		}) {
-			return false, nil
-		}
-	}
-	return true, err
+func fileItem(item object.Item) rdb.Item {
+	return rdb.Item{Member: item.Member, Value: item.Value, Score: item.Score}
 }
 
 // ErrRepeatedMember is the damage that an rdb.Reader leaves to its caller to find.

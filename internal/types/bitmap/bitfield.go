@@ -6,6 +6,7 @@ import (
 	"github.com/rubricdb/rubric/internal/base/number"
 	"github.com/rubricdb/rubric/internal/engine/command"
 	"github.com/rubricdb/rubric/internal/engine/notify"
+	"github.com/rubricdb/rubric/internal/engine/object"
 	"github.com/rubricdb/rubric/internal/engine/resp"
 )
 
@@ -161,11 +162,12 @@ func writeFields(c *command.Call, ops []operation, needed int) error {
 		return err
 	}
 	array, grows, changes := old.Bytes(), needed > old.Len(), 0
+	var s object.String
 	if grows {
 		if err := c.CheckGrowth(old.Len(), needed-old.Len()); err != nil {
 			return err
 		}
-		s := c.DB.WriteString(key, old)
+		s = c.DB.WriteString(key, old)
 		s.Grow(needed)
 		array = s.Bytes()
 	}
@@ -180,9 +182,10 @@ func writeFields(c *command.Call, ops []operation, needed int) error {
 		if op.verb != verbGet && (after != before || grows) {
 			changes++
 			if changes == 1 && !grows {
-				array = c.DB.WriteString(key, old).Bytes()
+				s = c.DB.WriteString(key, old)
+				array = s.Bytes()
 			}
-			op.flip(array, before^after)
+			op.flip(s.Change(op.start(), op.end()-op.start()), before^after)
 		}
 		if op.verb == verbSet {
 			c.Reply.Int64(before)

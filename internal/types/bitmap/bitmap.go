@@ -97,7 +97,7 @@ func setbit(c *command.Call) error {
 		s := c.DB.WriteString(key, old)
 		s.Grow(offset/8 + 1)
 		if was != on {
-			s.Bytes()[offset/8] ^= maskOf(offset)
+			s.Change(offset/8, 1)[0] ^= maskOf(offset)
 		}
 		c.Changed(key, notify.String, "setbit")
 	}

@@ -179,7 +179,7 @@ func TestIncrementsAgreeWithBigIntegers(t *testing.T) {
 			want.SetInt64(highest)
 		}
 		after, _ := op.apply(before)
-		f.flip(array, before^after)
+		f.flip(array[f.start():], before^after)
 		for offset := range 8 * f.end() {
 			bit := bitAt(original, offset)
 			if place := f.offset + f.width - 1 - offset; place >= 0 && place < f.width {

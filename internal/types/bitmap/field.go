@@ -12,6 +12,9 @@ type field struct {
 	signed        bool
 }
 
+// start returns the first byte that the field is in.
+func (f field) start() int { return f.offset / 8 }
+
 // end returns how many bytes an array needs to hold the field.
 func (f field) end() int { return (f.offset + f.width + 7) / 8 }
 
@@ -21,19 +24,20 @@ type window [9]byte
 // get reads the field. Beyond the array there are zeros.
 func (f field) get(array []byte) int64 {
 	var w window
-	copy(w[:], array[min(f.offset/8, len(array)):])
+	copy(w[:], array[min(f.start(), len(array)):])
 	shift := f.offset & 7
 	return f.fromTop(binary.BigEndian.Uint64(w[:])<<shift | uint64(w[8])>>(8-shift))
 }
 
-// flip inverts those bits of the field that are set in mask.
-func (f field) flip(array []byte, mask int64) {
+// flip inverts those bits of the field that are set in mask. Touched is the bytes of
+// the array from start up to end.
+func (f field) flip(touched []byte, mask int64) {
 	var w window
 	top, shift := uint64(mask)<<(64-f.width), f.offset&7
 	binary.BigEndian.PutUint64(w[:], top>>shift)
 	w[8] = byte(top << (8 - shift))
-	for i := f.offset / 8; i < f.end(); i++ {
-		array[i] ^= w[i-f.offset/8]
+	for i := range f.end() - f.start() {
+		touched[i] ^= w[i]
 	}
 }
 

@@ -1,8 +1,6 @@
 package datatype
 
 import (
-	"strconv"
-
 	"github.com/rubricdb/rubric/internal/base/number"
 	"github.com/rubricdb/rubric/internal/engine/command"
 	"github.com/rubricdb/rubric/internal/engine/notify"
@@ -98,8 +96,7 @@ func hincrby(c *command.Call) error {
 	if (sum > n) != (by > 0) {
 		return command.ErrOverflow
 	}
-	var digits [20]byte
-	hash.Set(field, strconv.AppendInt(digits[:0], sum, 10))
+	hash.SetInt(field, sum)
 	c.Changed(key, notify.Hash, "hincrby")
 	return c.Reply.Int64(sum)
 }

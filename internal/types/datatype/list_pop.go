@@ -211,14 +211,10 @@ func (m ListMove) Between(c *command.Call, sourceKey []byte, source object.List,
 	if err != nil {
 		return err
 	}
-	element := source.Peek(m.From)
+	// Pop first, or rotating a list could make it too long for its encoding.
+	element := source.Pop(m.From)
 	c.Reply.Bulk(element)
-	// Copy the element, so that it can be removed before it is pushed. Otherwise
-	// rotating a list could make it too long for its encoding.
-	var storage [64]byte
-	copied := append(storage[:0], element...)
-	source.Drop(m.From, 1)
-	target.Push(m.To, copied)
+	target.Push(m.To, element)
 	c.ChangedMany(0, targetKey, notify.List, pushEvent(m.To)) // the move counts as one change
 	c.Changed(sourceKey, notify.List, popEvent(m.From))
 	return nil

@@ -156,7 +156,7 @@ func setrange(c *command.Call) error {
 	}
 	s := c.DB.WriteString(key, old)
 	s.Grow(int(offset) + len(value))
-	copy(s.Bytes()[offset:], value)
+	copy(s.Change(int(offset), len(value)), value)
 	c.Changed(key, notify.String, "setrange")
 	return c.Reply.Int(s.Len())
 }

@@ -53,7 +53,8 @@ func valueOf(s object.StringView, err error) (value, error) {
 
 // open returns the sketch to change in place.
 func (v value) open(c *command.Call, key []byte) sketch {
-	return c.DB.WriteString(key, v.StringView).Bytes()
+	s := c.DB.WriteString(key, v.StringView)
+	return s.Change(0, s.Len())
 }
 
 // replace stores another sketch at the key, and keeps the key's expiry time.

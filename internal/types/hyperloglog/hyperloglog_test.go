@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/rubricdb/rubric/internal/engine/command/commandtest"
+	"github.com/rubricdb/rubric/internal/engine/keyspace"
 	"github.com/rubricdb/rubric/internal/engine/object"
 	"github.com/rubricdb/rubric/internal/types/datatype"
 )
@@ -110,8 +111,8 @@ type recorder struct {
 func (r recorder) Record(_ int, o *object.Object) {
 	r.values[string(o.Key())] = bytes.Clone(r.store.StringView(o).Bytes())
 }
-func (r recorder) BeginLarge(db int, o *object.Object) { r.Record(db, o) }
-func (r recorder) ContinueLarge() bool                 { return true }
+
+func (recorder) BeginLarge(int, *object.Object) keyspace.LargeRecord { panic("a sketch is not large") }
 
 func TestSnapshotKeepsTheOldBytes(t *testing.T) {
 	for _, encode := range []string{"PFDEBUG ENCODING k", "PFDEBUG TODENSE k"} {
