@@ -1,6 +1,7 @@
 package lua_test
 
 import (
+	"math"
 	"bufio"
 	"fmt"
 	"io"
@@ -101,6 +102,18 @@ func record(t *testing.T, path string, redis func(string) string) {
 	}
 }
 
+// withPortableNaN drops the sign of each NaN, unless this processor gives 0/0 the
+// negative sign that it has on x86-64, where the outcomes were recorded.
+func withPortableNaN(outcome string) string {
+	if math.Signbit(divide(0, 0)) {
+		return outcome
+	}
+	return strings.NewReplacer("-nan", "nan", "-NAN", "NAN").Replace(outcome)
+}
+
+//go:noinline
+func divide(a, b float64) float64 { return a / b }
+
 func TestRecordedOutcomes(t *testing.T) {
 	for _, path := range exampleFiles(t) {
 		t.Run(filepath.Base(path), func(t *testing.T) {
@@ -109,7 +122,7 @@ func TestRecordedOutcomes(t *testing.T) {
 			}
 			local := localOutcomes(t)
 			for _, e := range readExamples(t, path) {
-				if got := local(e.script); got != e.outcome {
+				if got := local(e.script); withPortableNaN(got) != withPortableNaN(e.outcome) {
 					t.Errorf("%s\n got %s\nwant %s", e.script, got, e.outcome)
 				}
 			}
