@@ -32,6 +32,7 @@ func (s *State) openBase() {
 		{"unpack", baseUnpack},
 		{"xpcall", baseXpcall},
 		{"__redis__err__handler", baseErrorHandler},
+		{"__server__err__handler", baseErrorHandler}, // its name in Valkey
 	} {
 		s.SetGlobal(e.Name, s.NewFunction(e.Func))
 	}

@@ -70,8 +70,8 @@ func baseXpcall(c Call) {
 	}
 }
 
-// baseErrorHandler is the function with which Redis notes where a script has
-// failed. Run has no need of it, but it is among the globals that scripts see.
+// baseErrorHandler is the book's __redis__err__handler (20.1.6), with which Redis notes
+// where a script has failed. Run does not need it, but scripts can see it as a global.
 func baseErrorHandler(c Call) {
 	report := c.Arg(1).Table()
 	if report == nil {

@@ -34,7 +34,7 @@ func (e *Error) Unwrap() error { return e.Cause }
 // uncounted makes a message that has to get through even if memory has run out.
 func uncounted(text string) Value { return Value{o: &object{kind: KindString, text: text}} }
 
-func (s *State) abortion(cause error) *Error {
+func (s *State) abortError(cause error) *Error {
 	return &Error{Value: uncounted(cause.Error()), Cause: cause}
 }
 
@@ -123,7 +123,7 @@ const maxMessage = 1 << 20
 func Message(text string) string { return CString(text[:min(len(text), maxMessage)]) }
 
 // protect runs f and returns the error that it raised, with the stacks put
-// back as they were. An abortion is not caught.
+// back as they were. An error with a Cause is not caught.
 func (s *State) protect(f func()) (err *Error) {
 	t := s.thread
 	frames, top, nesting, scratch := len(t.frames), t.top, s.nesting, len(s.scratch)

@@ -141,7 +141,8 @@ type body interface {
 	count(c *census)
 }
 
-// A census keeps a list of its work, since values nest deeper than Go may recurse.
+// A census keeps a list of the values that it has still to visit. It does not recurse,
+// because Lua values can nest deeper than the Go stack allows.
 type census struct {
 	epoch   uint8
 	bytes   int
@@ -194,5 +195,5 @@ func (t *thread) count(c *census) {
 	c.bytes += threadSize + cap(t.stack)*valueSize + cap(t.frames)*frameSize
 	live := t.extent(0)
 	c.visit(t.stack[:live]...)
-	clear(t.stack[live:]) // or it would keep alive what was not counted
+	clear(t.stack[live:]) // these slots were not counted, so they must keep nothing alive
 }

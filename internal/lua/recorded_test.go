@@ -1,10 +1,10 @@
 package lua_test
 
 import (
-	"math"
 	"bufio"
 	"fmt"
 	"io"
+	"math"
 	"net"
 	"os"
 	"path/filepath"

@@ -14,8 +14,9 @@ type Options struct {
 
 	// Interrupt, if set, is called while a script runs, on the same goroutine,
 	// about every 10,000 loop iterations, calls or steps of a library function.
-	// It may do anything but run code in this state. An error from it ends the
-	// script, past any pcall or coroutine, and is the Cause of Run's error.
+	// It stands for the book's luaMaskCountHook, and must not run code in this state.
+	// An error from it ends the script, which no pcall or coroutine can prevent, and
+	// is the Cause of Run's error.
 	Interrupt func() error
 }
 
@@ -29,7 +30,8 @@ const (
 	slotsPerStep      = 8  // of a table or a stack, scanned or moved
 )
 
-// A State is one Lua world. It is for one goroutine at a time, and needs no closing.
+// A State is one Lua environment, the lua_State that lua_open returns in the book. It
+// is for one goroutine at a time, and needs no closing.
 type State struct {
 	thread  *thread // the one that is running
 	main    *thread
@@ -40,13 +42,13 @@ type State struct {
 	account *Account // whose memory that is, or nil
 	scratch []byte   // the Buffers in use, the innermost last
 	serial  uint32
-	outside bool // the host is at work of its own
+	outside bool // the host is running its own code: see Outside
 
 	globals, registry *Table
 	stringMetatable   *Table
 	events            [eventCount]Value
 	letters           [256]*object
-	nextFunction      *function // the iterators that a for loop knows by sight
+	nextFunction      *function // the iterators that a for loop recognises and runs inline
 	ipairsFunction    *function
 }
 
@@ -68,8 +70,8 @@ func NewState(options Options) *State {
 	return s
 }
 
-// Seal makes a table like that of the globals: read-only, and an error to read
-// where it has nothing.
+// Seal protects a table as the globals are protected (the book's
+// scriptingEnableGlobalsProtection): it is read-only, and reading a missing key is an error.
 func (s *State) Seal(t *Table) {
 	t.metatable = s.NewLibrary([]Entry{{"__index", missingGlobal}})
 	t.Freeze()
@@ -117,7 +119,7 @@ func (s *State) Run(f Value, args ...Value) (result Value, err *Error) {
 		case *Error:
 			err = fault
 		default:
-			err = s.abortion(fmt.Errorf("%w: %v", ErrPanic, fault))
+			err = s.abortError(fmt.Errorf("%w: %v", ErrPanic, fault))
 		}
 		if err != nil {
 			s.thread = s.main
@@ -139,7 +141,7 @@ func (s *State) RunAmong(globals *Table, f Value) *Error {
 	return err
 }
 
-// reset lets go of all that a run has left behind.
+// reset empties the stack and the buffers after a run.
 func (s *State) reset() {
 	const keptSlots, keptBytes = 1 << 10, 64 << 10
 	t := s.main
@@ -171,12 +173,12 @@ func (s *State) interrupt() {
 	var err error
 	s.Outside(func() { err = s.options.Interrupt() })
 	if err != nil {
-		panic(s.abortion(err))
+		panic(s.abortError(err))
 	}
 }
 
-// Outside runs work of the host's own, which raises no Lua error. A panic in it
-// may have left the host's data half changed, so Run lets that one through. The
+// Outside runs code of the host that raises no Lua error. A panic in that code may
+// have left the host's data half changed, so Run does not recover from it. The
 // interrupt hook is always run this way.
 func (s *State) Outside(work func()) {
 	s.outside = true

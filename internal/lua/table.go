@@ -36,6 +36,12 @@ func (s *State) NewTable(array, fields int) *Table {
 // Value returns t as a value.
 func (t *Table) Value() Value { return Value{o: &t.object} }
 
+// Metatable returns the table's metatable, or nil.
+func (t *Table) Metatable() *Table { return t.metatable }
+
+// SetMetatable gives the table a metatable.
+func (t *Table) SetMetatable(meta *Table) { t.metatable = meta }
+
 // Get returns t[key].
 func (t *Table) Get(key Value) Value {
 	if slot := t.slot(key); slot != nil {

@@ -143,9 +143,10 @@ func TestScriptInAnOldAOFIsReplayed(t *testing.T) {
 func TestScriptSandbox(t *testing.T) {
 	t.Parallel()
 	c := harness.Rubric(t).Client()
-	for _, name := range strings.Fields("io os debug package require module dofile loadfile print getfenv setfenv") {
+	for _, name := range strings.Fields("io debug package require module dofile loadfile print getfenv setfenv") {
 		harness.ExpectErrorWith(t, c.Do("EVAL", "return "+name, "0"), "nonexistent global variable '"+name+"'")
 	}
+	c.Expect("*2\r\n$5\r\nclock\r\n$-1\r\n", "EVAL", "return {next(os), next(os, 'clock') ~= nil}", "0")
 	for _, change := range []string{
 		"x = 1", "KEYS = {}", "redis.call = nil", "rawset(redis, 'call', 1)", "setmetatable(_G, {})",
 		"getmetatable('').__index.rep = nil", "loadstring('cjson.encode = 1')()",

@@ -28,6 +28,14 @@ type Dialect struct {
 
 	// Scripts.
 
+	// ScriptBadLogLevel is the error of redis.log for a level that does not exist.
+	ScriptBadLogLevel string
+	// ScriptBadSetRepl is the error of redis.set_repl for a wrong number of arguments.
+	ScriptBadSetRepl string
+	// ScriptACLCheckNeedsArity: in 8.8 redis.acl_check_cmd fails for a request with a
+	// wrong number of arguments.
+	ScriptACLCheckNeedsArity bool
+
 	// Clients and introspection.
 
 	// ListsLaterSettingValues: when CONFIG SET refuses a word, 8.8 lists the values that
@@ -73,6 +81,10 @@ func Redis7() Dialect {
 		Version:       "7.0.15",
 		VersionNumber: 7<<16 | 0<<8 | 15,
 
+		// Scripts.
+		ScriptBadLogLevel: "ERR Invalid debug level.",
+		ScriptBadSetRepl:  "ERR redis.set_repl() requires two arguments.",
+
 		SentinelConfigUsage: "ERR Only SENTINEL CONFIG GET <option> / SET <option> <value> are supported.",
 	}
 }
@@ -91,6 +103,9 @@ func Redis8() Dialect {
 		// Streams.
 
 		// Scripts.
+		ScriptBadLogLevel:        "ERR Invalid log level.",
+		ScriptBadSetRepl:         "ERR redis.set_repl() requires one argument.",
+		ScriptACLCheckNeedsArity: true,
 
 		// Clients and introspection.
 		ListsLaterSettingValues: true,

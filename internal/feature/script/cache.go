@@ -9,7 +9,7 @@ import (
 	"github.com/rubricdb/rubric/internal/lua"
 )
 
-// A digest is the SHA-1 of a script's source, in lower-case hexadecimal.
+// A digest is the SHA-1 of a script's source, in lower-case hexadecimal (sha1hex).
 type digest [2 * sha1.Size]byte
 
 func digestOf(source []byte) (d digest) {

@@ -5,7 +5,7 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/resp"
 )
 
-// scriptCommand returns SCRIPT with its subcommands (20.5).
+// scriptCommand returns SCRIPT with its subcommands. It is the book's scriptCommand (20.5).
 func (s *Scripting) scriptCommand() command.Command {
 	const everyNode = "request_policy:all_nodes response_policy:all_succeeded"
 	return command.Command{Name: "script", Arity: -2, Subcommands: []command.Command{

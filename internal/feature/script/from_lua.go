@@ -16,9 +16,9 @@ const (
 	mapDepth   = 3
 )
 
-// A script can name one string or table any number of times, so a small value
-// can spell a vast reply. Each part therefore costs about what it would
-// take of the script's memory if it were not shared.
+// A result can refer to one string or table many times, so a small value can stand
+// for a huge reply. Each part of the reply therefore counts towards the script's memory
+// limit, with about the size that it would have if it were not shared.
 const (
 	valueCost  = 16
 	tableCost  = 112
@@ -26,15 +26,15 @@ const (
 	cutOffCost = 64 << 10 // high, to give up soon on a table that holds itself twice
 )
 
-// A replyWriter turns a script's result into its command's reply. It runs no
-// Lua code: metatables play no part.
+// A replyWriter turns a script's result into the reply of its command
+// (luaReplyToRedisReply). It runs no Lua code, so metatables play no part.
 type replyWriter struct {
 	call     *command.Call
 	executor *command.Executor
 	state    *lua.State
 	version  resp.Version // the script's own, which decides what a boolean means
 	cost     int
-	limit    int // of cost; 0 while that is too small to ask
+	limit    int // of cost; it is looked up only when cost is large, and is 0 until then
 	failed   bool
 }
 
@@ -75,7 +75,8 @@ func (w *replyWriter) value(v lua.Value, depth int) {
 	case v.Kind() == lua.KindNumber:
 		reply.Int64(lua.Truncate(v.Number()))
 	case v.Kind() == lua.KindTable:
-		if w.cost += tableCost; !w.taggedScalar(v.Table()) {
+		w.cost += tableCost
+		if !w.taggedScalar(v.Table()) {
 			w.aggregate(v.Table(), depth)
 		}
 	case v.Kind() == lua.KindBool && w.version == resp.RESP3:
@@ -160,8 +161,8 @@ func (w *replyWriter) count(t *lua.Table) (n int) {
 	return n
 }
 
-// newError replies an error of the script's own. The command has then failed,
-// once however many there are.
+// newError replies an error that the script made itself. The command then counts as
+// failed once, however many such errors its reply has.
 func (w *replyWriter) newError(err resp.Error) {
 	w.failed = true
 	w.executor.Refuse(w.call.Client, err)

@@ -25,7 +25,9 @@ type interpreter struct {
 func newInterpreter(r *runner, random *stdlib.Random, interrupt func() error) *interpreter {
 	state := stdlib.NewStateWith(lua.Options{Interrupt: interrupt, Room: r.room}, random)
 	in := &interpreter{state: state, runner: r, okField: state.NewString("ok"), okText: state.NewString("OK")}
-	state.SetGlobal("redis", in.newRedisTable().Value())
+	redis := in.newRedisTable().Value()
+	state.SetGlobal("redis", redis)
+	state.SetGlobal("server", redis) // its name in Valkey
 	in.emptySize = state.MemoryUsage()
 	return in
 }

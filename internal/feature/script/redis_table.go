@@ -17,11 +17,19 @@ const (
 	logWarning
 )
 
+// The version of Valkey whose commands a script can use.
+const (
+	valkeyVersion       = "9.1.0"
+	valkeyVersionNumber = 9<<16 | 1<<8
+)
+
 const allTargets = command.ToAOF | command.ToReplicas
 
-// stepsPerCommand makes a script of slow commands busy after a hundred at most.
+// stepsPerCommand is what a command counts towards the next interrupt. With it, the
+// server checks the running time of a script at least every hundred commands.
 const stepsPerCommand = 100
 
+// newRedisTable makes the global table redis (20.1.3).
 func (in *interpreter) newRedisTable() *lua.Table {
 	s := in.state
 	t := s.NewLibrary([]lua.Entry{
@@ -33,7 +41,7 @@ func (in *interpreter) newRedisTable() *lua.Table {
 		{Name: "sha1hex", Func: redisSHA1Hex},
 		{Name: "error_reply", Func: redisErrorReply},
 		{Name: "status_reply", Func: in.redisStatusReply},
-		// Effects are always what is propagated, and no debugger is ever attached.
+		// These do nothing: a script's writes are always propagated, and there is no debugger.
 		{Name: "replicate_commands", Func: func(c lua.Call) { c.Push(lua.Bool(true)) }},
 		{Name: "breakpoint", Func: func(c lua.Call) { c.Push(lua.Bool(false)) }},
 		{Name: "debug", Func: func(lua.Call) {}},
@@ -52,9 +60,11 @@ func (in *interpreter) newRedisTable() *lua.Table {
 func (in *interpreter) addConstants(t *lua.Table) {
 	s, dialect := in.state, &in.runner.Config.Dialect
 	s.SetField(t, "REDIS_VERSION", s.NewString(dialect.Version))
+	s.SetField(t, "SERVER_NAME", s.NewString("rubric"))
+	s.SetField(t, "VALKEY_VERSION", s.NewString(valkeyVersion))
 	setConstants(s, t, []constant{
 		{"LOG_DEBUG", logDebug}, {"LOG_VERBOSE", logVerbose}, {"LOG_NOTICE", logNotice}, {"LOG_WARNING", logWarning},
-		{"REDIS_VERSION_NUM", dialect.VersionNumber},
+		{"REDIS_VERSION_NUM", dialect.VersionNumber}, {"VALKEY_VERSION_NUM", valkeyVersionNumber},
 	})
 }
 
@@ -69,6 +79,7 @@ func setConstants(s *lua.State, t *lua.Table, constants []constant) {
 	}
 }
 
+// redisCall is the book's luaRedisCallCommand. It raises the error of a command.
 func (in *interpreter) redisCall(c lua.Call) {
 	reply, failed := in.callCommand(c)
 	if failed {
@@ -77,11 +88,14 @@ func (in *interpreter) redisCall(c lua.Call) {
 	c.Push(reply)
 }
 
+// redisPcall is the book's luaRedisPCallCommand. It returns the error of a command.
 func (in *interpreter) redisPcall(c lua.Call) {
 	reply, _ := in.callCommand(c)
 	c.Push(reply)
 }
 
+// callCommand is the book's luaRedisGenericCommand. It passes a command to the fake
+// client, and converts the reply to a Lua value (20.2.1).
 func (in *interpreter) callCommand(c lua.Call) (reply lua.Value, failed bool) {
 	c.Step(stepsPerCommand)
 	args, err := in.request(c)
@@ -103,7 +117,8 @@ func (in *interpreter) callCommand(c lua.Call) (reply lua.Value, failed bool) {
 	return r.value(), failed
 }
 
-// request returns a function's arguments as a command's, valid until the next.
+// request converts the arguments of a Lua function to those of a command. They are
+// valid until the next request.
 func (in *interpreter) request(c lua.Call) ([][]byte, error) {
 	const numberDigits, maxNumberLen = 17, 24 // more than Lua prints, so that nothing is lost
 	if len(c.Args) == 0 {
@@ -144,9 +159,13 @@ func (in *interpreter) redisACLCheckCmd(c lua.Call) {
 	if cmd == nil {
 		raise(c, "ERR Invalid command passed to redis.acl_check_cmd()")
 	}
+	if in.runner.Config.Dialect.ScriptACLCheckNeedsArity && !cmd.Accepts(len(args)) {
+		raise(c, "ERR Wrong number of args for redis.acl_check_cmd()")
+	}
 	c.Push(lua.Bool(x.Permits(in.runner.fake, command.Request{Command: cmd, Args: args})))
 }
 
+// redisLog is the book's luaLogCommand.
 func (in *interpreter) redisLog(c lua.Call) {
 	const maxLine = 1024
 	if len(c.Args) < 2 {
@@ -171,7 +190,7 @@ func (in *interpreter) redisLog(c lua.Call) {
 	case logWarning:
 		log.Warningf("%.*s", maxLine, line)
 	default:
-		raise(c, "ERR Invalid debug level.")
+		raise(c, in.runner.Config.Dialect.ScriptBadLogLevel)
 	}
 }
 
@@ -189,7 +208,7 @@ func (in *interpreter) redisSetresp(c lua.Call) {
 
 func (in *interpreter) redisSetRepl(c lua.Call) {
 	if len(c.Args) != 1 {
-		raise(c, "ERR redis.set_repl() requires two arguments.") // 7.0 miscounts
+		raise(c, in.runner.Config.Dialect.ScriptBadSetRepl)
 	}
 	n := integer(c.Arg(1))
 	if n&^int64(allTargets) != 0 {
@@ -198,7 +217,7 @@ func (in *interpreter) redisSetRepl(c lua.Call) {
 	in.runner.Executor.Withhold(allTargets &^ command.Targets(n))
 }
 
-// integer takes whatever is no number for 0.
+// integer returns a number without its fraction, and 0 for any other value.
 func integer(v lua.Value) int64 {
 	f, ok := v.ToNumber()
 	if !ok {
@@ -207,6 +226,7 @@ func integer(v lua.Value) int64 {
 	return lua.Truncate(f)
 }
 
+// redisSHA1Hex is the book's luaRedisSha1hexCommand.
 func redisSHA1Hex(c lua.Call) {
 	const bytesPerStep = 64
 	if len(c.Args) != 1 {
@@ -220,6 +240,7 @@ func redisSHA1Hex(c lua.Call) {
 
 const wrongArguments = "ERR wrong number or type of arguments"
 
+// redisErrorReply is the book's luaRedisErrorReplyCommand.
 func redisErrorReply(c lua.Call) {
 	text := wrongArguments
 	if len(c.Args) == 1 && c.Arg(1).Kind() == lua.KindString {
@@ -228,6 +249,7 @@ func redisErrorReply(c lua.Call) {
 	c.Push(errorTable(c.State, text).Value())
 }
 
+// redisStatusReply is the book's luaRedisStatusReplyCommand.
 func (in *interpreter) redisStatusReply(c lua.Call) {
 	if len(c.Args) != 1 || c.Arg(1).Kind() != lua.KindString {
 		c.Push(errorTable(c.State, wrongArguments).Value())

@@ -86,7 +86,7 @@ func (s *Scripting) Close() {
 	s.runner.close()
 }
 
-// A script is ready to run.
+// A script is compiled Lua that EVAL or FCALL can run.
 type script struct {
 	name       string // what errors call it
 	function   lua.Value

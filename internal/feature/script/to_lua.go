@@ -9,8 +9,8 @@ import (
 	"github.com/rubricdb/rubric/internal/lua"
 )
 
-// A replyReader turns a command's reply into a Lua value. The bytes come from
-// the server itself, so they are whole and well formed.
+// A replyReader turns a command's reply into a Lua value (redisProtocolToLuaType).
+// The bytes come from the server itself, so they are complete and well formed.
 type replyReader struct {
 	*interpreter
 	call lua.Call
@@ -98,7 +98,7 @@ func (r *replyReader) verbatim(b []byte) lua.Value {
 func (r *replyReader) array(n int) lua.Value {
 	room := lua.GrownSize(n)
 	if r.runner.fake.Reply.Version == resp.RESP3 {
-		room = 0 // its nulls leave holes, with which an array grows differently
+		room = 0 // RESP3 nulls leave holes, and a table with holes must grow as it does in Redis
 	}
 	t := r.state.NewTable(room, 0)
 	r.call.Push(t.Value())

@@ -12,6 +12,10 @@ import (
 // maxNesting bounds the depth that a script may allow, and with it the Go stack.
 const maxNesting = 4000
 
+// arrayMark is the field of a metatable that makes a table a JSON array. Without it
+// an empty array and an empty object are the same Lua table.
+const arrayMark = "__is_cjson_array"
+
 // The values of a setting that is a switch.
 const (
 	off = iota
@@ -25,6 +29,7 @@ type settings struct {
 	convertSparse, sparseRatio, sparseSafe int
 	encodeDepth, decodeDepth               int
 	encodeInvalid, decodeInvalid           int
+	markArrays                             int // decode_array_with_array_mt
 	precision                              int
 	keepBuffer                             int // has no effect here
 }
@@ -45,6 +50,7 @@ func New(s *lua.State) *lua.Table {
 		{Name: "encode_keep_buffer", Func: switchSetting(&cfg.keepBuffer, "off", "on")},
 		{Name: "encode_invalid_numbers", Func: switchSetting(&cfg.encodeInvalid, "off", "on", "null")},
 		{Name: "decode_invalid_numbers", Func: switchSetting(&cfg.decodeInvalid, "off", "on")},
+		{Name: "decode_array_with_array_mt", Func: switchSetting(&cfg.markArrays, "off", "on")},
 		{Name: "new", Func: func(c lua.Call) { c.Push(New(c.State).Value()) }},
 	})
 	s.SetField(library, "null", lua.Null())

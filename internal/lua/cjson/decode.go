@@ -68,7 +68,8 @@ func (d *decoder) value(depth int) lua.Value {
 	if d.kind != objectBegin && d.kind != arrayBegin {
 		d.unexpected("value")
 	}
-	if depth++; depth > min(d.decodeDepth, maxNesting) {
+	depth++
+	if depth > min(d.decodeDepth, maxNesting) {
 		d.call.Errorf("Found too many nested data structures (%d) at character %d", depth, d.pos)
 	}
 	t := d.call.NewTable(0, 0)
@@ -94,6 +95,12 @@ func (d *decoder) object(t *lua.Table, depth int) {
 }
 
 func (d *decoder) array(t *lua.Table, depth int) {
+	if d.markArrays == on {
+		meta := d.call.NewTable(0, 1)
+		d.call.SetField(meta, arrayMark, lua.Bool(true))
+		meta.Freeze()
+		t.SetMetatable(meta)
+	}
 	d.advance()
 	for i, more := 1, d.kind != arrayEnd; more; i, more = i+1, d.continues(arrayEnd, "comma or array end") {
 		d.call.SetAt(t, i, d.value(depth))
@@ -102,7 +109,8 @@ func (d *decoder) array(t *lua.Table, depth int) {
 
 // continues reads a closer, or a comma and the token after it.
 func (d *decoder) continues(closer, description string) bool {
-	if d.advance(); d.kind == closer {
+	d.advance()
+	if d.kind == closer {
 		return false
 	}
 	d.expect(comma, description)

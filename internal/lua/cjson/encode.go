@@ -42,10 +42,13 @@ func (e *encoder) value(v lua.Value, depth int) {
 	case lua.KindString:
 		e.text(v.Text())
 	case lua.KindTable:
-		if depth++; depth > min(e.encodeDepth, maxNesting) {
+		depth++
+		if depth > min(e.encodeDepth, maxNesting) {
 			e.state.Errorf("Cannot serialise, excessive nesting (%d)", depth)
 		}
-		if length := e.arrayLength(v.Table()); length > 0 {
+		if meta := v.Table().Metatable(); meta != nil && e.state.Index(meta.Value(), e.state.NewString(arrayMark)).Truth() {
+			e.array(v.Table(), v.Table().Len(), depth)
+		} else if length := e.arrayLength(v.Table()); length > 0 {
 			e.array(v.Table(), length, depth)
 		} else {
 			e.object(v.Table(), depth)

@@ -129,8 +129,10 @@ type Random struct{ state uint64 }
 // NewRandom returns a generator in that state.
 func NewRandom() *Random { return &Random{state: 0x1234ABCD330E} }
 
+// seed is the book's redis_math_randomseed.
 func (r *Random) seed(c lua.Call) { r.state = uint64(uint32(c.CheckInt(1)))<<16 | 0x330E }
 
+// random is the book's redis_math_random, which replaces that of Lua (20.1.4).
 func (r *Random) random(c lua.Call) {
 	r.state = (r.state*0x5DEECE66D + 0xB) & (1<<48 - 1)
 	x := float64(r.state>>17%math.MaxInt32) / math.MaxInt32

@@ -1,6 +1,7 @@
-// Package stdlib has the libraries that Redis 7.0 gives to scripts: string,
-// table, math, bit and struct, and from their own packages cjson and cmsgpack.
-// There is no io, os, debug or package library, and so no way out of the state.
+// Package stdlib has the libraries that Redis gives to scripts (20.1.2; the C function
+// is luaLoadLibraries): string, table, math, bit, struct and os.clock. The libraries
+// cjson and cmsgpack have packages of their own. There is no io, debug or package
+// library, so a script cannot reach anything outside its state.
 package stdlib
 
 import (
@@ -9,7 +10,7 @@ import (
 	"github.com/rubricdb/rubric/internal/lua/cmsgpack"
 )
 
-// NewState returns a state with every global of Redis 7.0 but redis, KEYS and
+// NewState returns a state with every global of Redis except redis, KEYS and
 // ARGV. All are read-only.
 func NewState(options lua.Options) *lua.State { return NewStateWith(options, NewRandom()) }
 
@@ -25,6 +26,7 @@ func NewStateWith(options lua.Options, random *Random) *lua.State {
 	install("string", methods)
 	install("table", newTable(s))
 	install("math", newMath(s, random))
+	install("os", newOS(s))
 	install("bit", newBit(s))
 	install("struct", newStruct(s))
 	install("cjson", cjson.New(s))
