@@ -74,6 +74,7 @@ func TestWhatClientsMakeGrowIsCounted(t *testing.T) {
 		{"awaited keys", 40_000, 100, 270, func(_ *testing.T, c *harness.Client, n int) {
 			c.Send(append(append([]string{"BLPOP"}, numbered("key:", n)...), "0")...)
 		}, nil},
+		{"name", 1 << 20, 1, 3, func(_ *testing.T, c *harness.Client, n int) { c.Must("CLIENT", "SETNAME", strings.Repeat("x", n)) }, nil},
 		{"variables of a library", 100, 1e5, 2e5, func(t *testing.T, c *harness.Client, n int) {
 			c.Must("FUNCTION", "LOAD", "#!lua name=l\nlocal kept = {} redis.register_function('keep', function() kept[#kept+1] = ('x'):rep(1e5) end)")
 			sendMany(t, c, n, "FCALL", "keep", "0")

@@ -96,7 +96,7 @@ type Client struct {
 	// Packages pubsub and multi keep these counts up to date, for CLIENT LIST.
 	// Queued is -1 outside a transaction.
 	Channels, Patterns, ShardChannels, Queued, QueuedBytes int
-	// Records is the sum of RecordSize over its subscriptions, watched keys and prefixes.
+	// Records is the bytes of its name, subscriptions, prefixes, and watched or awaited keys.
 	Records int
 	// Redirect is the id of the client that gets its invalidations: 0 for itself, -1
 	// without tracking.
@@ -125,6 +125,14 @@ type Client struct {
 
 // Request is the book's argv: the name of a command, and then its arguments. Its length is argc.
 type Request = [][]byte
+
+// SetName changes the client's name, and counts it in used_memory.
+func (c *Client) SetName(name string) {
+	growth := len(name) - len(c.Name)
+	c.list.heap.Charge(growth)
+	c.Records += growth
+	c.Name = name
+}
 
 // IsFake reports whether the client has no connection.
 func (c *Client) IsFake() bool { return c.Conn == nil }
@@ -181,7 +189,8 @@ func (c *Client) Resume() {
 func (c *Client) Reset() {
 	c.list.release(c)
 	c.Flags &^= ReplyOff | ReplySkipNext | Asking | ReadOnly // As in Redis 7.0, NoEvict and ReplySkip stay.
-	c.DB, c.Name, c.Reply.Version = 0, "", resp.RESP2
+	c.SetName("")
+	c.DB, c.Reply.Version = 0, resp.RESP2
 	c.User, c.Authenticated = nil, c.list.isOpen()
 }
 

@@ -12,10 +12,6 @@ import (
 // minMemoryLimit leaves room for a client to connect and correct the setting.
 const minMemoryLimit = 128 << 10
 
-// RecordSize estimates the memory that a feature needs to remember one name, such as a
-// channel or a watched key, for a client.
-func RecordSize[S string | []byte](name S) int { return len(name) + 64 }
-
 // memoryLimit returns maxmemory-clients in bytes, or 0 if there is no limit.
 func (l *List) memoryLimit() int {
 	limit := l.cfg.MaxMemoryClients.Of(l.cfg.MaxMemory)

@@ -161,6 +161,7 @@ func (l *List) Free(c *Client) {
 	if !c.IsFake() {
 		c.Conn.Close()
 	}
+	c.SetName("")
 	c.querybuf.Free(l.heap)
 	c.Reply.free()
 }

@@ -75,7 +75,7 @@ func setName(c *client.Client, name []byte) error {
 	if slices.ContainsFunc(name, func(b byte) bool { return b < '!' || b > '~' }) {
 		return errBadName
 	}
-	c.Name = string(name)
+	c.SetName(string(name))
 	return nil
 }
 
