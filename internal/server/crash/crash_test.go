@@ -50,7 +50,7 @@ func explode(*command.Call) error { panic("boom") }
 
 func TestReportOfAPanic(t *testing.T) {
 	s := commandtest.New(t)
-	s.Client.Name = "culprit"
+	s.Client.SetName("culprit")
 	report := crashIn(t, s, `FAIL "a\nb" `+strings.Repeat("x", 200)+" hunter2", explode)
 	expectMentions(t, report, "crashed: boom", `command: fail "a\nb" "xx`, `... (200 bytes) "(redacted)"`, "name=culprit", "crash.explode")
 	if strings.Contains(report, "hunter2") {
