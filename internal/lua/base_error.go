@@ -28,8 +28,8 @@ func (c Call) try(f Value, args []Value) *Error {
 	})
 }
 
-// basePcall is Redis's own pcall. Commands fail with a table {err = message},
-// and for the sake of older scripts it hands on only the message.
+// basePcall is Redis's own pcall. A command fails with a table {err = message}.
+// Older scripts expect a string, so pcall returns only the message.
 func basePcall(c Call) {
 	if len(c.Args) == 0 {
 		c.pushAll(c.thread, []Value{Bool(false), c.NewString("attempt to call a boolean value")})
@@ -51,7 +51,7 @@ func basePcall(c Call) {
 }
 
 // baseXpcall calls the handler once the stack has unwound. Lua calls it before,
-// but without a debug library a handler has next to no way to tell.
+// but without a debug library a handler can hardly notice the difference.
 func baseXpcall(c Call) {
 	handler := c.CheckAny(2)
 	err := c.try(c.Arg(1), nil)

@@ -33,7 +33,7 @@ func (s *State) callAt(slot, results int) {
 }
 
 // enter starts a call of the value in a slot, with arguments up to the top. It
-// reports whether that is Lua code, which then has a frame and is yet to run.
+// reports whether the value is Lua code. Such code gets a frame, but does not run yet.
 func (s *State) enter(t *thread, slot, results, operand int) bool {
 	s.Step(1)
 	fn := t.stack[slot].function()

@@ -255,7 +255,7 @@ func (c *compiler) pushExactly(list []syntax.Expr, n int) {
 }
 
 // itemsPerBatch is how many items of a constructor wait in registers before
-// they are stored. It shows when an item and a field have the same key.
+// they are stored. A script can notice it when an item and a field have the same key.
 const itemsPerBatch = 50
 
 func (c *compiler) table(e *syntax.Table) int {

@@ -76,7 +76,7 @@ func (c *compiler) assign(s *syntax.Assign) {
 	c.free = free
 }
 
-// lasting is operand for a value that has to outlast the assignment of targets.
+// lasting is like operand, but the value stays valid while the targets are assigned.
 func (c *compiler) lasting(e syntax.Expr, targets []syntax.Expr) int {
 	if slices.Contains(targets, bare(e)) {
 		return c.push(e)
@@ -134,7 +134,8 @@ func (c *compiler) leave(values []syntax.Expr) {
 	c.free = first
 }
 
-// loop compiles any loop. Each goes round by an instruction that counts a step.
+// loop compiles any loop. The jump back to its start counts a step, so that the
+// interrupt hook can end an endless loop.
 func (c *compiler) loop(statement syntax.Stmt) {
 	outer, free, start := c.breaks, c.free, c.here()
 	c.breaks = nil

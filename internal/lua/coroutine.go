@@ -75,8 +75,9 @@ func coroutineWrap(c Call) {
 	}, Value{o: &t.object}))
 }
 
-// coroutineYield marks the thread and returns, at which execute stops and
-// leaves its frames as they are. That is why it cannot pass a call made by Go.
+// coroutineYield marks the thread as suspended and returns. Then execute stops, and
+// leaves the frames as they are. A call made by Go cannot be left like that, so a
+// coroutine cannot yield across one.
 func coroutineYield(c Call) {
 	t := c.thread
 	if t == c.main || t.nesting != c.nesting {

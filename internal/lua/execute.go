@@ -42,8 +42,8 @@ func operand(registers, constants []Value, i int32) *Value {
 	return &registers[i]
 }
 
-// interpret runs the instructions of one frame for as long as they are plain:
-// numbers added, fields that exist read, and so on. It returns the first that
+// interpret runs the instructions of one frame for as long as they are simple, such
+// as adding numbers or reading a field that exists. It returns the first one that
 // may call, allocate or fail, with f.pc just past it.
 //
 // This loop is one long function because a call for each instruction would

@@ -62,8 +62,8 @@ func (l *List) Clear() {
 	t.array, t.nodes, t.unused, t.metatable = nil, nil, 0, nil
 }
 
-// GrownSize returns the room of an array that has grown to n values one by one.
-// It decides what "#" says once a script makes a hole.
+// GrownSize returns the capacity of an array that has grown to n values one by one.
+// The capacity matters, because it decides the result of "#" for a table with holes.
 func GrownSize(n int) int {
 	if n == 0 {
 		return 0

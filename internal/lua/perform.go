@@ -2,7 +2,7 @@ package lua
 
 import "github.com/rubricdb/rubric/internal/lua/syntax"
 
-// perform runs an instruction that interpret has left. Whatever calls a
+// perform runs an instruction that interpret could not. Whatever calls a
 // metamethod may move the stack and the frames, so f and r are stale after it.
 func (s *State) perform(t *thread, f *frame, in *instruction) {
 	base, k := f.base, f.function.code.constants
@@ -65,7 +65,7 @@ func (s *State) performEffect(t *thread, f *frame, in *instruction) {
 		if s.iterate(t, f, f.base+int(in.b), int(in.c)) {
 			t.frame().pc = int(in.a)
 		}
-	case opLoop, opForStep: // left only because the hook is due
+	case opLoop, opForStep: // these get here only when the interrupt hook is due
 		s.interrupt()
 		f.pc--
 	}
@@ -112,7 +112,7 @@ func (s *State) startCounting(loop []Value) {
 func (s *State) iterate(t *thread, f *frame, slot, count int) bool {
 	first := slot + syntax.LoopState
 	loop := t.stack[slot:]
-	// The iterators of pairs and ipairs are worth not calling.
+	// The iterators of pairs and ipairs run inline, which saves a call in each round.
 	switch iterator, table := loop[0].function(), loop[1].Table(); {
 	case iterator == s.nextFunction && table != nil && count <= 2:
 		s.Step(1)

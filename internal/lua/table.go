@@ -10,8 +10,8 @@ import (
 // of a table with holes, and the order of pairs and so of cjson.encode. Scripts
 // come to depend on both, so the layout is the one that Lua 5.1 would have.
 //
-// Its methods only read, and ignore metatables. Writing is up to the State,
-// which counts the memory.
+// Its methods ignore metatables and do not add entries. Entries are written through
+// the State, which counts the memory.
 type Table struct {
 	object
 	array     []Value
@@ -69,7 +69,7 @@ func (t *Table) Field(name string) Value {
 	return Value{}
 }
 
-// Room returns how many entries t has room for, all of which a traversal passes.
+// Room returns the capacity of t. A traversal looks at that many slots.
 func (t *Table) Room() int { return len(t.array) + len(t.nodes) }
 
 // arrayIndex returns where key belongs in the array, if it does.

@@ -6,13 +6,13 @@ import (
 )
 
 // The hash part of a table is a chained scatter table. The chains run through
-// the nodes themselves, and each starts at its keys' home node:
+// the nodes themselves. A key's hash gives its home node, where its chain starts:
 //
 //	index   0      1      2      3
 //	key     "a"    -      "c"    "e"     "a" and "e" are both at home in 0
 //	next    3      -      -      -
 //
-// A key that finds a stranger in its home moves the stranger to a spare node.
+// If a new key's home holds a key of another chain, that key moves to a spare node.
 
 type node struct {
 	key, value Value

@@ -15,11 +15,11 @@ const (
 // arguments are the first registers.
 type thread struct {
 	object
-	stack   []Value // as long as the most that has been used
+	stack   []Value // its length is the most slots that have been in use
 	top     int     // the end of a list of values: a host function's, or one of unknown length
 	frames  []frame
 	status  status
-	nesting int // of the state when it was resumed, at which alone it can yield
+	nesting int // of the state when the thread was resumed; it can yield only at that nesting
 }
 
 // A frame is a call in progress.

@@ -8,11 +8,11 @@ import (
 )
 
 // A script that would use up the system's memory gets an error, so that the server
-// goes on. One that is replayed is not held back: it has to do what it did before.
+// survives. A script from the AOF or a master is never stopped: it must do what it did before.
 
 func (r *runner) replayed() bool { return r.caller != nil && r.caller.Flags.Has(client.Trusted) }
 
-// room is for the script's values.
+// room returns how large the Go heap may grow for the script's values.
 func (r *runner) room() int {
 	if r.replayed() {
 		return math.MaxInt
@@ -20,7 +20,8 @@ func (r *runner) room() int {
 	return sysmem.ForGoHeap()
 }
 
-// mayGrow is for its writes. Unlike maxmemory it can stop a script halfway.
+// mayGrow reports whether the system has memory for another write of the script.
+// Unlike maxmemory, it can stop a script halfway.
 func (r *runner) mayGrow() bool {
 	const copies = 3 // of the effects: as their buffer grows, for the AOF, and for replicas
 	heap, effects := r.Executor.Footprint()

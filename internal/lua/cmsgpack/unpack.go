@@ -6,8 +6,8 @@ import (
 	"github.com/rubricdb/rubric/internal/lua"
 )
 
-// An unpacker pushes each value that it reads, and what a table is waiting for
-// stays pushed. So Lua's limit on results also bounds the nesting.
+// An unpacker pushes each value that it reads. An unfinished table and its key stay
+// on the stack, so Lua's limit on results also bounds the nesting.
 type unpacker struct {
 	lua.Call
 	rest string
@@ -109,7 +109,7 @@ func (u *unpacker) scalar(tag byte) lua.Value {
 	return lua.Value{}
 }
 
-// items grows its table as values arrive, since count is only a claim.
+// items grows its table as values arrive, because the input can claim any count.
 func (u *unpacker) items(count uint64) {
 	t := u.NewTable(0, 0)
 	u.Push(t.Value())

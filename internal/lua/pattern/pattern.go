@@ -6,7 +6,7 @@ package pattern
 
 import "strings"
 
-// A Host is told of work and of errors.
+// A Host is the interpreter, to which a match reports its work and its errors.
 type Host interface {
 	// Step counts work. It may end the match by panicking.
 	Step(n int)
@@ -22,7 +22,7 @@ const (
 	maxDepth    = 20_000 // choices open at once, each of which takes Go stack
 )
 
-// The ends of captures that have none.
+// Special values for the end of a capture.
 const (
 	unfinished = -1
 	position   = -2

@@ -71,7 +71,8 @@ func stringChar(c lua.Call) {
 	c.Push(b.Finish())
 }
 
-// stringDump has no bytecode to give. Redis has, but refuses to load it.
+// stringDump returns this interpreter's own code, not Lua bytecode. As in Redis, a
+// script cannot load the result.
 func stringDump(c lua.Call) {
 	dump, ok := c.Dump(c.Check(1, lua.KindFunction))
 	if !ok {

@@ -54,7 +54,7 @@ func ScanNumber(text string) (float64, int) {
 	return math.Copysign(f, sign), i + n
 }
 
-// scanSmallInteger spares the usual case, a few digits, the general grammar.
+// scanSmallInteger is a fast path for the usual case, which is a few digits.
 func scanSmallInteger(text string) (float64, int) {
 	const exactDigits = 15
 	value, n := 0, 0

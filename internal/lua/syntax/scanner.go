@@ -5,8 +5,8 @@ import (
 	"strings"
 )
 
-// The kinds of token that are not spelt one way. A keyword or a symbol is its
-// own kind.
+// The kinds of token whose text varies. For a keyword or a symbol, the kind is the
+// text itself.
 const (
 	nameToken   = "<name>"
 	numberToken = "<number>"

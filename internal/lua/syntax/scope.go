@@ -15,7 +15,7 @@ const (
 type scope struct {
 	outer      *scope
 	function   *Function
-	locals     []*Local // those in sight, the innermost last
+	locals     []*Local // those that are visible, the innermost last
 	loops      int      // around the current statement
 	usesVararg bool
 }
@@ -28,8 +28,8 @@ func (p *parser) exceed(s *scope, limit int, what string) {
 	p.fail(fmt.Sprintf("%s has more than %d %s", where, limit, what), "")
 }
 
-// addLocal appends a new variable to those of one declaration. They stay out
-// of sight until reveal, so that "local x = x" reads the outer x.
+// addLocal appends a new variable to those of one declaration. They are not
+// visible until reveal is called, so that "local x = x" reads the outer x.
 func (p *parser) addLocal(pending []*Local, name string) []*Local {
 	register := len(p.scope.locals) + len(pending)
 	if register >= maxLocals {

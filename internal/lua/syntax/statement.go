@@ -8,7 +8,7 @@ func (p *parser) atBlockEnd() bool {
 	return false
 }
 
-// statements parses to the end of a block, and leaves its variables in sight.
+// statements parses to the end of a block, and leaves its variables visible.
 func (p *parser) statements() []Stmt {
 	p.descend()
 	var list []Stmt
