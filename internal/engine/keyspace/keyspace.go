@@ -47,7 +47,7 @@ type Propagator interface {
 
 // Stats counts what happened to keys.
 type Stats struct {
-	Hits, Misses int
+	Hits, Misses int // the book's keyspace_hits and keyspace_misses
 	Expired      int
 	LazyFreed    int
 }
@@ -103,7 +103,7 @@ func (ks *Keyspace) Close() {
 // DB returns a database by its number, which is below len(DBs()).
 func (ks *Keyspace) DB(id int) *DB { return ks.dbs[id] }
 
-// DBs returns all databases.
+// DBs returns all databases. They are the book's array db, whose length is dbnum.
 func (ks *Keyspace) DBs() []*DB { return ks.dbs }
 
 // Store returns the maker of objects, for values that are not in a database.

@@ -41,6 +41,7 @@ func stringCommands() []command.Command {
 	}
 }
 
+// get is the book's getCommand.
 func get(c *command.Call) error {
 	s, err := c.DB.ReadString(c.Args[1])
 	if err != nil {
