@@ -139,7 +139,7 @@ func TestSoak(t *testing.T) {
 func (r *run) half(victim, survivor *node, name string) {
 	var h history
 	for end := time.Now().Add(*length / 2); len(h.used) < minSamples || time.Now().Before(end); {
-		r.writer = &large.Writer{History: large.History{Seed: r.rng.Uint64(), Members: *members}, ClosesEarly: false}
+		r.writer = &large.Writer{History: large.History{Seed: r.rng.Uint64(), Members: *members}}
 		r.writer.Fill(r.master.admin)
 		r.stretch(victim)
 		r.stretch(nil)

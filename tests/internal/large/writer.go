@@ -23,8 +23,6 @@ type Writer struct {
 	History
 	// Acknowledged is how far the server has said that it got.
 	Acknowledged Position
-	// ClosesEarly lets some parts come from clients that do not wait for the reply.
-	ClosesEarly bool
 }
 
 // Write sends the next part on a connection that has HomeDB selected. If the server is
@@ -32,12 +30,12 @@ type Writer struct {
 func (w *Writer) Write(conn *harness.Conn) error {
 	parts := w.step(w.Acknowledged.Step)[w.Acknowledged.Part:]
 	var err error
-	switch p := parts[0]; {
-	case p.route == waking:
+	switch p := parts[0]; p.route {
+	case waking:
 		err = w.wake(conn, p, parts[1])
-	case p.route == halfClosed && w.ClosesEarly:
+	case halfClosed:
 		err = w.sendAndHalfClose(conn, p)
-	case p.route == closed && w.ClosesEarly:
+	case closed:
 		err = w.sendAndClose(conn, p)
 	default:
 		err = w.acknowledge(conn.Pipeline(p.commands...))
