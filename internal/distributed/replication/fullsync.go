@@ -12,13 +12,15 @@ import (
 	"github.com/rubricdb/rubric/internal/sys/vfs"
 )
 
-// A fullSync is one snapshot, and the replicas that share it. They are sent
+// A fullSync is a full resynchronization: one snapshot (an RDB dump), and the replicas
+// that share it. The master sends them
 //
 //	+FULLRESYNC id offset
-//	$length     dump              from disk, or else
-//	$EOF:mark   dump  mark        as the child makes it
+//	$length     dump              if the dump is saved to disk first
+//	$EOF:mark   dump  mark        if it is diskless, and its length is not known yet
 //
-// and then the stream from that offset on, which is kept for them meanwhile.
+// and then the stream from that offset on. The writes that arrive meanwhile stay in the
+// stream, which takes the place of the buffer that the book has for them.
 type fullSync struct {
 	r        *Replication
 	replicas []*replica
@@ -37,10 +39,11 @@ type fullSync struct {
 	chunk    []byte
 }
 
-// readAhead is how far a diskless dump is made before the fastest replica takes it.
+// readAhead is how many bytes of a diskless dump may wait in memory for a replica.
 const readAhead = 512 << 10
 
-// startFullSyncIfDue is the book's startBgsaveForReplication.
+// startFullSyncIfDue starts a snapshot for the replicas that wait for one, unless a child
+// is running (startBgsaveForReplication).
 func (r *Replication) startFullSyncIfDue() {
 	waiting := r.waitingReplicas()
 	if len(waiting) == 0 || r.sync != nil || r.Files.Busy() {
@@ -73,7 +76,8 @@ func (r *Replication) startFullSyncIfDue() {
 		}
 		return
 	}
-	if r.sync = s; !r.cfg.IsReplica() {
+	r.sync = s
+	if !r.cfg.IsReplica() {
 		r.selected = -1
 	}
 	for _, rep := range waiting {
@@ -81,7 +85,8 @@ func (r *Replication) startFullSyncIfDue() {
 	}
 }
 
-// waitingReplicas returns those that want the same dump as the first of them.
+// waitingReplicas returns the replicas that wait for a snapshot, and want the same kind as
+// the first of them.
 func (r *Replication) waitingReplicas() (waiting []*replica) {
 	for _, rep := range r.replicas {
 		if rep.state == waitingForStart && !rep.gone() && (waiting == nil || rep.form() == waiting[0].form()) {
@@ -112,7 +117,8 @@ func (s *fullSync) beginDump(rep *replica, header string) {
 	rep.state, rep.lastMoved = sendingDump, s.r.Clock.Now()
 }
 
-// remove lets a replica go. The last one takes the snapshot with it.
+// remove takes a replica off the full resync. When none is left, the snapshot is cancelled
+// and freed.
 func (s *fullSync) remove(rep *replica) {
 	s.replicas, rep.sync = slices.DeleteFunc(slices.Clone(s.replicas), func(other *replica) bool { return other == rep }), nil
 	if len(s.replicas) > 0 {
@@ -125,7 +131,7 @@ func (s *fullSync) remove(rep *replica) {
 	s.image.free()
 }
 
-// end leaves room for the next snapshot. The replicas may still be reading this one.
+// end allows the next snapshot to start. The replicas may still be reading this one.
 func (s *fullSync) end() {
 	s.closePipe()
 	if s.r.sync == s {
@@ -140,7 +146,8 @@ func (s *fullSync) fail(err error) {
 	}
 }
 
-// saved is told that the dump is on disk (updateSlavesWaitingBgsave).
+// saved is called when the child has written the dump to disk, and begins to send it
+// (updateSlavesWaitingBgsave).
 func (s *fullSync) saved(file vfs.File, size int64, err error) {
 	if err != nil {
 		s.fail(err)
@@ -153,7 +160,7 @@ func (s *fullSync) saved(file vfs.File, size int64, err error) {
 	}
 }
 
-// streamed is told that the child of a diskless sync has exited.
+// streamed is called when the child of a diskless sync has exited.
 func (s *fullSync) streamed(err error) {
 	if err != nil {
 		s.fail(err)
@@ -163,7 +170,8 @@ func (s *fullSync) streamed(err error) {
 	s.finishIfWhole()
 }
 
-// finishIfWhole adds the mark only to a dump that is known to be whole.
+// finishIfWhole adds the end mark, once the child has succeeded and all its output is
+// read. So a replica never takes a cut dump for a whole one.
 func (s *fullSync) finishIfWhole() {
 	if s.childOK && s.pipe == -1 && s.r.sync == s {
 		s.piped.append([]byte(s.mark))
@@ -230,7 +238,8 @@ func (s *fullSync) closePipe() {
 	}
 }
 
-// progressed is told that a replica has taken more of the dump.
+// progressed is called when a replica has taken more of the dump. After the last byte, the
+// replica goes on to the stream.
 func (s *fullSync) progressed(rep *replica) {
 	if s.piped != nil {
 		slowest := slices.MinFunc(s.replicas, func(a, b *replica) int { return int(a.dumpSent - b.dumpSent) })
@@ -241,7 +250,8 @@ func (s *fullSync) progressed(rep *replica) {
 		return
 	}
 	s.r.Log.Noticef("Synchronization with replica %s succeeded", rep)
-	if rep.state, rep.ackTime = online, s.r.Clock.Now(); s.piped != nil || rep.dumpOnly {
+	rep.state, rep.ackTime = online, s.r.Clock.Now()
+	if s.piped != nil || rep.dumpOnly {
 		rep.state = awaitingAck
 	}
 	s.remove(rep)
