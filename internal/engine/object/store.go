@@ -8,6 +8,7 @@ import (
 
 	"github.com/rubricdb/rubric/dict"
 	"github.com/rubricdb/rubric/internal/base/number"
+	"github.com/rubricdb/rubric/sds"
 	"github.com/rubricdb/rubric/zmalloc"
 )
 
@@ -24,7 +25,8 @@ type Store struct {
 	Rand   *rand.Rand
 
 	scratch []byte
-	prefix  int // the bytes before each object's head: see chain.go
+	prefix  int      // the bytes before each object's head: see chain.go
+	offered *sds.SDS // see Offer
 
 	images map[*Object]*Image // of the values that are frozen
 	kept   int                // the bytes that all images keep

@@ -29,7 +29,20 @@ func (s *Store) NewInt(key []byte, n, expireAt int64) *Object {
 
 // NewRawString is NewString for a value that is going to be changed in place.
 func (s *Store) NewRawString(key, value []byte, expireAt int64) *Object {
-	return newObject(s, key, expireAt, kindRaw, sds.New(s.Heap, value))
+	return newObject(s, key, expireAt, kindRaw, s.newSDS(value))
+}
+
+// Offer spares a long string from a file a second copy. If a new string is given exactly
+// the bytes of *value, it takes over that SDS and leaves *value empty. Offer(nil) ends the offer.
+func (s *Store) Offer(value *sds.SDS) { s.offered = value }
+
+func (s *Store) newSDS(value []byte) sds.SDS {
+	if s.offered == nil || len(value) == 0 || len(value) != s.offered.Len() || &value[0] != &s.offered.Bytes()[0] {
+		return sds.New(s.Heap, value)
+	}
+	taken := *s.offered
+	*s.offered = sds.SDS{}
+	return taken
 }
 
 func (s *Store) newEmbstr(key, value []byte, expireAt int64) *Object {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/rubricdb/rubric/internal/engine/object"
 	"github.com/rubricdb/rubric/rdb"
 	"github.com/rubricdb/rubric/sds"
 	"github.com/rubricdb/rubric/zmalloc"
@@ -44,6 +45,14 @@ func (bs *buffers) find(s []byte) *buffer {
 		if content := b.Bytes(); len(s) == len(content) && &s[0] == &content[0] {
 			return b
 		}
+	}
+	return nil
+}
+
+// contentOf returns the SDS whose bytes s are, for object.Store.Offer, or nil.
+func (bs *buffers) contentOf(s []byte) *sds.SDS {
+	if b := bs.find(s); b != nil {
+		return &b.content
 	}
 	return nil
 }
@@ -92,4 +101,13 @@ func (b *buffer) Release() {
 	if !b.kept {
 		b.owner.free(func(other *buffer) bool { return other == b })
 	}
+}
+
+// readValue makes an object of the key that r has just given. A long string keeps the
+// buffer that it was read into.
+func (p *Persistence) readValue(r *rdb.Reader, record *rdb.Record, bs *buffers, name []byte, expireAt int64) (*object.Object, error) {
+	store := p.Keys.Store()
+	store.Offer(bs.contentOf(record.Value))
+	defer store.Offer(nil)
+	return p.values.Read(r, record, name, expireAt)
 }

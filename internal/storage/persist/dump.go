@@ -160,7 +160,7 @@ func (p *Persistence) readPayload(payload, key []byte, expireAt int64) (*object.
 	if err != nil {
 		return nil, badPayload(r, err)
 	}
-	o, err := p.values.Read(r, record, key, expireAt)
+	o, err := p.readValue(r, record, buffers, key, expireAt)
 	if err != nil {
 		return nil, errBadData
 	}

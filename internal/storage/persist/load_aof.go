@@ -171,6 +171,13 @@ func belongsInAOF(cmd *command.Command) bool {
 // run replays a command. The command succeeded when it was logged, so a failure
 // now stops the load: the data would not be the same.
 func (r *replayer) run(c loggedCommand) error {
+	// Only these two may keep a buffer. Another command, such as MSET, could free the new
+	// string and then read its argument again.
+	if name := c.Command.Name; name == "set" || name == "setnx" {
+		store := r.Keys.Store()
+		store.Offer(r.buffers.contentOf(c.Args[2]))
+		defer store.Offer(nil)
+	}
 	if err := r.Executor.Replay(r.client, c.Command, c.Args); err != nil {
 		return &aof.Error{Offset: c.offset, Reason: fmt.Sprintf("%s failed: %v", c.Command.Name, err)}
 	}

@@ -56,7 +56,7 @@ func (p *Persistence) readRDB(f *loadedFile, merge bool) (end int64, err error) 
 				return 0, err
 			}
 		case rdb.KindKey:
-			if err := p.loadKey(db, r, record, merge); err != nil {
+			if err := p.loadKey(db, r, record, buffers, merge); err != nil {
 				return 0, err
 			}
 		}
@@ -67,7 +67,7 @@ func errNoSuchDatabase(record *rdb.Record, databases int) error {
 	return fmt.Errorf("offset %d: the file uses database %d, but the setting databases is %d", record.Offset, record.DB, databases)
 }
 
-func (p *Persistence) loadKey(db *keyspace.DB, r *rdb.Reader, record *rdb.Record, merge bool) error {
+func (p *Persistence) loadKey(db *keyspace.DB, r *rdb.Reader, record *rdb.Record, buffers *buffers, merge bool) error {
 	expireAt := object.Never
 	if record.HasExpiry {
 		// While an AOF is loading, no key counts as expired: a later command in it may
@@ -79,7 +79,7 @@ func (p *Persistence) loadKey(db *keyspace.DB, r *rdb.Reader, record *rdb.Record
 			return nil
 		}
 	}
-	o, err := p.values.Read(r, record, record.Name, expireAt)
+	o, err := p.readValue(r, record, buffers, record.Name, expireAt)
 	if err == nil && !db.Load(o, merge) {
 		p.Keys.Store().Free(o)
 		err = errors.New("the key is there twice")
