@@ -33,12 +33,15 @@ func (s *Server) handleSignal() (stopped bool) {
 
 // awaitReplicas puts a shutdown off, and reports true, if a replica lacks some writes.
 func (s *Server) awaitReplicas(flags config.ShutdownFlags) bool {
-	stuck := len(s.executor.Running()) > 1 || s.persistence.Loading() // the loop may not come round
-	return flags&config.ShutdownNow == 0 && !stuck && s.replication.Drain(func() error { return s.prepareForShutdown(flags) })
+	if flags&config.ShutdownNow != 0 || s.persistence.Loading() {
+		return false
+	}
+	return s.replication.Drain(func() error { return s.prepareForShutdown(flags) })
 }
 
 func (s *Server) delayShutdown(c *command.Call, flags config.ShutdownFlags) bool {
-	delayed := !c.Client.Flags.Has(client.DenyBlocking) && s.awaitReplicas(flags)
+	// During a busy script the loop does not turn, so the wait would never end.
+	delayed := !c.Nested() && !c.Client.Flags.Has(client.DenyBlocking) && s.awaitReplicas(flags)
 	if delayed {
 		s.replication.AwaitDrain(c, servercmd.ErrShutdown)
 	}
@@ -64,8 +67,7 @@ func (s *Server) prepareForShutdown(flags config.ShutdownFlags) error {
 	}
 	s.stopping = true
 	s.service.Stopping()
-	// What is pipelined behind SHUTDOWN must not run.
-	s.executor.SetGuard(command.StageShutdown, func(*command.Call) error { return command.ErrPostponed })
+	s.executor.Stop()
 	s.loop.Stop()
 	s.log.Warningf("Rubric is now ready to exit, bye bye...")
 	return nil

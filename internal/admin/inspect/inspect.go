@@ -1,8 +1,8 @@
 // Package inspect is the INSPECT command, which shows a reader of the book the
 // structures of a running server. Redis has no such command.
 //
-// Whoever owns some state fills in its view (package view), and this package
-// parses the request and replies the view as text or JSON. Only TRACE acts.
+// Each package describes its own state in a type of package view. This package parses
+// the request, and replies that view as text or JSON. Only TRACE changes anything.
 package inspect
 
 import (
@@ -60,7 +60,7 @@ func Register(t *command.Table, p Parts, topics ...Topic) {
 	}
 	subcommands = append(subcommands,
 		command.Command{
-			// The slow log gets the traced command, which knows its own secrets.
+			// The slow log gets the traced command instead, with its passwords hidden.
 			Name: "trace", Run: p.inspectTrace, Arity: -3, Flags: flags | command.NoMulti | command.SkipSlowlog,
 			Syntax: "[JSON] <command> [<arg> ...]", Summary: "Run a command, and list the steps that it took.",
 		},
@@ -90,7 +90,7 @@ type options struct {
 	hasMember             bool
 }
 
-// parseOptions takes JSON, and those options with a value that are named.
+// parseOptions accepts JSON, and the named options, each of which takes a value.
 func parseOptions(args [][]byte, names ...string) (opts options, err error) {
 	opts = options{from: -1, count: defaultCount, rank: -1, id: -1}
 	for ; len(args) > 0 && err == nil; args = args[1:] {
@@ -99,7 +99,8 @@ func parseOptions(args [][]byte, names ...string) (opts options, err error) {
 			continue
 		}
 		i := slices.IndexFunc(names, func(name string) bool { return command.Is(args[0], name) })
-		if args = args[1:]; i < 0 || len(args) == 0 {
+		args = args[1:]
+		if i < 0 || len(args) == 0 {
 			return opts, command.ErrSyntax
 		}
 		switch names[i] {

@@ -18,9 +18,9 @@ import (
 // A long trace keeps this many steps from its start, and as many from its end.
 const keptSteps = 500
 
-// A tracer collects the steps of one command. It learns of them from the executor
-// as a witness, from the door as an observer, and from the structures through the
-// heap's probe (steps.go). It infers none.
+// A tracer collects the steps of one command. The executor reports to it as a
+// command.Tracer, the keyspace as an Observer, and the structures through the heap's
+// probe (steps.go). So each step has really happened, and none is guessed.
 type tracer struct {
 	call        *command.Call
 	keys        *keyspace.Keyspace
@@ -43,7 +43,7 @@ func (p Parts) inspectTrace(c *command.Call) error {
 
 	heap.Probe = t.probed
 	p.Keys.Observe(t)
-	c.Forward(cmd, args, t)
+	c.Trace(cmd, args, t)
 	p.Keys.Unobserve(t)
 	heap.Probe = nil
 
@@ -56,8 +56,8 @@ func (p Parts) inspectTrace(c *command.Call) error {
 	return reply(c, t.trace(view.Reply(head, length)), asJSON)
 }
 
-// traceable leaves out what a script may not call, since those commands take over
-// the connection or the server, unless the reason is that they block or are scripts.
+// traceable is false for most commands that a script may not call, because they take
+// over the connection or the server. Blocking commands and scripts can be traced.
 func traceable(cmd *command.Command) bool {
 	return !cmd.Flags.Has(command.NoScript) || cmd.Flags.Has(command.Blocking) || cmd.MoreFlags != nil
 }
@@ -67,9 +67,13 @@ func (t *tracer) add(kind string, chapter int, function string, key []byte, form
 	if key != nil {
 		step.Key = new(t.keyName(key))
 	}
-	if t.total++; len(t.first) < keptSteps {
+	t.total++
+	if len(t.first) < keptSteps {
 		t.first = append(t.first, step)
-	} else if t.last = append(t.last, step); len(t.last) > keptSteps {
+		return
+	}
+	t.last = append(t.last, step)
+	if len(t.last) > keptSteps {
 		t.last = t.last[1:]
 	}
 }

@@ -92,7 +92,7 @@ func TestTraceGetsRoundNothing(t *testing.T) {
 		t.Errorf("the client has the flags %b", s.Client.Flags)
 	}
 	for verdict, reply := range map[error]string{resp.Error("NOPE"): "-NOPE", command.ErrPostponed: "-ERR the command would have to wait"} {
-		s.Executor.SetGuard(command.StagePause, func(c *command.Call) error {
+		s.Executor.SetGuard(command.StageReplication, func(c *command.Call) error {
 			if c.Involves(command.Write) {
 				return verdict
 			}
@@ -100,7 +100,7 @@ func TestTraceGetsRoundNothing(t *testing.T) {
 		})
 		expectTrace(t, s, "SET k v", "", reply)
 	}
-	s.Executor.SetGuard(command.StagePause, nil)
+	s.Executor.SetGuard(command.StageReplication, nil)
 	s.Run(`
 		INSPECT TRACE MULTI => (error) ERR 'multi' cannot be traced
 		INSPECT TRACE INSPECT TRACE SET k v => (error) ERR 'inspect|trace' cannot be traced

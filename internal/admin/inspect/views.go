@@ -85,7 +85,8 @@ func (p Parts) inspectLoop(c *command.Call) error {
 		clients[other.FD()] = other.ID
 	}
 	p.Loop.VisitFileEvents(func(fd int, readable, writable func()) {
-		if total++; total > page.From && len(v.Files) < page.Count {
+		total++
+		if total > page.From && len(v.Files) < page.Count {
 			v.Files = append(v.Files, view.FileEvent{FD: fd, Readable: nameOf(readable), Writable: nameOf(writable), Client: clients[fd]})
 		}
 	})

@@ -20,8 +20,8 @@ import (
 // maxKeptLine is the largest buffer that is kept for the next line.
 const maxKeptLine = 64 << 10
 
-// Monitors is the book's list of monitors. While it is empty, the executor does
-// not know of it.
+// Monitors is the book's server.monitors. It observes the executor only while there is
+// a monitor, so it costs nothing otherwise.
 type Monitors struct {
 	executor *command.Executor
 	cfg      *config.Config
@@ -47,6 +47,7 @@ func (m *Monitors) Register(t *command.Table) {
 	})
 }
 
+// add is the book's monitorCommand.
 func (m *Monitors) add(c *command.Call) error {
 	switch {
 	case c.Client.Flags.Has(client.DenyBlocking | client.Multi):
@@ -55,9 +56,9 @@ func (m *Monitors) add(c *command.Call) error {
 		return nil // 7.0 does not answer either
 	}
 	c.Client.Flags |= client.Monitor
-	if m.all = append(m.all, c.Client); len(m.all) == 1 {
+	m.all = append(m.all, c.Client)
+	if len(m.all) == 1 {
 		m.executor.Observe(m, 0)
-		m.executor.SetGuard(command.StageMonitor, keepOffKeyspace)
 	}
 	return c.Reply.OK()
 }
@@ -67,39 +68,35 @@ func (m *Monitors) remove(c *client.Client) {
 		return
 	}
 	c.Flags &^= client.Monitor
-	if m.all = slices.DeleteFunc(m.all, func(monitor *client.Client) bool { return monitor == c }); len(m.all) == 0 {
+	m.all = slices.DeleteFunc(m.all, func(monitor *client.Client) bool { return monitor == c })
+	if len(m.all) == 0 {
 		m.executor.Observe(m, -1)
-		m.executor.SetGuard(command.StageMonitor, nil)
 		m.line, m.scriptShown = nil, false
 	}
 }
 
-// keepOffKeyspace speaks of a replica because to Redis a monitor is one.
-func keepOffKeyspace(c *command.Call) error {
-	if c.Client.Flags.Has(client.Monitor) && c.Involves(command.Write|command.ReadOnly|command.MayReplicate) {
-		return resp.Error("ERR Replica can't interact with the keyspace")
-	}
-	return nil
-}
-
-// Called shows a command that has run.
+// Called shows a command that has run. A script is shown before the first command that
+// runs inside it, or else when it ends.
 func (m *Monitors) Called(c *command.Call, _ time.Duration) {
-	running := m.executor.Running()
-	// The commands that skip their turn are the scripts, which do not nest. One
-	// is shown when the first thing happens within it, or else when it ends.
-	if i := slices.IndexFunc(running, skipsItsTurn); i >= 0 {
+	if script := scriptAround(c); script != nil {
 		if !m.scriptShown {
-			m.feed(running[i])
+			m.feed(script)
 		}
-		m.scriptShown = running[i] != c
+		m.scriptShown = script != c
 	}
-	if !skipsItsTurn(c) && !c.Command.Flags.Has(command.Admin) {
+	if !c.Command.Flags.Has(command.SkipMonitor | command.Admin) {
 		m.feed(c)
 	}
 }
 
-func skipsItsTurn(c *command.Call) bool {
-	return c.Command != nil && c.Command.Flags.Has(command.SkipMonitor)
+// scriptAround returns the call of the running script, which may be c itself, or nil.
+func scriptAround(c *command.Call) (script *command.Call) {
+	for ; c != nil; c = c.Outer() {
+		if c.Command != nil && c.Command.Flags.Has(command.SkipMonitor) {
+			script = c
+		}
+	}
+	return script
 }
 
 // feed sends the line of a call to each monitor (replicationFeedMonitors).

@@ -96,7 +96,7 @@ func (l *link) Received() {
 // ignores reports whether a packet is kept from the core. DEBUG can ask for that. A manual
 // failover is also ignored while a script runs, because no pause could stop its writes.
 func (c *Cluster) ignores(p *bus.Packet) bool {
-	return p.Type == c.dropped || p.Type == bus.MFStart && len(c.Executor.Running()) > 0
+	return p.Type == c.dropped || p.Type == bus.MFStart && c.Executor.Current() != nil
 }
 
 // failSoon puts Failed off to the next turn of the loop. Send needs that, because the core

@@ -55,8 +55,7 @@ func (r *Replication) Applied(master *client.Client, requests []byte) {
 func (r *Replication) Failed(err error) {
 	r.stats.failedCommands++
 	name, tolerable := "a request", false
-	if calls := r.Executor.Running(); len(calls) > 0 && calls[len(calls)-1].Client == r.link.master {
-		c := calls[len(calls)-1]
+	if c := r.Executor.Current(); c != nil && c.Client == r.link.master {
 		name = fmt.Sprintf("%.40q", c.Args[0])
 		// REPLCONF is about the link, and changes no data.
 		tolerable = c.FailedOnData(err) || c.Command != nil && c.Command.Name == "replconf"

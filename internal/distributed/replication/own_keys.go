@@ -37,8 +37,8 @@ func (o *ownKeys) watch(isReplica, writable bool) {
 
 // KeyChanged notes a key as the server's own if a client of its own changed it last.
 func (o *ownKeys) KeyChanged(db *keyspace.DB, key []byte) {
-	calls, value := o.executor.Running(), db.Peek(key)
-	if len(calls) == 0 || calls[0].Client.Flags.Has(client.Master) || value == nil || !value.Volatile() {
+	writer, value := o.executor.Sender(), db.Peek(key)
+	if writer == nil || writer.Flags.Has(client.Master) || value == nil || !value.Volatile() {
 		delete(o.names, ownKey{db.ID(), string(key)})
 		return
 	}

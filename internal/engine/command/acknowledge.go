@@ -10,10 +10,10 @@ import (
 // AOF has the write. If the AOF fails, the reply must not leave. Redis exits then.
 // Here the reply becomes an error, and the server goes on.
 //
-// That holds also for a write that found nothing to do, since what it found may be
-// the work of one that is not stored yet.
+// The same goes for a write that changes nothing, such as SADD of a member that exists.
+// That member may come from an earlier write that is not stored yet.
 
-// An acknowledgement is where such a reply is in its client's unsent output.
+// An acknowledgement is the place of such a reply in its client's unsent output.
 type acknowledgement struct {
 	client     *client.Client
 	start, end int
@@ -25,8 +25,8 @@ func (x *Executor) noteAcknowledgement(c *Call) {
 	}
 }
 
-// ConfirmWrites lets the replies to the writes so far stand, or if err is set
-// turns each into that error. It must be called before any reply is written.
+// ConfirmWrites is told whether the AOF has stored the writes so far. If err is set,
+// it turns each of their replies into that error. It must be called before any reply is written.
 func (x *Executor) ConfirmWrites(err error) {
 	if err != nil {
 		// From the back, so that the places of the others stay as they are.
@@ -45,7 +45,7 @@ func (x *Executor) retract(ack acknowledgement, err error) {
 	reply.Rewind(ack.start)
 	x.Refuse(ack.client, err)
 	// The client may be in a long command, whose reply now starts elsewhere.
-	for _, c := range x.Running() {
+	for _, c := range x.running() {
 		if c.Client == ack.client {
 			c.replied += reply.Len() - ack.end
 		}
@@ -69,6 +69,6 @@ func (c *Call) ReplyValue(value []byte, exists bool) error {
 
 func (x *Executor) mayReplyAtOnce(c *client.Client) bool {
 	waits := x.effects.unconfirmed || len(x.effects.pending) > 0
-	mayBeTakenBack := x.depth > 1 || x.witness != nil || c.Flags.Has(unanswered)
+	mayBeTakenBack := x.depth > 1 || x.tracer != nil || c.Flags.Has(unanswered)
 	return !waits && !mayBeTakenBack
 }

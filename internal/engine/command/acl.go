@@ -20,8 +20,9 @@ type AccessControl interface {
 	HasPatternFor(from *client.Client, key []byte) bool
 }
 
-// CheckContext says where an ACL check happens. The text of a refusal depends on it.
-type CheckContext int
+// CheckContext says where a request comes from. That decides which checks it must pass,
+// and the text of a refusal.
+type CheckContext uint8
 
 // The contexts.
 const (
@@ -33,11 +34,11 @@ const (
 // SetAccessControl says who decides on rights. Until it is called, every client has them all.
 func (x *Executor) SetAccessControl(acl AccessControl) { x.acl = acl }
 
-// Caller returns the client on whose behalf another runs commands: for a script's
-// fake client the one that started the script, and otherwise the client itself.
+// Caller returns the client that started the script, if from is the script's fake client
+// (the book's lua_caller). For any other client it returns that client.
 func (x *Executor) Caller(from *client.Client) *client.Client {
 	if from.Flags.Has(client.Script) {
-		for _, call := range slices.Backward(x.Running()) {
+		for _, call := range slices.Backward(x.running()) {
 			if !call.Client.Flags.Has(client.Script) {
 				return call.Client
 			}

@@ -2,92 +2,39 @@ package command
 
 import (
 	"errors"
-	"slices"
-	"strings"
 
 	"github.com/rubricdb/rubric/internal/engine/client"
 	"github.com/rubricdb/rubric/internal/engine/resp"
 )
 
-// A Guard is a feature's say in whether a request runs. It returns nil to let it
-// pass, ErrPostponed or ErrHandled, or the error to refuse it with.
-type Guard func(*Call) error
+// This file is the first half of the book's processCommand: the checks that a request
+// must pass before its command is called. They stand here in their order. The first
+// check that objects decides, and refusal.go has the errors.
 
-// The verdicts of a guard that are not refusals.
-var (
-	// ErrPostponed suspends the client until ResumePostponed, and keeps the request.
-	ErrPostponed = errors.New("postponed")
-	// ErrHandled says that the guard has answered the request itself.
-	ErrHandled = errors.New("handled")
-)
-
-// A Stage is a guard's place among the checks before a call.
-type Stage int
-
-// The stages, in the order of chapter 14.
-const (
-	StageShutdown    Stage = iota // the server is about to exit
-	StageACL                      // the rights of the user
-	StageCluster                  // whether the keys are on this node
-	StageMemory                   // maxmemory
-	StageDisk                     // a failed save or write to the AOF
-	StageReplication              // what the role of the server and the state of its links allow
-	StageSubscriber               // what a subscriber may send
-	StageLoading                  // the data is still loading
-	StageBusy                     // a script is taking long
-	StageMonitor                  // what a monitor may send
-	StagePause                    // CLIENT PAUSE
-	StageMulti                    // queueing
-	stageCount
-)
-
-type guards struct {
-	byStage [stageCount]Guard
-	active  []Guard
-}
-
-// SetGuard puts a guard at its stage, or with nil takes it away. A feature has
-// one only while it might object, so that other requests pay nothing for it.
-func (x *Executor) SetGuard(stage Stage, guard Guard) {
-	x.guards.byStage[stage] = guard
-	x.guards.active = slices.DeleteFunc(slices.Clone(x.guards.byStage[:]), func(g Guard) bool { return g == nil })
-}
-
-// Ask returns the verdict of one stage's guard, for a script that checks the
-// commands that it calls.
-func (x *Executor) Ask(stage Stage, c *Call) error {
-	if guard := x.guards.byStage[stage]; guard != nil {
-		return guard(c)
-	}
-	return nil
-}
-
-// ErrMasterDown refuses what would show stale data.
-const ErrMasterDown = resp.Error("MASTERDOWN Link with MASTER is down and replica-serve-stale-data is set to 'no'.")
-
-// SetLinkDown says whether the server is a replica that has no link with its master.
-func (x *Executor) SetLinkDown(down bool) { x.linkDown = down }
-
-// Stale reports whether only the commands that are flagged so may run.
-func (x *Executor) Stale() bool { return x.linkDown && !x.cfg.Replication.ServeStaleData }
-
-const (
-	errNoAuth    = resp.Error("NOAUTH Authentication required.")
-	errNoMulti   = resp.Error("ERR Command not allowed inside a transaction")
-	errProtected = resp.Error(`ERR DEBUG command not allowed. If the enable-debug-command option is set to "local", ` +
-		"you can run it from a local connection, otherwise you need to set this option in the " +
-		"configuration file, and then restart the server.")
-)
-
+// check returns nil if the command may be called now. Otherwise it returns the error
+// to reply, ErrPostponed or ErrHandled.
 func (x *Executor) check(c *Call) error {
 	cmd, from := c.Command, c.Client
+
+	// A queued command has passed the checks already, and so has the EXEC that runs it.
+	// But the transaction itself may have changed the user's rights.
+	if c.context == AtExec {
+		return x.Authorize(from, Request{cmd, c.Args}, AtExec)
+	}
+
+	// 1. Is this a command, and may this kind of client send it?
 	if cmd == nil {
 		return x.unknownCommand(c)
 	}
 	from.LastCommand = cmd.Name
 	switch {
 	case !cmd.Accepts(len(c.Args)):
-		return cmd.ArityError()
+		return wrongArity(c)
+	case c.context == InScript:
+		if cmd.Flags.Has(NoScript) && !x.script.allowsDebug(c) {
+			return errNoScript
+		}
+		return x.checkState(c)
 	case cmd.Flags.Has(Protected) && !x.cfg.EnableDebugCommand.Allows(from.IsLocal()):
 		return errProtected
 	case from.NeedsAuth() && !cmd.Flags.Has(NoAuth):
@@ -95,61 +42,90 @@ func (x *Executor) check(c *Call) error {
 	case from.Flags.Has(client.Multi) && cmd.Flags.Has(NoMulti):
 		return errNoMulti
 	}
-	for _, guard := range x.guards.active {
-		err := guard(c)
-		if len(x.effects.pending) > 0 && x.depth == 1 {
-			x.FlushEffects() // evictions are no part of the command
-		}
-		if err != nil && from.Flags.Has(client.Master) && !errors.Is(err, ErrHandled) {
-			if from.Flags.Has(client.Finishing) {
-				continue
-			}
-			return ErrPostponed // to leave out a master's command would make the data differ
-		}
-		if err != nil {
+
+	// 2. Does the state of the server allow it? Most of the time nothing could object.
+	if x.state.restricted || from.Flags.Has(client.PubSub|client.Monitor) {
+		switch err := x.checkState(c); {
+		case err == nil:
+		case !from.Flags.Has(client.Master) || errors.Is(err, ErrHandled):
 			return err
+		case !from.Flags.Has(client.Finishing):
+			return ErrPostponed // if a replica refused its master, their data would differ
 		}
-		if from.Holding() && x.depth == 1 { // news of an eviction is older than the reply
-			from.SendHeld()
-			c.replied = from.Reply.Len()
-		}
+	}
+
+	// 3. After MULTI, a command that would run now is queued instead.
+	if from.Flags.Has(client.Multi) && x.queue != nil {
+		return x.queue(c)
 	}
 	return nil
 }
 
-func (x *Executor) unknownCommand(c *Call) error {
-	c.Client.LastCommand = ""
-	name := c.Args[0]
-	// A web page can make a browser send HTTP to this port, with commands as the body.
-	if (Is(name, "post") || Is(name, "host:")) && !c.Client.Flags.Has(client.Master) {
-		x.log.Warningf("Possible SECURITY ATTACK detected: %s speaks HTTP. The connection is closed.", c.Client.Addr())
-		c.Client.Close()
-		return ErrHandled
+// checkState is step 2 of check.
+func (x *Executor) checkState(c *Call) error {
+	cmd, from, state := c.Command, c.Client, &x.state
+	if state.stopped {
+		return ErrPostponed // what is pipelined behind SHUTDOWN must not run
 	}
-	if x.lookup(name) != nil {
-		return resp.Errorf("ERR unknown subcommand '%s'. Try %s HELP.",
-			Quote(c.Args[1], quoteLimit), strings.ToUpper(string(name)))
+	if c.context == InScript {
+		// The EVAL or FCALL has passed this function on the script's behalf.
+		return x.checkScriptRules(c)
 	}
-	var args string
-	for _, arg := range c.Args[1:] {
-		if len(args) >= quoteLimit {
-			break
+	for _, guard := range state.activeGuards { // ACL, the cluster, maxmemory, the disk, replication
+		err := guard(c)
+		if len(x.effects.pending) > 0 || from.Holding() {
+			x.finishEvictions(c)
 		}
-		args += "'" + Quote(arg, quoteLimit-len(args)) + "' "
+		if err != nil {
+			return err
+		}
 	}
-	return resp.Errorf("ERR unknown command '%s', with args beginning with: %s", Quote(name, quoteLimit), args)
+	switch {
+	case from.Flags.Has(client.PubSub) && c.Reply.Version == resp.RESP2 && !allowedForSubscriber(cmd):
+		return subscriberError(cmd) // in RESP2 it could not tell a reply from a message
+	case state.loading && !c.AllHave(Loading):
+		return ErrLoading
+	case state.busy != nil && !allowedWhileBusy(c):
+		return state.busy
+	case from.Flags.Has(client.Monitor) && c.Involves(Write|ReadOnly|MayReplicate):
+		return errMonitor
+	case state.pause == NotPaused || from.Flags.Has(client.Replica):
+		return nil // a pause often waits for just the acknowledgements of the replicas
+	case state.pause == PauseAll || c.Involves(Write|MayReplicate):
+		return ErrPostponed
+	}
+	return nil
 }
 
-// reject refuses a request, which dooms the transaction that it is part of.
-func (x *Executor) reject(c *Call, err error) {
-	if c.Client.Flags.Has(client.Multi) {
-		c.Client.Flags |= client.DirtyExec
+// checkScriptRules is step 2 for a command that a script calls.
+func (x *Executor) checkScriptRules(c *Call) error {
+	s, flags, replayed := x.script, c.Command.Flags, c.Client.Flags.Has(client.Trusted)
+	if err := x.state.guards[StageACL].ask(c); err != nil {
+		return err
 	}
-	if c.Command != nil {
-		c.Command.Stats.Rejected++
-		if c.Command.Rejected != nil {
-			err = c.Command.Rejected(c, err)
+	if err := s.CheckSlot.ask(c); err != nil {
+		return err
+	}
+	switch {
+	case s.ReadOnly && flags.Has(Write|MayReplicate):
+		return errReadOnlyScript
+	case x.Stale() && !flags.Has(Stale) && !replayed:
+		return errStaleInScript
+	case flags.Has(Write|MayReplicate) && s.MayGrow != nil && !s.MayGrow():
+		return ErrNoHeadroom
+	case s.Wrote:
+		return nil // a refusal after the first write would leave the script half done
+	case flags.Has(Write|DenyOOM) && !replayed:
+		// The guards are those of any write. Redis asks them in this order for a script.
+		for _, stage := range [...]Stage{StageReplication, StageDisk, StageMemory} {
+			if stage == StageMemory && s.AllowOOM {
+				continue
+			}
+			if err := x.state.guards[stage].ask(c); err != nil {
+				return err
+			}
 		}
 	}
-	x.Refuse(c.Client, err)
+	s.Wrote = flags.Has(Write)
+	return nil
 }

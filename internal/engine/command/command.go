@@ -2,16 +2,16 @@
 // takes each request through the same steps:
 //
 //	look up → check → call → account → propagate
-//	table.go  check.go call.go stats.go  propagate.go
+//	table.go  check.go run.go  stats.go  propagate.go
 //
-// The last is the door through which every effect leaves for the AOF and the
-// replicas. The commands themselves are in the feature packages, each of which
-// registers its rows.
+// Start reading at processCommand in run.go. The commands themselves are in other
+// packages, and each of those registers its own rows of the table.
 package command
 
 import "strings"
 
-// A Command is a row of the table.
+// A Command is a row of the command table: the book's redisCommand. Run is its proc, Flags
+// its sflags and flags, and Stats holds its calls and microseconds.
 type Command struct {
 	// Name is in lower case. Register makes a subcommand's "config|get".
 	Name string
@@ -25,7 +25,7 @@ type Command struct {
 	Categories Categories
 	Keys       []KeySpec
 	Members    Members
-	// FindKeys is for the few commands whose specs cannot say it all. It appends.
+	// FindKeys is for the few commands whose keys no KeySpec can describe. It appends to refs.
 	FindKeys func(refs []KeyRef, args [][]byte) []KeyRef
 	// Inner returns the requests that the command is going to run, for EXEC.
 	Inner func(*Call) []Request
@@ -99,7 +99,7 @@ const (
 	// COMMAND does not list these.
 
 	MayReplicate  // has effects to propagate although it is not a Write
-	ArbitraryKeys // may expire keys that it was not given, which then make no transaction
+	ArbitraryKeys // may expire keys that it was not given, and each DEL is then propagated alone
 	Protected     // needs enable-debug-command
 )
 

@@ -1,8 +1,8 @@
 package command
 
 import (
-	"errors"
 	"strings"
+	"time"
 
 	"github.com/rubricdb/rubric/internal/engine/client"
 	"github.com/rubricdb/rubric/internal/engine/config"
@@ -20,37 +20,43 @@ type Executor struct {
 	clock *clock.Clock
 	log   *logging.Log
 
-	guards      guards
+	state       serverState
+	queue       Guard
+	script      *Script
 	acl         AccessControl
 	observers   observers
 	effects     effects
 	stats       totals
 	unconfirmed []acknowledgement
 	postponed   []*client.Client
-	witness     Witness // of the traced command, if one is running
+	tracer      Tracer // nil unless INSPECT TRACE is running
+	traced      *Call
 
 	calls []*Call // one for each level of nesting, reused
 	depth int
 
 	abandoned bool
-	linkDown  bool
 }
 
-// NewExecutor returns an executor with an empty table, and makes it the one of
-// those keys and clients.
+// NewExecutor returns an executor with an empty table, and connects it to
+// the keyspace and the clients.
 func NewExecutor(keys *keyspace.Keyspace, clients *client.List, cfg *config.Config, clk *clock.Clock, log *logging.Log) *Executor {
-	x := &Executor{keys: keys, cfg: cfg, clock: clk, log: log}
+	x := &Executor{keys: keys, cfg: cfg, clock: clk, log: log, script: new(Script)}
 	x.observers.update()
 	keys.SetPropagator(x)
 	clients.SetExecutor(x)
 	return x
 }
 
-// Execute runs a batch of one client's requests.
+// Now returns the latest reading of the server's clock.
+func (x *Executor) Now() time.Time { return x.clock.Now() }
+
+// Execute runs a batch of one client's requests, and returns how many it has finished.
+// It stops early if a request is postponed, blocks the client or closes it.
 func (x *Executor) Execute(c *client.Client, batch []client.Request) (done int) {
 	var commands [client.MaxBatch]*Command
 	if c.Flags.Has(client.Master) {
-		// Like those of the AOF, its commands were made for the keys that were alive then.
+		// A master sends DEL for each key that expires. Until then, its commands must find the key.
 		defer x.keys.SetExpiryMode(x.keys.SetExpiryMode(keyspace.KeepExpired))
 		for i, args := range batch {
 			commands[i] = x.LookupOriginal(args)
@@ -66,41 +72,26 @@ func (x *Executor) Execute(c *client.Client, batch []client.Request) (done int) 
 	}
 	prefetchMembers(db, commands[:len(batch)], batch)
 	for ; done < len(batch) && c.Ready(); done++ {
-		if !x.processCommand(c, commands[done], batch[done]) {
+		call := x.enter(c, commands[done], batch[done])
+		if !x.processCommand(call) {
+			c.Suspend()
+			x.postponed = append(x.postponed, c)
+			x.leave() // last, because the functions of After may resume the client already
 			break
 		}
+		if c.Flags.Has(unanswered) {
+			withholdReply(c, call.replied)
+		}
+		if c.Flags.Has(client.Caching|client.Asking) && !c.Flags.Has(client.Multi) {
+			endPrefixes(c, commands[done])
+		}
+		x.leave()
 	}
 	return done
 }
 
-// processCommand checks a request and calls its command, which is nil if it is
-// unknown. It reports false if the request is to be offered again later.
-func (x *Executor) processCommand(c *client.Client, cmd *Command, args [][]byte) bool {
-	call := x.enter(c, cmd, args)
-	err := x.check(call)
-	switch {
-	case err == nil:
-		x.call(call)
-	case errors.Is(err, ErrPostponed):
-		c.Suspend()
-		x.postponed = append(x.postponed, c)
-		x.leave() // last, since what it runs may resume the client already
-		return false
-	case !errors.Is(err, ErrHandled):
-		x.reject(call, err)
-	}
-	if c.Flags.Has(unanswered) {
-		withholdReply(c, call.replied)
-	}
-	if c.Flags.Has(client.Caching|client.Asking) && !c.Flags.Has(client.Multi) {
-		endPrefixes(c, cmd)
-	}
-	x.leave()
-	return true
-}
-
-// endPrefixes lets CLIENT CACHING and ASKING hold for one command or transaction,
-// even a refused one.
+// endPrefixes ends the effect of CLIENT CACHING and ASKING. They hold for the one
+// command or transaction that follows them, even if that is refused.
 func endPrefixes(c *client.Client, cmd *Command) {
 	if cmd == nil || !strings.HasPrefix(cmd.Name, "client|") {
 		c.Flags &^= client.Caching
@@ -113,7 +104,8 @@ func endPrefixes(c *client.Client, cmd *Command) {
 // unanswered are the flags of a client whose replies are withheld.
 const unanswered = client.ReplyOff | client.ReplySkip | client.ReplySkipNext | client.Master | client.Replica
 
-// withholdReply serves CLIENT REPLY, and the two ends of a replication link.
+// withholdReply takes a reply back, after CLIENT REPLY OFF or SKIP. A master and a
+// replica get no replies either, since those would disturb the replication stream.
 func withholdReply(c *client.Client, replied int) {
 	c.Reply.Rewind(replied)
 	c.Flags &^= client.ReplySkip
@@ -122,7 +114,7 @@ func withholdReply(c *client.Client, replied int) {
 	}
 }
 
-// ResumePostponed offers the postponed requests to the guards again.
+// ResumePostponed has the postponed requests checked again.
 func (x *Executor) ResumePostponed() {
 	for _, c := range x.postponed {
 		if c.Flags.Has(client.Blocked) { // it may have been closed meanwhile
@@ -130,18 +122,4 @@ func (x *Executor) ResumePostponed() {
 		}
 	}
 	x.postponed = nil
-}
-
-// Refuse replies an error that no command returned, and counts it.
-func (x *Executor) Refuse(c *client.Client, err error) {
-	x.stats.countError(err)
-	x.ReplyError(c, err)
-}
-
-// ReplyError is Refuse for an error that has been counted already.
-func (x *Executor) ReplyError(c *client.Client, err error) {
-	if c.Flags.Has(client.Master) {
-		c.Follower.Failed(err)
-	}
-	c.Reply.Error(err)
 }

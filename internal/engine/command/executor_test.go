@@ -96,7 +96,7 @@ func TestChecksComeInOrder(t *testing.T) {
 	s := newServer(t)
 	s.Config.RequirePass, s.Client.Authenticated = "secret", false
 	s.Client.Flags |= client.Multi
-	for stage := command.StageMulti; stage >= command.StageShutdown; stage-- {
+	for stage := command.StageReplication; stage >= command.StageACL; stage-- {
 		s.Executor.SetGuard(stage, func(*command.Call) error { return fmt.Errorf("stage %d", stage) })
 	}
 	expect := func(request, want string) {
@@ -117,17 +117,43 @@ func TestChecksComeInOrder(t *testing.T) {
 		t.Error("the transaction is not doomed")
 	}
 	s.Client.Flags &^= client.Multi
-	for stage := range command.StageMulti + 1 {
-		expect("debug", fmt.Sprint("ERR stage ", stage))
-		s.Executor.SetGuard(stage, nil)
+
+	x := s.Executor
+	s.Client.Flags |= client.PubSub | client.Monitor
+	x.SetLoading(true)
+	x.SetBusy(resp.Error("BUSY"))
+	x.SetPause(command.PauseWrites)
+	x.Find("put").Flags |= command.Write
+	for stage := range command.StageReplication + 1 {
+		expect("put k", fmt.Sprint("ERR stage ", stage))
+		x.SetGuard(stage, nil)
 	}
+	expect("put k", "only (P|S)SUBSCRIBE")
+	s.Client.Flags &^= client.PubSub
+	expect("put k", "LOADING")
+	x.SetLoading(false)
+	expect("put k", "BUSY")
+	x.SetBusy(nil)
+	expect("put k", "can't interact with the keyspace")
+	s.Client.Flags &^= client.Monitor
 	expect("debug", "+OK")
+	s.Client.Flags |= client.Multi
+	x.SetQueue(func(*command.Call) error { return resp.Error("QUEUE") })
+	if x.Execute(s.Client, batchOf("put k")) != 0 {
+		t.Error("a paused write has not waited")
+	}
+	x.SetPause(command.NotPaused)
+	expect("put k", "QUEUE")
+	x.Stop()
+	if x.Execute(s.Client, batchOf("has k")) != 0 {
+		t.Error("a request has run after Stop")
+	}
 }
 
 func TestAGuardMayAnswerAndACommandMayRewordItsRefusal(t *testing.T) {
 	s := newServer(t)
 	s.Executor.Find("has").Rejected = func(_ *command.Call, err error) error { return resp.Errorf("ABORT %v", err) }
-	s.Executor.SetGuard(command.StageMulti, func(c *command.Call) error {
+	s.Executor.SetGuard(command.StageReplication, func(c *command.Call) error {
 		c.Reply.Status("QUEUED")
 		return command.ErrHandled
 	})
@@ -142,7 +168,7 @@ func TestAGuardMayAnswerAndACommandMayRewordItsRefusal(t *testing.T) {
 func TestAPostponedRequestStopsItsBatch(t *testing.T) {
 	s := newServer(t)
 	x, gone := s.Executor, s.Connect()
-	x.SetGuard(command.StagePause, func(c *command.Call) error {
+	x.SetGuard(command.StageReplication, func(c *command.Call) error {
 		if c.Command.Name == "put" {
 			return command.ErrPostponed
 		}
@@ -154,7 +180,7 @@ func TestAPostponedRequestStopsItsBatch(t *testing.T) {
 	}
 	x.Execute(gone.Client, batch)
 	s.Clients.Free(gone.Client)
-	x.SetGuard(command.StagePause, nil)
+	x.SetGuard(command.StageReplication, nil)
 	x.ResumePostponed()
 	if done := x.Execute(s.Client, batch[1:]); done != 2 || s.Received() != "+OK :1" || !s.Clients.HasResumed() {
 		t.Errorf("%d requests are done after the pause", done)
@@ -163,7 +189,7 @@ func TestAPostponedRequestStopsItsBatch(t *testing.T) {
 
 func TestAResumptionAsTheCallEndsIsNotLost(t *testing.T) {
 	s := newServer(t)
-	s.Executor.SetGuard(command.StagePause, func(*command.Call) error {
+	s.Executor.SetGuard(command.StageReplication, func(*command.Call) error {
 		s.Executor.After(s.Executor.ResumePostponed)
 		return command.ErrPostponed
 	})
@@ -259,24 +285,23 @@ func TestAfterRunsBetweenTheEffectsAndTheNextRequest(t *testing.T) {
 }
 
 type watcher struct {
-	x    *command.Executor
 	seen []string
 }
 
 func (w *watcher) Called(c *command.Call, _ time.Duration) {
-	w.seen = append(w.seen, fmt.Sprint(c.Command.Name, len(w.x.Running())))
+	w.seen = append(w.seen, fmt.Sprint(c.Command.Name, " ", c.Nested()))
 }
 
 func TestObserversSeeTheCallsThatReachTheirThreshold(t *testing.T) {
 	s := newServer(t)
-	all, slow := &watcher{x: s.Executor}, &watcher{x: s.Executor}
+	all, slow := new(watcher), new(watcher)
 	s.Executor.Observe(all, time.Hour)
 	s.Executor.Observe(all, 0)
 	s.Executor.Observe(slow, time.Hour)
 	s.Executor.Execute(s.Client, batchOf("each login", "put"))
 	s.Executor.Observe(all, -1)
 	s.Run("login")
-	if !slices.Equal(all.seen, []string{"login2", "each1"}) || slow.seen != nil {
+	if !slices.Equal(all.seen, []string{"login true", "each false"}) || slow.seen != nil {
 		t.Errorf("they saw %q and %q", all.seen, slow.seen)
 	}
 }

@@ -44,7 +44,8 @@ func (h *Histogram) Percentile(p float64) time.Duration {
 	}
 	wanted := int(math.Ceil(p / 100 * float64(total)))
 	for longest, count := range h.Buckets() {
-		if wanted -= count; wanted <= 0 {
+		wanted -= count
+		if wanted <= 0 {
 			return longest
 		}
 	}

@@ -137,7 +137,8 @@ func spanOf(specs []KeySpec) (span KeySpan, whole bool) {
 		if span.First == 0 {
 			span.First, span.Step = s.Index, s.Step
 		}
-		if span.Last = s.Last; s.Last >= 0 {
+		span.Last = s.Last
+		if s.Last >= 0 {
 			span.Last += s.Index
 		}
 		whole = whole && s.Flags&Incomplete == 0

@@ -8,11 +8,11 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/client"
 )
 
-// FinishInput runs all that has arrived from a master, whatever the guards say, and
+// FinishInput runs all that has arrived from a master, whatever the checks say, and
 // halts that master. It may be called from within a command that ends the link, but
 // not during a script or a load.
 func (x *Executor) FinishInput(master *client.Client) {
-	if x.guards.byStage[StageShutdown] != nil { // the files are final
+	if x.state.stopped { // the files are final
 		master.Halt()
 		return
 	}
@@ -22,7 +22,7 @@ func (x *Executor) FinishInput(master *client.Client) {
 	x.FlushEffects()
 
 	// The master's changes are not the work of the commands that are running.
-	for _, c := range x.Running() {
+	for _, c := range x.running() {
 		c.PropagateNothing()
 	}
 	if x.depth > 0 {

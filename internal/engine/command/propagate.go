@@ -7,10 +7,11 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/resp"
 )
 
-// This file is the door for effects. An effect is a command that, replayed on
-// the same data at any later time, makes the same change: it has no relative
-// time and no randomness. Most commands are their own effect. The others say
-// what theirs is with PropagateAs.
+// This file is the book's propagate: the one way by which changes reach the AOF and the
+// replicas. What they get is called an effect. It is a command that makes the same change
+// whenever it is replayed on the same data, so it has no relative time and no randomness.
+// Most commands are their own effect. The others give theirs to PropagateAs, where the
+// book rewrites the client's arguments (rewriteClientCommandVector).
 
 // A Sink takes effects in protocol form: the AOF, or the stream to the replicas.
 type Sink interface {
@@ -61,8 +62,8 @@ func (x *Executor) SetSink(target Targets, sink Sink) {
 	}
 }
 
-// Withhold keeps the effects that follow from these targets, until it is called
-// with none.
+// Withhold keeps later effects away from these targets, until it is called with no
+// targets. It serves a script's redis.set_repl.
 func (x *Executor) Withhold(targets Targets) { x.effects.withheld = targets }
 
 // Propagating reports whether effects go anywhere. A command may ask, to spare
@@ -76,8 +77,8 @@ func (c *Call) PropagateAs(name string, args ...[]byte) {
 	c.x.propagate(c.DB.ID(), name, args)
 }
 
-// PropagateVerbatim makes the command its own effect, which is needed only if
-// it counted no change.
+// PropagateVerbatim makes the command its own effect. Only a command that did not call
+// Changed needs it (the book's REDIS_FORCE_AOF and REDIS_FORCE_REPL).
 func (c *Call) PropagateVerbatim() {
 	c.rewritten, c.x.calls[0].wrote = true, true
 	if !c.Propagating() {
@@ -110,7 +111,8 @@ func (c *Call) PropagateWith(args [][]byte) {
 	c.Args = own
 }
 
-// PropagateNothing says that the command's changes are no effects.
+// PropagateNothing keeps the command itself from being propagated, although it has
+// changed the data.
 func (c *Call) PropagateNothing() { c.rewritten = true }
 
 // DeletionName returns the command that removes a key, lazily or not.
@@ -121,9 +123,9 @@ func DeletionName(lazy bool) string {
 	return "DEL"
 }
 
-// PropagateDeletion passes on an expiry or an eviction.
+// PropagateDeletion passes on an expiry or an eviction (propagateExpire).
 func (x *Executor) PropagateDeletion(db int, key []byte, lazy bool) {
-	withheld := x.effects.withheld // a script has no say in these
+	withheld := x.effects.withheld // redis.set_repl does not apply to these
 	x.effects.withheld = 0
 	x.propagate(db, DeletionName(lazy), [][]byte{key})
 	x.effects.withheld = withheld
@@ -175,8 +177,8 @@ func (x *Executor) FlushEffects() {
 	for _, sink := range e.sinks {
 		e.feed(sink)
 	}
-	if x.witness != nil {
-		e.show(x.witness)
+	if x.tracer != nil {
+		e.show(x.tracer)
 	}
 	e.unconfirmed = e.unconfirmed || len(e.pending) > 0
 	e.encoded, e.pending = e.encoded[:0], e.pending[:0]

@@ -2,9 +2,9 @@ package command
 
 import "github.com/rubricdb/rubric/internal/engine/client"
 
-// Push sends a client a message in protocol form that answers no request, and so
-// is not subject to CLIENT REPLY. If a command of that client's is running, the
-// message follows the reply, which it could otherwise land in the middle of.
+// Push sends a client a message that is not a reply, such as a published one. The message
+// is in protocol form, and CLIENT REPLY does not apply to it. If a command of that client
+// is running, the message waits, so that it does not land in the middle of the reply.
 func (x *Executor) Push(to *client.Client, message []byte) {
 	switch {
 	case to.Flags.Has(client.CloseAfterReply | client.CloseASAP):
@@ -20,7 +20,7 @@ func (x *Executor) Push(to *client.Client, message []byte) {
 
 // RunsFor reports whether a command of that client's is running.
 func (x *Executor) RunsFor(c *client.Client) bool {
-	for _, call := range x.Running() {
+	for _, call := range x.running() {
 		if call.Client == c {
 			return true
 		}

@@ -2,8 +2,8 @@ package command
 
 import "slices"
 
-// RedactedArgs returns the arguments as they may be shown to anyone but their
-// sender: with a placeholder for each that the command's row calls a secret.
+// RedactedArgs returns the arguments for a log or for another client. Each secret
+// argument, such as a password, is replaced by a placeholder.
 func (c *Call) RedactedArgs() [][]byte {
 	if c.Command.Secrets == nil {
 		return c.Args

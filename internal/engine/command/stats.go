@@ -12,7 +12,7 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/info"
 )
 
-// Stats is what has become of the requests for one command.
+// Stats counts the requests for one command, for INFO commandstats.
 type Stats struct {
 	Calls    int
 	Time     time.Duration

@@ -65,7 +65,8 @@ func (c *Command) complete(group Categories) {
 	}
 	c.Categories = (c.Categories | group).withImplied(c.Flags)
 	var whole bool
-	if c.span, whole = spanOf(c.Keys); !whole {
+	c.span, whole = spanOf(c.Keys)
+	if !whole {
 		c.Flags |= MovableKeys
 	}
 }

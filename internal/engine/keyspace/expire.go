@@ -20,19 +20,19 @@ const (
 	// HideExpired answers reads as if the key were gone, but changes no data. It
 	// is the rule on a replica, and while writes are paused.
 	HideExpired
-	// KeepExpired lets no key expire. Replaying the AOF needs that, since its
-	// commands were made for the keys that were alive then.
+	// KeepExpired lets no key expire. Replaying the AOF needs that: its commands must
+	// find the keys that were alive when they first ran.
 	KeepExpired
 )
 
 type expiryState struct {
-	mode   ExpiryMode // follows from the next two, and the role
-	asked  ExpiryMode
+	mode   ExpiryMode // in force; it follows from asked, paused and the role
+	asked  ExpiryMode // as SetExpiryMode has set it
 	paused bool
 
 	lazyOnly bool // active expiry is switched off
-	nextDB   int
-	behind   bool // the last cycle ran out of time
+	nextDB   int  // where the next cycle starts (current_db)
+	behind   bool // the last cycle ran out of time (timelimit_exit)
 
 	lastShare   float64 // the share of the last cycle's samples that had expired
 	staleShare  float64 // the running average of that (stat_expired_stale_perc)
@@ -47,11 +47,12 @@ func (ks *Keyspace) SetExpiryMode(mode ExpiryMode) (previous ExpiryMode) {
 	return previous
 }
 
-// PauseExpiry puts HideExpired in the place of RemoveExpired, or ends that. It is
-// apart from SetExpiryMode because a pause may begin or end during a load.
+// PauseExpiry says whether writes are paused. Expired keys are then hidden and not
+// removed. It is separate from SetExpiryMode because a pause may begin or end during a load.
 func (ks *Keyspace) PauseExpiry(paused bool) {
 	e := &ks.expiry
-	if e.paused, e.mode = paused, e.asked; e.asked == RemoveExpired && (paused || ks.role.Replica) {
+	e.paused, e.mode = paused, e.asked
+	if e.asked == RemoveExpired && (paused || ks.role.Replica) {
 		e.mode = HideExpired
 	}
 }
@@ -74,8 +75,8 @@ func (db *DB) IsDue(when int64) bool {
 }
 
 // expireIfNeeded is lazy expiry: it reports whether a key that was just looked
-// up has expired, and if so removes it. For a write it does that on a replica too,
-// or the key would be linked a second time.
+// up has expired, and if so removes it. Before a write it removes the key even on a
+// replica, because the write would otherwise add a second key of the same name.
 func (db *DB) expireIfNeeded(o *object.Object, forWrite bool) bool {
 	if !db.IsExpired(o) {
 		return false
@@ -92,11 +93,12 @@ func (db *DB) expire(o *object.Object) {
 	db.expel(o, db.ks.cfg.LazyFreeExpire, notify.Expired, "expired")
 }
 
-// Expelling tells an observer that a change is an expiry or eviction, and so not
-// the doing of the running command.
+// Expelling reports whether the change that an observer is being told of is an expiry
+// or an eviction. The running command has not made such a change.
 func (ks *Keyspace) Expelling() bool { return ks.expelling }
 
-// expel removes a key on the server's own account.
+// expel removes a key that has expired or is evicted, and propagates a DEL for it
+// (propagateExpire).
 func (db *DB) expel(o *object.Object, lazy bool, class notify.Class, event string) {
 	db.unlink(o)
 	db.ks.expelling = true
@@ -109,17 +111,18 @@ func (db *DB) expel(o *object.Object, lazy bool, class notify.Class, event strin
 }
 
 const (
-	// A sample has this many keys, and 5 more for each step of active-expire-effort.
+	// A sample has this many keys, and 5 more for each step of active-expire-effort
+	// (ACTIVE_EXPIRE_CYCLE_LOOKUPS_PER_LOOP).
 	expireSampleKeys = 20
 	// A sample of a sparse table ends after this many buckets for each key.
 	expireSampleBuckets = 20
-	// A database is left when no more than this percentage of a sample had
-	// expired, less one for each step of effort.
+	// The cycle moves on to the next database when at most this percentage of a sample
+	// has expired. Each step of effort lowers it by one.
 	acceptableStalePercent = 10
 )
 
-// ActiveExpireCycle is active expiry: it removes expired keys that nobody looks
-// up. It samples each database's expires for as long as many of the sampled keys
+// ActiveExpireCycle is the book's activeExpireCycle: it removes expired keys that nobody
+// looks up. It samples each database's expires for as long as many of the sampled keys
 // turn out to have expired. If the time runs out first it reports that there is
 // more to do, and the next cycle resumes at the next database.
 func (ks *Keyspace) ActiveExpireCycle(budget time.Duration) (more bool) {
@@ -130,12 +133,13 @@ func (ks *Keyspace) ActiveExpireCycle(budget time.Duration) (more bool) {
 	var total expireSample
 	visits := min(dbsPerCron, len(ks.dbs))
 	if ks.expiry.behind {
-		visits = len(ks.dbs) // to come round to the one that was left
+		visits = len(ks.dbs) // so that it reaches the database that was left unfinished
 	}
 	for range visits {
 		db := ks.dbs[ks.expiry.nextDB]
 		ks.expiry.nextDB = (ks.expiry.nextDB + 1) % len(ks.dbs)
-		if more = db.expireWhileStale(&total, start.Add(budget)); more {
+		more = db.expireWhileStale(&total, start.Add(budget))
+		if more {
 			ks.expiry.timeCapHits++
 			break
 		}
@@ -185,8 +189,8 @@ func (db *DB) expireWhileStale(total *expireSample, deadline time.Time) (timedOu
 }
 
 // expireSample looks at about n volatile keys and removes the expired ones. The
-// book draws each at random. Neighbouring buckets are just as random, since the
-// hash is, and moving through them misses no key and can be prefetched.
+// book draws each at random. This takes the next buckets of the table instead. Their keys
+// are just as random, no key is ever missed, and the memory is read in order.
 func (db *DB) expireSample(n int) (sample expireSample) {
 	var storage [2 * expireSampleKeys]*object.Object
 	expired, ttlSum := storage[:0], 0.0

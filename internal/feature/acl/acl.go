@@ -86,8 +86,8 @@ func (us *Users) Authenticate(c *client.Client, name, password []byte) bool {
 	u := us.byName[string(name)]
 	if u == nil || !u.admits(given) {
 		object := "AUTH"
-		if calls := us.Executor.Running(); len(calls) > 0 {
-			object = string(calls[len(calls)-1].Args[0])
+		if call := us.Executor.Current(); call != nil {
+			object = string(call.Args[0])
 		}
 		us.record(c, command.TopLevel, badPassword, object, string(name))
 		return false

@@ -38,12 +38,15 @@ func (v verdict) object(r command.Request) string {
 	return string(r.Args[v.index])
 }
 
-// guard checks each request that a client sends, also one that is only queued.
+// guard checks each request of a client or a script, also one that is only queued.
 func (us *Users) guard(c *command.Call) error {
 	if c.Client.Flags.Has(client.Trusted) {
 		return nil
 	}
 	r, u := command.Request{Command: c.Command, Args: c.Args}, us.userOf(c.Client)
+	if c.Context() == command.InScript {
+		return us.Executor.Authorize(c.Client, r, command.InScript)
+	}
 	if v := us.check(u, r, us.databaseAtExec(c.Client)); v.reason != permitted {
 		return us.deny(c.Client, v, r, command.TopLevel)
 	}

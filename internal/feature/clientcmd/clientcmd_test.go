@@ -6,6 +6,7 @@ import (
 
 	"github.com/rubricdb/rubric/internal/engine/client"
 	"github.com/rubricdb/rubric/internal/engine/command/commandtest"
+	"github.com/rubricdb/rubric/internal/engine/resp"
 )
 
 // What concerns other connections needs real ones, and is tested in tests/.
@@ -30,9 +31,9 @@ func TestSubscribersPingLooksLikeAMessageInRESP2(t *testing.T) {
 	s.Client.Flags |= client.PubSub
 	s.Run(`
 		PING => [pong ""]
-		PING hi => [pong hi]
-		HELLO 3
-		PING => +PONG`)
+		PING hi => [pong hi]`)
+	s.Client.Reply.Version = resp.RESP3 // a subscriber may not send HELLO
+	s.Run("PING => +PONG")
 }
 
 func TestSelect(t *testing.T) {

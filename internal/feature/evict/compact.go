@@ -9,12 +9,14 @@ import (
 	"github.com/rubricdb/rubric/zmalloc"
 )
 
-// When large values take the place of small ones, evicting the small ones leaves
-// gaps that the large cannot use, and the process grows although the bytes in use
-// do not. So a compaction starts when the gaps amount to a share of the limit, and
-// is paced to end before the process has grown by as much again.
+// Evicting small values leaves gaps in the heap that large values cannot use. So when
+// large values replace small ones, the process grows although used_memory does not. A
+// compaction closes the gaps by moving values together. The book has nothing like it.
+//
+// The slack is the amount of gaps that is tolerated. A compaction starts when the gaps
+// exceed it, and works fast enough to end before the heap has grown by the slack again.
 const (
-	slackShare = 16 // a sixteenth
+	slackShare = 16 // the slack is a sixteenth of maxmemory
 	minSlack   = 2 << 20
 
 	// After a compaction that gained little, the next waits this long, or until
@@ -27,9 +29,9 @@ type compactor struct {
 	heap  *zmalloc.Heap
 	clock *clock.Clock
 
-	walk *keyspace.Compaction // nil at rest
-	// The slabs empty only near the end of the walk, so the pace goes by how much
-	// was added to the heap, whatever was taken from it.
+	walk *keyspace.Compaction // nil unless a compaction is under way
+	// grown counts the bytes added to the heap since the walk began. Bytes that leave
+	// the heap are not subtracted, because slabs become empty only near the walk's end.
 	grown, lastActive int
 
 	notBefore  time.Time
@@ -37,7 +39,7 @@ type compactor struct {
 }
 
 // work compacts for about that long, and reports whether a compaction is under
-// way. A command that waits for it does only what keeps the pace.
+// way. If a command is waiting, it does only enough to keep up with the heap's growth.
 func (c *compactor) work(limit int, budget time.Duration, inCommand bool) (more bool) {
 	slack := max(limit/slackShare, minSlack)
 	if c.walk == nil && (limit == 0 || c.heap.Active() <= limit || !c.begin(slack)) {
@@ -85,7 +87,7 @@ func (c *compactor) defragment(slack int, budget time.Duration) (more bool) {
 	return more
 }
 
-// begin reports whether a compaction is under way, and starts one if the gaps come to slack.
+// begin reports whether a compaction is under way, and starts one if the gaps have reached the slack.
 func (c *compactor) begin(slack int) bool {
 	if c.walk != nil || c.gaps() < slack {
 		return c.walk != nil

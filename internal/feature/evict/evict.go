@@ -63,7 +63,10 @@ func New(parts Parts) *Evictor {
 	e := &Evictor{Parts: parts, heap: parts.Keys.Store().Heap}
 	e.pool = pool{keys: e.Keys, cfg: e.Config}
 	e.compactor = compactor{keys: e.Keys, heap: e.heap, clock: e.Clock}
-	e.rest = e.Jobs.Add(timeslice.Job{Work: e.makeRoom, Backlog: func() timeslice.Backlog { return timeslice.Urgent }})
+	e.rest = e.Jobs.Add(timeslice.Job{
+		Work:    func(budget time.Duration) bool { return e.makeRoom(budget, false) },
+		Backlog: func() timeslice.Backlog { return timeslice.Urgent },
+	})
 	e.defrag = e.Jobs.Add(timeslice.Job{Work: e.activeDefragCycle, Backlog: e.defragBacklog})
 	e.Config.OnChange(func() error {
 		e.applySettings()
@@ -96,7 +99,7 @@ func (e *Evictor) Cron() {
 
 func (e *Evictor) guard(c *command.Call) error {
 	// Within a script keys must not vanish, so the verdict at its start stands.
-	if len(e.Executor.Running()) == 1 && e.mayLackRoom() && e.makeRoom(e.timeLimit()) {
+	if !c.Nested() && e.mayLackRoom() && e.makeRoom(e.timeLimit(), true) {
 		e.rest.Wake()
 	}
 	if e.full && takesMemory(c) && !c.Client.Flags.Has(client.Trusted) {
@@ -142,14 +145,13 @@ func (e *Evictor) overLimit() bool {
 
 // makeRoom evicts and compacts for about that long, and reports whether it left
 // something to do.
-func (e *Evictor) makeRoom(budget time.Duration) (more bool) {
+func (e *Evictor) makeRoom(budget time.Duration, inCommand bool) (more bool) {
 	e.full = false
 	if !e.Keys.MayRemoveKeys() || e.Loading() {
 		return false
 	}
 	more = e.freeMemoryIfNeeded(budget)
 	e.noteExceeded(more || e.full)
-	inCommand := len(e.Executor.Running()) > 0
 	return e.compactor.work(e.Config.MaxMemory, budget, inCommand) || more
 }
 

@@ -49,6 +49,7 @@ type Transactions struct {
 func New(x *command.Executor, keys *keyspace.Keyspace, clients *client.List, h *zmalloc.Heap) *Transactions {
 	t := &Transactions{executor: x, heap: h, open: map[*client.Client]*queue{}}
 	t.watched = watchedKeys{keys: keys, table: interest.NewKeys(h, keys)}
+	x.SetQueue(t.queueMultiCommand)
 	clients.OnRelease(t.discardTransaction)
 	return t
 }
@@ -73,9 +74,6 @@ func (t *Transactions) multi(c *command.Call) error {
 	if c.Client.Flags.Has(client.Multi) {
 		return errNested
 	}
-	if len(t.open) == 0 {
-		t.executor.SetGuard(command.StageMulti, t.queueMultiCommand)
-	}
 	if t.spare == nil {
 		t.spare = new(queue)
 	}
@@ -88,9 +86,6 @@ func (t *Transactions) multi(c *command.Call) error {
 // queueMultiCommand queues the command of a client that is in a transaction. It is
 // the last check, so a command that gets here would otherwise run now.
 func (t *Transactions) queueMultiCommand(c *command.Call) error {
-	if !c.Client.Flags.Has(client.Multi) {
-		return nil
-	}
 	switch c.Command.Name {
 	case "exec", "discard", "multi", "watch", "quit", "reset":
 		return nil
@@ -124,10 +119,6 @@ func (t *Transactions) exec(c *command.Call) error {
 	from.Flags |= client.DenyBlocking
 	c.Reply.Array(from.Queued)
 	for r := range t.open[from].requests() {
-		if err := t.executor.Authorize(from, r, command.AtExec); err != nil {
-			t.executor.Refuse(from, err)
-			continue
-		}
 		t.executor.Call(from, r.Command, r.Args)
 	}
 	from.Flags = from.Flags&^client.DenyBlocking | denied
@@ -175,9 +166,6 @@ func (t *Transactions) discardTransaction(c *client.Client) {
 	q.clear(t.heap)
 	t.spare = q
 	delete(t.open, c)
-	if len(t.open) == 0 {
-		t.executor.SetGuard(command.StageMulti, nil)
-	}
 }
 
 // watch is the book's watchCommand.

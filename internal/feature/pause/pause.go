@@ -1,4 +1,4 @@
-// Package pause holds clients back, so that the data stands still while a
+// Package pause makes clients wait, so that the data does not change while a
 // replica catches up. It came after the book, with CLIENT PAUSE.
 //
 // A paused request stays in its client's query buffer, and runs when the pause
@@ -9,23 +9,22 @@ import (
 	"time"
 
 	"github.com/rubricdb/rubric/ae"
-	"github.com/rubricdb/rubric/internal/engine/client"
 	"github.com/rubricdb/rubric/internal/engine/command"
 	"github.com/rubricdb/rubric/internal/engine/keyspace"
 	"github.com/rubricdb/rubric/internal/sys/clock"
 )
 
 // A Scope says which requests wait.
-type Scope int
+type Scope = command.PauseScope
 
-// The scopes, each of which includes those before it.
+// The scopes.
 const (
-	none   Scope = iota
-	Writes       // those that could reach the AOF or a replica
-	All
+	none   = command.NotPaused
+	Writes = command.PauseWrites
+	All    = command.PauseAll
 )
 
-// A Pauser enforces the widest of its holds.
+// A Pauser keeps the reasons to pause, and tells the executor the widest of their scopes.
 type Pauser struct {
 	loop     *ae.Loop
 	executor *command.Executor
@@ -36,7 +35,7 @@ type Pauser struct {
 	scope Scope
 }
 
-// New returns a pauser that holds nothing back.
+// New returns a pauser with no pause in force.
 func New(loop *ae.Loop, x *command.Executor, keys *keyspace.Keyspace, clk *clock.Clock) *Pauser {
 	return &Pauser{loop: loop, executor: x, keys: keys, clock: clk}
 }
@@ -44,8 +43,8 @@ func New(loop *ae.Loop, x *command.Executor, keys *keyspace.Keyspace, clk *clock
 // Paused reports whether any hold is in force.
 func (p *Pauser) Paused() bool { return p.scope != none }
 
-// A Hold is one reason to pause. Each has its own end, so that CLIENT UNPAUSE
-// ends only what CLIENT PAUSE began.
+// A Hold is one reason to pause, such as CLIENT PAUSE or a failover. Each ends by itself,
+// so CLIENT UNPAUSE cannot end the pause of a failover.
 type Hold struct {
 	pauser *Pauser
 	scope  Scope
@@ -61,7 +60,7 @@ func (p *Pauser) NewHold() *Hold {
 }
 
 // Extend pauses at least that scope for at least that long. It never narrows or
-// shortens the hold, since whoever asked for it first relies on it.
+// shortens the hold, because the earlier caller relies on it.
 func (h *Hold) Extend(scope Scope, d time.Duration) {
 	p := h.pauser
 	if end := p.clock.Peek().Add(d); h.scope == none || end.After(h.end) {
@@ -90,28 +89,10 @@ func (h *Hold) stopTimer() {
 }
 
 func (p *Pauser) update() {
-	before := p.scope
 	p.scope = none
 	for _, h := range p.holds {
 		p.scope = max(p.scope, h.scope)
 	}
-	var guard command.Guard
-	if p.scope != none {
-		guard = p.postpone
-	}
-	p.executor.SetGuard(command.StagePause, guard)
 	p.keys.PauseExpiry(p.scope != none)
-	if p.scope < before {
-		p.executor.ResumePostponed()
-	}
-}
-
-func (p *Pauser) postpone(c *command.Call) error {
-	if c.Client.Flags.Has(client.Replica) {
-		return nil // its acknowledgements are what a pause is for
-	}
-	if p.scope == All || c.Involves(command.Write|command.MayReplicate) {
-		return command.ErrPostponed
-	}
-	return nil
+	p.executor.SetPause(p.scope)
 }

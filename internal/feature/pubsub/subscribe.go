@@ -113,28 +113,8 @@ func (h *Hub) recount(c *client.Client) {
 	case is && !was:
 		c.Flags |= client.PubSub
 		h.subscribers++
-		if h.subscribers == 1 {
-			h.executor.SetGuard(command.StageSubscriber, restrictSubscriber)
-		}
 	case was && !is:
 		c.Flags &^= client.PubSub
 		h.subscribers--
-		if h.subscribers == 0 {
-			h.executor.SetGuard(command.StageSubscriber, nil)
-		}
 	}
-}
-
-// restrictSubscriber refuses most commands to a subscriber that speaks RESP2,
-// because it could not tell their replies from messages.
-func restrictSubscriber(c *command.Call) error {
-	if !c.Client.Flags.Has(client.PubSub) || c.Reply.Version == resp.RESP3 {
-		return nil
-	}
-	switch c.Command.Name {
-	case "subscribe", "psubscribe", "ssubscribe", "unsubscribe", "punsubscribe", "sunsubscribe", "ping", "quit", "reset":
-		return nil
-	}
-	return resp.Errorf("ERR Can't execute '%s': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET "+
-		"are allowed in this context", c.Command.Name)
 }

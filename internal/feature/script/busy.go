@@ -1,8 +1,6 @@
 package script
 
 import (
-	"slices"
-
 	"github.com/rubricdb/rubric/internal/engine/command"
 	"github.com/rubricdb/rubric/internal/engine/resp"
 )
@@ -30,7 +28,7 @@ func (r *runner) interrupt() error {
 		r.Log.Warningf("Slow script detected: %s is still running after %d milliseconds. %s may end it.",
 			r.script.name, elapsed, r.script.killer())
 		r.busy = true
-		r.Executor.SetGuard(command.StageBusy, r.refuseWhileBusy)
+		r.Executor.SetBusy(r.script.busyError())
 	}
 
 	// The other clients move the clock on, which the script must not notice.
@@ -60,20 +58,6 @@ func (r *runner) abandon() {
 	}
 }
 
-// refuseWhileBusy lets through only what neither sees nor saves the data.
-func (r *runner) refuseWhileBusy(c *command.Call) error {
-	if !c.Command.Flags.Has(command.AllowBusy) || c.Command.Name == "shutdown" && maySave(c.Args[1:]) {
-		return r.script.busyError()
-	}
-	return nil
-}
-
-func maySave(shutdownOptions [][]byte) bool {
-	return !slices.ContainsFunc(shutdownOptions, func(option []byte) bool {
-		return command.Is(option, "nosave") || command.Is(option, "abort")
-	})
-}
-
 // killer returns the command that can end the script.
 func (s *script) killer() string {
 	if s.isFunction {
@@ -91,7 +75,7 @@ func (r *runner) kill(c *command.Call, function bool) error {
 	switch {
 	case r.script == nil:
 		return errNotBusy
-	case r.wrote:
+	case r.rules.Wrote:
 		return errUnkillable
 	case r.script.isFunction != function:
 		return r.script.busyError()

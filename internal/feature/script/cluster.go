@@ -11,7 +11,9 @@ import (
 type Router func(caller *client.Client, r command.Request) (slot int, err error)
 
 // SetRouter keeps scripts to the keys of this node.
-func (s *Scripting) SetRouter(route Router) { s.runner.route = route }
+func (s *Scripting) SetRouter(route Router) {
+	s.runner.route, s.runner.rules.CheckSlot = route, s.runner.checkSlot
+}
 
 // beginInCluster notes the slot of the keys that the script was given.
 func (r *runner) beginInCluster(c *command.Call, s *script) error {
@@ -22,8 +24,9 @@ func (r *runner) beginInCluster(c *command.Call, s *script) error {
 	return nil
 }
 
-func (r *runner) checkInCluster(request command.Request) error {
-	slot, err := r.route(r.caller, request)
+// checkSlot is the cluster's check of a command that the script calls.
+func (r *runner) checkSlot(c *command.Call) error {
+	slot, err := r.route(r.caller, command.Request{Command: c.Command, Args: c.Args})
 	switch f := r.script.flags; {
 	case err != nil || slot < 0 || !f.has(declared) || f.has(allowCrossSlotKeys):
 		return err

@@ -236,11 +236,5 @@ func (s *Scripting) RunningFunction() (*Running, error) {
 	if !r.script.isFunction {
 		return nil, r.script.busyError()
 	}
-	running := &Running{Name: r.script.name, Elapsed: r.Clock.Peek().Sub(r.started)}
-	for _, c := range r.Executor.Running() {
-		if c.Client == r.caller {
-			running.Request = c.Args // the innermost, if it is in a transaction
-		}
-	}
-	return running, nil
+	return &Running{Name: r.script.name, Request: r.request, Elapsed: r.Clock.Peek().Sub(r.started)}, nil
 }

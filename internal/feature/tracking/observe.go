@@ -25,8 +25,7 @@ func (ts *Trackers) Called(c *command.Call, _ time.Duration) {
 		return
 	}
 	if inScript && !ts.scriptRead {
-		running := ts.Executor.Running()
-		ts.remember(t, running[len(running)-2])
+		ts.remember(t, c.Outer())
 		ts.scriptRead = true
 	}
 	ts.remember(t, c)
@@ -68,11 +67,11 @@ func (ts *Trackers) KeyChanged(_ *keyspace.DB, key []byte) {
 // to hear of its own changes (NOLOOP). An expiry or an eviction has no writer, even
 // when a client's command causes it.
 func (ts *Trackers) writerWithoutLoop() *tracker {
-	running := ts.Executor.Running()
-	if len(running) == 0 || ts.Keys.Expelling() {
+	writer := ts.Executor.Sender()
+	if writer == nil || ts.Keys.Expelling() {
 		return nil
 	}
-	if t := ts.trackerOf(running[0].Client); t != nil && t.noLoop {
+	if t := ts.trackerOf(writer); t != nil && t.noLoop {
 		return t
 	}
 	return nil

@@ -10,6 +10,7 @@ import (
 	"os"
 	"runtime"
 	"runtime/debug"
+	"slices"
 	"strings"
 
 	"github.com/rubricdb/rubric/internal/base/version"
@@ -94,7 +95,10 @@ func (r *Reporter) section(title string, write func()) {
 // reportCalls starts with the client's request, and ends with the command that
 // its transaction or script had come to.
 func (r *Reporter) reportCalls() {
-	calls := r.executor.Running()
+	var calls []*command.Call
+	for c := r.executor.Current(); c != nil; c = c.Outer() {
+		calls = slices.Insert(calls, 0, c)
+	}
 	if len(calls) == 0 {
 		r.log.Warningf("none")
 		return

@@ -95,7 +95,7 @@ func (p *Persistence) debugReload(c *command.Call) error {
 		}
 	}
 	if p.loading.active {
-		return errLoading
+		return command.ErrLoading
 	}
 	if save && p.rdbSave() != nil {
 		return errSeeLog
@@ -112,7 +112,7 @@ func (p *Persistence) debugReload(c *command.Call) error {
 func (p *Persistence) debugLoadAOF(c *command.Call) error {
 	const errFailed = resp.Error("ERR Error trying to load the AOF files, check server logs.")
 	if p.loading.active {
-		return errLoading
+		return command.ErrLoading
 	}
 	if p.aof.file != nil {
 		p.flush(config.FsyncNo)

@@ -11,9 +11,7 @@ import (
 	"time"
 
 	"github.com/rubricdb/rubric/aof"
-	"github.com/rubricdb/rubric/internal/engine/command"
 	"github.com/rubricdb/rubric/internal/engine/keyspace"
-	"github.com/rubricdb/rubric/internal/engine/resp"
 	"github.com/rubricdb/rubric/internal/storage/snapshot"
 	"github.com/rubricdb/rubric/internal/sys/vfs"
 )
@@ -22,8 +20,6 @@ const (
 	// The clients are served after each read of this size.
 	loadBufferSize = 256 << 10
 	progressEvery  = 2 * time.Second
-
-	errLoading = resp.Error("LOADING Redis is loading the dataset in memory")
 )
 
 // ErrStopped is the error of a load during which the server was told to stop.
@@ -163,11 +159,11 @@ func (p *Persistence) load(paths []string, expiry keyspace.ExpiryMode, read func
 			p.loading.total += info.Size()
 		}
 	}
-	p.Executor.SetGuard(command.StageLoading, refuseWhileLoading)
+	p.Executor.SetLoading(true)
 	previous := p.Keys.SetExpiryMode(expiry)
 	defer func() {
 		p.Keys.SetExpiryMode(previous)
-		p.Executor.SetGuard(command.StageLoading, nil)
+		p.Executor.SetLoading(false)
 		p.loading.active, p.loading.incomplete = false, wasIncomplete
 		p.Keys.EndLoad()
 	}()
@@ -180,13 +176,6 @@ func (p *Persistence) load(paths []string, expiry keyspace.ExpiryMode, read func
 		} else if err != nil {
 			return fmt.Errorf("cannot load %s: %w", path, err)
 		}
-	}
-	return nil
-}
-
-func refuseWhileLoading(c *command.Call) error {
-	if !c.AllHave(command.Loading) {
-		return errLoading
 	}
 	return nil
 }

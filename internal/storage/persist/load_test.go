@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/rubricdb/rubric/internal/engine/command"
 	"github.com/rubricdb/rubric/internal/sys/vfs/vfstest"
 )
 
@@ -100,7 +101,7 @@ func TestClientsAreToldOfALoad(t *testing.T) {
 	r = newRig(t, r.disk, r.Config.Dir, "")
 	r.send("GET k;CONFIG SET appendonly yes")
 	must(t, r.Load())
-	if got := r.received(); got != refused(errLoading)+" +OK" {
+	if got := r.received(); got != refused(command.ErrLoading)+" +OK" {
 		t.Errorf("got %s", got)
 	}
 	r.afterPowerCut(always).expect("GET k", "v")

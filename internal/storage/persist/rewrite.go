@@ -33,7 +33,10 @@ type rewriteState struct {
 // inTransaction reports whether the running command is inside EXEC or a script.
 // Some writes may then be in the data but not yet propagated, and a rewrite that
 // began now would contain them twice.
-func (p *Persistence) inTransaction() bool { return len(p.Executor.Running()) > 1 }
+func (p *Persistence) inTransaction() bool {
+	c := p.Executor.Current()
+	return c != nil && c.Nested()
+}
 
 // rewriteIsNeeded reports whether the AOF must be rewritten to be complete, and
 // the last attempt was at least a second ago.

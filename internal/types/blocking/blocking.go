@@ -1,10 +1,13 @@
-// Package blocking holds the pops that wait for an element: BLPOP and its kin.
-// The book mentions them only as a state of the client (chapter 13).
+// Package blocking holds the commands that wait for an element, such as BLPOP. The book
+// mentions them only as a state of the client (chapter 13, REDIS_BLOCKED).
 //
-// A client that finds none of its keys is suspended, and joins the line at each
-// (line.go). A change to such a key only marks it as ready. The line is served,
-// first come first served, when the command, transaction or script that made the
-// change has ended, so what that leaves behind is all that a waiter ever sees.
+//  1. A client that finds none of its keys is suspended, and joins the line of waiting
+//     clients at each key (blockForKeys).
+//  2. A change to such a key only marks the key as ready (signalKeyAsReady).
+//  3. When the command, transaction or script that made the change has ended, the line is
+//     served in order of arrival (handleClientsBlockedOnKeys).
+//
+// So a blocked client never sees an element that a transaction pushes and pops again.
 package blocking
 
 import (
@@ -87,7 +90,7 @@ func (ws *Waiters) RegisterInfo(r *info.Registry) {
 func (ws *Waiters) blockForKeys(c *command.Call, p pop, timeout time.Duration) {
 	w := ws.newWaiter(c)
 	w.pop = p
-	w.pop.keys, w.pop.timeout = nil, nil // they were borrowed
+	w.pop.keys, w.pop.timeout = nil, nil // they point into the query buffer
 	w.lines = ws.linesFor(p)
 	for _, key := range p.keys {
 		w.lines.Add(c.Client, w.lines.Name(c.DB, key))
@@ -126,12 +129,12 @@ func (ws *Waiters) suspend(w *waiter, timeout time.Duration) {
 	w.client.Suspend()
 }
 
-// gone reports whether the client is being closed, so that it would lose whatever
-// it was given.
+// gone reports whether the client is being closed. An element that was popped for it
+// would be lost.
 func (w *waiter) gone() bool { return w.client.Flags.Has(client.CloseASAP | client.CloseAfterReply) }
 
-// unblockClient has answer reply to the command that was left without one, and
-// lets the client go on with the requests behind it.
+// unblockClient ends a client's wait. It calls answer to make the reply of the blocked
+// command, and then lets the client's later requests run.
 func (ws *Waiters) unblockClient(w *waiter, answer func(*command.Call) error) {
 	ws.forget(w)
 	w.client.Resume()
@@ -155,7 +158,8 @@ func (ws *Waiters) forget(w *waiter) {
 	ws.Heap.Charge(-w.argBytes)
 	w.client.Records -= w.argBytes
 	ws.clearDeadline(w)
-	if delete(ws.byID, w.client.ID); len(ws.byID) == 0 {
+	delete(ws.byID, w.client.ID)
+	if len(ws.byID) == 0 {
 		ws.Keys.Unobserve(ws)
 	}
 }

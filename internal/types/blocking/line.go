@@ -10,7 +10,7 @@ import (
 )
 
 // lines are the clients that wait at each key, in order of arrival (blocking_keys).
-// Those who want one type do not stand in the way of those who want another.
+// Each type has its own lines, so a BZPOPMIN does not hold up a BLPOP on the same key.
 type lines struct {
 	forList, forZSet, readers *interest.Keys
 	// ready has the keys whose lines are to be served (ready_keys), by the names that
@@ -57,12 +57,12 @@ func (ws *Waiters) KeyChanged(db *keyspace.DB, key []byte) {
 	}
 }
 
-// BeforeFlush concerns only readers: the others go on waiting.
+// BeforeFlush marks the keys of stream readers as ready. Other clients just go on waiting.
 func (ws *Waiters) BeforeFlush(flushed *keyspace.DB) {
 	ws.signalKeys(ws.readers, func(db *keyspace.DB, _ []byte) bool { return db == flushed })
 }
 
-// AfterLoad notes all keys, since any may have appeared.
+// AfterLoad marks all keys as ready, because the load may have created any of them.
 func (ws *Waiters) AfterLoad() {
 	for _, table := range ws.all() {
 		ws.signalKeys(table, func(*keyspace.DB, []byte) bool { return true })
@@ -109,7 +109,7 @@ func (ws *Waiters) handleClientsBlockedOnKeys() {
 	}
 }
 
-// serve goes on until the key has no more elements, or no one wants them.
+// serve pops for the waiting clients, until the key is empty or no client is left.
 func (ws *Waiters) serve(name []byte) {
 	db, key := ws.readers.KeyNamed(name)
 	for db.Alive(key) {

@@ -54,7 +54,7 @@ type pop struct {
 	to    object.End // of a move
 	moves bool
 
-	poll Poll // of a reader, in place of all that (reader.go)
+	poll Poll // a reader has this instead of the fields above (reader.go)
 }
 
 // popOrBlock pops from the first of the keys that exists, or else waits for one.

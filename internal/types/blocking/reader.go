@@ -9,11 +9,11 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/resp"
 )
 
-// A Poll is the wish of a reader: a waiter from another package, such as XREAD.
-// Readers stand in the same lines, but each is asked after every change to one
-// of its keys, removal included, since each may wait for something else.
+// A Poll says whether a reader can be answered. A reader is a blocked command that
+// takes nothing out of its key, such as XREAD. Each reader may wait for something else,
+// so all of them are polled after every change to the key, even its removal.
 //
-// It returns how to answer the client, or nil if that is to go on waiting. It
+// It returns the function that answers the client, or nil if the wait goes on. It
 // may Peek at the key, which has not expired.
 type Poll func(db *keyspace.DB, key []byte) (answer func(*command.Call) error)
 
@@ -23,7 +23,7 @@ func (ws *Waiters) BlockReader(c *command.Call, keys [][]byte, timeout time.Dura
 	ws.blockForKeys(c, pop{keys: keys, poll: poll}, timeout)
 }
 
-// Signal has the readers of a key asked, after a change that no observer is told of.
+// Signal has the readers of a key polled. It is for a change that does not call Changed.
 func (ws *Waiters) Signal(db *keyspace.DB, key []byte) { ws.KeyChanged(db, key) }
 
 // ParseMilliseconds parses a timeout that is a whole number. 0 means for ever.

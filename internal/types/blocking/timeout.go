@@ -18,7 +18,7 @@ const (
 	errNegativeTimeout = resp.Error("ERR timeout is negative")
 )
 
-// longestTimeout is as good as any that is longer, and keeps sums from overflowing.
+// longestTimeout replaces any longer timeout, so that adding to it cannot overflow.
 const longestTimeout = 100 * 365 * 24 * time.Hour
 
 // parseTimeout parses seconds, and rounds them up to milliseconds. 0 means for ever.
@@ -29,13 +29,14 @@ func parseTimeout(arg []byte) (time.Duration, error) {
 		if !ok || !wide.IsFinite() {
 			return 0, errBadTimeout
 		}
-		// Beyond a float64 at one end or the other: this gives 0 or an infinity.
-		if seconds, _ = strconv.ParseFloat(string(wide.Append(nil)), 64); seconds == 0 && arg[0] != '-' {
+		// The number is too small or too large for a float64, so this gives 0 or an infinity.
+		seconds, _ = strconv.ParseFloat(string(wide.Append(nil)), 64)
+		if seconds == 0 && arg[0] != '-' {
 			return time.Millisecond, nil
 		}
 	}
 	millis := math.Ceil(seconds * 1000)
-	if millis < 0 || millis >= math.MaxInt64 { // 7.0 calls what overflows negative too
+	if millis < 0 || millis >= math.MaxInt64 { // Redis 7.0 also reports an overflow as negative
 		return 0, errNegativeTimeout
 	}
 	return min(time.Duration(millis), longestTimeout/time.Millisecond) * time.Millisecond, nil
@@ -78,8 +79,8 @@ func (ws *Waiters) setDeadline(w *waiter, timeout time.Duration) {
 	}
 }
 
-// clearDeadline leaves the timer as it is. To wake once for nothing costs less
-// than to move it for each client that is served.
+// clearDeadline leaves the timer as it is. One needless wake-up costs less than
+// moving the timer for each client that is served.
 func (ws *Waiters) clearDeadline(w *waiter) {
 	if w.deadline == nil {
 		return
@@ -96,7 +97,8 @@ func (ws *Waiters) handleBlockedClientsTimeout() time.Duration {
 	t, now := &ws.timeouts, ws.now()
 	for t.deadlines != nil {
 		first := t.deadlines.First()
-		if t.timerDue = time.Duration(first.Score()); t.timerDue > now {
+		t.timerDue = time.Duration(first.Score())
+		if t.timerDue > now {
 			return t.timerDue - now
 		}
 		w := ws.find(first.Member())
@@ -108,7 +110,7 @@ func (ws *Waiters) handleBlockedClientsTimeout() time.Duration {
 
 func replyTimedOut(c *command.Call) error { return c.Reply.NullArray() }
 
-// An id is a client's, in the form that the skiplist holds.
+// An id is the ID of a client, in the form that the skiplist holds.
 type id [8]byte
 
 func (w *waiter) id() (b id) {

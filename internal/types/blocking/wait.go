@@ -8,7 +8,7 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/command"
 )
 
-// A Wait is that of a client which is blocked for something other than a key.
+// A Wait belongs to a client that is blocked for something other than a key, as in WAIT.
 type Wait struct {
 	ws *Waiters
 	w  *waiter

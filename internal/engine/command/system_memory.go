@@ -6,11 +6,13 @@ import (
 	"github.com/rubricdb/rubric/internal/sys/sysmem"
 )
 
-// ErrNoHeadroom refuses a write that would have ended the server.
+// ErrNoHeadroom refuses a write for which the system has no memory. The write would
+// have ended the process.
 const ErrNoHeadroom = resp.Error("OOM command not allowed when the system has too little memory left.")
 
-// CheckGrowth is for a command that can store far more than it was sent, before it
-// adds n bytes to a value of that size. What is replayed is never refused.
+// CheckGrowth must be called before a command such as SETRANGE adds n bytes to a value
+// of that size, because it can store far more than it was sent. A command from the AOF or
+// a master is never refused.
 func (c *Call) CheckGrowth(size, n int) error {
 	if c.Client.Flags.Has(client.Trusted) || sysmem.AllowsGrowth(size, n) {
 		return nil
