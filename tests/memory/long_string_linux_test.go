@@ -61,12 +61,14 @@ func TestFullSyncWithALongString(t *testing.T) {
 	replica.ExpectSameData(master)
 }
 
-func TestRestoreOfALongCompressedString(t *testing.T) {
+func TestRestoreAndDumpOfALongString(t *testing.T) {
 	t.Parallel()
 	redis, s := harness.Redis(t).Client(), harness.Rubric(t)
 	redis.Must("SETRANGE", "k", strconv.Itoa(longSize-1), "x")
 	c := s.Client()
 	c.Must("RESTORE", "k", "0", redis.Must("DUMP", "k").Text)
 	expectPeak(t, s, 1)
-	c.Expect(redis.Must("BITPOS", "k", "1").Raw, "BITPOS", "k", "1")
+	redis.Must("RESTORE", "copy", "0", c.Must("DUMP", "k").Text)
+	expectPeak(t, s, 2) // the value and the reply
+	redis.Expect(redis.Must("BITPOS", "k", "1").Raw, "BITPOS", "copy", "1")
 }

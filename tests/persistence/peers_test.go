@@ -121,3 +121,14 @@ func TestRDBVersionIsTheLowestThatIsWritten(t *testing.T) {
 	}
 	harness.ExpectErrorWith(t, c.Do("CONFIG", "SET", "rdb-version", "15"), "must be one of")
 }
+
+func TestDumpThatFailsLeavesNoPartOfAReply(t *testing.T) {
+	t.Parallel()
+	c := harness.Rubric(t, "--rdb-version", "6").Client()
+	c.Must("XADD", "s", "1-1", "a", "1")
+	replies := c.Pipeline([]string{"PING"}, []string{"DUMP", "s"}, []string{"PING"})
+	harness.ExpectErrorWith(t, replies[1], `key "s" is a stream`)
+	if replies[0].Text != "PONG" || replies[2].Text != "PONG" {
+		t.Errorf("got %v", replies)
+	}
+}

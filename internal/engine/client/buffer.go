@@ -206,7 +206,7 @@ type Deferred struct {
 }
 
 // Defer leaves room for a length. Before it ends, the command fills it in with
-// SetArray, SetMap or SetSet, the innermost first.
+// SetArray, SetMap, SetSet or SetBulk, the innermost first.
 func (r *Reply) Defer() Deferred {
 	r.reserve(resp.MaxHeader)
 	d := Deferred{r.chunks.Tail(), len(r.tail)}

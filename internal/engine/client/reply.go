@@ -211,6 +211,12 @@ func (r *Reply) SetMap(d Deferred, n int) error { return r.setAggregate(d, '%', 
 // SetSet makes a deferred reply a set of n replies.
 func (r *Reply) SetSet(d Deferred, n int) error { return r.setAggregate(d, '~', n) }
 
+// SetBulk makes a deferred reply a bulk string of the n bytes that Raw has added since.
+func (r *Reply) SetBulk(d Deferred, n int) error {
+	r.setDeferred(d, '$', n)
+	return r.literal("\r\n")
+}
+
 func (r *Reply) setAggregate(d Deferred, kind byte, n int) error {
 	kind, n = r.downgrade(kind, n)
 	r.setDeferred(d, kind, n)

@@ -4,14 +4,15 @@ import (
 	"errors"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 
+	"github.com/rubricdb/rubric/internal/engine/client"
 	"github.com/rubricdb/rubric/internal/engine/command"
 	"github.com/rubricdb/rubric/internal/engine/notify"
 	"github.com/rubricdb/rubric/internal/engine/object"
 	"github.com/rubricdb/rubric/internal/engine/resp"
 	"github.com/rubricdb/rubric/rdb"
-	"github.com/rubricdb/rubric/sds"
 )
 
 func (p *Persistence) dumpCommands() []command.Command {
@@ -37,14 +38,31 @@ func (p *Persistence) dump(c *command.Call) error {
 	if o == nil {
 		return c.Reply.Null()
 	}
-	buffers := p.newBuffers()
-	defer buffers.close()
-	payload := buffers.new(sds.MaxLen)
+	// The payload goes straight into the reply, so that a large value is copied only once.
+	start, length := c.Reply.Len(), c.Reply.Defer()
+	payload := &replyWriter{reply: c.Reply}
 	options, save := p.dumper(o)
 	if err := rdb.WritePayload(payload, options, save); err != nil {
+		c.Reply.Rewind(start)
 		return err
 	}
-	return c.Reply.Bulk(payload.Bytes())
+	return c.Reply.SetBulk(length, payload.size)
+}
+
+// A replyWriter adds bytes to a reply, and counts them.
+type replyWriter struct {
+	reply *client.Reply
+	size  int
+}
+
+func (w *replyWriter) Write(b []byte) (int, error) {
+	// Short pieces fill chunks of the usual size. A long one would get a block of its own,
+	// which the heap rounds up.
+	for piece := range slices.Chunk(b, 4<<10) {
+		w.reply.Raw(piece)
+	}
+	w.size += len(b)
+	return len(b), nil
 }
 
 // AppendDump appends the payload that RESTORE takes.
