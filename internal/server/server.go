@@ -54,13 +54,14 @@ type Server struct {
 	network                   *conn.Network
 	tcpListener, unixListener *conn.Listener // nil for none
 
-	hz        int
-	cronloops int
-	lastTurn  traffic
-	expiry    *timeslice.Job
-	rehash    *timeslice.Job
-	lazyFree  *timeslice.Job
-	trim      *timeslice.Job
+	hz          int
+	cronloops   int
+	lastTurn    traffic
+	expiry      *timeslice.Job
+	fieldExpiry *timeslice.Job
+	rehash      *timeslice.Job
+	lazyFree    *timeslice.Job
+	trim        *timeslice.Job
 
 	signals  chan os.Signal
 	stopping bool

@@ -39,10 +39,13 @@ func (d *digest) chain(b []byte) {
 
 func (d *digest) chainNumber(n int) { d.chain(binary.BigEndian.AppendUint32(nil, uint32(n))) }
 
-func (d *digest) addPair(first, second []byte) {
+func (d *digest) addPair(first, second []byte, expires bool) {
 	var pair digest
 	pair.chain(first)
 	pair.chain(second)
+	if expires {
+		pair.add([]byte("!!hexpire!!"))
+	}
 	d.add(pair[:])
 }
 
@@ -64,11 +67,11 @@ func (d *digest) chainValue(store *object.Store, o *object.Object) {
 	case object.TypeZSet:
 		var digits [32]byte
 		for member, score := range store.ZSetView(o).All() {
-			d.addPair(member, number.AppendFloat(digits[:0], score))
+			d.addPair(member, number.AppendFloat(digits[:0], score), false)
 		}
 	case object.TypeHash:
-		for field, value := range store.HashView(o).All() {
-			d.addPair(field, value)
+		for item := range store.Items(o) {
+			d.addPair(item.Member, item.Value, item.ExpireAt != 0)
 		}
 	case object.TypeStream:
 		d.chainEntries(o.Stream())

@@ -125,9 +125,18 @@ func DeletionName(lazy bool) string {
 
 // PropagateDeletion passes on an expiry or an eviction (propagateExpire).
 func (x *Executor) PropagateDeletion(db int, key []byte, lazy bool) {
+	x.propagateRemoval(db, DeletionName(lazy), [][]byte{key})
+}
+
+// PropagateFieldDeletion passes on the expiry of some fields of a hash.
+func (x *Executor) PropagateFieldDeletion(db int, key []byte, fields [][]byte) {
+	x.propagateRemoval(db, "HDEL", slices.Concat([][]byte{key}, fields))
+}
+
+func (x *Executor) propagateRemoval(db int, name string, args [][]byte) {
 	withheld := x.effects.withheld // redis.set_repl does not apply to these
 	x.effects.withheld = 0
-	x.propagate(db, DeletionName(lazy), [][]byte{key})
+	x.propagate(db, name, args)
 	x.effects.withheld = withheld
 	if x.depth == 1 && x.calls[0].Command != nil && x.calls[0].Command.Flags.Has(ArbitraryKeys) {
 		x.FlushEffects()

@@ -24,6 +24,10 @@ type Dialect struct {
 
 	// Keys, strings and collections.
 
+	// AlwaysCountsSubexpiry: in 8.8 a database's line of INFO ends in subexpiry=N, the number
+	// of hashes with expiring fields. In 7.0 it does so only if there are some.
+	AlwaysCountsSubexpiry bool
+
 	// Streams.
 
 	// Scripts.
@@ -99,6 +103,7 @@ func Redis8() Dialect {
 		// Numbers and the protocol.
 
 		// Keys, strings and collections.
+		AlwaysCountsSubexpiry: true,
 
 		// Streams.
 

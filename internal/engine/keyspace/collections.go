@@ -18,24 +18,35 @@ func ofType(o *object.Object, t object.Type) (*object.Object, error) {
 
 func (db *DB) edit(key []byte, t object.Type) (*object.Object, error) {
 	o, err := ofType(db.Lookup(key), t)
+	return db.openExisting(o), err
+}
+
+// openExisting opens a collection that was looked up, which may move it. Nil stays nil.
+func (db *DB) openExisting(o *object.Object) *object.Object {
 	if o == nil {
-		return nil, err
+		return nil
 	}
 	if o.Embedded() {
 		o = db.relocate(o, db.ks.store.Unembed(o))
 	}
 	db.openCollection(o, false)
-	return o, nil
+	return o
 }
 
 func (db *DB) write(key []byte, t object.Type) (*object.Object, error) {
 	o, err := db.edit(key, t)
 	if o == nil && err == nil {
-		o = db.ks.store.NewCollection(t, key, object.Never)
-		db.put(nil, o)
-		db.openCollection(o, true)
+		o = db.create(key, t)
 	}
 	return o, err
+}
+
+// create gives a missing key an empty collection, and opens it.
+func (db *DB) create(key []byte, t object.Type) *object.Object {
+	o := db.ks.store.NewCollection(t, key, object.Never)
+	db.put(nil, o)
+	db.openCollection(o, true)
+	return o
 }
 
 // ReadList returns a list to read. A missing key reads as empty.
@@ -54,24 +65,6 @@ func (db *DB) EditList(key []byte) (object.List, error) {
 func (db *DB) WriteList(key []byte) (object.List, error) {
 	o, err := db.write(key, object.TypeList)
 	return db.ks.store.List(o), err
-}
-
-// ReadHash returns a hash to read. A missing key reads as empty.
-func (db *DB) ReadHash(key []byte) (object.HashView, error) {
-	o, err := ofType(db.Read(key), object.TypeHash)
-	return db.ks.store.Hash(o).HashView, err
-}
-
-// EditHash returns a hash to change, if the key exists.
-func (db *DB) EditHash(key []byte) (object.Hash, error) {
-	o, err := db.edit(key, object.TypeHash)
-	return db.ks.store.Hash(o), err
-}
-
-// WriteHash returns a hash to change, and creates it if the key is missing.
-func (db *DB) WriteHash(key []byte) (object.Hash, error) {
-	o, err := db.write(key, object.TypeHash)
-	return db.ks.store.Hash(o), err
 }
 
 // ReadSet returns a set to read. A missing key reads as empty.

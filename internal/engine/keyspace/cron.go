@@ -43,6 +43,8 @@ func (ks *Keyspace) RegisterInfo(r *info.Registry) {
 	})
 	r.Add(info.Stats, func(w *info.Writer) {
 		w.Int("expired_keys", ks.Stats.Expired)
+		w.Int("expired_subkeys", ks.Stats.ExpiredFields)
+		w.Int("expired_subkeys_active", ks.Stats.ExpiredFieldsActively)
 		w.Field("expired_stale_perc", "%.2f", ks.expiry.staleShare*100)
 		w.Int("expired_time_cap_reached_count", ks.expiry.timeCapHits)
 		w.Int("expire_cycle_cpu_milliseconds", int(ks.expiry.timeSpent.Milliseconds()))
@@ -52,7 +54,7 @@ func (ks *Keyspace) RegisterInfo(r *info.Registry) {
 	r.Add(info.Keyspace, func(w *info.Writer) {
 		for _, db := range ks.dbs {
 			if db.Len() > 0 {
-				w.Field(fmt.Sprint("db", db.id), "keys=%d,expires=%d,avg_ttl=%.0f", db.Len(), db.expires.Len(), db.avgTTL)
+				w.String(fmt.Sprint("db", db.id), db.infoLine())
 			}
 		}
 	})
@@ -60,4 +62,12 @@ func (ks *Keyspace) RegisterInfo(r *info.Registry) {
 		ks.Stats = Stats{}
 		ks.expiry.staleShare, ks.expiry.timeCapHits, ks.expiry.timeSpent = 0, 0, 0
 	})
+}
+
+func (db *DB) infoLine() string {
+	line := fmt.Sprintf("keys=%d,expires=%d,avg_ttl=%.0f", db.Len(), db.expires.Len(), db.avgTTL)
+	if hashes := db.expiringHashes.Len(); hashes > 0 || db.ks.cfg.Dialect.AlwaysCountsSubexpiry {
+		line += fmt.Sprint(",subexpiry=", hashes)
+	}
+	return line
 }

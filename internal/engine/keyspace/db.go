@@ -26,6 +26,8 @@ type tables struct {
 	expires *dict.Dict   // the volatile objects of dict once more, to sample from
 	slots   *slotsToKeys // nil outside a cluster, and before the first key
 
+	expiringHashes *object.Schedule // those with expiring fields; nil before the first
+
 	part *snapshotPart // while a snapshot has yet to finish with these keys
 
 	expiresCursor int     // the bucket at which activeExpireCycle goes on

@@ -47,6 +47,7 @@ func (db *DB) link(o *object.Object) {
 	if db.ks.cfg.Cluster.Enabled {
 		db.chainOf(o).Add(o)
 	}
+	db.schedule(o)
 	db.report(probe.Link, o.Key())
 	db.expectAnnouncement(o)
 }
@@ -65,6 +66,7 @@ func (db *DB) unlink(o *object.Object) {
 	if db.slots != nil {
 		db.chainOf(o).Remove(o)
 	}
+	db.unschedule(o)
 	db.ks.door.forget(o)
 	db.expectAnnouncement(o)
 }
@@ -76,6 +78,8 @@ func (db *DB) replace(old, o *object.Object) {
 	}
 	o.SetEpoch(db.ks.epochs.current)
 	db.relink(old, o)
+	db.unschedule(old)
+	db.schedule(o)
 	db.report(probe.Replace, o.Key())
 	db.ks.door.forget(old)
 	db.expectAnnouncement(o)
@@ -195,6 +199,7 @@ func (ks *Keyspace) closeOpened() {
 		if invariants.Enabled {
 			k.audit()
 		}
+		k.db.schedule(k.obj)
 		if k.obj.Len() == 0 {
 			k.db.unlink(k.obj)
 			k.db.announced(k.obj.Key())

@@ -34,6 +34,9 @@ type expiryState struct {
 	nextDB   int  // where the next cycle starts (current_db)
 	behind   bool // the last cycle ran out of time (timelimit_exit)
 
+	nextFieldDB   int
+	fieldLateness time.Duration // of the fields that were removed last
+
 	lastShare   float64 // the share of the last cycle's samples that had expired
 	staleShare  float64 // the running average of that (stat_expired_stale_perc)
 	timeCapHits int

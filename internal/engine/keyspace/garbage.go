@@ -77,6 +77,9 @@ func (ks *Keyspace) discardImage(image *object.Image) {
 func (ks *Keyspace) freeTables(t *tables) {
 	t.dict.Free(ks.store.Heap)
 	t.expires.Free(ks.store.Heap)
+	if t.expiringHashes != nil {
+		t.expiringHashes.Dispose(ks.store.Heap, math.MaxInt)
+	}
 	if t.slots != nil {
 		zmalloc.Delete(ks.store.Heap, t.slots)
 	}
@@ -137,6 +140,13 @@ func (ks *Keyspace) freeSomeOfTables() {
 	g := &ks.garbage
 	last := len(g.tables) - 1
 	t := &g.tables[last]
+	if t.expiringHashes != nil {
+		done := t.expiringHashes.Dispose(ks.store.Heap, garbageStep)
+		if done {
+			t.expiringHashes = nil
+		}
+		return
+	}
 	for end := min(t.bucket+garbageStep, t.dict.Buckets()); t.bucket < end; t.bucket++ {
 		t.dict.Visit(t.bucket, func(e *dict.Entry) bool {
 			o := object.FromEntry(e)

@@ -37,12 +37,14 @@ type Observer interface {
 // A Notifier publishes the events that notify-keyspace-events asks for.
 type Notifier interface {
 	Notify(db int, key []byte, event string)
+	NotifyFields(db int, key []byte, event string, fields [][]byte)
 }
 
 // A Propagator passes on the removals that no command asked for, so that the
-// AOF and the replicas see a DEL.
+// AOF and the replicas see a DEL or an HDEL.
 type Propagator interface {
 	PropagateDeletion(db int, key []byte, lazy bool)
+	PropagateFieldDeletion(db int, key []byte, fields [][]byte)
 }
 
 // Stats counts what happened to keys.
@@ -50,6 +52,8 @@ type Stats struct {
 	Hits, Misses int // the book's keyspace_hits and keyspace_misses
 	Expired      int
 	LazyFreed    int
+
+	ExpiredFields, ExpiredFieldsActively int
 }
 
 // A Keyspace is all the databases of a server.
@@ -181,5 +185,5 @@ func (db *DB) audit() error {
 	if volatile != db.expires.Len() {
 		return fmt.Errorf("%d keys are volatile, but expires has %d", volatile, db.expires.Len())
 	}
-	return errors.Join(db.dict.Audit(), db.expires.Audit(), db.auditSlots())
+	return errors.Join(db.dict.Audit(), db.expires.Audit(), db.auditSlots(), db.auditSchedule())
 }

@@ -63,6 +63,12 @@ func (h *harness) BeforeFlush(db *DB)                      { h.hear("flush %d ke
 func (h *harness) BeforeSwap(a, b *DB)                     { h.hear("swap %d and %d keys", a.Len(), b.Len()) }
 func (h *harness) Notify(db int, key []byte, event string) { h.hear("%s %d:%s", event, db, key) }
 
+func (*harness) NotifyFields(int, []byte, string, [][]byte) {}
+
+func (h *harness) PropagateFieldDeletion(db int, key []byte, fields [][]byte) {
+	h.hear("HDEL %d:%s %s", db, key, fields)
+}
+
 func (h *harness) PropagateDeletion(db int, key []byte, lazy bool) {
 	h.hear("propagate %d:%s lazy=%v", db, key, lazy)
 }
@@ -215,7 +221,7 @@ func TestTheWrongTypeIsRefused(t *testing.T) {
 	h.set(h.db, "string", "v", 0)
 	h.fill("set", object.TypeSet, 1)
 	_, read := h.db.ReadList([]byte("string"))
-	_, edit := h.db.EditHash([]byte("set"))
+	_, edit := h.db.EditHash([]byte("set"), Names())
 	_, write := h.db.WriteZSet([]byte("set"))
 	_, lookup := h.db.LookupString([]byte("set"))
 	for i, err := range []error{read, edit, write, lookup} {

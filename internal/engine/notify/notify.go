@@ -6,7 +6,7 @@ import "strings"
 
 // A Class is a set of kinds of event, and of the channels to publish them on. The
 // book keeps the configured set in notify_keyspace_events.
-type Class uint16
+type Class uint32
 
 // The classes, in the order of their letters.
 const (
@@ -24,12 +24,20 @@ const (
 	Keyspace // publish on __keyspace@N__:key (REDIS_NOTIFY_KEYSPACE)
 	Keyevent // publish on __keyevent@N__:event (REDIS_NOTIFY_KEYEVENT)
 	KeyMiss
+	// These channels name the fields of a hash too: see pubsub.Hub.NotifyFields.
+	Subkeyspace
+	Subkeyevent
+	SubkeyspaceItem
+	SubkeyspaceEvent
+
+	// Subkeys is all four.
+	Subkeys = Subkeyspace | Subkeyevent | SubkeyspaceItem | SubkeyspaceEvent
 
 	// All is what the letter A stands for.
 	All = New - 1
 )
 
-const letters = "g$lshzxetdnKEm"
+const letters = "g$lshzxetdnKEmSTIV"
 
 // Parse reads the letters of notify-keyspace-events.
 func Parse(s string) (Class, bool) {

@@ -14,6 +14,7 @@ import (
 type Item struct {
 	Member, Value []byte
 	Score         float64
+	ExpireAt      int64 // of a field, or 0
 }
 
 // Size returns the bytes of the item's strings.
@@ -48,7 +49,7 @@ type packedValue interface {
 	withinLimits(*Limits) bool
 }
 
-// Packed returns the bytes of a ziplist or an intset, and nil for any other encoding.
+// Packed returns the bytes of a ziplist or an intset that a file can hold, or nil.
 func (o *Object) Packed() []byte {
 	if v, ok := o.value().(packedValue); ok {
 		return v.packed()
@@ -91,7 +92,9 @@ func (s *Store) Add(o *Object, item Item) bool {
 	case TypeSet:
 		return s.Set(o).Add(item.Member)
 	case TypeHash:
-		return s.Hash(o).Set(item.Member, item.Value)
+		added := s.Hash(o).Update(item.Member, item.Value)
+		s.Hash(o).SetExpiry(item.Member, item.ExpireAt)
+		return added
 	case TypeZSet:
 		_, has := s.ZSetView(o).Score(item.Member)
 		if !has {
@@ -117,7 +120,14 @@ func (s *Store) walkItems(o *Object, yield func(Item) bool) {
 	case TypeSet:
 		s.SetView(o).walk(member)
 	case TypeHash:
-		s.HashView(o).walk(func(field, value []byte) bool { return yield(Item{Member: field, Value: value}) })
+		if triples, ok := o.value().(expiringZiplistHash); ok {
+			triples.walk(s, yield)
+			return
+		}
+		hash := s.HashView(o)
+		hash.walk(func(field, value []byte) bool {
+			return yield(Item{Member: field, Value: value, ExpireAt: hash.Expiry(field)})
+		})
 	case TypeZSet:
 		s.ZSetView(o).walk(Ranks{0, o.Len()}, true, true, func(m []byte, score float64) bool {
 			return yield(Item{Member: m, Score: score})

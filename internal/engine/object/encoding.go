@@ -63,6 +63,8 @@ const (
 	kindZiplistHash
 	kindEmbeddedHash
 	kindHashtableHash
+	kindExpiringZiplistHash
+	kindExpiringHashtableHash
 	kindZiplistZSet
 	kindSkiplistZSet
 	kindStream
@@ -92,6 +94,10 @@ func valueOf(k kind, o *Object) value {
 		return embeddedHash{ziplistHash{ziplistValue{o}}}
 	case kindHashtableHash:
 		return hashtableHash{hashtableValue{o}}
+	case kindExpiringZiplistHash:
+		return expiringZiplistHash{ziplistValue{o}}
+	case kindExpiringHashtableHash:
+		return expiringHashtableHash{hashtableHash{hashtableValue{o}}}
 	case kindZiplistZSet:
 		return ziplistZSet{ziplistValue{o}}
 	case kindSkiplistZSet:

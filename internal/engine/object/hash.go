@@ -2,14 +2,16 @@ package object
 
 import "iter"
 
-// A hashEncoding is one way to hold a hash. The methods are those of Hash.
+// A hashEncoding is one way to hold a hash. The methods are those of Hash, except that
+// they do not hide the fields that have expired.
 //
 //sumtype:decl
 type hashEncoding interface {
 	value
 	get(s *Store, field []byte) (value []byte, ok bool)
 	random(s *Store) (field, value []byte)
-	// set gives a field a value, unless the encoding cannot hold it.
+	// set gives a field a value and leaves it its expiry time, unless the encoding
+	// cannot hold the value.
 	set(s *Store, field, value []byte) (added, holds bool)
 	remove(s *Store, field []byte) bool
 }
@@ -17,25 +19,28 @@ type hashEncoding interface {
 func (o *Object) hash() hashEncoding { return o.value().(hashEncoding) }
 
 // A HashView reads a hash, which is a ziplist while it is small and then a
-// hashtable (section 8.4).
-type HashView struct{ handle }
+// hashtable (section 8.4). For fields that expire, see hash_expiry.go.
+type HashView struct {
+	handle
+	now int64 // the fields that expired before it are hidden
+}
 
 // A Hash also changes it. A field or value that is passed in must not be
 // borrowed from the same hash.
 type Hash struct{ HashView }
 
-// HashView returns the view of a hash object, or of nil.
-func (s *Store) HashView(o *Object) HashView { return HashView{handle{s, o}} }
+// HashView returns the view of a hash object, or of nil. It shows all fields.
+func (s *Store) HashView(o *Object) HashView { return HashView{handle: handle{s, o}} }
 
 // Hash returns the handle of a hash object that is not embedded.
 func (s *Store) Hash(o *Object) Hash { return Hash{s.HashView(o)} }
 
-// Len returns the number of fields.
-func (v HashView) Len() int { return v.len() }
+// Len returns the number of fields, without those that are hidden.
+func (v HashView) Len() int { return v.len() - v.Hidden() }
 
 // Get returns the value of a field.
 func (v HashView) Get(field []byte) (value []byte, ok bool) {
-	if v.obj == nil {
+	if v.obj == nil || v.IsExpired(field) {
 		return nil, false
 	}
 	return v.obj.hash().get(v.store, field)
@@ -63,6 +68,10 @@ func (v HashView) walk(yield func(field, value []byte) bool) {
 		hash.walk(v.store, yield)
 	case hashtableHash:
 		hash.walk(yield)
+	case expiringZiplistHash:
+		hash.walk(v.store, func(item Item) bool { return v.hides(item.ExpireAt) || yield(item.Member, item.Value) })
+	case expiringHashtableHash:
+		hash.walk(func(field, value []byte) bool { return v.IsExpired(field) || yield(field, value) })
 	}
 }
 
@@ -75,7 +84,13 @@ func (v HashView) Scan(cursor uint64, visit func(field, value []byte)) uint64 {
 	switch hash := v.obj.hash().(type) {
 	case hashtableHash:
 		return hash.scan(cursor, visit)
-	case ziplistHash, embeddedHash:
+	case expiringHashtableHash:
+		return hash.scan(cursor, func(field, value []byte) {
+			if !v.IsExpired(field) {
+				visit(field, value)
+			}
+		})
+	case ziplistHash, embeddedHash, expiringZiplistHash:
 	}
 	for field, value := range v.All() {
 		visit(field, value)
@@ -83,11 +98,21 @@ func (v HashView) Scan(cursor uint64, visit func(field, value []byte)) uint64 {
 	return 0
 }
 
-// Random returns a random field and its value. The hash must not be empty.
+// Random returns a random field and its value. The hash must not be empty, and no
+// field may be hidden.
 func (v HashView) Random() (field, value []byte) { return v.obj.hash().random(v.store) }
 
-// Set gives a field a value, and reports whether the field is new.
+// Set gives a field a value and no expiry time, and reports whether the field is new.
 func (h Hash) Set(field, value []byte) (added bool) {
+	added = h.Update(field, value)
+	if !added && h.obj.MayExpireFields() {
+		h.SetExpiry(field, 0)
+	}
+	return added
+}
+
+// Update is Set that leaves the field its expiry time.
+func (h Hash) Update(field, value []byte) (added bool) {
 	added, holds := h.obj.hash().set(h.store, field, value)
 	if !holds {
 		h.convert()
@@ -96,13 +121,18 @@ func (h Hash) Set(field, value []byte) (added bool) {
 	return added
 }
 
-// SetInt is Set for a value that is an integer.
-func (h Hash) SetInt(field []byte, n int64) (added bool) { return h.Set(field, h.store.itoa(n)) }
+// UpdateInt is Update for a value that is an integer.
+func (h Hash) UpdateInt(field []byte, n int64) (added bool) { return h.Update(field, h.store.itoa(n)) }
 
 // convert turns the hash into a hashtable with room for one more field. It is the
 // book's hashTypeConvert.
 func (h Hash) convert() {
-	become(h.store, h.obj, kindHashtableHash, h.store.newHashtable(h.obj, h.Len()+1))
+	s, o := h.store, h.obj
+	if o.MayExpireFields() {
+		become(s, o, kindExpiringHashtableHash, s.newExpiringTable(o, o.Len()+1))
+	} else {
+		become(s, o, kindHashtableHash, s.newHashtable(o, o.Len()+1))
+	}
 }
 
 // Delete removes a field, and reports whether it was there.

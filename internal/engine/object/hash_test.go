@@ -121,7 +121,7 @@ func TestHashAllocatesNothingOnTheGoHeap(t *testing.T) {
 		added, value := []byte("b"), []byte("2")
 		allocs := testing.AllocsPerRun(100, func() {
 			h.Set(added, value)
-			h.SetInt(added, 3)
+			h.UpdateInt(added, 3)
 			for field := range h.All() {
 				h.Get(field)
 			}

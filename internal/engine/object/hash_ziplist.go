@@ -3,6 +3,7 @@ package object
 import (
 	"unsafe"
 
+	"github.com/rubricdb/rubric/internal/engine/view"
 	"github.com/rubricdb/rubric/ziplist"
 )
 
@@ -28,10 +29,14 @@ func (v ziplistHash) pairs() ziplist.Ziplist {
 
 func (v ziplistHash) len() int       { return v.pairs().Len() / 2 }
 func (v ziplistHash) packed() []byte { return v.pairs().Bytes() }
-func (v ziplistHash) audit() error   { return auditPairs(v.pairs()) }
+func (v ziplistHash) audit() error   { return auditTuples(v.pairs(), 2) }
 
 func (v ziplistHash) withinLimits(limits *Limits) bool {
 	return v.len() <= limits.HashZiplistEntries && longestEntry(v.packed(), 1) <= limits.HashZiplistValue
+}
+
+func (v ziplistHash) view(_ *Store, key *view.Key, page view.Page) {
+	key.Ziplist = view.ZiplistOf(v.packed(), page)
 }
 
 func findField(z ziplist.Ziplist, field []byte) ziplist.Pos { return z.Find(z.Index(0), field, 1) }

@@ -11,7 +11,12 @@ import (
 // field's value, and its tag is the length of that value, which is 0 in a set.
 type hashtableValue struct{ o *Object }
 
-func (o *Object) hashtable() *dict.Dict { return *slot[*dict.Dict](o) }
+func (o *Object) hashtable() *dict.Dict {
+	if o.kind() == kindExpiringHashtableHash {
+		return (*slot[*expiringTable](o)).fields
+	}
+	return *slot[*dict.Dict](o)
+}
 
 func (s *Store) newField(field, value []byte) *dict.Entry {
 	e := dict.NewEntry(s.Heap, 0, field, len(value))

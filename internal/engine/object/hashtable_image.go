@@ -52,17 +52,19 @@ type hashtableImage struct {
 	at int // the next stripe
 }
 
-func itemOf(e *dict.Entry) Item { return Item{Member: e.Key(), Value: fieldValue(e)} }
+func (im *hashtableImage) itemOf(e *dict.Entry) Item {
+	return Item{Member: e.Key(), Value: fieldValue(e), ExpireAt: im.store.HashView(im.obj).Expiry(e.Key())}
+}
 
 func (im *hashtableImage) changing(key []byte) {
 	if stripe := dict.StripeOf(key, im.count); stripe >= im.at {
-		im.take(stripe, func(e *dict.Entry) { im.early(itemOf(e)) })
+		im.take(stripe, func(e *dict.Entry) { im.early(im.itemOf(e)) })
 	}
 }
 
 func (im *hashtableImage) next(visit func(Item)) (more bool) {
 	if !im.isTaken(im.at) {
-		im.dict.VisitStripe(im.at, im.count, func(e *dict.Entry) { visit(itemOf(e)) })
+		im.dict.VisitStripe(im.at, im.count, func(e *dict.Entry) { visit(im.itemOf(e)) })
 	}
 	im.at++
 	return im.at < im.count

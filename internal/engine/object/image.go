@@ -30,7 +30,7 @@ func (s *Store) IsLarge(o *Object) bool {
 		return o.Stream().Exceeds(largeItems, largeBytes)
 	case TypeList, TypeSet, TypeZSet, TypeHash:
 	}
-	if o.Packed() != nil {
+	if o.Encoding() == EncodingZiplist || o.Encoding() == EncodingIntset {
 		return false
 	}
 	if o.Len() > largeItems {

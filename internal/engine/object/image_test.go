@@ -39,10 +39,13 @@ func scramble(s *Store, o *Object, r *rand.Rand) {
 		}
 		s.Set(o).Remove(name)
 	case TypeHash:
-		if op < 7 {
-			s.Hash(o).Set(name, value)
-		} else {
-			s.Hash(o).Delete(name)
+		switch h := s.Hash(o); {
+		case op < 2 && h.Has(name):
+			h.SetExpiry(name, r.Int64N(4))
+		case op < 7:
+			h.Set(name, value)
+		default:
+			h.Delete(name)
 		}
 	case TypeZSet:
 		z, score, rank := s.ZSet(o), float64(r.IntN(30)), r.IntN(n+1)
@@ -70,7 +73,7 @@ func (c *transcript) add(item Item) {
 	if c.typ == TypeString {
 		c.items = append(c.items, string(item.Value))
 	} else {
-		c.items = append(c.items, fmt.Sprintf("%s=%s/%v ", item.Member, item.Value, item.Score))
+		c.items = append(c.items, fmt.Sprintf("%s=%s/%v/%d ", item.Member, item.Value, item.Score, item.ExpireAt))
 	}
 }
 
@@ -101,6 +104,10 @@ func newFreezable(s *Store, t Type, r *rand.Rand) *Object {
 	for range 1 + r.IntN(150) {
 		s.Add(o, Item{Member: fmt.Append(nil, "m", r.IntN(120)), Score: float64(r.IntN(30))})
 	}
+	for range 20 * r.IntN(2) {
+		scramble(s, o, r) // which lets some fields expire
+	}
+	s.Add(o, Item{Member: []byte("last")})
 	return o
 }
 

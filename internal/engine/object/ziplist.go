@@ -24,7 +24,7 @@ func (v ziplistValue) dispose(h *zmalloc.Heap, _, _ int) (next int, done bool) {
 }
 
 func (v ziplistValue) view(_ *Store, key *view.Key, page view.Page) {
-	key.Ziplist = view.ZiplistOf(v.o.Packed(), page)
+	key.Ziplist = view.ZiplistOf(v.packed(), page)
 }
 
 func (ziplistValue) blocks() int                              { return 1 }
@@ -33,10 +33,10 @@ func (v ziplistValue) compact(h *zmalloc.Heap)                { compactSlot(h, v
 func (ziplistValue) freeze(*Image) imageReader                { return nil }
 func (v ziplistValue) packed() []byte                         { return v.o.ziplist().Bytes() }
 
-// auditPairs checks the ziplist of a hash or a sorted set.
-func auditPairs(z ziplist.Ziplist) error {
-	if z.Len()%2 != 0 {
-		return fmt.Errorf("object: a ziplist of %d entries does not hold pairs", z.Len())
+// auditTuples checks a ziplist that has so many entries for each item.
+func auditTuples(z ziplist.Ziplist, width int) error {
+	if z.Len()%width != 0 {
+		return fmt.Errorf("object: a ziplist of %d entries does not hold items of %d", z.Len(), width)
 	}
 	return z.Audit()
 }

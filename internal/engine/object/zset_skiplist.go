@@ -24,10 +24,15 @@ type zset struct {
 	zsl  *skiplist.List
 }
 
-// newZSet returns a zset of a sorted set's members, with room for size of them.
-func (s *Store) newZSet(from *Object, size int) *zset {
+func (s *Store) emptyZSet() *zset {
 	z := zmalloc.New[zset](s.Heap)
 	z.dict, z.zsl = dict.New(s.Heap), skiplist.New(s.Heap)
+	return z
+}
+
+// newZSet returns a zset of a sorted set's members, with room for size of them.
+func (s *Store) newZSet(from *Object, size int) *zset {
+	z := s.emptyZSet()
 	z.dict.Reserve(&s.Env, size)
 	for item := range s.Items(from) {
 		z.insert(&s.Env, item.Member, item.Score)
@@ -128,12 +133,16 @@ func (v skiplistZSet) update(s *Store, at Place, member []byte, score float64) {
 
 func (v skiplistZSet) remove(s *Store, member []byte) bool {
 	v.changing(s, member)
-	e := v.dict().Delete(&s.Env, member)
+	return v.both().remove(&s.Env, member)
+}
+
+func (z *zset) remove(env *dict.Env, member []byte) bool {
+	e := z.dict.Delete(env, member)
 	if e == nil {
 		return false
 	}
-	v.zsl().Delete(s.Heap, skiplist.NodeOf(e))
-	v.dict().ShrinkIfNeeded(&s.Env)
+	z.zsl.Delete(env.Heap, skiplist.NodeOf(e))
+	z.dict.ShrinkIfNeeded(env)
 	return true
 }
 
@@ -154,24 +163,31 @@ func (v skiplistZSet) clone(s *Store, key []byte, expireAt int64) *Object {
 }
 
 func (v skiplistZSet) dispose(h *zmalloc.Heap, _, n int) (next int, done bool) {
-	z := v.both()
+	return 0, v.both().dispose(h, n)
+}
+
+func (z *zset) dispose(h *zmalloc.Heap, n int) (done bool) {
 	if n < z.zsl.Len() {
 		// The dict is not told: nothing will look into it again.
 		z.zsl.DeleteRange(h, 0, n, func(*skiplist.Node) {})
-		return 0, false
+		return false
 	}
 	z.zsl.Free(h)
 	z.dict.Free(h)
 	zmalloc.Delete(h, z)
-	return 0, true
+	return true
 }
 
 func (v skiplistZSet) memoryUsage(h *zmalloc.Heap, samples int) int {
-	z, nodes := v.both(), sampler{limit: samples}
+	return v.both().memoryUsage(h, samples)
+}
+
+func (z *zset) memoryUsage(h *zmalloc.Heap, samples int) int {
+	nodes := sampler{limit: samples}
 	for n := z.zsl.First(); n != nil && nodes.add(n.MemoryUsage(h)); {
 		n = n.Next()
 	}
-	return h.SizeOf(unsafe.Pointer(z)) + z.dict.MemoryUsage(h) + z.zsl.MemoryUsage(h) + nodes.total(v.len())
+	return h.SizeOf(unsafe.Pointer(z)) + z.dict.MemoryUsage(h) + z.zsl.MemoryUsage(h) + nodes.total(z.zsl.Len())
 }
 
 func (v skiplistZSet) view(_ *Store, key *view.Key, page view.Page) {
@@ -182,8 +198,9 @@ func (v skiplistZSet) view(_ *Store, key *view.Key, page view.Page) {
 	})
 }
 
-func (v skiplistZSet) audit() error {
-	z := v.both()
+func (v skiplistZSet) audit() error { return v.both().audit() }
+
+func (z *zset) audit() error {
 	if z.dict.Len() != z.zsl.Len() {
 		return fmt.Errorf("object: %d members in the dict, %d in the skiplist", z.dict.Len(), z.zsl.Len())
 	}

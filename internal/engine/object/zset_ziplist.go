@@ -30,7 +30,7 @@ func (ziplistZSet) traits() traits {
 }
 
 func (v ziplistZSet) len() int     { return v.o.ziplist().Len() / 2 }
-func (v ziplistZSet) audit() error { return auditPairs(*v.o.ziplist()) }
+func (v ziplistZSet) audit() error { return auditTuples(*v.o.ziplist(), 2) }
 
 func (v ziplistZSet) withinLimits(limits *Limits) bool {
 	return v.len() <= limits.ZSetZiplistEntries && longestEntry(v.packed(), 2) <= limits.ZSetZiplistValue

@@ -172,3 +172,17 @@ func TestPublishAllocatesNothing(t *testing.T) {
 		t.Errorf("%v allocations", n)
 	}
 }
+
+func TestEventsThatNameFields(t *testing.T) {
+	s := newServer(t)
+	listener := s.Connect()
+	listener.Run("PSUBSCRIBE *")
+	s.Config.NotifyKeyspaceEvents = notify.Hash | notify.Subkeys
+	s.Run("HSET h a 1 bb 2")
+	want := `[pmessage * __subkeyspace@0__:h hset|1:a,2:bb] [pmessage * __subkeyevent@0__:hset 1:h|1:a,2:bb] ` +
+		`[pmessage * "__subkeyspaceitem@0__:h\na" hset] [pmessage * "__subkeyspaceitem@0__:h\nbb" hset] ` +
+		`[pmessage * __subkeyspaceevent@0__:hset|h 1:a,2:bb]`
+	if got := listener.Received(); got != want {
+		t.Errorf("got  %s\nwant %s", got, want)
+	}
+}

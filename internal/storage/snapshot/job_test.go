@@ -52,6 +52,9 @@ func (r *rig) populate(random *rand.Rand) {
 	}
 	r.Client.DB = random.IntN(3)
 	r.Do("SETRANGE APPEND1 %d end", 600<<10+random.IntN(1<<20))
+	for i := 0; i < 50 && r.withFieldExpiry; i++ {
+		r.Do("HSETEX HSET%d PX %d FIELDS 1 %d v", i%2, 1+random.IntN(100), i)
+	}
 	if !r.withStreams {
 		return
 	}
@@ -76,6 +79,7 @@ func randomChange(random *rand.Rand) string {
 		"XREADGROUP GROUP g c{db} COUNT {n} STREAMS XADD{size} >", "XCLAIM XADD{size} g c{db} 0 {n}", "XGROUP DELCONSUMER XADD1 g c{db}",
 		"ZREMRANGEBYRANK ZADD1 {n} {n}0", "ZPOPMAX ZADD{size}", "SETBIT APPEND1 {n}0001 1", "BITFIELD APPEND1 INCRBY u16 {n}4090 1",
 		"SADD SADD{size} m{n}", "SPOP SADD{size}", "SISMEMBER SADD1 {n}", "SMOVE SADD1 SADD0 {n}",
+		"HPEXPIRE HSET{size} {n} FIELDS 2 0 {n}", "HSETEX HSET{size} PX 9000 FIELDS 1 {n} v", "HPERSIST HSET{size} FIELDS 1 0",
 		"HSET HSET{size} 0 {n}", "HGET HSET1 0", "ZINCRBY ZADD{size} 0.1 {n}", "ZPOPMIN ZADD{size}",
 		"SETRANGE APPEND{size} {n}0000 x", "SWAPDB 0 {db}", "MOVE {key} {db}", "RENAME {key} {other}",
 		"COPY {key} {other} DB {db} REPLACE", "UNLINK {key}", "SET {key} v", "PEXPIRE {key} {n}",
@@ -91,7 +95,8 @@ func (r *rig) disturb(random *rand.Rand) {
 	for range 250 {
 		r.Client.DB, script.DB = random.IntN(3), random.IntN(3)
 		args := bytes.Fields([]byte(randomChange(random)))
-		if args[0][0] == 'X' && !r.withStreams {
+		expires := string(args[0]) == "HPEXPIRE" || string(args[0]) == "HSETEX"
+		if args[0][0] == 'X' && !r.withStreams || expires && !r.withFieldExpiry {
 			continue
 		}
 		switch random.IntN(8) {
@@ -101,6 +106,7 @@ func (r *rig) disturb(random *rand.Rand) {
 		case 1:
 			r.Clock.Advance(time.Millisecond)
 			r.Keys.ActiveExpireCycle(0)
+			r.Keys.ActiveExpireFields(0)
 		case 2, 3, 4:
 			r.Executor.Call(script, r.Executor.Lookup(args), args)
 		default:
@@ -113,6 +119,7 @@ func TestTheFileIsOneInstant(t *testing.T) {
 	for name, spec := range map[string]snapshot.Spec{
 		"version 6":         {RDB: rdb.Options{Version: 6, Checksum: true}},
 		"version 10":        {RDB: rdb.Options{Version: 10, Checksum: true, Compress: true}},
+		"version 12":        {RDB: rdb.Options{Version: 12}},
 		"commands":          {Commands: true},
 		"preamble and tail": {Tail: true},
 		"commands and tail": {Commands: true, Tail: true},
@@ -122,6 +129,7 @@ func TestTheFileIsOneInstant(t *testing.T) {
 				r, random := newRig(t), rand.New(rand.NewPCG(seed, uint64(len(name))))
 				// Version 6 has no streams, and commands do not restore when a consumer was seen.
 				r.children.Hold, r.withStreams = true, spec.RDB.Version == 10
+				r.withFieldExpiry = spec.Commands || spec.RDB.Version == 12
 				r.populate(random)
 				if seed%2 == 0 {
 					r.start(spec)

@@ -19,6 +19,8 @@ import (
 // What follows the name is size bytes, or for a collection size items:
 //
 //	| member size: 4 | value size or score: 8 | member | value |
+//
+// In a hash with expiring fields, each item ends in its expiry time, in 8 bytes.
 type op byte
 
 const (
@@ -37,20 +39,24 @@ const (
 	hasExpiry = 1 << 0
 	hasIdle   = 1 << 1
 	hasFreq   = 1 << 2
+
+	hasFieldExpiry = 1 << 3
 )
 
 // An encoder is the KeyWriter that makes records.
 type encoder struct {
-	pipe   *pipe
-	to     route
-	db     int
-	scored bool // the items being written have scores
+	pipe     *pipe
+	to       route
+	db       int
+	scored   bool // the items being written have scores
+	expiring bool // they have expiry times
 }
 
 func (e *encoder) header(op op, key rdb.Key, size int) error {
 	h := e.pipe.extend(e.to, recordHeaderSize)
 	h[0], h[1], h[3] = byte(op), byte(key.Type), key.Freq
-	h[2] = bit(key.HasExpiry, hasExpiry) | bit(key.HasIdle, hasIdle) | bit(key.HasFreq, hasFreq)
+	h[2] = bit(key.HasExpiry, hasExpiry) | bit(key.HasIdle, hasIdle) | bit(key.HasFreq, hasFreq) |
+		bit(key.HasFieldExpiry, hasFieldExpiry)
 	binary.LittleEndian.PutUint32(h[4:], uint32(e.db))
 	binary.LittleEndian.PutUint64(h[8:], uint64(key.ExpireAt))
 	binary.LittleEndian.PutUint32(h[16:], uint32(key.Idle))
@@ -93,7 +99,7 @@ func (e *encoder) Piece(b []byte) error {
 }
 
 func (e *encoder) Begin(key rdb.Key, count int) error {
-	e.scored = key.Type == rdb.ZSet
+	e.scored, e.expiring = key.Type == rdb.ZSet, key.HasFieldExpiry
 	return e.header(opItems, key, count)
 }
 
@@ -105,7 +111,11 @@ func (e *encoder) Item(item rdb.Item) error {
 	binary.LittleEndian.PutUint32(h, uint32(len(item.Member)))
 	binary.LittleEndian.PutUint64(h[4:], second)
 	_ = e.Piece(item.Member)
-	return e.Piece(item.Value)
+	_ = e.Piece(item.Value)
+	if e.expiring {
+		binary.LittleEndian.PutUint64(e.pipe.extend(e.to, 8), uint64(item.ExpireAt))
+	}
+	return nil
 }
 
 // A decoder makes the calls that records stand for.
@@ -126,7 +136,8 @@ func (d *decoder) next() error {
 	size := int(binary.LittleEndian.Uint64(h[24:]))
 	key := rdb.Key{
 		Type: rdb.Type(h[1]), HasExpiry: h[2]&hasExpiry != 0, HasIdle: h[2]&hasIdle != 0, HasFreq: h[2]&hasFreq != 0,
-		Freq: h[3], ExpireAt: int64(binary.LittleEndian.Uint64(h[8:])), Idle: int64(binary.LittleEndian.Uint32(h[16:])),
+		HasFieldExpiry: h[2]&hasFieldExpiry != 0,
+		Freq:           h[3], ExpireAt: int64(binary.LittleEndian.Uint64(h[8:])), Idle: int64(binary.LittleEndian.Uint32(h[16:])),
 	}
 	if op == opSizes {
 		d.out.expect(db, size, int(key.ExpireAt))
@@ -192,24 +203,28 @@ func (d *decoder) items(key rdb.Key, count int) error {
 	err := d.out.Begin(key, count)
 	for ; count > 0 && err == nil; count-- {
 		var item rdb.Item
-		if item, err = d.item(key.Type == rdb.ZSet); err == nil {
+		if item, err = d.item(key); err == nil {
 			err = d.out.Item(item)
 		}
 	}
 	return err
 }
 
-func (d *decoder) item(scored bool) (item rdb.Item, err error) {
+func (d *decoder) item(key rdb.Key) (item rdb.Item, err error) {
 	h, err := d.read(&d.value, itemHeaderSize)
 	if err != nil {
 		return item, err
 	}
 	memberSize, second := int(binary.LittleEndian.Uint32(h)), binary.LittleEndian.Uint64(h[4:])
-	if scored {
+	if key.Type == rdb.ZSet {
 		item.Score, second = math.Float64frombits(second), 0
 	}
-	both, err := d.read(&d.value, memberSize+int(second))
-	item.Member, item.Value = both[:memberSize], both[memberSize:]
+	end, timeSize := memberSize+int(second), int(bit(key.HasFieldExpiry, 8))
+	body, err := d.read(&d.value, end+timeSize)
+	item.Member, item.Value = body[:memberSize], body[memberSize:end]
+	if key.HasFieldExpiry {
+		item.ExpireAt = int64(binary.LittleEndian.Uint64(body[end:]))
+	}
 	return item, err
 }
 

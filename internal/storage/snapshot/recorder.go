@@ -71,7 +71,7 @@ type largeRecord struct {
 	stop     func()
 }
 
-func (l *largeRecord) Early(item object.Item) { _ = l.out.Item(fileItem(item)) }
+func (l *largeRecord) Early(item object.Item) { _ = l.out.Item(rdb.Item(item)) }
 
 func (l *largeRecord) Continue(image *object.Image) (done bool) {
 	r := l.recorder

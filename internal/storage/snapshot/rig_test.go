@@ -40,7 +40,7 @@ type rig struct {
 	children *snapshottest.Spawner
 	path     string
 
-	withStreams bool // among the keys that populate makes
+	withStreams, withFieldExpiry bool // among the keys that populate makes
 
 	job    *snapshot.Job
 	done   bool
@@ -233,7 +233,7 @@ func checksum(s *commandtest.Server, conn *commandtest.Conn, o *object.Object) (
 		}
 	case object.TypeHash:
 		for field, value := range store.HashView(o).All() {
-			sum += crc32.ChecksumIEEE(field) * (crc32.ChecksumIEEE(value) | 1)
+			sum += crc32.ChecksumIEEE(field) * (crc32.ChecksumIEEE(value) + 2*uint32(store.HashView(o).Expiry(field)) | 1)
 		}
 	case object.TypeStream:
 		sum = crc32.ChecksumIEEE(conn.Raw([]byte("XINFO"), []byte("STREAM"), o.Key(), []byte("FULL"), []byte("COUNT"), []byte("0")))

@@ -45,6 +45,7 @@ func fileTypes() [object.TypeStream + 1]rdb.Type {
 
 func (v Values) keyOf(o *object.Object) rdb.Key {
 	key := rdb.Key{Name: o.Key(), Type: fileTypes()[o.Type()], HasExpiry: o.Volatile(), ExpireAt: o.ExpireAt()}
+	key.HasFieldExpiry = o.NextFieldExpiry() != 0
 	switch policy := v.Config.MaxMemoryPolicy; {
 	case policy.LFU():
 		key.HasFreq, key.Freq = true, uint8(v.Keys.Frequency(o))
@@ -75,7 +76,7 @@ func (v Values) Write(w KeyWriter, o *object.Object) error {
 		return nil
 	}
 	for item := range store.Items(o) {
-		if err := w.Item(fileItem(item)); err != nil {
+		if err := w.Item(rdb.Item(item)); err != nil {
 			return err
 		}
 	}
@@ -107,10 +108,6 @@ func (v Values) begin(w KeyWriter, o *object.Object) error {
 	case object.TypeList, object.TypeSet, object.TypeZSet, object.TypeHash:
 	}
 	return w.Begin(v.keyOf(o), o.Len())
-}
-
-func fileItem(item object.Item) rdb.Item {
-	return rdb.Item{Member: item.Member, Value: item.Value, Score: item.Score}
 }
 
 // ErrRepeatedMember is the damage that an rdb.Reader leaves to its caller to find.
@@ -149,10 +146,7 @@ func (v Values) read(r *rdb.Reader, record *rdb.Record, name []byte, expireAt in
 	var negativeZeros [][]byte
 	for {
 		item, err := r.Item()
-		if err == nil && item.ExpireAt != 0 {
-			err = unsupported(rdb.FieldExpiry)
-		}
-		if err == nil && !store.Add(o, object.Item{Member: item.Member, Value: item.Value, Score: item.Score}) {
+		if err == nil && !store.Add(o, object.Item(item)) {
 			err = ErrRepeatedMember
 		}
 		if err == nil && item.Score == 0 && math.Signbit(item.Score) && o.Encoding() == object.EncodingZiplist {

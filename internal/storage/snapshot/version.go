@@ -8,12 +8,21 @@ import (
 // A file starts with its version, so what its data needs must be known before the walk.
 
 // Features returns what the keys of all databases need beyond RDB version 10. It is asked
-// before each write to a Valkey replica, so it must not walk the keys. No object holds
-// any of the features: Read refuses them.
-func (v Values) Features() rdb.Features { return 0 }
+// before each write to a Valkey replica, so it must not walk the keys.
+func (v Values) Features() (f rdb.Features) {
+	if v.Keys.HasExpiringFields() {
+		f |= rdb.FieldExpiry
+	}
+	return f
+}
 
 // FeaturesOf is Features for one key.
-func (v Values) FeaturesOf(*object.Object) rdb.Features { return 0 }
+func (v Values) FeaturesOf(o *object.Object) (f rdb.Features) {
+	if o.NextFieldExpiry() != 0 {
+		f |= rdb.FieldExpiry
+	}
+	return f
+}
 
 // Options returns how to write data that has these features. The setting rdb-version is
 // the lowest version to use. The book's and Valkey's are never raised, so data that they

@@ -35,5 +35,7 @@ func Register(t *command.Table) {
 	t.Register(command.CatList, listPopCommands()...)
 	t.Register(command.CatHash, hashCommands()...)
 	t.Register(command.CatHash, hashReadCommands()...)
+	t.Register(command.CatHash, hashExpireCommands()...)
+	t.Register(command.CatHash, hashGetSetCommands()...)
 	t.Register(command.CatSortedSet, zsetCommands()...)
 }

@@ -41,7 +41,6 @@ func pexpireat(c *command.Call) error { return expireGeneric(c, unixEpoch, inMil
 
 // expireGeneric is the book's expireGenericCommand, which serves EXPIRE, PEXPIRE,
 // EXPIREAT and PEXPIREAT.
-// expireGeneric serves EXPIRE, PEXPIRE, EXPIREAT and PEXPIREAT (expireGenericCommand).
 func expireGeneric(c *command.Call, base, unit int64) error {
 	key := c.Args[1]
 	condition, err := parseExpireCondition(c.Args[3:])
@@ -57,7 +56,7 @@ func expireGeneric(c *command.Call, base, unit int64) error {
 	}
 	when := base + n*unit
 	o := c.DB.Lookup(key)
-	if o == nil || !condition.holds(o, when) {
+	if o == nil || !condition.holds(o.Volatile(), o.ExpireAt(), when) {
 		return c.Reply.Int(0)
 	}
 	expireKey(c, key, o, when)
@@ -100,14 +99,14 @@ func parseExpireCondition(options [][]byte) (e expireCondition, err error) {
 	return e, nil
 }
 
-func (e expireCondition) holds(o *object.Object, when int64) bool {
+func (e expireCondition) holds(volatile bool, current, when int64) bool {
 	switch {
-	case !o.Volatile(): // a key without an expiry time counts as expiring later than any time
+	case !volatile: // no expiry time counts as expiring later than any time
 		return !e.xx && !e.gt
 	case e.gt:
-		return when > o.ExpireAt()
+		return when > current
 	case e.lt:
-		return when < o.ExpireAt()
+		return when < current
 	}
 	return !e.nx
 }

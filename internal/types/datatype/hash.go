@@ -3,7 +3,7 @@ package datatype
 import (
 	"github.com/rubricdb/rubric/internal/base/number"
 	"github.com/rubricdb/rubric/internal/engine/command"
-	"github.com/rubricdb/rubric/internal/engine/notify"
+	"github.com/rubricdb/rubric/internal/engine/keyspace"
 	"github.com/rubricdb/rubric/internal/engine/resp"
 )
 
@@ -47,7 +47,7 @@ func setFields(c *command.Call) (added int, err error) {
 	if len(pairs)%2 != 0 {
 		return 0, c.Command.ArityError()
 	}
-	hash, err := c.DB.WriteHash(key)
+	hash, err := c.DB.WriteHash(key, keyspace.Pairs(pairs))
 	if err != nil {
 		return 0, err
 	}
@@ -56,14 +56,14 @@ func setFields(c *command.Call) (added int, err error) {
 			added++
 		}
 	}
-	c.ChangedMany(len(pairs)/2, key, notify.Hash, "hset")
+	c.DB.FieldsChanged(key, "hset", keyspace.Pairs(pairs))
 	return added, nil
 }
 
 // hsetnx sets a field only if the hash does not have it yet.
 func hsetnx(c *command.Call) error {
 	key, field, value := c.Args[1], c.Args[2], c.Args[3]
-	hash, err := c.DB.WriteHash(key)
+	hash, err := c.DB.WriteHash(key, keyspace.Names(field))
 	if err != nil {
 		return err
 	}
@@ -71,7 +71,7 @@ func hsetnx(c *command.Call) error {
 		return c.Reply.Int(0)
 	}
 	hash.Set(field, value)
-	c.Changed(key, notify.Hash, "hset")
+	c.DB.FieldsChanged(key, "hset", keyspace.Names(field))
 	return c.Reply.Int(1)
 }
 
@@ -81,7 +81,7 @@ func hincrby(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	hash, err := c.DB.WriteHash(key)
+	hash, err := c.DB.WriteHash(key, keyspace.Names(field))
 	if err != nil {
 		return err
 	}
@@ -96,12 +96,12 @@ func hincrby(c *command.Call) error {
 	if (sum > n) != (by > 0) {
 		return command.ErrOverflow
 	}
-	hash.SetInt(field, sum)
-	c.Changed(key, notify.Hash, "hincrby")
+	hash.UpdateInt(field, sum)
+	c.DB.FieldsChanged(key, "hincrby", keyspace.Names(field))
 	return c.Reply.Int64(sum)
 }
 
-// hincrbyfloat propagates its result as an HSET, because another machine might
+// hincrbyfloat propagates its result, because another machine might
 // round differently.
 func hincrbyfloat(c *command.Call) error {
 	key, field := c.Args[1], c.Args[2]
@@ -112,7 +112,7 @@ func hincrbyfloat(c *command.Call) error {
 	if !by.IsFinite() {
 		return resp.Error("ERR value is NaN or Infinity")
 	}
-	hash, err := c.DB.WriteHash(key)
+	hash, err := c.DB.WriteHash(key, keyspace.Names(field))
 	if err != nil {
 		return err
 	}
@@ -128,16 +128,32 @@ func hincrbyfloat(c *command.Call) error {
 		return command.ErrNotFinite
 	}
 	value := sum.Append(nil)
-	hash.Set(field, value)
-	c.Changed(key, notify.Hash, "hincrbyfloat")
-	c.PropagateAs("HSET", key, field, value)
+	hash.Update(field, value)
+	c.DB.FieldsChanged(key, "hincrbyfloat", keyspace.Names(field))
+	if hash.Expiry(field) == 0 {
+		c.PropagateAs("HSET", key, field, value)
+	} else {
+		propagateWithFields(c, "HSETEX", 1, [][]byte{field, value}, []byte("KEEPTTL"))
+	}
 	return c.Reply.Bulk(value)
 }
 
 func hdel(c *command.Call) error {
-	hash, err := c.DB.EditHash(c.Args[1])
+	key, fields := c.Args[1], c.Args[2:]
+	hash, err := c.DB.EditHash(key, keyspace.Names(fields...))
 	if err != nil {
 		return err
 	}
-	return removeEach(c, notify.Hash, "hdel", func(field []byte) bool { return hash.Exists() && hash.Delete(field) })
+	if !hash.Exists() {
+		return c.Reply.Int(0)
+	}
+	removed := make([][]byte, 0, 8)
+	for _, field := range fields {
+		found := hash.Delete(field)
+		if found {
+			removed = append(removed, field)
+		}
+	}
+	c.DB.FieldsChanged(key, "hdel", keyspace.Names(removed...))
+	return c.Reply.Int(len(removed))
 }

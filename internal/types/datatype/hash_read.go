@@ -1,6 +1,10 @@
 package datatype
 
-import "github.com/rubricdb/rubric/internal/engine/command"
+import (
+	"github.com/rubricdb/rubric/internal/engine/command"
+	"github.com/rubricdb/rubric/internal/engine/keyspace"
+	"github.com/rubricdb/rubric/internal/engine/object"
+)
 
 func hashReadCommands() []command.Command {
 	const (
@@ -24,7 +28,7 @@ func hashReadCommands() []command.Command {
 }
 
 func hget(c *command.Call) error {
-	hash, err := c.DB.ReadHash(c.Args[1])
+	hash, err := c.DB.ReadFields(c.Args[1], keyspace.Names(c.Args[2:]...))
 	if err != nil {
 		return err
 	}
@@ -32,7 +36,7 @@ func hget(c *command.Call) error {
 }
 
 func hmget(c *command.Call) error {
-	hash, err := c.DB.ReadHash(c.Args[1])
+	hash, err := c.DB.ReadFields(c.Args[1], keyspace.Names(c.Args[2:]...))
 	if err != nil {
 		return err
 	}
@@ -45,7 +49,7 @@ func hmget(c *command.Call) error {
 }
 
 func hexists(c *command.Call) error {
-	hash, err := c.DB.ReadHash(c.Args[1])
+	hash, err := c.DB.ReadFields(c.Args[1], keyspace.Names(c.Args[2:]...))
 	if err != nil {
 		return err
 	}
@@ -57,11 +61,11 @@ func hlen(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	return c.Reply.Int(hash.Len())
+	return c.Reply.Int(hash.Len() + hash.Hidden()) // as DBSIZE counts keys that have expired
 }
 
 func hstrlen(c *command.Call) error {
-	hash, err := c.DB.ReadHash(c.Args[1])
+	hash, err := c.DB.ReadFields(c.Args[1], keyspace.Names(c.Args[2:]...))
 	if err != nil {
 		return err
 	}
@@ -111,11 +115,27 @@ func hrandfield(c *command.Call) error {
 	if err != nil {
 		return err
 	}
+	c.DB.ExpireSomeFields(c.Args[1])
 	hash, err := c.DB.ReadHash(c.Args[1])
 	if err != nil {
 		return err
 	}
+	if hash.Hidden() > 0 {
+		live := copyVisibleFields(c.Keyspace().Store(), hash)
+		defer c.Keyspace().Store().Free(live.Object())
+		hash = live
+	}
 	return replyRandom(c, req, hash, c.Reply.Bulk)
+}
+
+// copyVisibleFields returns a hash to draw from, for a replica or a master that is behind
+// with expiry. Drawing until a field turns up that has not expired could take for ever.
+func copyVisibleFields(store *object.Store, hash object.HashView) object.HashView {
+	live := store.Hash(store.NewCollection(object.TypeHash, nil, object.Never))
+	for field, value := range hash.All() {
+		live.Set(field, value)
+	}
+	return live.HashView
 }
 
 func hscan(c *command.Call) error { return scanCollection(c, c.DB.ReadHash, true) }

@@ -81,6 +81,10 @@ func (r recorder) Notify(_ int, key []byte, event string) {
 	r.events = append(r.events, event+" "+string(key))
 }
 
+func (r recorder) NotifyFields(_ int, key []byte, event string, fields [][]byte) {
+	r.events = append(r.events, fmt.Sprintf("%s %s %s", event, key, fields))
+}
+
 func (r recorder) Feed(_ int, effect []byte) {
 	r.effects = append(r.effects, strings.Trim(Show(effect), "[]"))
 }
