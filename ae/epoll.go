@@ -15,6 +15,7 @@ import (
 // rawWaitMillis is the longest that the loop sleeps without telling Go's scheduler.
 const rawWaitMillis = 1
 
+// epoll is the multiplexer on Linux. The build chooses it, so there is no aeGetApiName.
 type epoll struct {
 	fd     int
 	busy   bool // the last poll that could sleep found events

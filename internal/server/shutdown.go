@@ -14,6 +14,8 @@ import (
 
 // Signals takes SIGTERM and SIGINT, from any goroutine. The next serverCron
 // then shuts the server down.
+//
+// The channel stands in for the book's sigtermHandler and its flag shutdown_asap.
 func (s *Server) Signals() chan<- os.Signal { return s.signals }
 
 // handleSignal reports whether a signal has stopped the server.

@@ -10,7 +10,8 @@ import (
 const tableSlots = 1024
 
 // A Table finds commands by name, in any case. It is a small open-addressed hash
-// table of its own, since a Go map would need a lower-case copy of each name.
+// table of its own, since a Go map would need a lower-case copy of each name. Its
+// rows are the book's redisCommandTable.
 type Table struct {
 	slots    [tableSlots]tableSlot
 	commands []*Command

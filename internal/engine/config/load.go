@@ -20,6 +20,12 @@ const maxFiles = 1000
 // It applies the file, then stdin if there is a "-", then the options. The
 // notes are lines for the log, about settings that have no effect. An error is
 // one line that names its place. Load does not change the working directory.
+//
+// Starting from the defaults is the book's initServerConfig, with its
+// REDIS_SERVERPORT, REDIS_DEFAULT_HZ and REDIS_DEFAULT_DBNUM, and Config.File is
+// its configfile. That function also sets arch_bits, and makes the run ID of
+// REDIS_RUN_ID_SIZE characters with getRandomHexChars. Here package metrics does
+// both.
 func Load(args []string, stdin io.Reader) (c *Config, notes []string, err error) {
 	cmd, err := parseCommandLine(args)
 	if err != nil {
