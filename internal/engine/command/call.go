@@ -1,8 +1,6 @@
 package command
 
 import (
-	"slices"
-
 	"github.com/rubricdb/rubric/internal/engine/client"
 	"github.com/rubricdb/rubric/internal/engine/config"
 	"github.com/rubricdb/rubric/internal/engine/keyspace"
@@ -46,7 +44,7 @@ func (c *Call) Involves(mask Flags) bool {
 	if cmd.Flags.Has(mask) || cmd.MoreFlags != nil && cmd.MoreFlags(c).Has(mask) {
 		return true
 	}
-	return cmd.Inner != nil && slices.ContainsFunc(cmd.Inner(c), func(r Request) bool {
+	return cmd.Inner != nil && c.anyInner(func(r Request) bool {
 		if r.Command.MoreFlags == nil {
 			return r.Command.Flags.Has(mask)
 		}
@@ -58,8 +56,17 @@ func (c *Call) Involves(mask Flags) bool {
 
 // AllHave reports whether the command, and each that it is going to run, has a flag.
 func (c *Call) AllHave(flag Flags) bool {
-	lacks := func(r Request) bool { return !r.Command.Flags.Has(flag) }
-	return c.Command.Flags.Has(flag) && (c.Command.Inner == nil || !slices.ContainsFunc(c.Command.Inner(c), lacks))
+	cmd := c.Command
+	return cmd.Flags.Has(flag) && (cmd.Inner == nil || !c.anyInner(func(r Request) bool { return !r.Command.Flags.Has(flag) }))
+}
+
+func (c *Call) anyInner(matches func(Request) bool) bool {
+	for _, r := range c.Command.Inner(c) {
+		if matches(r) {
+			return true
+		}
+	}
+	return false
 }
 
 // Config returns the settings.

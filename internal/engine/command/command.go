@@ -8,7 +8,10 @@
 // packages, and each of those registers its own rows of the table.
 package command
 
-import "strings"
+import (
+	"iter"
+	"strings"
+)
 
 // A Command is a row of the command table: the book's redisCommand. Run is its proc, Flags
 // its sflags and flags, and Stats holds its calls and microseconds.
@@ -27,8 +30,9 @@ type Command struct {
 	Members    Members
 	// FindKeys is for the few commands whose keys no KeySpec can describe. It appends to refs.
 	FindKeys func(refs []KeyRef, args [][]byte) []KeyRef
-	// Inner returns the requests that the command is going to run, for EXEC.
-	Inner func(*Call) []Request
+	// Inner yields the requests that the command is going to run, for EXEC. The slice
+	// of a request's arguments is valid only until the next request.
+	Inner func(*Call) iter.Seq2[int, Request]
 	// MoreFlags returns the flags that depend on the request, for a script.
 	MoreFlags func(*Call) Flags
 	// Rejected, if set, is told when a check refuses the command, and returns

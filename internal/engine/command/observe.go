@@ -71,8 +71,12 @@ func (x *Executor) After(f func()) { x.observers.after = append(x.observers.afte
 
 // RunAfter runs what was given to After outside any command.
 func (x *Executor) RunAfter() {
-	if x.depth == 0 {
-		x.runAfter()
+	if x.depth > 0 {
+		return
+	}
+	x.runAfter()
+	for _, c := range x.calls {
+		c.Args = nil // or an idle server would keep the argument vector of its last request
 	}
 }
 

@@ -38,6 +38,7 @@ type effects struct {
 
 	encoded []byte
 	pending []effect
+	spilled spilledEffects // those before the pending ones
 
 	unconfirmed bool // some were fed since ConfirmWrites
 }
@@ -90,6 +91,7 @@ func (c *Call) PropagateVerbatim() {
 		return
 	}
 	e := &c.x.effects
+	c.x.makeRoomForEffect()
 	e.encoded = resp.AppendRequest(e.encoded, c.Args)
 	c.x.addEffect(c.DB.ID())
 }
@@ -148,6 +150,7 @@ func (x *Executor) propagate(db int, name string, args [][]byte) {
 	if len(e.sinks) == 0 {
 		return
 	}
+	x.makeRoomForEffect()
 	e.encoded = resp.AppendBulk(resp.AppendHeader(e.encoded, '*', int64(1+len(args))), name)
 	for _, arg := range args {
 		e.encoded = resp.AppendBulk(e.encoded, arg)
@@ -165,17 +168,23 @@ func (x *Executor) addEffect(db int) {
 
 // Abandon gives up the commands in progress, for a server that exits in the
 // middle of a script: their effects never leave, and Call runs nothing more.
-func (x *Executor) Abandon() { x.effects, x.abandoned = effects{}, true }
+func (x *Executor) Abandon() {
+	x.effects.spilled.free(x.keys.Store().Heap)
+	x.effects, x.abandoned = effects{}, true
+}
 
 // severalFor reports whether more than one of the pending effects goes to a target.
 func (e *effects) severalFor(target Targets) bool {
 	count := 0
-	for _, effect := range e.pending {
+	for effect := range e.all() {
 		if effect.withheld&target == 0 {
 			count++
 		}
+		if count > 1 {
+			return true
+		}
 	}
-	return count > 1
+	return false
 }
 
 // FlushEffects feeds the sinks. Several effects of one command are wrapped in a
@@ -191,22 +200,24 @@ func (x *Executor) FlushEffects() {
 	}
 	e.unconfirmed = e.unconfirmed || len(e.pending) > 0
 	e.encoded, e.pending = e.encoded[:0], e.pending[:0]
+	if e.spilled.bytes > 0 {
+		e.spilled.free(x.keys.Store().Heap)
+	}
 	if cap(e.encoded) > maxKeptEffects {
 		e.encoded, e.pending = nil, nil
 	}
 }
 
 func (e *effects) feed(sink targetSink) {
-	several := e.severalFor(sink.target)
-	if several {
-		sink.Feed(e.pending[0].db, []byte("*1\r\n$5\r\nMULTI\r\n"))
-	}
-	start := 0
-	for _, effect := range e.pending {
-		if effect.withheld&sink.target == 0 {
-			sink.Feed(effect.db, e.encoded[start:effect.end])
+	several, begun := e.severalFor(sink.target), false
+	for effect, command := range e.all() {
+		if several && !begun {
+			sink.Feed(effect.db, []byte("*1\r\n$5\r\nMULTI\r\n"))
+			begun = true
 		}
-		start = effect.end
+		if effect.withheld&sink.target == 0 {
+			sink.Feed(effect.db, command)
+		}
 	}
 	if several {
 		sink.Feed(e.pending[len(e.pending)-1].db, []byte("*1\r\n$4\r\nEXEC\r\n"))

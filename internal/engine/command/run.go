@@ -101,8 +101,9 @@ func (x *Executor) Replay(from *client.Client, cmd *Command, args [][]byte) (err
 	x.Act(from, cmd, args, func(c *Call) {
 		e := &x.effects
 		pending, encoded := e.pending, e.encoded
+		e.spilled.suspended = true
 		err = cmd.Run(c)
-		e.pending, e.encoded = pending, encoded
+		e.pending, e.encoded, e.spilled.suspended = pending, encoded, false
 		if cmd.Categories&CatScripting != 0 {
 			x.logScriptError(c)
 		}

@@ -23,5 +23,5 @@ func (c *Call) CheckGrowth(size, n int) error {
 // Footprint returns the bytes of the server's heap, and of the effects that wait for
 // the running command to end.
 func (x *Executor) Footprint() (heap, effects int) {
-	return x.keys.Store().Heap.Used(), len(x.effects.encoded)
+	return x.keys.Store().Heap.Used(), len(x.effects.encoded) + x.effects.spilled.bytes
 }

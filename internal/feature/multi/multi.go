@@ -12,7 +12,7 @@ package multi
 
 import (
 	"errors"
-	"slices"
+	"iter"
 	"strings"
 
 	"github.com/rubricdb/rubric/internal/engine/client"
@@ -118,7 +118,7 @@ func (t *Transactions) exec(c *command.Call) error {
 	denied := from.Flags & client.DenyBlocking
 	from.Flags |= client.DenyBlocking
 	c.Reply.Array(from.Queued)
-	for r := range t.open[from].requests() {
+	for _, r := range t.open[from].requests() {
 		t.executor.Call(from, r.Command, r.Args)
 	}
 	from.Flags = from.Flags&^client.DenyBlocking | denied
@@ -126,13 +126,11 @@ func (t *Transactions) exec(c *command.Call) error {
 }
 
 // queued shows the guards what an EXEC is going to run.
-func (t *Transactions) queued(c *command.Call) (requests []command.Request) {
+func (t *Transactions) queued(c *command.Call) iter.Seq2[int, command.Request] {
 	if q := t.open[c.Client]; q != nil {
-		for r := range q.requests() {
-			requests = append(requests, command.Request{Command: r.Command, Args: slices.Clone(r.Args)})
-		}
+		return q.requests()
 	}
-	return requests
+	return func(func(int, command.Request) bool) {}
 }
 
 // abort ends the transaction when EXEC itself is refused, because clients assume

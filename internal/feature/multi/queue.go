@@ -79,10 +79,15 @@ func (q *queue) reserve(h *zmalloc.Heap, size int) []byte {
 
 // requests yields the queued requests in order. The slice Args is valid until the
 // next request, and the bytes of the arguments until the queue is cleared.
-func (q *queue) requests() iter.Seq[command.Request] {
-	return func(yield func(command.Request) bool) {
-		argv := q.argv
+func (q *queue) requests() iter.Seq2[int, command.Request] {
+	return func(yield func(int, command.Request) bool) {
+		argv, position := q.argv, 0
 		q.argv = nil // the loop's body may walk the queue too
+		defer func() {
+			if cap(argv) <= maxKeptArgs {
+				q.argv = argv
+			}
+		}()
 		for block := q.blocks.Head(); block != nil; block = block.Next() {
 			records := block.Value()
 			if block.Next() == nil {
@@ -91,13 +96,11 @@ func (q *queue) requests() iter.Seq[command.Request] {
 			for len(records) > 0 {
 				var cmd *command.Command
 				cmd, argv, records = q.decode(records, argv[:0])
-				if !yield(command.Request{Command: cmd, Args: argv[:len(argv):len(argv)]}) {
+				if !yield(position, command.Request{Command: cmd, Args: argv[:len(argv):len(argv)]}) {
 					return
 				}
+				position++
 			}
-		}
-		if cap(argv) <= maxKeptArgs {
-			q.argv = argv
 		}
 	}
 }
