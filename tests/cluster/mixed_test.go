@@ -12,29 +12,29 @@ import (
 	"github.com/rubricdb/rubric/tests/internal/harness"
 )
 
-var long = flag.Bool("long", false, "run the tests of six nodes, which take about a minute")
+var long = flag.Bool("long", false, "run the tests of six nodes, which take a few minutes")
 
-// A mixed cluster is three Rubric nodes and three Redis nodes, in turn.
+// A mixed cluster is three Rubric nodes and three nodes of another kind, in turn.
 type mixed struct {
 	t     *testing.T
+	other kind
 	nodes []*harness.Node
 }
 
-func startMixed(t *testing.T) mixed {
+func startMixed(t *testing.T, k kind) mixed {
 	if !*long {
 		t.Skip("make test-cluster runs this")
 	}
-	t.Parallel()
-	m := mixed{t: t}
+	m := mixed{t: t, other: k}
 	for range 3 {
-		m.nodes = append(m.nodes, rubric(t, "--cluster-announce-hostname", "rubric.example"), redis(t, "--cluster-announce-hostname", "redis.example"))
+		m.nodes = append(m.nodes, k.rubric(t, "--cluster-announce-hostname", "rubric.example"), k.start(t, "--cluster-announce-hostname", "redis.example"))
 	}
 	return m
 }
 
 // startShards makes three masters, each with a replica of the other kind.
-func startShards(t *testing.T) (m mixed, masters, replicas []*harness.Node) {
-	m = startMixed(t)
+func startShards(t *testing.T, k kind) (m mixed, masters, replicas []*harness.Node) {
+	m = startMixed(t, k)
 	masters, replicas = m.nodes[:3], m.nodes[3:]
 	harness.CreateCluster(t, masters...)
 	for i, n := range replicas {
@@ -79,26 +79,30 @@ func (m mixed) check(among ...*harness.Node) {
 	harness.Agree(m.t, among...)
 	m.eachKey(among[0], func(key string) []string { return []string{"HGET", key, "name"} },
 		func(key string, r harness.Reply) bool { return r.Text == key })
-	if report := harness.Manage(m.t, "check", among[0].Addr()); !strings.Contains(report, "[OK] "+strconv.Itoa(keys)+" keys in") {
+	if report := m.other.manage(m.t, "check", among[0].Addr()); !strings.Contains(report, "[OK] "+strconv.Itoa(keys)+" keys in") {
 		m.t.Fatal(report)
 	}
 }
 
 func TestRedisCLIManagesAMixedCluster(t *testing.T) {
-	m := startMixed(t)
+	forKinds(t, allKinds(), testRedisCLIManagesAMixedCluster)
+}
+
+func testRedisCLIManagesAMixedCluster(t *testing.T, k kind) {
+	m := startMixed(t, k)
 	first, second, extra, spare := m.nodes[0], m.nodes[1], m.nodes[4], m.nodes[5]
 	harness.CreateCluster(t, m.nodes[:4]...)
 	m.fill()
 	m.check(m.nodes[:4]...)
 
-	harness.Manage(t, "add-node", extra.Addr(), second.Addr())
+	k.manage(t, "add-node", extra.Addr(), second.Addr())
 	harness.Agree(t, m.nodes[:5]...)
-	harness.Manage(t, "add-node", spare.Addr(), first.Addr(), "--cluster-slave", "--cluster-master-id", first.ID)
+	k.manage(t, "add-node", spare.Addr(), first.Addr(), "--cluster-slave", "--cluster-master-id", first.ID)
 	m.check(m.nodes...)
 
 	for _, way := range [][2]*harness.Node{{first, second}, {second, first}} {
 		before := way[1].Must("DBSIZE").Int
-		harness.Manage(t, "reshard", first.Addr(), "--cluster-from", way[0].ID, "--cluster-to", way[1].ID, "--cluster-slots", "200")
+		k.manage(t, "reshard", first.Addr(), "--cluster-from", way[0].ID, "--cluster-to", way[1].ID, "--cluster-slots", "200")
 		m.check(m.nodes...)
 		if way[1].Must("DBSIZE").Int <= before {
 			t.Errorf("no key has moved to %v", way[1].Server)
@@ -106,7 +110,7 @@ func TestRedisCLIManagesAMixedCluster(t *testing.T) {
 	}
 
 	weight := func(w string) {
-		harness.Manage(t, "rebalance", second.Addr(), "--cluster-use-empty-masters", "--cluster-threshold", "0.1", "--cluster-weight", extra.ID+"="+w)
+		k.manage(t, "rebalance", second.Addr(), "--cluster-use-empty-masters", "--cluster-threshold", "0.1", "--cluster-weight", extra.ID+"="+w)
 		m.check(m.nodes...)
 	}
 	extra.Must("CONFIG", "SET", "cluster-allow-replica-migration", "no") // or it turns replica under redis-cli's hands
@@ -115,8 +119,8 @@ func TestRedisCLIManagesAMixedCluster(t *testing.T) {
 		t.Error("the new master was given no key")
 	}
 	weight("0")
-	harness.Manage(t, "del-node", second.Addr(), extra.ID)
-	harness.Manage(t, "del-node", first.Addr(), spare.ID)
+	k.manage(t, "del-node", second.Addr(), extra.ID)
+	k.manage(t, "del-node", first.Addr(), spare.ID)
 	m.check(m.nodes[:4]...)
 	if first.ClusterInfo("cluster_known_nodes") != "4" {
 		t.Error("the deleted nodes are still known")
@@ -124,7 +128,11 @@ func TestRedisCLIManagesAMixedCluster(t *testing.T) {
 }
 
 func TestAKilledMasterIsReplacedByTheOtherKind(t *testing.T) {
-	m, masters, replicas := startShards(t)
+	forKinds(t, allKinds(), testAKilledMasterIsReplacedByTheOtherKind)
+}
+
+func testAKilledMasterIsReplacedByTheOtherKind(t *testing.T, k kind) {
+	m, masters, replicas := startShards(t, k)
 	m.fill()
 	for i, master := range masters[:2] {
 		harness.CatchUp(t, replicas[i].Client, master.Client)
@@ -137,7 +145,11 @@ func TestAKilledMasterIsReplacedByTheOtherKind(t *testing.T) {
 }
 
 func TestManualFailoversBetweenTheKinds(t *testing.T) {
-	m, masters, replicas := startShards(t)
+	forKinds(t, allKinds(), testManualFailoversBetweenTheKinds)
+}
+
+func testManualFailoversBetweenTheKinds(t *testing.T, k kind) {
+	m, masters, replicas := startShards(t, k)
 	m.fill()
 	// There and back, so that each kind is asked in each form.
 	for i, form := range [][]string{nil, {"FORCE"}, {"TAKEOVER"}} {
@@ -151,7 +163,11 @@ func TestManualFailoversBetweenTheKinds(t *testing.T) {
 }
 
 func TestMessagesAndLoadCrossTheKinds(t *testing.T) {
-	m, masters, replicas := startShards(t)
+	forKinds(t, allKinds(), testMessagesAndLoadCrossTheKinds)
+}
+
+func testMessagesAndLoadCrossTheKinds(t *testing.T, k kind) {
+	m, masters, replicas := startShards(t, k)
 	for i, channel := range []string{"date", "msg"} { // in the first shard and in the second
 		plain, sharded := masters[1-i].Server.Client(), replicas[i].Server.Client()
 		plain.Must("SUBSCRIBE", channel)
@@ -164,9 +180,10 @@ func TestMessagesAndLoadCrossTheKinds(t *testing.T) {
 		}
 	}
 	for _, n := range m.nodes {
-		if nodes := n.Must("CLUSTER", "NODES").Text; strings.Count(nodes, ",rubric.example") != 3 || strings.Count(nodes, ",redis.example") != 3 {
-			t.Errorf("host names are missing from\n%s", nodes)
-		}
+		harness.Eventually(t, n.Server.String()+" knows all host names", func() bool {
+			nodes := n.Must("CLUSTER", "NODES").Text
+			return strings.Count(nodes, ",rubric.example") == 3 && strings.Count(nodes, ",redis.example") == 3
+		})
 	}
 	out, err := exec.CommandContext(t.Context(), harness.Tool(t, "redis-benchmark"),
 		"--cluster", "-h", "127.0.0.1", "-p", masters[0].Server.Port.String(), "-n", "3000", "-r", "1000", "-t", "set,get,mset", "--csv").CombinedOutput()
@@ -178,7 +195,11 @@ func TestMessagesAndLoadCrossTheKinds(t *testing.T) {
 // The replica notices the loss of its link only after a stall, but its data is as old
 // as the stall is long.
 func TestAReplicaWithOldDataDoesNotStand(t *testing.T) {
-	_, masters, replicas := startShards(t)
+	forKinds(t, allKinds(), testAReplicaWithOldDataDoesNotStand)
+}
+
+func testAReplicaWithOldDataDoesNotStand(t *testing.T, k kind) {
+	_, masters, replicas := startShards(t, k)
 	master, replica := masters[1], replicas[1]
 	replica.Must("CONFIG", "SET", "cluster-replica-validity-factor", "1", "repl-ping-replica-period", "1")
 	replica.SendRaw(harness.Encode([]string{"CLIENT", "KILL", "TYPE", "master"}, []string{"DEBUG", "SLEEP", "6"}))

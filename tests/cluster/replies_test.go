@@ -168,6 +168,19 @@ CLUSTER SAVECONFIG
 // other nodes are at a port where nobody listens, and are never given up on.
 func TestRepliesAreThoseOfRedis(t *testing.T) {
 	t.Parallel()
+	compareReplies(t, harness.NewRedis(t), "7.0", transcript)
+}
+
+func TestRepliesAreThoseOfRedis8(t *testing.T) {
+	t.Parallel()
+	compareReplies(t, harness.Redis8.New(t), "8", `
+SORT {bar}4 BY {bar}* GET {bar}*->f GET #
+SORT {bar}4 BY {foo}*
+SORT {bar}4 GET *{bar}
+CLUSTER SLOT-STATS SLOTSRANGE 7999 8002`+transcript)
+}
+
+func compareReplies(t *testing.T, redis *harness.Server, dialect, transcript string) {
 	port := harness.FreePort(t).String()
 	names := strings.NewReplacer(
 		"$me", strings.Repeat("a", 40), "$peer", strings.Repeat("b", 40), "$replica", strings.Repeat("c", 40),
@@ -178,12 +191,15 @@ $replica 127.0.0.1:$port@$port slave $peer 0 0 2 connected
 vars currentEpoch 2 lastVoteEpoch 0
 `)
 	var nodes []*harness.Node
-	for _, s := range []*harness.Server{harness.NewRubric(t), harness.NewRedis(t)} {
+	for i, s := range []*harness.Server{harness.NewRubric(t), redis} {
 		if err := os.WriteFile(filepath.Join(s.Dir, "nodes.conf"), []byte(conf), 0o644); err != nil {
 			t.Fatal(err)
 		}
-		nodes = append(nodes, harness.StartNode(t, s,
-			"--cluster-node-timeout", "1000000", "--cluster-announce-port", port, "--cluster-announce-bus-port", port))
+		args := []string{"--cluster-node-timeout", "1000000", "--cluster-announce-port", port, "--cluster-announce-bus-port", port}
+		if i == 0 {
+			args = append(args, "--dialect", dialect)
+		}
+		nodes = append(nodes, harness.StartNode(t, s, args...))
 	}
 	for _, n := range nodes {
 		harness.Agree(t, n)

@@ -1,6 +1,8 @@
 package cluster
 
 import (
+	"cmp"
+
 	"github.com/rubricdb/rubric/internal/distributed/cluster/bus"
 	"github.com/rubricdb/rubric/internal/distributed/cluster/core"
 	"github.com/rubricdb/rubric/internal/engine/client"
@@ -39,6 +41,21 @@ func (c *Cluster) flushSlots(call *command.Call) error {
 		return resp.Error("ERR DB must be empty to perform CLUSTER FLUSHSLOTS.")
 	}
 	c.input(func() { c.core.DeleteSlots(c.core.Myself().Slots()) })
+	return call.Reply.OK()
+}
+
+// flushSlot is Valkey's CLUSTER FLUSHSLOT. Replicas get a deletion for each key, which
+// every version understands.
+func flushSlot(call *command.Call) error {
+	s, err := parseSlot(call.Args[2])
+	if err != nil {
+		return err
+	}
+	if args := call.Args[3:]; len(args) > 1 || len(args) == 1 && !command.Is(args[0], "sync") && !command.Is(args[0], "async") {
+		return command.ErrSyntax
+	}
+	call.DB.DropSlot(s)
+	call.PropagateNothing()
 	return call.Reply.OK()
 }
 
@@ -88,15 +105,16 @@ func (c *Cluster) parseSlots(call *command.Call, perRange int, owned bool) (slot
 func (c *Cluster) setSlot(call *command.Call) error {
 	me, action := c.core.Myself(), call.Args[3]
 	s, err := parseSlot(call.Args[2])
-	switch mine, hasNode := c.core.Owner(s) == me, len(call.Args) == 5; {
+	count, timeoutErr := countBeforeTimeout(call.Args)
+	switch mine, hasNode := c.core.Owner(s) == me, count == 5; {
 	case call.Client.Flags.Has(client.Master):
 		// Valkey passes the command on to its replicas. This one learns the slot's owner over the bus.
 		return call.Reply.OK()
 	case me.Is(bus.Replica):
 		return resp.Error("ERR Please use SETSLOT only with masters.")
-	case err != nil:
-		return err
-	case command.Is(action, "stable") && len(call.Args) == 4:
+	case err != nil || timeoutErr != nil:
+		return cmp.Or(timeoutErr, err)
+	case command.Is(action, "stable") && count == 4:
 		c.input(func() { c.core.Stabilize(s) })
 		return call.Reply.OK()
 	case command.Is(action, "node") && hasNode:
@@ -118,6 +136,22 @@ func (c *Cluster) setSlot(call *command.Call) error {
 	default:
 		return resp.Error("ERR Invalid CLUSTER SETSLOT action or number of arguments. Try CLUSTER HELP")
 	}
+}
+
+// countBeforeTimeout returns the number of arguments of SETSLOT without Valkey's option
+// TIMEOUT. That limits a wait for the replicas, and Rubric does not wait for them.
+func countBeforeTimeout(args [][]byte) (int, error) {
+	count := len(args) - 2
+	if count < 4 || !command.Is(args[count], "timeout") {
+		return len(args), nil
+	}
+	switch millis, err := command.Int(args[count+1]); {
+	case err != nil:
+		return 0, resp.Error("ERR timeout is not an integer or out of range")
+	case millis < 0:
+		return 0, resp.Error("ERR timeout is negative")
+	}
+	return count, nil
 }
 
 func (c *Cluster) openSlot(call *command.Call, s int, open func(int, *core.Node) error) error {

@@ -10,6 +10,7 @@
 //	commands.go                 the table of CLUSTER
 //	operate.go, assign.go       the subcommands that change something
 //	query.go, topology.go       those that only look
+//	slotstats.go, scan.go       CLUSTER SLOT-STATS and CLUSTERSCAN
 package cluster
 
 import (
@@ -28,6 +29,7 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/command"
 	"github.com/rubricdb/rubric/internal/engine/config"
 	"github.com/rubricdb/rubric/internal/engine/keyspace"
+	"github.com/rubricdb/rubric/internal/engine/slot"
 	"github.com/rubricdb/rubric/internal/engine/view"
 	"github.com/rubricdb/rubric/internal/feature/pause"
 	"github.com/rubricdb/rubric/internal/feature/pubsub"
@@ -69,6 +71,10 @@ type Cluster struct {
 	links    map[*core.Link]*link
 	hold     *pause.Hold
 	pending  consequences
+
+	counter     *slotCounter // nil unless cluster-slot-stats-enabled is set
+	fingerprint string       // of this process, in the cursors of CLUSTERSCAN
+	tags        *slot.Tags   // nil until the first CLUSTERSCAN
 
 	events         []view.Event
 	linksOverLimit int
@@ -113,7 +119,12 @@ func (c *Cluster) Open() error {
 	c.Config.OnChange(c.configure,
 		"port", "repl-ping-replica-period", "cluster-announce-ip", "cluster-announce-hostname", "cluster-announce-port",
 		"cluster-announce-bus-port", "cluster-node-timeout", "cluster-replica-validity-factor", "cluster-replica-no-failover",
-		"cluster-allow-replica-migration", "cluster-migration-barrier", "cluster-require-full-coverage")
+		"cluster-allow-replica-migration", "cluster-migration-barrier", "cluster-require-full-coverage",
+		"cluster-announce-human-nodename", "cluster-announce-client-ipv4", "cluster-announce-client-ipv6",
+		"cluster-announce-client-port", "availability-zone", "cluster-manual-failover-timeout", "cluster-blacklist-ttl")
+	c.Config.OnChange(c.applySlotStats, "cluster-slot-stats-enabled")
+	_ = c.applySlotStats() // it never fails
+	c.fingerprint = crand.Text()[:8]
 	c.Executor.SetGuard(command.StageCluster, c.guard)
 	c.Scripting.SetRouter(c.routeForScript)
 	c.Hub.SetBus(c)
@@ -191,6 +202,14 @@ func (c *Cluster) settings() core.Settings {
 		NodeTimeout: core.Millis(min(cfg.NodeTimeoutMillis, math.MaxInt32)), // so that its multiples cannot overflow
 		NoFailover:  cfg.ReplicaNoFailover, RequireFullCoverage: cfg.RequireFullCoverage,
 		AllowMigration: cfg.AllowReplicaMigration, MigrationBarrier: cfg.MigrationBarrier,
+		ManualTimeout: core.Millis(cfg.ManualFailoverTimeoutMillis),
+		ForgetFor:     max(core.Millis(min(cfg.BlacklistTTLSeconds, math.MaxInt32))*1000, 1),
+		SpreadForget:  c.Config.Dialect.ClusterSpreadsForget, AuxFields: c.Config.Dialect.ClusterWritesAuxFields,
+	}
+	s.Profile.HumanName = cfg.HumanNodeName
+	s.Profile.ValkeyProfile = bus.ValkeyProfile{ClientIPv4: cfg.ClientIPv4, ClientIPv6: cfg.ClientIPv6, ClientPort: cfg.ClientPort}
+	if zone := c.Config.AvailabilityZone; bus.IsLabel(zone) {
+		s.Profile.Zone = zone
 	}
 	if factor := core.Millis(cfg.ReplicaValidityFactor); factor > 0 {
 		s.MaxDataAge = core.Millis(c.Config.Replication.PingPeriod.Milliseconds()) + factor*s.NodeTimeout

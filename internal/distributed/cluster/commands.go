@@ -1,6 +1,8 @@
 package cluster
 
 import (
+	"slices"
+
 	"github.com/rubricdb/rubric/internal/distributed/cluster/bus"
 	"github.com/rubricdb/rubric/internal/distributed/cluster/core"
 	"github.com/rubricdb/rubric/internal/engine/client"
@@ -16,9 +18,13 @@ func (c *Cluster) Register(t *command.Table) {
 		{Name: "readonly", Run: setFlag(client.ReadOnly, true), Arity: 1, Flags: anyTime},
 		{Name: "readwrite", Run: setFlag(client.ReadOnly, false), Arity: 1, Flags: anyTime},
 	})...)
+	t.Register(command.CatKeyspace, c.ifEnabled([]command.Command{{
+		Name: "clusterscan", Run: c.clusterScan, Arity: -2, Flags: command.ReadOnly | command.ArbitraryKeys,
+		Keys: command.Key(1, command.NotKey), Tips: varying + " request_policy:special response_policy:special",
+	}})...)
 	help := command.Command{Name: "help", Run: command.Help, Arity: 2, Flags: command.Loading | command.Stale}
 	t.Register(0, command.Command{
-		Name: "cluster", Arity: -2, Subcommands: c.ifEnabled(append(append(c.operations(), c.queries()...), help)),
+		Name: "cluster", Arity: -2, Subcommands: c.ifEnabled(append(slices.Concat(c.operations(), c.queries(), atomicMigration()), help)),
 	})
 }
 
@@ -43,6 +49,10 @@ func (c *Cluster) operations() []command.Command {
 		{Name: "delslotsrange", Run: c.deleteSlots(2), Arity: -4, Flags: flags, Syntax: ranges, Summary: "The same for ranges."},
 		{Name: "flushslots", Run: c.flushSlots, Arity: 2, Flags: flags, Summary: "Give up all slots of this node, which must be empty."},
 		{
+			Name: "flushslot", Run: flushSlot, Arity: -3, Flags: command.Write | command.Admin | command.NoAsyncLoading,
+			Categories: command.CatKeyspace, Syntax: "<slot> [ASYNC|SYNC]", Summary: "Delete the keys of a slot.",
+		},
+		{
 			Name: "setslot", Run: c.setSlot, Arity: -4, Flags: flags,
 			Syntax: "<slot> (IMPORTING <node-id>|MIGRATING <node-id>|NODE <node-id>|STABLE)", Summary: "Take a step in moving a slot.",
 		},
@@ -58,7 +68,12 @@ func (c *Cluster) operations() []command.Command {
 }
 
 func (c *Cluster) queries() []command.Command {
-	const flags, admin = command.Stale, command.Admin | command.Stale
+	const anyTime = command.Loading | command.Stale
+	flags := command.Stale
+	if c.Config.Dialect.ClusterAnswersWhileLoading {
+		flags = anyTime
+	}
+	admin := command.Admin | flags
 	return []command.Command{
 		{Name: "info", Run: c.info, Arity: 2, Flags: flags, Tips: varying, Summary: "Show the state of the cluster, and count its packets."},
 		{Name: "myid", Run: c.myID, Arity: 2, Flags: flags, Summary: "Show the ID of this node."},
@@ -73,9 +88,35 @@ func (c *Cluster) queries() []command.Command {
 			Syntax: "<node-id>", Summary: "Count the masters that say they cannot reach a node.",
 		},
 		{Name: "keyslot", Run: keySlot, Arity: 3, Flags: flags, Syntax: "<key>", Summary: "Show the slot of a key."},
-		{Name: "countkeysinslot", Run: countKeysInSlot, Arity: 3, Flags: flags, Syntax: "<slot>", Summary: "Count this node's keys in a slot."},
-		{Name: "getkeysinslot", Run: getKeysInSlot, Arity: 4, Flags: flags, Tips: varying, Syntax: "<slot> <count>", Summary: "List some of them."},
+		{Name: "countkeysinslot", Run: countKeysInSlot, Arity: 3, Flags: command.Stale, Syntax: "<slot>", Summary: "Count this node's keys in a slot."},
+		{Name: "getkeysinslot", Run: getKeysInSlot, Arity: 4, Flags: command.Stale, Tips: varying, Syntax: "<slot> <count>", Summary: "List some of them."},
+		{Name: "myshardid", Run: c.myShardID, Arity: 2, Flags: anyTime, Tips: varying, Summary: "Show the ID of this node's shard."},
+		{
+			Name: "slot-stats", Run: c.slotStats, Arity: -4, Flags: anyTime, Tips: varying + " request_policy:all_shards",
+			Syntax:  "(SLOTSRANGE <first> <last>|ORDERBY <metric> [LIMIT <count>] [ASC|DESC])",
+			Summary: "Show the keys, the time and the traffic of this shard's slots.",
+		},
 	}
+}
+
+// atomicMigration returns the subcommands with which Redis 8 and Valkey 9 move a whole slot
+// at once. Rubric refuses them, so a node that tries to move a slot here keeps it.
+func atomicMigration() (rows []command.Command) {
+	refuse := func(*command.Call) error {
+		return resp.Error("ERR Rubric does not have atomic slot migration: move slots with CLUSTER SETSLOT and MIGRATE")
+	}
+	add := func(name string, arity int, tips string) {
+		rows = append(rows, command.Command{
+			Name: name, Run: refuse, Arity: arity, Flags: command.Admin | command.Stale | command.NoAsyncLoading, Tips: tips,
+			Summary: "Refused: it belongs to atomic slot migration.",
+		})
+	}
+	add("migration", -4, "")
+	add("syncslots", -3, varying)
+	add("migrateslots", -4, "")
+	add("getslotmigrations", 2, "")
+	add("cancelslotmigrations", 2, "")
+	return rows
 }
 
 func (c *Cluster) ifEnabled(rows []command.Command) []command.Command {

@@ -108,5 +108,6 @@ func (c *Cluster) applyConsequences() {
 	}
 	c.Waiters.Redirect(c.routeBlocked)
 	shard := c.core.Myself().Shard()
+	c.keepUsageOf(shard.Slots())
 	c.Hub.DropShardChannels(func(channel []byte) bool { return c.core.Owner(slot.Of(channel)) != shard })
 }

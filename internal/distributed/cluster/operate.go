@@ -7,6 +7,7 @@ import (
 
 	"github.com/rubricdb/rubric/internal/distributed/cluster/bus"
 	"github.com/rubricdb/rubric/internal/distributed/cluster/core"
+	"github.com/rubricdb/rubric/internal/engine/client"
 	"github.com/rubricdb/rubric/internal/engine/command"
 	"github.com/rubricdb/rubric/internal/engine/resp"
 )
@@ -18,12 +19,12 @@ func (c *Cluster) meet(call *command.Call) error {
 	}
 	port, err := command.Int(args[1])
 	if err != nil {
-		return resp.Errorf("ERR Invalid TCP base port specified: %s", command.Quote(args[1], maxEchoed))
+		return resp.Errorf("ERR Invalid %sbase port specified: %s", c.Config.Dialect.MeetPortKind, command.Quote(args[1], maxEchoed))
 	}
 	busPort := port + core.BusPortOffset
 	if len(args) == 3 {
 		if busPort, err = command.Int(args[2]); err != nil {
-			return resp.Errorf("ERR Invalid TCP bus port specified: %s", command.Quote(args[2], maxEchoed))
+			return resp.Errorf("ERR Invalid %sbus port specified: %s", c.Config.Dialect.MeetPortKind, command.Quote(args[2], maxEchoed))
 		}
 	}
 	ip, err := netip.ParseAddr(string(args[0]))
@@ -34,7 +35,13 @@ func (c *Cluster) meet(call *command.Call) error {
 	return call.Reply.OK()
 }
 
-func (c *Cluster) forget(call *command.Call) error    { return c.operateOn(call, c.core.Forget) }
+func (c *Cluster) forget(call *command.Call) error {
+	if id, ok := bus.ParseID(call.Args[2]); ok && c.core.Node(id) == nil && c.core.IsForgottenByAll(id) {
+		return call.Reply.OK()
+	}
+	return c.operateOn(call, c.core.Forget)
+}
+
 func (c *Cluster) replicate(call *command.Call) error { return c.operateOn(call, c.core.Replicate) }
 
 func (c *Cluster) operateOn(call *command.Call, operation func(*core.Node) error) error {
@@ -61,6 +68,14 @@ func (c *Cluster) reset(call *command.Call) error {
 }
 
 func (c *Cluster) failover(call *command.Call) error {
+	// A Valkey master that shuts down sends FAILOVER FORCE REPLICAID to all its replicas,
+	// with the ID of the one that is to replace it.
+	if args := call.Args; call.Client.Flags.Has(client.Master) && len(args) == 5 && command.Is(args[3], "replicaid") {
+		if string(args[4]) != c.core.Myself().ID().String() {
+			return call.Reply.OK()
+		}
+		return c.operate(call, func() error { return c.core.Failover(core.Force) })
+	}
 	choice, err := option(call, "force", "takeover")
 	if err != nil {
 		return err

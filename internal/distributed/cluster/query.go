@@ -12,6 +12,7 @@ import (
 
 // RegisterInfo adds the package's fields to INFO.
 func (c *Cluster) RegisterInfo(r *info.Registry) {
+	r.OnResetStats(func() { c.keepUsageOf(nil) })
 	r.Add(info.Cluster, func(w *info.Writer) { w.Bool("cluster_enabled", c.cfg.Enabled) })
 	r.Add(info.Clients, func(w *info.Writer) { w.Int("cluster_connections", len(c.links)) })
 	r.Add(info.Memory, func(w *info.Writer) { w.Int("mem_cluster_links", c.LinkMemory()) })
@@ -67,10 +68,14 @@ func (c *Cluster) myID(call *command.Call) error {
 	return call.Reply.BulkString(c.core.Myself().ID().String())
 }
 
+func (c *Cluster) myShardID(call *command.Call) error {
+	return call.Reply.BulkString(c.core.Myself().ShardID().String())
+}
+
 func (c *Cluster) nodes(call *command.Call) error {
 	var text []byte
 	for _, n := range c.core.Nodes() {
-		text = append(c.core.AppendNode(text, n), '\n')
+		text = append(c.core.AppendNode(text, n, addrFor(call.Client, n)), '\n')
 	}
 	return call.Reply.Verbatim(text)
 }
@@ -85,7 +90,7 @@ func (c *Cluster) replicas(call *command.Call) error {
 	}
 	call.Reply.Array(len(master.Replicas()))
 	for _, n := range master.Replicas() {
-		call.Reply.Bulk(c.core.AppendNode(nil, n))
+		call.Reply.Bulk(c.core.AppendNode(nil, n, addrFor(call.Client, n)))
 	}
 	return nil
 }

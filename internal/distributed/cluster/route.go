@@ -114,7 +114,7 @@ func (c *Cluster) checkHealth(q query) error {
 func (c *Cluster) locate(q query, s int) error {
 	route, me, channels := c.core.Route(s), c.core.Myself(), q.cmd.Flags.Has(command.PubSub)
 	open, missing := route.MigratingTo != nil || route.ImportingFrom != nil, 0
-	if open && !channels {
+	if open && !channels && q.cmd.Name != "clusterscan" { // a cursor is no key either
 		missing = c.countMissing(q.keys)
 	}
 	asking := q.from.Flags.Has(client.Asking) || q.cmd.Flags.Has(command.Asking)
@@ -122,7 +122,7 @@ func (c *Cluster) locate(q query, s int) error {
 	case open && q.cmd.Name == "migrate":
 		return nil
 	case route.MigratingTo != nil && missing == len(q.keys):
-		return c.redirection("ASK", s, route.MigratingTo)
+		return c.redirection(q.from, "ASK", s, route.MigratingTo)
 	case route.MigratingTo != nil, route.ImportingFrom != nil && asking:
 		several := slices.ContainsFunc(q.keys, func(key []byte) bool { return !bytes.Equal(key, q.keys[0]) })
 		if several && missing > 0 {
@@ -134,7 +134,7 @@ func (c *Cluster) locate(q query, s int) error {
 	case route.Owner == me.Shard() && (channels || q.from.Flags.Has(client.ReadOnly)) && !q.writes():
 		return nil
 	default:
-		return c.redirection("MOVED", s, route.Owner)
+		return c.redirection(q.from, "MOVED", s, route.Owner)
 	}
 }
 
@@ -147,8 +147,9 @@ func (c *Cluster) countMissing(keys [][]byte) (missing int) {
 	return missing
 }
 
-func (c *Cluster) redirection(kind string, s int, to *core.Node) error {
-	return command.Redirection(fmt.Sprintf("%s %d %s:%d", kind, s, c.endpoint(to), to.Addr().Port))
+func (c *Cluster) redirection(from *client.Client, kind string, s int, to *core.Node) error {
+	addr := addrFor(from, to)
+	return command.Redirection(fmt.Sprintf("%s %d %s:%d", kind, s, c.endpoint(to, addr), addr.Port))
 }
 
 // routeForScript checks a command that a script calls, which cannot be redirected.
@@ -181,6 +182,6 @@ func (c *Cluster) routeBlocked(from *client.Client, cmd *command.Command, key []
 	case route.Owner == me.Shard() && from.Flags.Has(client.ReadOnly) && !cmd.Flags.Has(command.Write):
 		return nil
 	default:
-		return c.redirection("MOVED", s, route.Owner)
+		return c.redirection(from, "MOVED", s, route.Owner)
 	}
 }

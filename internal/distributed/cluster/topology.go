@@ -3,6 +3,7 @@ package cluster
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/rubricdb/rubric/internal/distributed/cluster/bus"
 	"github.com/rubricdb/rubric/internal/distributed/cluster/core"
@@ -15,11 +16,23 @@ import (
 // This file has CLUSTER SLOTS and CLUSTER SHARDS, from which clients build their
 // map of the slots.
 
-// endpoint returns the host that clients are to use for a node.
-func (c *Cluster) endpoint(n *core.Node) string {
+// addrFor returns the address at which a client reaches a node. It is the one that other
+// nodes use, unless the node announces another for clients.
+func addrFor(from *client.Client, n *core.Node) bus.Addr {
+	addr, announced := n.Addr(), n.Profile()
+	ip := announced.ClientIPv4
+	if (ip != "" || announced.ClientIPv6 != "") && strings.HasPrefix(from.Addr(), "[") {
+		ip = announced.ClientIPv6
+	}
+	addr.IP, addr.Port = cmp.Or(ip, addr.IP), cmp.Or(announced.ClientPort, addr.Port)
+	return addr
+}
+
+// endpoint returns the host that clients are to use for a node at that address.
+func (c *Cluster) endpoint(n *core.Node, addr bus.Addr) string {
 	switch c.cfg.PreferredEndpoint {
 	case config.ByIP:
-		return n.Addr().IP
+		return addr.IP
 	case config.ByHostname:
 		return cmp.Or(n.Hostname(), "?")
 	default:
@@ -47,7 +60,7 @@ func (c *Cluster) slots(call *command.Call) error {
 		r.Int(span.First)
 		r.Int(span.Last)
 		for _, n := range nodes {
-			c.replyAddress(r, n)
+			c.replyAddress(r, n, addrFor(call.Client, n))
 		}
 	}
 	return nil
@@ -68,19 +81,20 @@ func (c *Cluster) health(n *core.Node) string {
 	}
 }
 
-func (c *Cluster) replyAddress(r *client.Reply, n *core.Node) {
+func (c *Cluster) replyAddress(r *client.Reply, n *core.Node, addr bus.Addr) {
 	preferred := c.cfg.PreferredEndpoint
 	r.Array(4)
-	r.BulkOrNull([]byte(c.endpoint(n)), preferred != config.UnknownEndpoint)
-	r.Int(n.Addr().Port)
+	r.BulkOrNull([]byte(c.endpoint(n, addr)), preferred != config.UnknownEndpoint)
+	r.Int(addr.Port)
 	r.BulkString(n.ID().String())
 	others := newFields(r)
 	if preferred != config.ByIP {
-		others.text("ip", n.Addr().IP)
+		others.text("ip", addr.IP)
 	}
 	if preferred != config.ByHostname && n.Hostname() != "" {
 		others.text("hostname", n.Hostname())
 	}
+	others.zone(n)
 	others.end()
 }
 
@@ -99,19 +113,19 @@ func (c *Cluster) shards(call *command.Call) error {
 		r.BulkString("nodes")
 		r.Array(1 + len(master.Replicas()))
 		for _, n := range shardOf(master) {
-			c.replyDetails(newFields(r), n)
+			c.replyDetails(newFields(r), n, addrFor(call.Client, n))
 		}
 	}
 	return nil
 }
 
-func (c *Cluster) replyDetails(f *fields, n *core.Node) {
+func (c *Cluster) replyDetails(f *fields, n *core.Node, addr bus.Addr) {
 	f.text("id", n.ID().String())
-	if port := n.Addr().Port; port != 0 {
+	if port := addr.Port; port != 0 {
 		f.number("port", int64(port))
 	}
-	f.text("ip", n.Addr().IP)
-	f.text("endpoint", c.endpoint(n))
+	f.text("ip", addr.IP)
+	f.text("endpoint", c.endpoint(n, addr))
 	if n.Hostname() != "" {
 		f.text("hostname", n.Hostname())
 	}
@@ -122,6 +136,7 @@ func (c *Cluster) replyDetails(f *fields, n *core.Node) {
 	}
 	f.number("replication-offset", c.core.Offset(n))
 	f.text("health", c.health(n))
+	f.zone(n)
 	f.end()
 }
 
@@ -144,6 +159,12 @@ func (f *fields) number(name string, value int64) {
 	f.reply.BulkString(name)
 	f.reply.Int64(value)
 	f.count++
+}
+
+func (f *fields) zone(n *core.Node) {
+	if zone := n.Profile().Zone; zone != "" {
+		f.text("availability-zone", zone)
+	}
 }
 
 func (f *fields) end() { f.reply.SetMap(f.start, f.count) }

@@ -2,6 +2,7 @@ package config
 
 import (
 	"errors"
+	"net/netip"
 	"strings"
 )
 
@@ -14,6 +15,10 @@ type Cluster struct {
 	AnnounceIP, AnnounceHostname  string
 	AnnouncePort, AnnounceBusPort int
 	PreferredEndpoint             Endpoint
+	HumanNodeName                 string
+	// Where clients reach the node, if that differs from where other nodes do.
+	ClientIPv4, ClientIPv6 string
+	ClientPort             int
 
 	NodeTimeoutMillis     int
 	ReplicaValidityFactor int
@@ -21,6 +26,10 @@ type Cluster struct {
 	AllowReplicaMigration bool
 	MigrationBarrier      int
 	LinkSendLimit         int // 0 is none
+
+	ManualFailoverTimeoutMillis int
+	BlacklistTTLSeconds         int
+	SlotStats                   SlotStats
 
 	RequireFullCoverage      bool
 	AllowReadsWhenDown       bool
@@ -37,6 +46,16 @@ const (
 	UnknownEndpoint // at the address that the client has used so far
 )
 
+// SlotStats says what CLUSTER SLOT-STATS counts.
+type SlotStats int
+
+// The words of cluster-slot-stats-enabled. "yes" is all of them.
+const (
+	SlotCPU SlotStats = 1 << iota
+	SlotNetwork
+	SlotMemory // accepted, but Rubric has no such figure
+)
+
 func (c *Config) clusterRows() []row {
 	cl := &c.Cluster
 	return []row{
@@ -49,6 +68,13 @@ func (c *Config) clusterRows() []row {
 		{"cluster-announce-hostname", "", text(&cl.AnnounceHostname, checkHostname), works},
 		{"cluster-announce-port", "0", integer(&cl.AnnouncePort, 0, maxPort), works},
 		{"cluster-announce-bus-port", "0", integer(&cl.AnnounceBusPort, 0, maxPort), works},
+		{"cluster-announce-human-nodename", "", text(&cl.HumanNodeName, checkNodeName), works},
+		{"cluster-announce-client-ipv4", "", text(&cl.ClientIPv4, checkIP("IPv4", netip.Addr.Is4)), works},
+		{"cluster-announce-client-ipv6", "", text(&cl.ClientIPv6, checkIP("IPv6", netip.Addr.Is6)), works},
+		{"cluster-announce-client-port", "0", integer(&cl.ClientPort, 0, maxPort), works},
+		{"cluster-manual-failover-timeout", "5000", integer(&cl.ManualFailoverTimeoutMillis, 1, max32), works},
+		{"cluster-blacklist-ttl", "60", integer(&cl.BlacklistTTLSeconds, 0, max64), works},
+		{"cluster-slot-stats-enabled", "no", slotStats(&cl.SlotStats), works},
 		{"cluster-announce-tls-port", "0", anyInteger(0, maxPort), inert},
 		{"cluster-preferred-endpoint-type", "ip", enum(&cl.PreferredEndpoint, "ip", "hostname", "unknown-endpoint"), works},
 		{"cluster-node-timeout", "15000", integer(&cl.NodeTimeoutMillis, 0, max64), works},
@@ -73,6 +99,51 @@ func checkHostname(name string) error {
 		return sentence("Hostnames may only contain alphanumeric characters, hyphens or dots")
 	}
 	return nil
+}
+
+func checkNodeName(name string) error {
+	if len(name) >= 256 || strings.Trim(lower(name), hostCharacters+"_/:") != "" {
+		return sentence("Announced human node name contained invalid character")
+	}
+	return nil
+}
+
+func checkIP(family string, belongs func(netip.Addr) bool) func(string) error {
+	return func(text string) error {
+		if ip, _ := netip.ParseAddr(text); text != "" && (!belongs(ip) || ip.Zone() != "") {
+			return sentence("Invalid " + family + " address")
+		}
+		return nil
+	}
+}
+
+func slotStats(p *SlotStats) value {
+	const all = SlotCPU | SlotNetwork | SlotMemory
+	names, values := []string{"no", "yes", "cpu", "net", "mem"}, []SlotStats{0, all, SlotCPU, SlotNetwork, SlotMemory}
+	return list(p, func(words []string) (stats SlotStats, err error) {
+		if len(words) == 0 {
+			return 0, choiceError(names)
+		}
+		for _, word := range words {
+			i, err := choose(word, names)
+			if err != nil {
+				return 0, err
+			}
+			stats |= values[i]
+		}
+		return stats, nil
+	}, func(stats SlotStats) string {
+		var words []string
+		for i, v := range values {
+			if v == stats {
+				return names[i]
+			}
+			if v != all && v&stats != 0 {
+				words = append(words, names[i])
+			}
+		}
+		return joinWords(words)
+	})
 }
 
 // checkAnnouncedIP lets a name pass too, as Redis does, if it fits in a packet.

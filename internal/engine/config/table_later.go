@@ -14,8 +14,6 @@ func laterRows() []row {
 		{"tls-auth-clients-user", "off", anyOf("off", "cn", onlyValkey+"uri"), refused},
 		{"prefetch-batch-max-size", "16", anyInteger(0, 128), inert},
 		{"cluster-ping-interval", "0", anyInteger(0, max64), hidden | inert},
-		{"cluster-announce-human-nodename", "", anyText(), inert},
-		{"cluster-slot-stats-enabled", "no", anyText(), inert},
 
 		// Redis 8.
 		{"aof-load-corrupt-tail-max-size", "0", anyInteger(0, max64), inert},
@@ -40,12 +38,7 @@ func laterRows() []row {
 
 		// Valkey 9.
 		{"active-defrag-cycle-us", "500", anyInteger(0, 100000), inert},
-		{"cluster-announce-client-ipv4", "", anyText(), inert},
-		{"cluster-announce-client-ipv6", "", anyText(), inert},
-		{"cluster-announce-client-port", "0", anyInteger(0, maxPort), inert},
 		{"cluster-announce-client-tls-port", "0", anyInteger(0, maxPort), inert},
-		{"cluster-blacklist-ttl", "60", anyInteger(0, max64), inert},
-		{"cluster-manual-failover-timeout", "5000", anyInteger(1, max32), inert},
 		{"cluster-config-save-behavior", "sync", anyOf("sync", "best-effort"), inert},
 		{"cluster-message-gossip-perc", "10", anyInteger(1, 100), hidden | inert},
 		{"cluster-slot-migration-log-max-len", "1000", anyInteger(0, max64), inert},

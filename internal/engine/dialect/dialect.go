@@ -68,6 +68,25 @@ type Dialect struct {
 
 	// Replication, Sentinel and the cluster.
 
+	// CopyToDatabaseInCluster is the error of COPY … DB in a cluster.
+	CopyToDatabaseInCluster string
+
+	// SortAllowsPatternsInOneSlot: in a cluster, 7.0 refuses every pattern of SORT, and 8.8
+	// only one that lacks the hash tag of the sorted key.
+	SortAllowsPatternsInOneSlot bool
+
+	// ClusterSpreadsForget: in 8.8 the other nodes learn of a CLUSTER FORGET from the bus.
+	// In 7.0 each must be told.
+	ClusterSpreadsForget bool
+	// ClusterWritesAuxFields: 8.8 keeps each node's shard-id and nodename in nodes.conf.
+	// Both dialects read them.
+	ClusterWritesAuxFields bool
+	// ClusterAnswersWhileLoading: 8.8 allows CLUSTER NODES, SLOTS and the like during a load.
+	ClusterAnswersWhileLoading bool
+	// MeetPortKind is in the error of CLUSTER MEET: 7.0 says "Invalid TCP base port", and
+	// 8.8 "Invalid base port".
+	MeetPortKind string
+
 	// SentinelCountsTilts: 8.8 has sentinel_total_tilt in INFO.
 	SentinelCountsTilts bool
 
@@ -89,7 +108,10 @@ func Redis7() Dialect {
 		ScriptBadLogLevel: "ERR Invalid debug level.",
 		ScriptBadSetRepl:  "ERR redis.set_repl() requires two arguments.",
 
-		SentinelConfigUsage: "ERR Only SENTINEL CONFIG GET <option> / SET <option> <value> are supported.",
+		// Replication, Sentinel and the cluster.
+		CopyToDatabaseInCluster: "ERR Copying to another database is not allowed in cluster mode",
+		MeetPortKind:            "TCP ",
+		SentinelConfigUsage:     "ERR Only SENTINEL CONFIG GET <option> / SET <option> <value> are supported.",
 	}
 }
 
@@ -125,8 +147,13 @@ func Redis8() Dialect {
 		ACLListsArrayCategory: true,
 
 		// Replication, Sentinel and the cluster.
-		SentinelCountsTilts:   true,
-		SentinelListsLogLevel: true,
+		CopyToDatabaseInCluster:     "ERR DB index is out of range",
+		SortAllowsPatternsInOneSlot: true,
+		ClusterSpreadsForget:        true,
+		ClusterWritesAuxFields:      true,
+		ClusterAnswersWhileLoading:  true,
+		SentinelCountsTilts:         true,
+		SentinelListsLogLevel:       true,
 		SentinelConfigUsage: "ERR Only SENTINEL CONFIG GET <param> [<param> <param> ...] / " +
 			"SET <param> <value> [<param> <value> ...] are supported.",
 	}

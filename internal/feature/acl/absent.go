@@ -18,7 +18,7 @@ const (
 		arcount ardel ardelrange arget argetrange argrep arinfo arinsert arlastitems arlen
 		armget armset arnext arop arring arscan arseek arset
 		vadd vcard vdim vemb vgetattr vinfo vismember vlinks vrandmember vrange vrem vsetattr vsim
-		trimslots cluster|flushslot`
+		trimslots`
 
 	// moduleCommand matches the commands of the modules that come with Redis 8 or
 	// Valkey, such as json.get and ft.config|set.

@@ -98,7 +98,7 @@ func copyKey(c *command.Call) (err error) {
 		}
 	}
 	if target != c.DB && c.Config().Cluster.Enabled {
-		return resp.Error("ERR Copying to another database is not allowed in cluster mode")
+		return resp.Error(c.Config().Dialect.CopyToDatabaseInCluster)
 	}
 	if target == c.DB && bytes.Equal(from, to) {
 		return errSameKey

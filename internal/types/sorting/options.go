@@ -3,6 +3,7 @@ package sorting
 import (
 	"github.com/rubricdb/rubric/internal/engine/command"
 	"github.com/rubricdb/rubric/internal/engine/resp"
+	"github.com/rubricdb/rubric/internal/engine/slot"
 )
 
 // options are what a request asks for.
@@ -40,11 +41,11 @@ func parseOptions(c *command.Call) (o options, err error) {
 			o.by = parsePattern(args[1])
 			o.unsorted = o.unsorted || !o.by.starred
 			if o.by.starred {
-				err = authorizePattern(c, "BY")
+				err = authorizePattern(c, "BY", args[1])
 			}
 		case command.Is(word, "get"):
 			o.get = append(o.get, parsePattern(args[1]))
-			err = authorizePattern(c, "GET")
+			err = authorizePattern(c, "GET", args[1])
 		case command.Is(word, "store") && mayStore:
 			o.store, o.destination = true, args[1]
 		default:
@@ -60,12 +61,25 @@ func parseOptions(c *command.Call) (o options, err error) {
 
 // authorizePattern checks that the client may read every key, because the keys
 // that a pattern names depend on the data.
-func authorizePattern(c *command.Call, option string) error {
+func authorizePattern(c *command.Call, option string, pattern []byte) error {
 	if c.Config().Cluster.Enabled {
-		return resp.Errorf("ERR %s option of SORT denied in Cluster mode.", option)
+		if err := checkSlot(c, option, pattern); err != nil {
+			return err
+		}
 	}
 	if !c.MayRead(command.AllKeys) {
 		return resp.Errorf("ERR %s option of SORT denied due to insufficient ACL permissions.", option)
+	}
+	return nil
+}
+
+// checkSlot checks that the keys of a pattern are on this node of a cluster.
+func checkSlot(c *command.Call, option string, pattern []byte) error {
+	if !c.Config().Dialect.SortAllowsPatternsInOneSlot {
+		return resp.Errorf("ERR %s option of SORT denied in Cluster mode.", option)
+	}
+	if s, ok := slot.OfPattern(pattern); string(pattern) != "#" && (!ok || s != slot.Of(c.Args[1])) {
+		return resp.Errorf("ERR %s option of SORT denied in Cluster mode when keys formed by the pattern may be in different slots.", option)
 	}
 	return nil
 }

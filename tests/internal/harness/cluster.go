@@ -71,10 +71,16 @@ func Agree(t testing.TB, nodes ...*Node) {
 // Manage runs redis-cli --cluster, which must succeed, and returns what it printed.
 func Manage(t testing.TB, args ...string) string {
 	t.Helper()
+	return ManageWith(t, Tool(t, "redis-cli"), args...)
+}
+
+// ManageWith is Manage with another build of redis-cli, or with valkey-cli.
+func ManageWith(t testing.TB, cli string, args ...string) string {
+	t.Helper()
 	ctx, cancel := context.WithTimeout(t.Context(), 2*Patience)
 	defer cancel()
 	args = slices.Concat([]string{"--cluster"}, args, []string{"--cluster-yes"})
-	out, err := exec.CommandContext(ctx, Tool(t, "redis-cli"), args...).CombinedOutput()
+	out, err := exec.CommandContext(ctx, cli, args...).CombinedOutput()
 	if err != nil {
 		t.Fatalf("redis-cli %s: %v\n%s", strings.Join(args, " "), err, out[max(len(out)-4000, 0):])
 	}

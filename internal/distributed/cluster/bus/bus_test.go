@@ -16,7 +16,10 @@ func samples() map[Type]*Packet {
 		Ping: {Hostname: "a.example", Gossip: []Gossip{
 			{ID: id('c'), Addr: Addr{"::1", 1, 2}, Flags: Master | PFail, PingSent: 3, PongReceived: 4},
 		}},
-		Pong:         {Gossip: []Gossip{}, Paused: true, Down: true},
+		Pong: {Gossip: []Gossip{}, Paused: true, Down: true},
+		Meet: {Gossip: []Gossip{}, Forgotten: []Forgotten{{id('f'), 60}}, Profile: Profile{
+			id('g'), "alpha", ValkeyProfile{ClientIPv4: "10.0.0.2", ClientIPv6: "::2", ClientPort: 7, Zone: "zone-b"},
+		}},
 		Fail:         {About: Claim{ID: id('d')}},
 		Update:       {About: Claim{id('e'), 5, slots}},
 		Publish:      {Channel: []byte("news"), Message: []byte("hello")},
@@ -27,6 +30,8 @@ func samples() map[Type]*Packet {
 		p.Type, p.Sender, p.Addr, p.Flags = t, id('a'), Addr{"10.0.0.1", 7000, 17000}, Myself|Replica
 		p.CurrentEpoch, p.ConfigEpoch, p.Offset, p.Slots = 9, 8, 1<<40, slots
 	}
+	packets[Meet].Flags |= TakesExtensions | TakesLightPublish
+	packets[Publish|lightBit] = &Packet{Type: Publish, Light: true, Channel: []byte("news"), Message: []byte("hello")}
 	return packets
 }
 
@@ -55,6 +60,8 @@ func TestBadPacketsAreRefused(t *testing.T) {
 	}{
 		"signature":           {Ping, 0, "*1\r\n"},
 		"version":             {Ping, 9, "\x02"},
+		"light PING":          {Publish | lightBit, 13, "\x00"},
+		"short light PUBLISH": {Publish | lightBit, 4, length(lightHeaderSize + 7)},
 		"short":               {Publish, 4, length(headerSize + 7)},
 		"oversized heartbeat": {Ping, 4, length(2 << 20)},
 		"oversized FAIL":      {Fail, 4, length(headerSize + 41)},

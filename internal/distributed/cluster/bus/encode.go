@@ -9,17 +9,17 @@ import (
 // Append appends the packet as it goes on the wire.
 func (p *Packet) Append(dst []byte) []byte {
 	w := writer(dst)
-	w.header(p)
+	if p.Light {
+		w.lightHeader(p)
+	} else {
+		w.header(p)
+	}
 	switch {
 	case p.Type.IsHeartbeat():
 		for i := range p.Gossip {
 			w.gossip(&p.Gossip[i])
 		}
-		if size := p.extensionSize(); size > 0 {
-			w.uint32(uint32(size))
-			w.uint16(hostnameExtension, 0)
-			w.text(p.Hostname, size-extensionHead)
-		}
+		p.eachExtension(w.extension)
 	case p.Type == Fail:
 		w.bytes(p.About.ID[:])
 	case p.Type == Update:
@@ -38,7 +38,9 @@ func (p *Packet) Append(dst []byte) []byte {
 type writer []byte
 
 func (w *writer) header(p *Packet) {
-	extended := p.Type.IsHeartbeat() && p.Hostname != ""
+	extensions, _ := p.measureExtensions()
+	// With no extension behind it, this flag asks the receiver to send its own.
+	extended := extensions > 0 || p.Type.IsHeartbeat() && p.Flags.Has(TakesExtensions)
 	w.bytes([]byte(signature))
 	w.uint32(uint32(p.Size()))
 	w.uint16(version, p.Addr.Port, int(p.Type), len(p.Gossip))
@@ -49,7 +51,7 @@ func (w *writer) header(p *Packet) {
 	w.slots(p.Slots)
 	w.bytes(p.Master[:])
 	w.text(p.Addr.IP, ipSize)
-	w.uint16(int(bit(extended)))
+	w.uint16(extensions)
 	w.text("", unusedSize)
 	w.uint16(p.Addr.BusPort, int(p.Flags))
 	mflags := bit(p.Paused)*mflagPaused | bit(p.ForceAck)*mflagForceAck | bit(extended)*mflagExtensions

@@ -1,5 +1,6 @@
 // Package bus encodes and parses the packets that the nodes of a cluster exchange
-// (section 17.7), in the layout of Redis 7.0. Numbers are big-endian, and strings
+// (section 17.7), in the layout of Redis 7 and 8 and of Valkey.
+// Numbers are big-endian, and strings
 // are padded with zero bytes. The picture gives offsets and sizes in bytes.
 //
 //	   0  "RCmb" length:4 version:2 port:2 type:2 gossip count:2
@@ -63,6 +64,11 @@ const (
 	MustMeet  // the node gets MEET instead of PING
 	MigrateTo // the node has had replicas, so a replica migrates to it if it loses them
 	NoFailover
+
+	// The last two say, in the header of a packet, what its sender understands.
+
+	TakesExtensions   // more extensions than the host name: see extension.go
+	TakesLightPublish // Valkey's short header, and Valkey's extensions: see light.go
 )
 
 // Has reports whether any of the flags in mask is set.
@@ -98,6 +104,7 @@ type Addr struct {
 // bulk_data).
 type Packet struct {
 	Type   Type
+	Light  bool // the header has only the type
 	Sender ID
 	Addr   Addr // its IP is empty unless the sender announces one
 	Flags  Flags
@@ -111,8 +118,10 @@ type Packet struct {
 	Paused   bool // the sender has stopped taking writes, so Offset is final
 	ForceAck bool // the sender wants votes although its master is up
 
-	Gossip   []Gossip
-	Hostname string
+	Gossip    []Gossip
+	Hostname  string
+	Profile   Profile
+	Forgotten []Forgotten
 
 	About            Claim // the body of an UPDATE; a FAIL uses only its ID (clusterMsgDataFail)
 	Channel, Message []byte
@@ -145,8 +154,6 @@ const (
 	extensionHead = 8
 	unusedSize    = 32
 
-	hostnameExtension = 0
-
 	mflagPaused     = 1 << 0
 	mflagForceAck   = 1 << 1
 	mflagExtensions = 1 << 2
@@ -154,23 +161,24 @@ const (
 
 // Size returns the length of the packet on the wire.
 func (p *Packet) Size() int {
-	switch {
-	case p.Type.IsHeartbeat():
-		return headerSize + gossipSize*len(p.Gossip) + p.extensionSize()
-	case p.Type == Fail:
-		return headerSize + len(ID{})
-	case p.Type == Update:
-		return headerSize + 8 + len(ID{}) + len(slot.Bitmap{})
-	case p.Type == Publish || p.Type == PublishShard:
-		return headerSize + 8 + len(p.Channel) + len(p.Message)
-	default:
-		return headerSize
+	if p.Light {
+		return lightHeaderSize + p.bodySize()
 	}
+	return headerSize + p.bodySize()
 }
 
-func (p *Packet) extensionSize() int {
-	if p.Hostname == "" {
+func (p *Packet) bodySize() int {
+	switch {
+	case p.Type.IsHeartbeat():
+		_, extensions := p.measureExtensions()
+		return gossipSize*len(p.Gossip) + extensions
+	case p.Type == Fail:
+		return len(ID{})
+	case p.Type == Update:
+		return 8 + len(ID{}) + len(slot.Bitmap{})
+	case p.Type == Publish || p.Type == PublishShard:
+		return 8 + len(p.Channel) + len(p.Message)
+	default:
 		return 0
 	}
-	return extensionHead + (len(p.Hostname)+1+7)&^7
 }

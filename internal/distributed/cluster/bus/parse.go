@@ -34,6 +34,8 @@ func Parse(buf []byte) (_ *Packet, size int, err error) {
 	switch least, most := sizeLimits(p.Type, gossipCount); {
 	case !signed || speaks != version:
 		return nil, 0, errors.New("not a packet of the cluster bus")
+	case p.Type&lightBit != 0:
+		return parseLight(buf, p.Type&^lightBit, size)
 	case size < least || size > most:
 		return nil, 0, fmt.Errorf("a packet of type %d cannot have %d bytes", p.Type, size)
 	case len(buf) < size:
@@ -86,6 +88,9 @@ func (r *reader) header(p *Packet) (extensions int) {
 	if state[1]&mflagExtensions == 0 {
 		return 0
 	}
+	if extensions == 0 && p.Type.IsHeartbeat() {
+		p.Flags |= TakesExtensions // Redis 7.0 sets the flag only along with its host name
+	}
 	return extensions
 }
 
@@ -118,20 +123,6 @@ func (r *reader) gossip(g *Gossip) {
 	g.Addr = Addr{IP: r.host(ipSize, ipSize-1), Port: r.uint16(), BusPort: r.uint16()}
 	g.Flags = Flags(r.uint16())
 	r.bytes(4)
-}
-
-func (r *reader) extension(p *Packet) {
-	if !r.expect(len(r.rest) >= extensionHead, "too few extensions") {
-		return
-	}
-	size, kind, _ := int(r.uint32())-extensionHead, r.uint16(), r.uint16()
-	switch {
-	case !r.expect(size >= 0 && size%8 == 0 && size <= len(r.rest), "an extension of the wrong length"):
-	case kind == hostnameExtension:
-		p.Hostname = r.host(size, maxHostname)
-	default:
-		r.bytes(size)
-	}
 }
 
 func (r *reader) expect(holds bool, otherwise string) bool {

@@ -8,12 +8,12 @@
 //
 // The files follow the chapter:
 //
-//	17.1 nodes       node, link, handshake, membership, describe, restore
+//	17.1 nodes       node, link, handshake, membership, forget, describe, restore
 //	17.2 slots       slots, epoch
 //	17.3 commands    health, and Route in reshard
 //	17.4 resharding  reshard
 //	17.6 failover    replica, failure, election, vote, manual
-//	17.7 messages    message, gossip
+//	17.7 messages    message, gossip, profile
 package core
 
 import (
@@ -34,6 +34,7 @@ const TickPeriod Millis = 100
 type Settings struct {
 	Addr     bus.Addr // if the IP is empty, the node learns its own IP from its peers
 	Hostname string
+	Profile  bus.Profile // but for the shard ID, which is part of the state
 
 	NodeTimeout         Millis
 	MaxDataAge          Millis // a replica with older data starts no election; 0 is no limit
@@ -41,6 +42,11 @@ type Settings struct {
 	RequireFullCoverage bool
 	AllowMigration      bool
 	MigrationBarrier    int
+
+	ManualTimeout Millis // how long a manual failover may take; 0 is the default
+	ForgetFor     Millis // how long a forgotten node is banned; 0 is the default
+	SpreadForget  bool   // tell the other nodes of CLUSTER FORGET
+	AuxFields     bool   // write nodes.conf as Redis 8 does, which Redis 7.0 cannot read
 }
 
 // Stats counts packets by their type.
@@ -60,8 +66,8 @@ type Cluster struct {
 	myself    *Node
 	nodes     []*Node
 	byID      map[bus.ID]*Node
-	forgotten map[bus.ID]Millis // the nodes of CLUSTER FORGET, and until when gossip about them is ignored
-	suspects  []*Node           // the nodes that were PFAIL at the last tick
+	forgotten map[bus.ID]ban // the nodes of CLUSTER FORGET
+	suspects  []*Node        // the nodes that were PFAIL at the last tick
 
 	currentEpoch, lastVoteEpoch uint64
 
@@ -79,7 +85,7 @@ type Cluster struct {
 func New(saved []byte, settings Settings, data Data, now Millis, random *rand.Rand) (*Cluster, error) {
 	c := &Cluster{
 		data: data, random: random, now: now, health: health{startedAt: now},
-		byID: map[bus.ID]*Node{}, forgotten: map[bus.ID]Millis{},
+		byID: map[bus.ID]*Node{}, forgotten: map[bus.ID]ban{},
 		migrating: map[int]*Node{}, importing: map[int]*Node{},
 	}
 	if len(saved) == 0 {
@@ -102,6 +108,8 @@ func (c *Cluster) Configure(s Settings) {
 	}
 	c.settings, me.addr, me.hostname = s, s.Addr, s.Hostname
 	me.addr.IP = ip
+	s.Profile.ShardID = me.profile.ShardID
+	me.profile = s.Profile
 	me.setFlag(bus.NoFailover, s.NoFailover)
 	c.changed(written)
 }

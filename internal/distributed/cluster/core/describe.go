@@ -32,11 +32,33 @@ func (n *Node) FlagNames() string {
 // AppendNode appends a node's line in CLUSTER NODES and in nodes.conf:
 //
 //	id ip:port@busport[,hostname] flags master ping pong configEpoch link slots…
-func (c *Cluster) AppendNode(b []byte, n *Node) []byte {
-	b = fmt.Appendf(b, "%s %s:%d@%d", n.id[:], n.addr.IP, n.addr.Port, n.addr.BusPort)
+//
+// addr is where the reader of the line reaches the node.
+func (c *Cluster) AppendNode(b []byte, n *Node, addr bus.Addr) []byte {
+	return c.appendStatus(appendAddress(b, n, addr), n)
+}
+
+func appendAddress(b []byte, n *Node, addr bus.Addr) []byte {
+	b = fmt.Appendf(b, "%s %s:%d@%d", n.id[:], addr.IP, addr.Port, addr.BusPort)
 	if n.hostname != "" {
 		b = append(append(b, ','), n.hostname...)
 	}
+	return b
+}
+
+// appendAuxFields appends what Redis 8 and Valkey keep after the host name. Redis refuses
+// a field that it does not know, so Valkey's own are left out; the bus brings them again.
+func appendAuxFields(b []byte, n *Node) []byte {
+	if n.hostname == "" {
+		b = append(b, ',')
+	}
+	if name := n.profile.HumanName; name != "" {
+		b = append(b, ",nodename="+name...)
+	}
+	return fmt.Appendf(b, ",shard-id=%v", n.ShardID())
+}
+
+func (c *Cluster) appendStatus(b []byte, n *Node) []byte {
 	master, link := "-", "disconnected"
 	if n.master != nil {
 		master = n.master.id.String()
@@ -64,9 +86,19 @@ func (c *Cluster) AppendNode(b []byte, n *Node) []byte {
 // appendState appends the text of nodes.conf (clusterSaveConfig).
 func (c *Cluster) appendState(b []byte) []byte {
 	for _, n := range c.nodes {
-		if !n.Is(bus.Handshake) {
-			b = append(c.AppendNode(b, n), '\n')
+		if n.Is(bus.Handshake) {
+			continue
 		}
+		b = appendAddress(b, n, n.addr)
+		if c.settings.AuxFields {
+			b = appendAuxFields(b, n)
+		}
+		b = append(c.appendStatus(b, n), '\n')
 	}
-	return fmt.Appendf(b, "vars currentEpoch %d lastVoteEpoch %d\n", c.currentEpoch, c.lastVoteEpoch)
+	b = append(b, "vars"...)
+	// Redis 7.0 skips a variable that it does not know, but would misread an aux field.
+	if me := c.myself; !c.settings.AuxFields && me.ShardID() != me.Shard().id {
+		b = fmt.Appendf(b, " shardId %v", me.ShardID())
+	}
+	return fmt.Appendf(b, " currentEpoch %d lastVoteEpoch %d\n", c.currentEpoch, c.lastVoteEpoch)
 }

@@ -40,7 +40,7 @@ func (c *Cluster) checkTimeout(n *Node) {
 		c.ping(n)
 	case n.reachable() && c.silence(n) > timeout:
 		n.flags |= bus.PFail
-		c.log(Verbose, "Node %v has not answered for %d ms", n.id, c.silence(n))
+		c.log(Verbose, "Node %v has not answered for %d ms", n, c.silence(n))
 		c.changed(written)
 		c.failIfAgreed(n)
 	}
@@ -58,7 +58,7 @@ func (c *Cluster) handlePong(n *Node) {
 		return
 	}
 	if n.Is(bus.Failed) {
-		c.log(Notice, "Clear FAIL state for node %v: it is reachable again.", n.id)
+		c.log(Notice, "Clear FAIL state for node %v: it is reachable again.", n)
 	}
 	n.flags &^= bus.PFail | bus.Failed
 	c.changed(written)
@@ -94,7 +94,7 @@ func (c *Cluster) failIfAgreed(n *Node) {
 	if !n.Is(bus.PFail) || len(n.reports) < needed || c.FailureReports(n) < needed {
 		return
 	}
-	c.log(Notice, "Marking node %v as failing (quorum reached).", n.id)
+	c.log(Notice, "Marking node %v as failing (quorum reached).", n)
 	c.fail(n)
 	p := c.packet(bus.Fail)
 	p.About.ID = n.id
@@ -103,7 +103,7 @@ func (c *Cluster) failIfAgreed(n *Node) {
 
 func (c *Cluster) handleFail(sender, n *Node) {
 	if n != nil && !n.Is(bus.Failed|bus.Myself) {
-		c.log(Notice, "FAIL message received from %v about %v", sender.id, n.id)
+		c.log(Notice, "FAIL message received from %v about %v", sender, n)
 		c.fail(n)
 	}
 }

@@ -7,7 +7,8 @@ import "github.com/rubricdb/rubric/internal/distributed/cluster/bus"
 // reports arrive before the first report expires.
 func (c *Cluster) heartbeat(t bus.Type) *bus.Packet {
 	p := c.packet(t)
-	p.Hostname = c.myself.hostname
+	p.Hostname, p.Profile, p.Forgotten = c.myself.hostname, c.myself.profile, c.bansToSpread()
+	p.Profile.ShardID = c.myself.ShardID()
 	wanted := max(3, len(c.nodes)/10)
 	p.Gossip = make([]bus.Gossip, 0, wanted+len(c.suspects))
 	// Each node lists the others in a different order, so consecutive nodes are a
@@ -85,7 +86,7 @@ func (c *Cluster) learnGossip(sender *Node, g *bus.Gossip) {
 }
 
 func (c *Cluster) discover(g *bus.Gossip) {
-	if g.Flags.Has(bus.NoAddr|bus.Handshake) || c.forgotten[g.ID] >= c.now {
+	if g.Flags.Has(bus.NoAddr|bus.Handshake) || c.forgotten[g.ID].until >= c.now {
 		return
 	}
 	flags := g.Flags & (bus.Replica | bus.PFail | bus.Failed | bus.NoFailover)

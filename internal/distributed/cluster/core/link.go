@@ -68,6 +68,7 @@ func (c *Cluster) maintainLink(n *Node) {
 	}
 	l, addr := &Link{node: n, createdAt: c.now}, n.addr
 	n.link = l
+	n.features = 0 // the node may have restarted as an older version
 	c.awaitPong(n) // a node that cannot even be connected to must time out too
 	c.emit(func(h Host) { h.Connect(l, addr) })
 }

@@ -1,6 +1,8 @@
 package core
 
 import (
+	"cmp"
+
 	"github.com/rubricdb/rubric/internal/distributed/cluster/bus"
 	"github.com/rubricdb/rubric/internal/engine/resp"
 )
@@ -30,7 +32,11 @@ const (
 	Takeover                        // TAKEOVER: also skip the election
 )
 
-const manualTimeout Millis = 5000
+const defaultManualTimeout Millis = 5000
+
+func (c *Cluster) manualTimeout() Millis {
+	return cmp.Or(c.settings.ManualTimeout, defaultManualTimeout)
+}
 
 // manualFailover is the state of a manual failover, on the master or on the replica.
 type manualFailover struct {
@@ -56,7 +62,7 @@ func (c *Cluster) Failover(mode FailoverMode) error {
 	case mode == Coordinated && (master.Is(bus.Failed) || !master.connected()):
 		return resp.Error("ERR Master is down or failed, please use CLUSTER FAILOVER FORCE")
 	}
-	c.manual, c.election = manualFailover{deadline: c.now + manualTimeout}, election{}
+	c.manual, c.election = manualFailover{deadline: c.now + c.manualTimeout()}, election{}
 	switch mode {
 	case Coordinated:
 		c.log(Notice, "Manual failover user request accepted.")
@@ -78,9 +84,9 @@ func (c *Cluster) pauseFor(replica *Node) {
 	if replica.master != c.myself || !c.myself.Is(bus.Master) {
 		return
 	}
-	c.log(Notice, "Manual failover requested by replica %v.", replica.id)
-	c.manual = manualFailover{deadline: c.now + manualTimeout, replica: replica}
-	c.emit(func(h Host) { h.PauseWrites(2 * manualTimeout) })
+	c.log(Notice, "Manual failover requested by replica %v.", replica)
+	c.manual = manualFailover{deadline: c.now + c.manualTimeout(), replica: replica}
+	c.emit(func(h Host) { h.PauseWrites(2 * c.manualTimeout()) })
 	c.ping(replica)
 }
 

@@ -1,29 +1,11 @@
 package core
 
 import (
-	"maps"
 	"slices"
 
 	"github.com/rubricdb/rubric/internal/distributed/cluster/bus"
 	"github.com/rubricdb/rubric/internal/engine/resp"
 )
-
-// forgetFor is the time that an operator has to tell all nodes to forget one.
-const forgetFor Millis = 60_000
-
-// Forget is CLUSTER FORGET: it removes a node, and ignores gossip about it for a minute.
-func (c *Cluster) Forget(n *Node) error {
-	switch n {
-	case c.myself:
-		return resp.Error("ERR I tried hard but I can't forget myself...")
-	case c.myself.master:
-		return resp.Error("ERR Can't forget my master!")
-	}
-	maps.DeleteFunc(c.forgotten, func(_ bus.ID, until Millis) bool { return until < c.now })
-	c.forgotten[n.id] = c.now + forgetFor
-	c.deleteNode(n)
-	return nil
-}
 
 // Reset is CLUSTER RESET: it makes this node a master that has no slots and knows
 // no other node. A hard reset also gives it a new ID and sets its epochs to 0. If
@@ -36,6 +18,7 @@ func (c *Cluster) Reset(hard bool) error {
 	c.makeMaster(me)
 	c.followMaster()
 	c.endManualFailover()
+	me.profile.ShardID = c.randomID()
 	c.assign(me.slots, nil)
 	for _, n := range slices.Backward(c.nodes) {
 		if n != me {

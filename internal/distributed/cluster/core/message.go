@@ -6,7 +6,7 @@ import "github.com/rubricdb/rubric/internal/distributed/cluster/bus"
 func (c *Cluster) packet(t bus.Type) *bus.Packet {
 	me := c.myself
 	p := &bus.Packet{
-		Type: t, Sender: me.id, Addr: c.settings.Addr, Flags: me.flags,
+		Type: t, Sender: me.id, Addr: c.settings.Addr, Flags: me.flags | features,
 		CurrentEpoch: c.currentEpoch, ConfigEpoch: me.ConfigEpoch(), Slots: me.Shard().slots,
 		Offset: c.data.Offset(), Down: !c.health.ok, Paused: c.manual.replica != nil,
 	}
@@ -20,7 +20,7 @@ func (c *Cluster) packet(t bus.Type) *bus.Packet {
 // the protocol repeats every important message.
 func (c *Cluster) send(l *Link, p *bus.Packet) {
 	if l != nil {
-		c.outbox.packets = append(c.outbox.packets, addressed{l, p})
+		c.outbox.packets = append(c.outbox.packets, addressed{l, fitTo(l, p)})
 	}
 }
 
@@ -55,6 +55,10 @@ func (c *Cluster) Received(l *Link, p *bus.Packet) {
 		return
 	}
 	c.Stats.Received[p.Type]++
+	if p.Light {
+		c.handleLight(l.node, p)
+		return
+	}
 	if n := l.node; n != nil && n.Is(bus.Handshake) {
 		c.finishHandshake(n, p)
 	} else if n != nil && n.id != p.Sender && !l.inbound {
@@ -70,6 +74,19 @@ func (c *Cluster) Received(l *Link, p *bus.Packet) {
 	if p.Type == bus.Ping || p.Type == bus.Meet {
 		c.answerPing(l, sender, p)
 	}
+}
+
+// handleLight handles a packet that has no full header. Its sender is the node that has
+// spoken on the link before, or nil.
+func (c *Cluster) handleLight(sender *Node, p *bus.Packet) {
+	if sender != nil && !sender.Is(bus.Handshake) && p.Type != bus.Module {
+		sender.dataReceived = c.now
+		c.deliver(p)
+	}
+}
+
+func (c *Cluster) deliver(p *bus.Packet) {
+	c.emit(func(h Host) { h.Deliver(p.Channel, p.Message, p.Type == bus.PublishShard) })
 }
 
 func (c *Cluster) handlePacket(sender *Node, l *Link, p *bus.Packet) {
@@ -89,7 +106,7 @@ func (c *Cluster) handlePacket(sender *Node, l *Link, p *bus.Packet) {
 	case bus.MFStart:
 		c.pauseFor(sender)
 	case bus.Publish, bus.PublishShard:
-		c.emit(func(h Host) { h.Deliver(p.Channel, p.Message, p.Type == bus.PublishShard) })
+		c.deliver(p)
 	}
 	if p.Paused && sender == c.myself.master {
 		c.masterPausedAt(p.Offset)
@@ -107,15 +124,18 @@ func (c *Cluster) handleHeartbeat(sender *Node, l *Link, p *bus.Packet) {
 		sender.hostname = p.Hostname
 		c.changed(written)
 	}
+	sender.features = p.Flags & features
 	sender.setFlag(bus.NoFailover, p.Flags.Has(bus.NoFailover))
 	// There are two links to the sender, so an old packet can arrive after a newer
 	// one. Ignore the role and the slots in such a packet.
 	if p.CurrentEpoch >= sender.configEpoch {
 		c.learnRole(sender, p.Master)
+		c.learnProfile(sender, p)
 		c.learnSlots(sender, p)
 		c.resolveCollision(sender, p.ConfigEpoch)
 	}
 	for i := range p.Gossip {
 		c.learnGossip(sender, &p.Gossip[i])
 	}
+	c.learnBans(sender, p.Forgotten)
 }

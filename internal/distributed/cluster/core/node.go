@@ -19,6 +19,8 @@ type Node struct {
 	id          bus.ID
 	addr        bus.Addr
 	hostname    string
+	profile     bus.Profile
+	features    bus.Flags // which packets it understands
 	configEpoch uint64
 	offset      int64
 
@@ -114,7 +116,7 @@ func (c *Cluster) deleteNode(n *Node) {
 	}
 	n.setMaster(nil)
 	for _, replica := range n.replicas {
-		replica.master = nil
+		replica.profile.ShardID, replica.master = replica.ShardID(), nil
 	}
 	for _, other := range c.nodes {
 		delete(other.reports, n)

@@ -66,6 +66,9 @@ func (c *Cluster) makeMaster(n *Node) {
 		return
 	}
 	n.setFlag(bus.MigrateTo, n.master != nil)
+	if n.master != nil {
+		n.profile.ShardID = n.ShardID() // a failover does not change it
+	}
 	n.setMaster(nil)
 	n.flags = n.flags&^bus.Replica | bus.Master
 	c.changed(written)

@@ -69,11 +69,16 @@ func (r *lineReader) number(text string, bits int) uint64 {
 
 func (r *lineReader) slot(text string) int { return int(r.number(text, 14)) }
 
+func (r *lineReader) id(text string) bus.ID {
+	id, ok := bus.ParseID([]byte(text))
+	r.expect(ok, "a bad node ID", text)
+	return id
+}
+
 // node returns the node with an ID. It adds the node if the line that describes
 // it has not been read yet.
 func (r *lineReader) node(text string) *Node {
-	id, ok := bus.ParseID([]byte(text))
-	r.expect(ok, "a bad node ID", text)
+	id := r.id(text)
 	if n := r.byID[id]; n != nil {
 		return n
 	}
@@ -88,6 +93,10 @@ func (r *lineReader) vars(pairs []string) {
 			r.currentEpoch = r.number(pairs[1], 64)
 		case "lastVoteEpoch":
 			r.lastVoteEpoch = r.number(pairs[1], 64)
+		case "shardId":
+			if r.myself != nil {
+				r.myself.Shard().profile.ShardID = r.id(pairs[1])
+			}
 		}
 	}
 }
@@ -118,8 +127,7 @@ func (r *lineReader) describe(n *Node, fields []string) {
 	}
 }
 
-// address reads ip:port[@busport][,hostname]. Later versions of Redis add more
-// after another comma.
+// address reads ip:port[@busport][,hostname[,name=value]...].
 func (r *lineReader) address(n *Node, field string) {
 	parts := append(strings.Split(field, ","), "")
 	addr, busPort, hasBusPort := strings.Cut(parts[0], "@")
@@ -130,6 +138,33 @@ func (r *lineReader) address(n *Node, field string) {
 	}
 	n.addr.BusPort = int(r.number(busPort, 16))
 	r.expect(colon >= 0 && bus.IsHost(n.addr.IP) && bus.IsHost(n.hostname), "a bad address", field)
+	for _, aux := range parts[2:] {
+		r.auxField(&n.profile, aux)
+	}
+}
+
+// auxField reads a name=value of Redis 8 or Valkey. It skips those that it does not know.
+func (r *lineReader) auxField(p *bus.Profile, field string) {
+	name, value, _ := strings.Cut(field, "=")
+	if !bus.IsLabel(value) {
+		return
+	}
+	switch name {
+	case "shard-id":
+		if id, ok := bus.ParseID([]byte(value)); ok {
+			p.ShardID = id
+		}
+	case "nodename":
+		p.HumanName = value
+	case "client-ipv4":
+		p.ClientIPv4 = value
+	case "client-ipv6":
+		p.ClientIPv6 = value
+	case "client-tcp-port":
+		p.ClientPort = int(r.number(value, 16))
+	case "availability-zone":
+		p.Zone = value
+	}
 }
 
 func (r *lineReader) flags(n *Node, field string) {
