@@ -61,6 +61,10 @@ func (s *Server) abortShutdown() bool {
 // prepareForShutdown saves the data and stops the loop. If saving fails, the server goes on.
 func (s *Server) prepareForShutdown(flags config.ShutdownFlags) error {
 	s.log.Warningf("User requested shutdown...")
+	if err := s.cluster.CheckShutdown(flags); err != nil {
+		s.log.Warningf("%v", err)
+		return err
+	}
 	if s.sentinel != nil {
 		flags = config.ShutdownNoSave // a dump in its directory belongs to another server
 	}

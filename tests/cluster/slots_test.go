@@ -59,6 +59,7 @@ func TestSlotCommandsAnswerAsValkey(t *testing.T) {
 		CLUSTER SETSLOT 1 STABLE TIMEOUT -1
 		CLUSTER FLUSHSLOT 15495 x
 		CLUSTER FLUSHSLOT 15495 ASYNC
+		SHUTDOWN SAFE FAILOVER
 		KEYS *`) {
 		args := strings.Fields(line)
 		if got, want := ours.Do(args...).Raw, theirs.Do(args...).Raw; varying.ReplaceAllString(got, "?") != varying.ReplaceAllString(want, "?") {

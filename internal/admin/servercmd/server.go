@@ -77,6 +77,10 @@ func (s Server) shutdown(c *command.Call) error {
 			flags |= config.ShutdownNow
 		case command.Is(arg, "force"):
 			flags |= config.ShutdownForce
+		case command.Is(arg, "safe"):
+			flags |= config.ShutdownSafe
+		case command.Is(arg, "failover"):
+			flags |= config.ShutdownFailover
 		case command.Is(arg, "abort"):
 			abort = true
 		default:

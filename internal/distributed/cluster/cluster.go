@@ -159,6 +159,18 @@ func (c *Cluster) Cron() {
 	c.input(c.core.Tick)
 }
 
+// CheckShutdown applies Valkey's options of SHUTDOWN to a master that serves slots.
+func (c *Cluster) CheckShutdown(flags config.ShutdownFlags) error {
+	switch {
+	case c.core == nil || len(c.core.Myself().Slots()) == 0:
+	case flags&config.ShutdownSafe != 0 && flags&config.ShutdownForce == 0:
+		return errors.New("a safe shutdown is refused, since this master serves slots: send CLUSTER FAILOVER to a replica first")
+	case flags&config.ShutdownFailover != 0:
+		c.Log.Warningf("The shutdown option failover has no effect in Rubric: a replica takes over after cluster-node-timeout.")
+	}
+	return nil
+}
+
 // Close drops the links and unlocks the file.
 func (c *Cluster) Close() {
 	for _, l := range c.links {

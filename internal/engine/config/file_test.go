@@ -113,3 +113,10 @@ func FuzzLoad(f *testing.F) {
 		}
 	})
 }
+
+func TestAnEmptyFileIsPointedOut(t *testing.T) {
+	writeFiles(t, map[string]string{"empty.conf": "# only a comment\n"})
+	if _, notes, err := Load([]string{"empty.conf", "--port", "1"}, nil); err != nil || len(notes) != 1 || !strings.Contains(notes[0], "no settings") {
+		t.Errorf("got %q, %v", notes, err)
+	}
+}

@@ -40,6 +40,9 @@ func Load(args []string, stdin io.Reader) (c *Config, notes []string, err error)
 		if err := l.loadFile(l.File); err != nil {
 			return nil, nil, err
 		}
+		if l.directives == 0 { // as after a failed copy, which has lost bind and requirepass
+			notes = append(notes, l.File+" has no settings, so the defaults apply")
+		}
 	}
 	if cmd.stdin {
 		if err := l.load("standard input", stdin); err != nil {
@@ -51,19 +54,21 @@ func Load(args []string, stdin io.Reader) (c *Config, notes []string, err error)
 			return nil, nil, err
 		}
 	}
-	if notes, err = l.review(); err != nil {
+	withoutEffect, err := l.review()
+	if err != nil {
 		return nil, nil, err
 	}
-	return l.Config, notes, nil
+	return l.Config, append(notes, withoutEffect...), nil
 }
 
 // A loader applies directives to a Config.
 type loader struct {
 	*Config
-	setAt   map[*setting]string // the place of the last line that changed each
-	open    []os.FileInfo       // the chain of includes that is being read
-	files   int
-	applied func(s *setting, args []string) // if set, is told of each directive
+	setAt      map[*setting]string // the place of the last line that changed each
+	open       []os.FileInfo       // the chain of includes that is being read
+	files      int
+	directives int
+	applied    func(s *setting, args []string) // if set, is told of each directive
 }
 
 func newLoader() *loader { return &loader{Config: Default(), setAt: map[*setting]string{}} }
@@ -122,6 +127,7 @@ func (l *loader) apply(place string, words []string) error {
 	if s == nil {
 		return fmt.Errorf("%s: %w", place, l.errUnknown(name))
 	}
+	l.directives++
 	old := s.get()
 	if err := l.assign(s, args); err != nil {
 		if !s.is(secret) && len(args) > 0 {

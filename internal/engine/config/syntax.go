@@ -165,7 +165,7 @@ func eventClasses(p *notify.Class) value {
 }
 
 func shutdownFlags(p *ShutdownFlags) value {
-	names := []string{"default", "save", "nosave", "now", "force"}
+	names := []string{"default", "save", "nosave", "now", "force", onlyValkey + "safe", onlyValkey + "failover"}
 	flag := func(i int) ShutdownFlags { return 1 << i >> 1 } // "default" is no flag
 	return list(p, func(words []string) (flags ShutdownFlags, err error) {
 		if len(words) == 0 {
@@ -189,7 +189,7 @@ func shutdownFlags(p *ShutdownFlags) value {
 		var words []string
 		for i, name := range names {
 			if flags&flag(i) != 0 {
-				words = append(words, name)
+				words = append(words, unmarked(name))
 			}
 		}
 		return joinWords(words)

@@ -106,6 +106,8 @@ const (
 	ShutdownNoSave
 	ShutdownNow
 	ShutdownForce
+	ShutdownSafe     // Valkey's: a master of a cluster that has slots refuses to stop
+	ShutdownFailover // Valkey's; it has no effect
 )
 
 // EvictionPolicy chooses the keys to remove at maxmemory.
