@@ -14,8 +14,8 @@ type Pair struct {
 	Name, Value string
 }
 
-// Get returns the settings and aliases that match any of the patterns, each
-// once. A name that is no pattern comes back as it was spelt.
+// Get is CONFIG GET. It returns each name or alias that matches any of the patterns. A
+// name without wildcards is returned in the case that the client used.
 func (c *Config) Get(patterns ...string) []Pair {
 	var pairs []Pair
 	seen := map[string]bool{}
@@ -42,7 +42,7 @@ func (c *Config) Get(patterns ...string) []Pair {
 	return pairs
 }
 
-// A hook is a feature's reaction to a change of some settings.
+// A hook is a function that a feature wants called when certain settings change.
 type hook struct {
 	apply    func() error
 	settings []*setting
@@ -63,7 +63,7 @@ func (c *Config) OnChange(apply func() error, names ...string) {
 	c.hooks = append(c.hooks, h)
 }
 
-// A change is one pair of a Set.
+// A change is one name and value of a CONFIG SET, with the means to undo it.
 type change struct {
 	*setting
 	Pair
@@ -73,8 +73,8 @@ type change struct {
 
 func (ch change) differs() bool { return ch.get() != ch.old }
 
-// Set changes all the settings or none, for a client that is local or not. The
-// notes are lines for the log, and the error is the reply of CONFIG SET.
+// Set is CONFIG SET: it changes all the settings or none. local says whether the client is
+// on this machine. The notes are lines for the log, and the error is the reply.
 func (c *Config) Set(pairs []Pair, local bool) (notes []string, err error) {
 	changes, err := c.admit(pairs, local)
 	if err != nil {
@@ -113,7 +113,7 @@ func (c *Config) Set(pairs []Pair, local bool) (notes []string, err error) {
 	return notes, nil
 }
 
-// admit checks the names of a Set, before any value is looked at.
+// admit checks that the client may change each of the named settings. It reads no value.
 func (c *Config) admit(pairs []Pair, local bool) ([]change, error) {
 	var changes []change
 	for _, p := range pairs {
@@ -134,8 +134,8 @@ func (c *Config) admit(pairs []Pair, local bool) ([]change, error) {
 	return changes, nil
 }
 
-// rollBack restores the old values, and has the hooks that saw the new ones
-// apply them. It returns a note for each hook that cannot.
+// rollBack restores the old values, and calls again the hooks that have run. It returns a
+// line for the log for each hook that fails.
 func rollBack(changes []change, ran []hook) (notes []string) {
 	for _, ch := range changes {
 		ch.restore()

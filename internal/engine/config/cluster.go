@@ -154,7 +154,8 @@ func checkAnnouncedIP(ip string) error {
 	return nil
 }
 
-// outsideCluster keeps a master that nodes.conf decides out of the config file.
+// outsideCluster makes replicaof read as empty in a cluster. There nodes.conf names the
+// master, and CONFIG REWRITE must not write it to the config file.
 func (c *Config) outsideCluster(master value) value {
 	get := master.get
 	master.get = func() string {

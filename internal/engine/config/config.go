@@ -7,8 +7,9 @@
 // The row also says whether the setting works, has no effect, or is refused
 // because it asks for a protection that Rubric cannot give.
 //
-// To add a setting, add a field to Config, a row in table.go, and its name to
-// docs/configuration.md.
+// To add a setting, add a field to Config, a row in table.go, and a line in
+// docs/configuration.md. If Redis 8 or Valkey has the setting, it may already have a row
+// in table_later.go: move that one.
 package config
 
 import (
@@ -22,14 +23,15 @@ import (
 	"github.com/rubricdb/rubric/internal/sys/logging"
 )
 
-// Config is the settings of one server. Features read its fields directly, on
-// the event loop, each time they need one, and so see CONFIG SET at once.
-// Make one with Default or Load, and do not copy it.
+// Config is the settings of one server, which the book keeps in redisServer. A feature
+// reads a field each time it needs the value, on the event loop, so CONFIG SET takes
+// effect at once. Make a Config with Default or Load, and do not copy it.
 type Config struct {
 	// File is the absolute path of the config file, or "" if there is none.
 	File string
 
-	// Sentinel is set by --sentinel. Rewrite writes its lines as they are then.
+	// Sentinel is true if the server was started with --sentinel. SentinelLines is the state
+	// of the Sentinel, which Rewrite stores in the config file.
 	Sentinel      bool
 	SentinelLines []SentinelLine
 
@@ -79,9 +81,9 @@ type Config struct {
 	ACLLogMaxLen           int
 	ACLPubSubDefault       ChannelRights
 	Users                  [][]string // the words of each user line: a name and rules
-	// SpellUsers, if set, gives Rewrite the user lines that the file needs besides
-	// those of the files that it includes.
-	SpellUsers func(included [][]string) ([][]string, error)
+	// FormatUsers, if set, returns the user lines that Rewrite must write. It is given the
+	// user lines of the included files, which must not be repeated.
+	FormatUsers func(included [][]string) ([][]string, error)
 
 	// Keyspace.
 	Databases            int
@@ -148,8 +150,8 @@ type Config struct {
 	CrashLog                      bool
 	BusyReplyThresholdMillis      int
 
-	// Pauses after each key that let a test catch a save or a load under way.
-	// A negative -n pauses a microsecond after one key in n.
+	// These pauses after each key slow down a save or a load, so that a test can watch it. A
+	// negative value -n means one microsecond after every nth key.
 	RDBKeySaveDelayMicros int
 	KeyLoadDelayMicros    int
 
@@ -184,7 +186,7 @@ func (c *Config) IsSecret(name string) bool {
 	return s != nil && s.is(secret)
 }
 
-// lower folds ASCII letters only, so that no other letter passes for one.
+// lower changes only ASCII letters. strings.ToLower would turn the Kelvin sign into "k".
 func lower(s string) string {
 	return strings.Map(func(r rune) rune {
 		if 'A' <= r && r <= 'Z' {

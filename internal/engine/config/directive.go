@@ -14,8 +14,8 @@ import (
 // directives returns the arguments of the lines that give s its present value,
 // quoted as a file needs them.
 func (s *setting) directives() []string {
-	if s.spell != nil {
-		return s.spell()
+	if s.lines != nil {
+		return s.lines()
 	}
 	if !s.list {
 		return []string{quoteWord(s.get())}
@@ -52,8 +52,8 @@ func quoteWord(word string) string {
 	return string(append(quoted, '"'))
 }
 
-// spellSize uses the largest unit that is exact.
-func spellSize(n int) string {
+// formatSize uses the largest unit that is exact.
+func formatSize(n int) string {
 	unit := ""
 	for _, larger := range []string{"kb", "mb", "gb"} {
 		if n == 0 || n%1024 != 0 {
@@ -66,8 +66,8 @@ func spellSize(n int) string {
 
 const emptyWord = `""`
 
-// spellSavePoints gives each point a line, as the book does.
-func spellSavePoints(points []SavePoint) (lines []string) {
+// savePointLines gives each point a line, as the book does.
+func savePointLines(points []SavePoint) (lines []string) {
 	for _, point := range points {
 		lines = append(lines, formatSeconds(point.After)+" "+strconv.Itoa(point.Changes))
 	}
@@ -77,18 +77,18 @@ func spellSavePoints(points []SavePoint) (lines []string) {
 	return lines
 }
 
-func spellOutputLimits(limits [3]OutputLimit) (lines []string) {
+func outputLimitLines(limits [3]OutputLimit) (lines []string) {
 	for class, name := range []string{Normal: "normal", Replica: "replica", PubSub: "pubsub"} {
 		l := limits[class]
-		lines = append(lines, joinWords([]string{name, spellSize(l.Hard), spellSize(l.Soft), formatSeconds(l.SoftTime)}))
+		lines = append(lines, joinWords([]string{name, formatSize(l.Hard), formatSize(l.Soft), formatSeconds(l.SoftTime)}))
 	}
 	return lines
 }
 
-// spellRenamesAfter returns the renames that follow those of the file. If the file
-// has others, it was edited since the start, and it is left as it is: a command
-// that is renamed twice would stop the next start.
-func spellRenamesAfter(inFile, all []Rename) (lines []string) {
+// missingRenames returns the rename-command lines that the file lacks. If the file has
+// different ones, someone has edited it since the start. Then nothing is added, because to
+// rename a command twice would stop the next start.
+func missingRenames(inFile, all []Rename) (lines []string) {
 	if len(inFile) > len(all) || !slices.Equal(inFile, all[:len(inFile)]) {
 		return nil
 	}

@@ -56,8 +56,8 @@ func decode(data []byte) (string, error) {
 	return content, nil
 }
 
-// utf16Order knows UTF-16 by its mark, or by the zero byte in the ASCII
-// character that a config file starts with. It returns nil for other data.
+// utf16Order recognizes UTF-16 by its byte-order mark, or by a zero byte in the first
+// character, which in a config file is ASCII. It returns nil for other data.
 func utf16Order(data []byte) binary.ByteOrder {
 	switch {
 	case len(data) < 2:
@@ -70,10 +70,10 @@ func utf16Order(data []byte) binary.ByteOrder {
 	return nil
 }
 
-// splitLine returns the words of a directive, or none for a comment or a blank.
-// A comment after the words comes with the blanks before it.
+// splitLine returns the words of a directive, or none for a comment or a blank line. It
+// also returns a comment that follows the words, with the spaces before it.
 func (c *Config) splitLine(line string) (words []string, comment string, err error) {
-	// A mark may start any line of files that were joined together.
+	// If files were joined together, a byte-order mark may start any line.
 	line = strings.TrimLeftFunc(line, func(r rune) bool { return r == byteOrderMark || unicode.IsSpace(r) })
 	if line == "" || line[0] == '#' {
 		return nil, "", nil
@@ -85,7 +85,7 @@ func (c *Config) splitLine(line string) (words []string, comment string, err err
 		if line[i] != '#' || !isBlank(line[i-1]) {
 			continue
 		}
-		// Inside quotes, the part before the '#' does not split.
+		// If the '#' is inside quotes, the text before it has an open quote and fails to split.
 		words, err := splitWords(line[:i])
 		if err == nil && c.commentMayFollow(words, i+1 == len(line) || isBlank(line[i+1])) {
 			return words, line[len(strings.TrimRight(line[:i], " \t")):], nil
@@ -97,9 +97,10 @@ func (c *Config) splitLine(line string) (words []string, comment string, err err
 
 func isBlank(b byte) bool { return b == ' ' || b == '\t' }
 
-// commentMayFollow decides whether a word that starts with '#' begins a comment.
-// Redis has no such comments, so where it would read a value, it is one. After a
-// secret, which it could be the rest of, the '#' must also stand alone.
+// commentMayFollow decides whether a word that starts with '#' begins a comment. Redis has
+// no comments after a directive, so wherever Redis would read the word as a value, Rubric
+// does too. After a password the '#' must also stand alone, because "#def" could be a part
+// of the password.
 func (c *Config) commentMayFollow(words []string, alone bool) bool {
 	if len(words) < 2 {
 		return false

@@ -10,7 +10,8 @@ import (
 	"strings"
 )
 
-// maxFiles bounds the work of files that include each other many times over.
+// maxFiles limits the includes. Ten files that each include the next ten times would
+// otherwise never finish loading.
 const maxFiles = 1000
 
 // Load reads the arguments of redis-server, less the program's name:
@@ -159,15 +160,16 @@ func (l *loader) assign(s *setting, args []string) error {
 			return err
 		}
 	}
-	// The first line replaces the default, and an empty one starts afresh.
+	// The first save line replaces the default, later ones add to it, and save "" removes all
+	// the points so far.
 	if _, again := l.setAt[s]; again && s.is(cumulative) && len(args) > 0 {
 		args = append(strings.Fields(s.get()), args...)
 	}
 	return s.set(args)
 }
 
-// include loads a file, or in order of name all that match a pattern. As in
-// Redis, a relative path starts at dir as it is at that line.
+// include loads one file, or all the files that match a pattern, sorted by name. As in
+// Redis, a relative path starts at the value that dir has at that line.
 func (l *loader) include(pattern string) error {
 	if !strings.ContainsAny(pattern, "*?[") {
 		return l.loadFile(resolve(l.Dir, pattern))
@@ -178,7 +180,7 @@ func (l *loader) include(pattern string) error {
 		return errRead(pattern, err)
 	}
 	for _, path := range paths {
-		// As in a shell, a wildcard passes over the hidden files of editors.
+		// As in a shell, a wildcard does not match hidden files, such as an editor's backups.
 		if filepath.Base(path)[0] == '.' && filepath.Base(pattern)[0] != '.' {
 			continue
 		}
@@ -189,8 +191,8 @@ func (l *loader) include(pattern string) error {
 	return nil
 }
 
-// review judges the final values, so that an option can overrule a line of the
-// file that would be refused.
+// review looks for refused and inert settings. It runs after everything is loaded, so that
+// an option on the command line can overrule a refused line of the file.
 func (l *loader) review() (notes []string, err error) {
 	if err := l.reviewSentinel(); err != nil {
 		return nil, err

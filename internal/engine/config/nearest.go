@@ -9,7 +9,7 @@ import (
 
 // errUnknown describes a name that is not in the table.
 func (c *Config) errUnknown(name string) error {
-	// What follows the separator of another format may be a password.
+	// In a line such as "requirepass=abc", the error must not repeat the part after "=".
 	if i := strings.IndexAny(name, "=:\u00a0\u3000"); i > 0 {
 		name = name[:i]
 		if c.lookup(name) != nil {

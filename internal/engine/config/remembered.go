@@ -1,7 +1,7 @@
 package config
 
-// The values of settings that no feature reads. They have no field in Config,
-// but are checked as Redis checks them, and CONFIG GET gives them back.
+// The values of the settings that have no effect. They have no field in Config, but they
+// are checked as Redis checks them, and CONFIG GET returns them.
 
 func anyBoolean() value           { return boolean(new(bool)) }
 func anyText() value              { return text(new(string)) }

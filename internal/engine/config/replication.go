@@ -117,5 +117,5 @@ func master(p *Address) value {
 		return a.Host + " " + strconv.Itoa(a.Port)
 	})
 	v.pair = true
-	return v.spelt(func() []string { return []string{cmp.Or(v.get(), "no one")} })
+	return v.writtenAs(func() []string { return []string{cmp.Or(v.get(), "no one")} })
 }

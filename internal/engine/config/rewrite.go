@@ -1,8 +1,9 @@
 package config
 
-// CONFIG REWRITE. The file is loaded afresh, with all that it includes, and only
-// the settings that then differ from the server's are written. So a line that is
-// still right keeps its spelling, and what an included file says stays there.
+// CONFIG REWRITE works in four steps. It loads the config file again, with its includes,
+// into a second Config. It edits the lines of the settings that differ from the server's,
+// so all other lines stay as they were typed. It loads the new text, to check it. And it
+// replaces the file.
 
 import (
 	"errors"
@@ -18,8 +19,8 @@ import (
 	"github.com/rubricdb/rubric/internal/sys/vfs"
 )
 
-// Rewrite makes c.File hold the present settings. It is replaced in one step, and
-// only by a text that has been seen to load to those settings.
+// Rewrite stores the current settings in c.File. The file is replaced by a rename, and
+// only if the new text loads to the same settings.
 func (c *Config) Rewrite(files vfs.FS) error {
 	path, old, content, err := readOriginal(c.File)
 	if err != nil {
@@ -34,7 +35,8 @@ func (c *Config) Rewrite(files vfs.FS) error {
 	return replaceFile(files, path, old, content)
 }
 
-// readOriginal follows links to the file. One that was deleted has no info.
+// readOriginal follows symbolic links and reads the file. If the file was deleted, info is
+// nil and that is not an error.
 func readOriginal(name string) (path string, info os.FileInfo, content string, err error) {
 	if _, err := os.Lstat(name); errors.Is(err, fs.ErrNotExist) {
 		return name, nil, "", nil
@@ -57,9 +59,9 @@ func readOriginal(name string) (path string, info os.FileInfo, content string, e
 	return path, info, content, err
 }
 
-// replaceFile keeps the mode and, where it may, the owner. The file can hold a
-// password, so until then the new one is for the server's user alone. Its name is
-// hidden from the patterns of include.
+// replaceFile gives the new file the mode of the old one and, if the system allows it, the
+// owner. Until then only the server's user can read it, since it may hold a password. The
+// temporary name starts with a dot, so that no include pattern matches it.
 func replaceFile(files vfs.FS, path string, old os.FileInfo, content string) error {
 	temp, err := os.CreateTemp(filepath.Dir(path), ".rewrite-*")
 	if err != nil {
@@ -81,15 +83,16 @@ func replaceFile(files vfs.FS, path string, old os.FileInfo, content string) err
 	return err
 }
 
-// A survey is what a file says, and where. Its settings are those of another Config.
+// A survey is the result of loading the config file again: the settings that it gives, in
+// a Config of their own, and the lines that give them.
 type survey struct {
 	*loader
 	draft
-	// decisive has the numbers of each setting's lines, less those that a later
-	// include may overrule.
+	// decisive has the numbers of the lines that decide each setting. It leaves out the lines
+	// that a later include may overrule.
 	decisive map[*setting][]int
 	included map[*setting]bool // an included file has a line for it
-	doubtful map[*setting]bool // it is to be written even if the value is right
+	doubtful map[*setting]bool // the setting is written even if the file has the right value
 
 	includedUsers [][]string
 }
@@ -124,7 +127,7 @@ func (v *survey) visit(place string, number int, words []string) error {
 	v.decisive[s] = append(v.decisive[s], number)
 	err := v.apply(place, words)
 	if err != nil && s != nil && !s.is(fileOnly) {
-		v.doubtful[s] = true // such as a dir that is gone: the rewrite mends it
+		v.doubtful[s] = true // for example a dir that no longer exists: the rewrite corrects the line
 		return nil
 	}
 	return err
@@ -141,13 +144,13 @@ func (v *survey) noteApplied(s *setting, args []string) {
 	case s == v.lookup("include") && !filepath.IsAbs(args[0]):
 		v.decisive[dir] = nil // to change those lines would change what is included
 	}
-	// Until then, where the data is depends on where the server is started.
+	// Without an absolute dir, the place of the data depends on where the server is started.
 	if s == dir && filepath.IsAbs(args[0]) {
 		v.doubtful[dir] = false
 	}
 }
 
-// write gives a setting these lines, in a place where they have the last word.
+// write gives a setting these lines, in a place where no later line overrules them.
 func (v *survey) write(s *setting, arguments []string) {
 	if s.is(cumulative) && v.files > 0 && arguments[0] != emptyWord {
 		// After an include, Redis 7.0 lets each save line replace the one before.
@@ -175,7 +178,7 @@ func (c *Config) rewritten(content string) (string, error) {
 	if c.Sentinel {
 		v.writeSentinelLines(c.SentinelLines)
 	}
-	v.replace(nil, "rename-command", spellRenamesAfter(v.RenamedCommands, c.RenamedCommands))
+	v.replace(nil, "rename-command", missingRenames(v.RenamedCommands, c.RenamedCommands))
 	if err := c.rewriteUsers(v); err != nil {
 		return "", err
 	}

@@ -12,8 +12,8 @@ import (
 // sentinelPort is the default port of a Sentinel (REDIS_SENTINEL_PORT).
 const sentinelPort = "26379"
 
-// A SentinelLine is the words after "sentinel": the name of a directive and its
-// value, or that name, a master's, and one value or more.
+// A SentinelLine is the words after "sentinel". They are a directive and its value, as in
+// "announce-port 26379", or a directive, the name of a master and one or more values.
 type SentinelLine struct {
 	Words    []string
 	Place    string // for errors
@@ -37,8 +37,9 @@ func sentinelRow() row {
 	return row{"sentinel", "", list(new([]string), func([]string) ([]string, error) { return nil, nil }, joinWords), fileOnly | secret}
 }
 
-// asSentinel gives a Sentinel its own defaults, if that is what is being loaded.
-// As in Redis, it is not protected: it is of no use unless other machines reach it.
+// asSentinel switches to the defaults of a Sentinel if wanted is true (the book's
+// initSentinelConfig). As in Redis, protected mode is off, because a Sentinel is of no use
+// unless other machines can reach it.
 func (l *loader) asSentinel(wanted bool) *loader {
 	l.Sentinel = wanted
 	if wanted {
@@ -77,7 +78,8 @@ func (l *loader) reviewSentinel() error {
 	return nil
 }
 
-// subjectOf tells the lines that replace each other: those of one directive and master.
+// subjectOf returns the directive of a line and its master, if it names one. In a rewrite,
+// a new line replaces an old line with the same subject.
 func subjectOf(words []string) (subject [2]string) {
 	if len(words) > 0 {
 		subject[0] = lower(words[0])
@@ -88,7 +90,8 @@ func subjectOf(words []string) (subject [2]string) {
 	return subject
 }
 
-// writeSentinelLines replaces all of the file's, each under its own comment.
+// writeSentinelLines replaces all the sentinel lines of the file. Each line keeps its
+// place, and so stays under its comment.
 func (v *survey) writeSentinelLines(lines []SentinelLine) {
 	var subjects [][2]string
 	arguments, numbers := map[[2]string][]string{}, map[[2]string][]int{}

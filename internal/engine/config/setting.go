@@ -13,18 +13,18 @@ type row struct {
 	traits  trait
 }
 
-// A trait is a fact about a setting.
+// A trait is a flag of a setting: what it does in Rubric, and who may read or change it.
 type trait uint
 
-// works is the status of a setting that has none of the next two.
+// works marks a setting that is neither inert nor refused.
 const works trait = 0
 
 const (
-	// inert means nothing in Rubric. The value is checked and remembered, and
-	// one that is not the default gets a line in the log.
+	// An inert setting has no effect in Rubric. Its value is checked and stored, and the log
+	// says so if the value is not the default.
 	inert trait = 1 << iota
-	// refused asks for a protection of data or access that Rubric lacks. To
-	// run without it would betray the operator, so only the default is taken.
+	// A refused setting asks for a protection of data or access that Rubric does not have. The
+	// operator would rely on it, so only the default value is accepted.
 	refused
 
 	immutable  // CONFIG SET cannot change it
@@ -35,7 +35,7 @@ const (
 	cumulative // each line adds to the lines before it
 )
 
-// A setting is a row that belongs to one Config.
+// A setting is a row of the table, connected to the fields of one Config.
 type setting struct {
 	value
 	names   []string
@@ -46,8 +46,8 @@ type setting struct {
 func newSetting(r row) *setting {
 	s := &setting{value: r.value, names: strings.Fields(r.names), traits: r.traits}
 	if r.initial != "" {
-		// A test shows that the defaults parse. Only that of dir can fail, in a
-		// directory that was removed, and a later dir line may still mend it.
+		// A test checks that every default is valid. The default of dir can still fail if the
+		// working directory was removed, and then a dir line can set another.
 		_ = s.setText(r.initial)
 	}
 	s.initial = s.get()
@@ -67,7 +67,7 @@ func (s *setting) setText(text string) error {
 	return s.set(strings.Split(text, " "))
 }
 
-// refusal says why the server must not run with the present value, if so.
+// refusal returns an error if the server must not run with the current value.
 func (s *setting) refusal() error {
 	if !s.is(refused) || s.get() == s.initial {
 		return nil

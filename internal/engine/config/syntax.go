@@ -18,8 +18,8 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/notify"
 )
 
-// A sentence is an error that clients know in Redis's spelling, capital letter
-// and full stop included.
+// A sentence is an error with the exact text of Redis. Unlike a usual Go error, it may
+// start with a capital letter and end with a full stop.
 type sentence string
 
 func (s sentence) Error() string { return string(s) }
@@ -35,8 +35,8 @@ func addresses(p *[]string) value {
 	}, joinWords)
 }
 
-// directory resolves a relative path against the directory before it, which is
-// what the chdir of Redis does. The server makes the real chdir.
+// directory is the value of dir. A relative path starts at the previous value, because
+// Redis calls chdir for each dir line. This package never calls chdir itself.
 func directory(p *string) value {
 	return scalar(p, func(word string) (string, error) {
 		if word == "" {
@@ -44,7 +44,7 @@ func directory(p *string) value {
 		}
 		path, err := filepath.Abs(resolve(*p, word))
 		if err == nil {
-			// With a final "/." a file that is no directory fails too.
+			// The final "/." makes Stat fail for a file that is not a directory.
 			_, err = os.Stat(path + "/.")
 		}
 		if err != nil {
@@ -113,7 +113,7 @@ func savePoints(p *[]SavePoint) value {
 			words = append(words, formatSeconds(point.After), strconv.Itoa(point.Changes))
 		}
 		return joinWords(words)
-	}).spelt(func() []string { return spellSavePoints(*p) })
+	}).writtenAs(func() []string { return savePointLines(*p) })
 }
 
 // parseSeconds cuts a time down to 68 years, so that it fits a Duration.
@@ -151,7 +151,7 @@ func outputLimits(p *[3]OutputLimit) value {
 			words = append(words, name, strconv.Itoa(l.Hard), strconv.Itoa(l.Soft), formatSeconds(l.SoftTime))
 		}
 		return joinWords(words)
-	}).spelt(func() []string { return spellOutputLimits(*p) })
+	}).writtenAs(func() []string { return outputLimitLines(*p) })
 }
 
 func eventClasses(p *notify.Class) value {

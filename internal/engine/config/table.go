@@ -13,7 +13,7 @@ const (
 	max32   = math.MaxInt32
 	max64   = math.MaxInt64
 
-	// maxDatabases keeps a slip of the finger from exhausting the memory.
+	// maxDatabases keeps a mistyped number from using up all the memory.
 	maxDatabases = 1 << 20
 )
 
@@ -80,9 +80,9 @@ func (c *Config) accessRows() []row {
 		{"aclfile", "", text(&c.ACLFile), immutable},
 		{"acllog-max-len", "128", integer(&c.ACLLogMaxLen, 0, max64), works},
 		{"acl-pubsub-default", "resetchannels", enum(&c.ACLPubSubDefault, "allchannels", "resetchannels"), works},
-		// A module may be what guards the server, or what owns its data.
+		// A module may check logins or own some of the data, so it cannot be skipped.
 		{"loadmodule", "", modules(), fileOnly | secret | refused},
-		// Firewall rules may count on the mark.
+		// Firewall rules may depend on the mark.
 		{"socket-mark-id", "0", anyInteger(0, math.MaxUint32), immutable | refused},
 	}
 }

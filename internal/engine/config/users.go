@@ -1,6 +1,7 @@
 package config
 
-// The user lines. What their words mean is known to package acl.
+// This file carries the user lines to and from the config file. Package acl gives them
+// their meaning.
 
 import (
 	"errors"
@@ -34,7 +35,7 @@ func userLines(p *[][]string) value {
 
 // rewriteUsers puts the present users in the place of the file's own user lines.
 func (c *Config) rewriteUsers(v *survey) error {
-	if c.SpellUsers == nil {
+	if c.FormatUsers == nil {
 		return nil
 	}
 	var numbers []int
@@ -43,30 +44,30 @@ func (c *Config) rewriteUsers(v *survey) error {
 			numbers = append(numbers, number)
 		}
 	}
-	lines, err := c.SpellUsers(v.includedUsers)
+	lines, err := c.FormatUsers(v.includedUsers)
 	if err != nil {
 		return err
 	}
 	var arguments []string
 	for _, words := range lines {
-		arguments = append(arguments, spellUser(words))
+		arguments = append(arguments, formatUser(words))
 	}
 	v.replace(numbers, "user", arguments)
 	return nil
 }
 
-func spellUser(words []string) string {
+func formatUser(words []string) string {
 	spelt := make([]string, len(words))
 	for i, word := range words {
 		spelt[i] = quoteWord(word)
-		if i > 0 && word[0] == '#' { // a digest, which no reader takes for a comment
+		if i > 0 && word[0] == '#' { // a password's digest: in a user line it is never read as a comment
 			spelt[i] = word
 		}
 	}
 	return joinWords(spelt)
 }
 
-// ReadFile returns the text of a file that belongs with the config file.
+// ReadFile returns the text of the ACL file, decoded as the config file is.
 func ReadFile(name string) (string, error) {
 	_, info, content, err := readOriginal(name)
 	if err == nil && info == nil {

@@ -13,19 +13,19 @@ import (
 	"github.com/rubricdb/rubric/internal/base/number"
 )
 
-// A value ties a variable to its text. The errors of set are those of Redis
-// 7.0, since CONFIG SET passes them on to clients.
+// A value converts between a field of Config and its text. The errors of set have the
+// words of Redis, because CONFIG SET sends them to clients.
 type value struct {
 	set   func(words []string) error // changes nothing if it fails
 	get   func() string
 	save  func() (restore func())
-	spell func() []string // the arguments of its lines in a file, if get will not do
+	lines func() []string // the arguments of its lines in a file, if get will not do
 	list  bool            // it takes any number of words, and not exactly one
 	pair  bool            // it is a list of two words
 }
 
-func (v value) spelt(spell func() []string) value {
-	v.spell = spell
+func (v value) writtenAs(lines func() []string) value {
+	v.lines = lines
 	return v
 }
 
@@ -110,7 +110,8 @@ func errRange(lo int, hi uint64) error {
 	return fmt.Errorf("argument must be between %d and %d inclusive", lo, hi)
 }
 
-// frequency is the value of hz, which takes any number and makes the best of it.
+// frequency is the value of hz. As in Redis, a number outside 1 to 500 is not an error: it
+// becomes the nearest limit.
 func frequency(p *int) value {
 	return scalar(p, func(word string) (int, error) {
 		n, err := parseInteger(word, 0, math.MaxInt32)
@@ -129,8 +130,8 @@ func secondsFrom(p *time.Duration, least int) value {
 
 func formatSeconds(d time.Duration) string { return strconv.Itoa(int(d / time.Second)) }
 
-// size is a number of bytes, with or without a unit. One beyond the range of an
-// int is as good as no limit, and becomes the largest int.
+// size is a number of bytes, with or without a unit. A size that is too large for an int
+// becomes the largest int, which in practice means no limit.
 func size(p *int, lo int, hi uint64) value {
 	return scalar(p, func(word string) (int, error) {
 		n, ok := parseSize(word)
@@ -141,11 +142,11 @@ func size(p *int, lo int, hi uint64) value {
 			return 0, errRange(lo, hi)
 		}
 		return int(min(n, math.MaxInt)), nil
-	}, strconv.Itoa).spelt(func() []string { return []string{spellSize(*p)} })
+	}, strconv.Itoa).writtenAs(func() []string { return []string{formatSize(*p)} })
 }
 
-// parseSize reads digits and a unit: "1k" is 1000 and "1kb" is 1024. Where
-// Redis wraps around, it returns the largest number.
+// parseSize reads digits and a unit: "1k" is 1000 and "1kb" is 1024. On overflow it
+// returns the largest number, where Redis would wrap around.
 func parseSize(word string) (uint64, bool) {
 	unit := strings.TrimLeft(word, "0123456789")
 	scale, ok := map[string]uint64{

@@ -72,7 +72,7 @@ func (us *Users) sorted() []*user {
 	return sorted
 }
 
-// Default describes the default user.
+// Default reports whether the default user is on, and whether it needs a password.
 func (us *Users) Default() (enabled, needsPassword bool) {
 	return us.defaultUser.enabled, !us.defaultUser.noPass
 }
@@ -80,7 +80,7 @@ func (us *Users) Default() (enabled, needsPassword bool) {
 // Has reports whether there is a user of that name.
 func (us *Users) Has(name []byte) bool { return us.byName[string(name)] != nil }
 
-// Authenticate makes the client that user, if the password is right.
+// Authenticate logs the client in as the named user, if the password is right.
 func (us *Users) Authenticate(c *client.Client, name, password []byte) bool {
 	given := digestOf(password) // for an unknown user too, so that timing does not show who exists
 	u := us.byName[string(name)]

@@ -118,8 +118,8 @@ func (cs *commandSet) computedRules(table *command.Table) []string {
 	return rules
 }
 
-// bestCategory returns, of the categories that consist mostly of exceptions, the
-// one with the fewest other commands, and of those the largest. It may return none.
+// bestCategory picks a category in which most commands are exceptions. It prefers the one
+// with the fewest other commands, and then the largest. It returns 0 if there is none.
 func (cs *commandSet) bestCategory(table *command.Table) (best command.Categories) {
 	var bestHits, bestMisses int
 	for category := range command.AllCategories() {

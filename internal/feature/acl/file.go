@@ -41,7 +41,7 @@ func (us *Users) Load() (err error) {
 		}
 	}
 	us.replaceAll(defined)
-	cfg.Users, cfg.SpellUsers = nil, us.spell // the lines may hold passwords
+	cfg.Users, cfg.FormatUsers = nil, us.userLines // the lines may hold passwords
 	cfg.OnChange(func() error {
 		us.defaultUser.require(cfg.RequirePass)
 		return nil
@@ -185,9 +185,10 @@ func (us *Users) writeFile() error {
 	return config.WriteFile(us.FS, us.Config.ACLFile, text.String())
 }
 
-// spell returns the user lines for CONFIG REWRITE, given those of included files.
-// A default user that no rule has changed needs none, and so goes on following requirepass.
-func (us *Users) spell(included [][]string) (lines [][]string, err error) {
+// userLines returns the user lines for CONFIG REWRITE, given those of the included files. If
+// no rule has changed the default user, it gets no line, so that requirepass still sets
+// its password after a restart.
+func (us *Users) userLines(included [][]string) (lines [][]string, err error) {
 	if us.Config.ACLFile != "" {
 		return nil, nil
 	}

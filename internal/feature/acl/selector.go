@@ -9,7 +9,8 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/command"
 )
 
-// A selector is one set of rights.
+// A selector is one set of rights. A request is permitted only if a single selector
+// permits its command, its keys, its channels and its databases.
 type selector struct {
 	commands    commandSet
 	allKeys     bool
