@@ -25,6 +25,7 @@ func eachPeer(t *testing.T, test func(t *testing.T, peer harness.Peer)) {
 func fillPeer(c *harness.Client, _ harness.Peer) {
 	fillWithEveryEncoding(c)
 	fillWithoutFeatures(c)
+	fillWithFieldExpiry(c)
 }
 
 // versionFor returns the value of rdb-version under which the peer reads all that Rubric writes.
@@ -131,4 +132,33 @@ func TestDumpThatFailsLeavesNoPartOfAReply(t *testing.T) {
 	if replies[0].Text != "PONG" || replies[2].Text != "PONG" {
 		t.Errorf("got %v", replies)
 	}
+}
+
+// This follows the steps in docs/persistence.md.
+func TestDumpIsCarriedFromRedis8ToValkey9AndBack(t *testing.T) {
+	t.Parallel()
+	redis, r := startPeer(t, harness.Redis8)
+	valkey, v := startPeer(t, harness.Valkey9)
+	fillPeer(r, harness.Valkey9)
+	r.Must("SAVE")
+	want := laterDataOf(r)
+	if !strings.Contains(want["0:large in detail"], "c@4102444800123") {
+		t.Fatalf("the fields do not expire: %q", want["0:large in detail"])
+	}
+	carry := func(from *harness.Server, header string, args ...string) []byte {
+		rubric := harness.NewRubric(t)
+		harness.WriteFile(t, rubric.Dir, harness.DumpName, harness.ReadFile(t, from.Dir, harness.DumpName))
+		rubric.Start(args...)
+		rubric.Client().Must("SAVE")
+		file := harness.ReadFile(t, rubric.Dir, harness.DumpName)
+		if !strings.HasPrefix(string(file), header) {
+			t.Errorf("the file begins with %.9q, want %q", file, header)
+		}
+		return file
+	}
+	formatLoad(t, valkey, v, carry(redis, "VALKEY080", "--rdb-version", "80"))
+	laterDataOf(v).expect(t, want)
+	v.Must("SAVE")
+	formatLoad(t, redis, r, carry(valkey, "REDIS0012"))
+	laterDataOf(r).expect(t, want)
 }

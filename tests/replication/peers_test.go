@@ -112,3 +112,33 @@ func TestMasterWithAnArrayCostsNoData(t *testing.T) {
 	replica.AwaitLog(`key "numbers": an array is not supported`)
 	replica.Expect("*1\r\n$4\r\nmine\r\n", "KEYS", "*")
 }
+
+// Valkey cannot follow Redis 8, nor Redis Valkey, but each can follow a Rubric that follows the other.
+func TestFieldExpiryPassesBetweenThePeersThroughRubric(t *testing.T) {
+	eachPeer(t, func(t *testing.T, peer harness.Peer) {
+		other := harness.Valkey9
+		if peer == other {
+			other = harness.Redis8
+		}
+		master, rubric, last := harness.StartInstance(t, peer.Start), harness.StartInstance(t, harness.Rubric), harness.StartInstance(t, other.Start)
+		runScript(master, "HSET h a 1 b 2 c 3 d 4; HPEXPIREAT h 4102444800000 FIELDS 1 a")
+		rubric.Follow(master)
+		last.Follow(rubric)
+		runScript(master, "HEXPIRE h 1000 FIELDS 1 b; HINCRBYFLOAT h b 0.5; HSETEX h EX 500 FIELDS 1 e 5; HGETEX h EX 0 FIELDS 1 d")
+		rubric.CatchUp(master)
+		last.CatchUp(rubric)
+		for _, query := range []string{"HPEXPIRETIME h FIELDS 5 a b c d e", "HMGET h a b c d e"} {
+			want := master.Must(strings.Fields(query)...).Raw
+			rubric.Expect(want, strings.Fields(query)...)
+			last.Expect(want, strings.Fields(query)...)
+		}
+		master.ExpectSyncs(1, 0)
+	})
+}
+
+func TestValkey8IsRefusedFieldExpiry(t *testing.T) {
+	t.Parallel()
+	master := harness.StartInstance(t, harness.Rubric)
+	runScript(master, "HSETEX h EX 1000 FIELDS 1 a 1; REPLCONF version 8.1.3")
+	master.Expect("-ERR The data has hash fields that expire, which this replica's RDB version 11 cannot hold\r\n", "PSYNC", "?", "-1")
+}
