@@ -83,7 +83,7 @@ func (s *Server) addFeatures() error {
 
 	s.users = acl.New(acl.Parts{
 		Executor: s.executor, Clients: s.clients, Config: s.cfg, Clock: s.clock, Log: s.log, FS: sys.FS,
-		SubscriptionsOf: hub.SubscriptionsOf,
+		Heap: s.heap, SubscriptionsOf: hub.SubscriptionsOf,
 	})
 	s.users.Register(table)
 	s.users.RegisterInfo(&s.info)

@@ -115,6 +115,7 @@ func (s *Server) auditAndEmptyHeap() error {
 	s.scripting.Close()
 	s.trackers.Close()
 	s.slowlog.Close()
+	s.users.Close()
 	s.keys.Close()
 	if leaked := s.heap.Used(); leaked != 0 {
 		return fmt.Errorf("%d bytes are left in the heap of an empty server", leaked)

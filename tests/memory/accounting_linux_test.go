@@ -74,6 +74,8 @@ func TestWhatClientsMakeGrowIsCounted(t *testing.T) {
 		{"awaited keys", 40_000, 100, 270, func(_ *testing.T, c *harness.Client, n int) {
 			c.Send(append(append([]string{"BLPOP"}, numbered("key:", n)...), "0")...)
 		}, nil},
+		{"users", 5000, 300, 650, each("ACL", "SETUSER", "user{i}", "on", ">secret", "~key{i}:*", "+@read"),
+			append([]string{"ACL", "DELUSER"}, numbered("user", 5000)...)},
 		{"name", 1 << 20, 1, 3, func(_ *testing.T, c *harness.Client, n int) { c.Must("CLIENT", "SETNAME", strings.Repeat("x", n)) }, nil},
 		{"variables of a library", 100, 1e5, 2e5, func(t *testing.T, c *harness.Client, n int) {
 			c.Must("FUNCTION", "LOAD", "#!lua name=l\nlocal kept = {} redis.register_function('keep', function() kept[#kept+1] = ('x'):rep(1e5) end)")
@@ -101,6 +103,21 @@ func TestWhatClientsMakeGrowIsCounted(t *testing.T) {
 			}
 			harness.Eventually(t, "the memory is given back", func() bool { return observer.InfoInt("used_memory") < usedBefore+100_000 })
 		})
+	}
+}
+
+func TestAReplicaKeepsALongTransactionOffTheGoHeap(t *testing.T) {
+	t.Parallel()
+	master := harness.Rubric(t, "--repl-diskless-sync-delay", "0").Client()
+	replica := harness.Rubric(t, "--replicaof", "127.0.0.1", master.Info("tcp_port")).Client()
+	harness.CatchUp(t, replica, master)
+	before := replica.InfoInt("mem_go_runtime")
+	const writes = 100_000
+	master.Must("EVAL", "for i = 1, ARGV[1] do redis.call('INCR', 'n') end", "0", strconv.Itoa(writes))
+	harness.CatchUp(t, replica, master)
+	replica.Expect("$6\r\n100000\r\n", "GET", "n")
+	if after := replica.InfoInt("mem_go_runtime"); after-before > 8<<20 {
+		t.Errorf("the replica's Go heap has grown by %d bytes", after-before)
 	}
 }
 

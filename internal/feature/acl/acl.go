@@ -18,6 +18,7 @@ import (
 	"github.com/rubricdb/rubric/internal/sys/clock"
 	"github.com/rubricdb/rubric/internal/sys/logging"
 	"github.com/rubricdb/rubric/internal/sys/vfs"
+	"github.com/rubricdb/rubric/zmalloc"
 )
 
 // Parts are what the package needs of a server.
@@ -28,6 +29,7 @@ type Parts struct {
 	Clock    *clock.Clock
 	Log      *logging.Log
 	FS       vfs.FS
+	Heap     *zmalloc.Heap
 	// SubscriptionsOf returns what a subscriber listens to.
 	SubscriptionsOf func(*client.Client) (channels, patterns [][]byte)
 }
@@ -103,10 +105,13 @@ func (us *Users) Authenticate(c *client.Client, name, password []byte) bool {
 func (us *Users) set(name string, p profile) {
 	u := us.byName[name]
 	if u == nil {
-		us.byName[name] = &user{name: name, profile: p}
+		u = &user{name: name, profile: p}
+		us.byName[name] = u
+		us.chargeUser(u, u.size())
 		return
 	}
 	u.profile = p
+	us.chargeUser(u, u.size())
 	us.disconnect(u, us.receivesTooMuch)
 }
 
@@ -126,6 +131,7 @@ func (us *Users) receivesTooMuch(c *client.Client) bool {
 func (us *Users) remove(u *user) {
 	delete(us.byName, u.name)
 	u.profile = profile{}
+	us.chargeUser(u, 0)
 	us.disconnect(u, func(*client.Client) bool { return true })
 }
 

@@ -44,8 +44,9 @@ func newUnloaded(t testing.TB) *server {
 	hub := pubsub.New(s.Executor, s.Clients, s.Config, s.Heap)
 	s.users = acl.New(acl.Parts{
 		Executor: s.Executor, Clients: s.Clients, Config: s.Config, Clock: s.Clock, Log: logging.Discard(), FS: vfs.OS{},
-		SubscriptionsOf: hub.SubscriptionsOf,
+		Heap: s.Heap, SubscriptionsOf: hub.SubscriptionsOf,
 	})
+	t.Cleanup(s.users.Close)
 	s.users.Register(table)
 	hub.Register(table)
 	datatype.Register(table)

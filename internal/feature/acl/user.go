@@ -9,7 +9,8 @@ import (
 
 // A user is a name and its rights. Clients point to it, so ACL SETUSER changes it in place.
 type user struct {
-	name string
+	name    string
+	charged int // its part of used_memory
 	profile
 }
 

@@ -15,9 +15,9 @@ const (
 	errShutdown = resp.Error("Script ended by SHUTDOWN NOSAVE")
 )
 
-// interrupt is called now and then while a script runs. Past
-// busy-reply-threshold it lets the other clients be answered, and an error from
-// it ends the script.
+// interrupt is the book's luaMaskCountHook, and is called now and then while a script
+// runs. After busy-reply-threshold (lua_time_limit) it marks the script as busy
+// (lua_timedout) and lets the server answer other clients. An error from it ends the script.
 func (r *runner) interrupt() error {
 	if !r.busy {
 		threshold := int64(r.Config.BusyReplyThresholdMillis)
@@ -49,8 +49,9 @@ func (r *runner) interrupt() error {
 	}
 }
 
-// abandon sees to it that nothing is stored or acknowledged of a script that the
-// server exits in, nor of a transaction around it.
+// abandon is called when the server exits in the middle of a script. Nothing of that
+// script, or of a transaction around it, is then stored or acknowledged to the client
+// that ran it (lua_caller).
 func (r *runner) abandon() {
 	r.Executor.Abandon()
 	if !r.caller.IsFake() {
@@ -70,7 +71,8 @@ func (s *script) busyError() error {
 	return resp.Error("BUSY Redis is busy running a script. You can only call " + s.killer() + " or SHUTDOWN NOSAVE.")
 }
 
-// kill is SCRIPT KILL or FUNCTION KILL. The script ends before it can call another command.
+// kill is SCRIPT KILL or FUNCTION KILL. It sets the book's lua_kill, unless the script
+// has written (lua_write_dirty). The script ends before it can call another command.
 func (r *runner) kill(c *command.Call, function bool) error {
 	switch {
 	case r.script == nil:
