@@ -32,9 +32,9 @@ func (e *Exchange) answer(reply Reply, err error) {
 	case err != nil:
 		e.Reply, e.Failed = err.Error(), true
 	case reply.Kind == '$' && strings.Contains(reply.Text, "\n") && printsText(e.Line):
-		e.Reply = Reply{Kind: '=', Text: "txt:" + reply.Text}.String()
+		e.Reply = show(Reply{Kind: '=', Text: "txt:" + reply.Text})
 	default:
-		e.Reply, e.Failed = reply.String(), reply.Err() != nil
+		e.Reply, e.Failed = show(reply), reply.Err() != nil
 	}
 }
 
