@@ -22,13 +22,15 @@ package ae
 
 import "time"
 
-// Loop is the book's aeEventLoop. It belongs to one goroutine. Only Post may be called
-// from another.
+// Loop is the book's aeEventLoop. It belongs to one goroutine. Only Post and
+// PostAsFileEvent may be called from another.
 type Loop struct {
 	mux multiplexer
 
 	files []fileEvent  // indexed by descriptor
 	fired []firedEvent // the events of the last poll that have not been handled yet
+
+	buffered []int // the descriptors of SetBuffered
 
 	timeEventHead   *timeEvent
 	timeEventNextID TimerID
@@ -88,7 +90,7 @@ func (l *Loop) Main() error {
 // handler. If Main is not running, its next call returns at once.
 func (l *Loop) Stop() { l.stop = true }
 
-// processEvents is the book's aeProcessEvents: one turn of the loop.
+// processEvents is the book's aeProcessEvents with AE_ALL_EVENTS: one turn of the loop.
 func (l *Loop) processEvents() error {
 	if l.beforeSleep != nil {
 		l.beforeSleep()

@@ -24,6 +24,8 @@ type fileEvent struct {
 	mask      Mask // the events that are watched
 	ready     Mask // the events of the last poll that are not yet handled or deleted
 	running   bool // one of the handlers is running
+	buffered  bool // it counts as readable: see SetBuffered
+	listed    bool // it is in Loop.buffered
 }
 
 // firedEvent is aeFiredEvent: a descriptor that a poll has found ready.
@@ -76,7 +78,7 @@ func (l *Loop) DeleteFileEvent(fd int, mask Mask) {
 	fe.mask &^= mask
 	fe.ready &^= mask // A new descriptor with the same number must not get the old event.
 	if mask&Readable != 0 {
-		fe.rfileProc = nil
+		fe.rfileProc, fe.buffered = nil, false
 	}
 	if mask&Writable != 0 {
 		fe.wfileProc = nil
@@ -120,7 +122,11 @@ func (l *Loop) poll(timeout time.Duration) (err error) {
 	for _, event := range l.fired {
 		l.files[event.fd].ready = 0
 	}
-	l.fired, err = l.mux.poll(timeout)
+	if len(l.buffered) == 0 {
+		l.fired, err = l.mux.poll(timeout)
+	} else {
+		err = l.pollWithBuffered(timeout)
+	}
 	for _, event := range l.fired {
 		fe := &l.files[event.fd]
 		fe.ready |= event.mask & fe.mask

@@ -11,7 +11,11 @@ import (
 // Post makes the loop call proc on its own goroutine, in a later turn of Main. Functions run
 // in the order in which they were posted. Any goroutine may call Post, and it never
 // waits for the loop. After Close it does nothing.
-func (l *Loop) Post(proc func()) { l.mailbox.put(proc) }
+func (l *Loop) Post(proc func()) { l.mailbox.put(&l.mailbox.queue, proc) }
+
+// PostAsFileEvent is Post for a function that may run wherever a file event may, which
+// includes ProcessFileEvents. Such functions keep their order only among themselves.
+func (l *Loop) PostAsFileEvent(proc func()) { l.mailbox.put(&l.mailbox.events, proc) }
 
 // processPosted runs the functions that were posted before it began. Those that they
 // post themselves wait for the next turn.
@@ -38,7 +42,8 @@ type mailbox struct {
 	readEnd, writeEnd int
 
 	mu     sync.Mutex
-	queue  []func()
+	queue  []func() // of Post
+	events []func() // of PostAsFileEvent
 	closed bool
 
 	// Only the loop touches these.
@@ -69,31 +74,39 @@ func (m *mailbox) close() {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if !m.closed {
-		m.closed, m.queue = true, nil
+		m.closed, m.queue, m.events = true, nil, nil
 		_ = unix.Close(m.readEnd)
 		_ = unix.Close(m.writeEnd)
 	}
 }
 
-func (m *mailbox) put(proc func()) {
+func (m *mailbox) put(queue *[]func(), proc func()) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if m.closed {
 		return
 	}
-	m.queue = append(m.queue, proc)
-	if len(m.queue) == 1 {
+	*queue = append(*queue, proc)
+	if len(*queue) == 1 {
 		// This fails only if the pipe is full, and then the loop wakes anyway.
 		_, _ = unix.Write(m.writeEnd, []byte{0})
 	}
 }
 
-// notice is the pipe's read handler. It does not run the functions itself, because
+// notice is the pipe's read handler. It does not run the functions of Post, because
 // ProcessFileEvents may call it in the middle of another handler. processPosted runs them.
 func (m *mailbox) notice() {
 	var drain [64]byte
 	_, _ = unix.Read(m.readEnd, drain[:])
 	m.noticed = true
+
+	m.mu.Lock()
+	events := m.events
+	m.events = nil
+	m.mu.Unlock()
+	for _, proc := range events {
+		proc()
+	}
 }
 
 func (m *mailbox) take() {
