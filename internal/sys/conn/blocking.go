@@ -31,7 +31,11 @@ func (n *Network) DialBlocking(to Target, timeout time.Duration) (*Blocking, err
 	found, err := to.resolve(ctx)
 	for _, peer := range found.peers {
 		b := &Blocking{Timeout: timeout / time.Duration(len(found.peers)), conn: n.Adopt(-1, peer)}
-		if err = b.connect(peer, found.source); err == nil {
+		err = b.connect(peer, found.source)
+		if err == nil && to.TLS {
+			err = b.handshake(to.Host)
+		}
+		if err == nil {
 			b.Timeout = timeout
 			return b, nil
 		}
@@ -49,28 +53,54 @@ func (b *Blocking) connect(peer netip.AddrPort, source netip.Addr) (err error) {
 	return cmp.Or(b.await(unix.POLLOUT), anet.ConnectError(c.fd))
 }
 
-// Read waits until at least one byte has arrived.
-func (b *Blocking) Read(p []byte) (int, error) {
-	for {
-		n, err := b.conn.Read(p)
-		if !errors.Is(err, ErrWouldBlock) {
-			return n, err
+// handshake needs no goroutine, because it may wait for the peer like any other call here.
+func (b *Blocking) handshake(host string) error {
+	c := b.conn
+	if err := c.beginTLSAsClient(host); err != nil {
+		return err
+	}
+	wire := &c.session.wire
+	wire.wait = func() error {
+		if err := b.retry(unix.POLLOUT, c.sendWire); err != nil {
+			return err
 		}
-		if err := b.await(unix.POLLIN); err != nil {
-			return 0, err
+		return b.retry(unix.POLLIN, c.receiveHandshake)
+	}
+	err := c.session.tls.Handshake()
+	err = cmp.Or(err, b.retry(unix.POLLOUT, c.sendWire))
+	c.finishHandshake(err)
+	return err
+}
+
+// retry repeats a call that would block, and waits for an event in between.
+func (b *Blocking) retry(event int16, call func() error) error {
+	for {
+		if err := call(); !errors.Is(err, ErrWouldBlock) {
+			return err
+		}
+		if err := b.await(event); err != nil {
+			return err
 		}
 	}
+}
+
+// Read waits until at least one byte has arrived.
+func (b *Blocking) Read(p []byte) (n int, err error) {
+	err = b.retry(unix.POLLIN, func() error {
+		n, err = b.conn.Read(p)
+		return err
+	})
+	return n, err
 }
 
 // Write waits until all of p is written.
 func (b *Blocking) Write(p []byte) (written int, err error) {
 	for written < len(p) && err == nil {
-		var n int
-		n, err = b.conn.Write(p[written:])
-		written += n
-		if errors.Is(err, ErrWouldBlock) {
-			err = b.await(unix.POLLOUT)
-		}
+		err = b.retry(unix.POLLOUT, func() error {
+			n, err := b.conn.Write(p[written:])
+			written += n
+			return err
+		})
 	}
 	return written, err
 }

@@ -8,7 +8,8 @@
 //	Buffer and Send      by a link to a master, a Sentinel or a node       buffer.go
 //	[Blocking]           by MIGRATE, which holds up the loop on purpose    blocking.go
 //
-// Everything here belongs to the goroutine of the event loop.
+// Each way works the same over TLS (tls.go and handshake.go). Everything here belongs to
+// the goroutine of the event loop.
 package conn
 
 import (
@@ -18,6 +19,7 @@ import (
 	"github.com/rubricdb/rubric/ae"
 	"github.com/rubricdb/rubric/anet"
 	"github.com/rubricdb/rubric/internal/sys/logging"
+	"github.com/rubricdb/rubric/internal/sys/tlsconf"
 	"github.com/rubricdb/rubric/zmalloc"
 )
 
@@ -30,6 +32,11 @@ type Network struct {
 	heap    *zmalloc.Heap
 	log     *logging.Log
 	reserve *anet.Reserve // nil until a listener is served
+
+	credentials            *tlsconf.Credentials // nil until TLS is configured
+	scratch                *scratch
+	handshakes             handshakes
+	tlsFailures, plainText logLimit
 }
 
 // NewNetwork returns a network whose connections are watched by loop, and take their
@@ -47,9 +54,10 @@ func (n *Network) Close() {
 	}
 }
 
-// Conn is a non-blocking connection over TCP or a Unix socket.
+// Conn is a non-blocking connection over TCP, TLS or a Unix socket.
 type Conn struct {
-	fd      int // -1 when there is no socket: before Dial has made one, and after Close
+	fd      int      // -1 when there is no socket: before Dial has made one, and after Close
+	session *session // nil unless the connection has TLS
 	network *Network
 	peer    netip.AddrPort
 	dialing *dialing // nil unless Dial is at work
@@ -65,6 +73,9 @@ func (n *Network) Adopt(fd int, peer netip.AddrPort) *Conn {
 // Read reads what has arrived, up to len(b) bytes. It returns ErrWouldBlock if nothing
 // has, and io.EOF once the peer has stopped sending.
 func (c *Conn) Read(b []byte) (int, error) {
+	if c.session != nil {
+		return c.readTLS(b)
+	}
 	return anet.Read(c.fd, b)
 }
 
@@ -72,6 +83,9 @@ func (c *Conn) Read(b []byte) (int, error) {
 // it takes nothing. After a short write, the next one must begin with the bytes that
 // were left.
 func (c *Conn) Write(blocks ...[]byte) (int, error) {
+	if c.session != nil {
+		return c.writeTLS(blocks)
+	}
 	if len(blocks) == 1 {
 		return anet.Write(c.fd, blocks[0])
 	}
@@ -80,7 +94,11 @@ func (c *Conn) Write(blocks ...[]byte) (int, error) {
 
 // OnReadable has the loop call handler in every turn in which there is something to read.
 func (c *Conn) OnReadable(handler func()) error {
-	return c.network.loop.CreateFileEvent(c.fd, ae.Readable, handler)
+	err := c.network.loop.CreateFileEvent(c.fd, ae.Readable, handler)
+	if c.session != nil {
+		c.reportHeldInput()
+	}
+	return err
 }
 
 // OnWritable has the loop call handler in every turn in which there is room to write.
@@ -103,6 +121,9 @@ func (c *Conn) Close() {
 }
 
 func (c *Conn) closeSocket() {
+	if c.session != nil {
+		c.endTLS()
+	}
 	if c.fd != -1 {
 		c.network.loop.DeleteFileEvent(c.fd, ae.Readable|ae.Writable)
 		anet.Close(c.fd)
@@ -132,6 +153,9 @@ func (c *Conn) SetDelay() error { return anet.SetDelay(c.fd) }
 func (c *Conn) MemoryUsage() (n int) {
 	if b, heap := c.buffers, c.network.heap; b != nil {
 		n = b.in.MemoryUsage(heap) + b.out.MemoryUsage(heap)
+	}
+	if c.session != nil {
+		n += c.session.memoryUsage(c.network.heap)
 	}
 	return n
 }

@@ -5,6 +5,7 @@ package conn
 //  1. A goroutine resolves the names.
 //  2. The loop starts a non-blocking connect to the first address.
 //  3. The socket becomes writable. If it has failed, the next address is tried.
+//  4. If the target asks for TLS, the handshake follows.
 
 import (
 	"context"
@@ -20,6 +21,7 @@ type Target struct {
 	Host   string
 	Port   int
 	Source string // the name or address to connect from, or "" for any
+	TLS    bool
 }
 
 // route is a Target whose names are resolved.
@@ -31,16 +33,17 @@ type route struct {
 // dialing is the state of a connection that is not established yet.
 type dialing struct {
 	route     // with the addresses that have yet to be tried
+	to        Target
 	connected func()
 	cancel    context.CancelFunc // stops the resolver
 }
 
 // Dial starts to connect, and returns a buffered connection that takes Send at once.
-// In a later turn of the loop, either connected or h.Failed is called. There is no time
-// limit: to give up, close the connection.
+// In a later turn of the loop, either connected or h.Failed is called. Only a TLS
+// handshake has a time limit. To give up sooner, close the connection.
 func (n *Network) Dial(to Target, connected func(), h Handler) *Conn {
 	ctx, cancel := context.WithCancel(context.Background())
-	c := &Conn{fd: -1, network: n, dialing: &dialing{connected: connected, cancel: cancel}, buffers: &buffers{handler: h}}
+	c := &Conn{fd: -1, network: n, dialing: &dialing{to: to, connected: connected, cancel: cancel}, buffers: &buffers{handler: h}}
 	go func() {
 		found, err := to.resolve(ctx)
 		n.loop.Post(func() {
@@ -108,7 +111,13 @@ func (c *Conn) finishConnect() {
 	}
 	c.StopWriting()
 	c.setNoDelay()
-	c.dialed(nil)
+	if !c.dialing.to.TLS {
+		c.dialed(nil)
+	} else if err := c.beginTLSAsClient(c.dialing.to.Host); err != nil {
+		c.dialed(err)
+	} else {
+		c.startHandshake(nil, c.dialed).resume() // The client speaks first.
+	}
 }
 
 // dialed tells the owner how Dial has ended.

@@ -13,6 +13,7 @@ import (
 
 	"github.com/rubricdb/rubric/ae"
 	"github.com/rubricdb/rubric/anet"
+	"github.com/rubricdb/rubric/internal/sys/tlsconf"
 )
 
 // defaultAcceptLimit is the AcceptLimit of a Service that sets none.
@@ -23,8 +24,12 @@ const defaultAcceptLimit = 1000
 type Listener struct {
 	network *Network
 	sockets []int
+	port    int
 	path    string // of a Unix socket
 	service Service
+
+	handshakes int  // how many of its connections are in their TLS handshake
+	paused     bool // It accepts nothing until there is room for another handshake.
 }
 
 // Service says what becomes of the connections that arrive at a listener.
@@ -38,12 +43,19 @@ type Service struct {
 	// closed, and Refused is called if it is set.
 	Farewell string
 	Refused  func()
+
+	// TLS, if it is set, says whether the next connection is to use TLS, and whether its
+	// peer must show a certificate. Accept is then called after the handshake.
+	TLS func() (tlsconf.ClientAuth, bool)
+	// Room, if it is set, returns how many more connections Accept would keep. Little more
+	// than that are let into the handshake, where they would hold descriptors for nothing.
+	Room func() int
 }
 
 // ListenTCP listens on a port of each host, which is written as in the bind setting:
 // "*" and "::*" are all addresses, and a leading "-" allows the address to be missing.
 func (n *Network) ListenTCP(hosts []string, port, backlog int) (*Listener, error) {
-	l := &Listener{network: n}
+	l := &Listener{network: n, port: port}
 	for _, host := range hosts {
 		host, optional := strings.CutPrefix(host, "-")
 		err := l.listenOn(host, port, backlog)
@@ -98,12 +110,21 @@ func (n *Network) ListenUnix(path string, perm os.FileMode, backlog int) (*Liste
 // IsListening reports whether the listener has a socket. A nil listener has none.
 func (l *Listener) IsListening() bool { return l != nil && len(l.sockets) > 0 }
 
+// Port returns the port that the listener was asked for, or 0 if it is not listening.
+func (l *Listener) Port() int {
+	if !l.IsListening() {
+		return 0
+	}
+	return l.port
+}
+
 // Serve starts to accept connections.
 func (l *Listener) Serve(s Service) error {
 	l.service = s
 	if l.network.reserve == nil {
 		l.network.reserve = anet.NewReserve()
 	}
+	l.paused = false
 	for _, fd := range l.sockets {
 		if err := l.network.loop.CreateFileEvent(fd, ae.Readable, func() { l.acceptTCPHandler(fd) }); err != nil {
 			return err
@@ -118,11 +139,20 @@ func (l *Listener) acceptTCPHandler(socket int) {
 	if l.service.AcceptLimit != nil {
 		limit = l.service.AcceptLimit()
 	}
+	auth, useTLS := tlsconf.ClientAuth(0), false
+	if l.service.TLS != nil {
+		auth, useTLS = l.service.TLS()
+	}
+	if useTLS {
+		limit = min(limit, l.makeRoomForHandshakes())
+	}
 	for range limit {
 		fd, peer, err := anet.Accept(socket)
 		switch {
+		case err == nil && useTLS:
+			l.acceptTLS(l.adopt(fd, peer), auth)
 		case err == nil:
-			l.accepted(l.network.Adopt(fd, peer))
+			l.service.Accept(l.adopt(fd, peer))
 		case errors.Is(err, anet.ErrNoDescriptors):
 			if !l.refuse(socket) {
 				return
@@ -136,11 +166,12 @@ func (l *Listener) acceptTCPHandler(socket int) {
 	}
 }
 
-func (l *Listener) accepted(c *Conn) {
-	if c.peer.IsValid() {
+func (l *Listener) adopt(fd int, peer netip.AddrPort) *Conn {
+	c := l.network.Adopt(fd, peer)
+	if peer.IsValid() {
 		c.setNoDelay()
 	}
-	l.service.Accept(c)
+	return c
 }
 
 // refuse turns away a connection for which there is no descriptor. It reports whether
@@ -167,6 +198,7 @@ func (l *Listener) Close() {
 		anet.Close(fd)
 	}
 	l.sockets = nil
+	l.dropHandshakes()
 	if l.path != "" {
 		_ = os.Remove(l.path) // If the file stays, the next start replaces it.
 	}
