@@ -16,7 +16,8 @@ import (
 	"github.com/rubricdb/rubric/internal/study/lab"
 )
 
-const usage = `Usage: rubric-study [--listen ADDRESS] [--connect HOST:PORT [--user NAME]]
+const usage = `Usage: rubric-study [--listen ADDRESS] [--connect HOST:PORT [--user NAME]
+                    [--tls [--cacert FILE] [--cert FILE --key FILE] [--sni NAME]]]
 
 Starts a scratch server, and prints the address of a page that draws what is in
 it. Ctrl-C stops the servers that it started and removes their files.
@@ -25,6 +26,12 @@ it. Ctrl-C stops the servers that it started and removes their files.
   --connect   Give the console to this Rubric server, not to a scratch one. Its password
               is read from REDISCLI_AUTH. Lessons still run on scratch servers.
   --user      The ACL user for --connect.
+  --tls       Use TLS for --connect. Each of the next four options implies it.
+  --cacert    The authority that has signed the server's certificate. The default is
+              the authorities that the system trusts.
+  --cert      The client's certificate, if the server asks for one.
+  --key       The key of that certificate.
+  --sni       The name that the server's certificate must have. The default is HOST.
   --version   Print the version and the commit.
 `
 
@@ -37,6 +44,11 @@ func main() {
 	flags.StringVar(&options.Listen, "listen", "127.0.0.1:0", "")
 	flags.StringVar(&options.Connect, "connect", "", "")
 	flags.StringVar(&options.User, "user", "", "")
+	flags.BoolVar(&options.TLS.Enabled, "tls", false, "")
+	flags.StringVar(&options.TLS.CACert, "cacert", "", "")
+	flags.StringVar(&options.TLS.Cert, "cert", "", "")
+	flags.StringVar(&options.TLS.Key, "key", "", "")
+	flags.StringVar(&options.TLS.ServerName, "sni", "", "")
 	showVersion := flags.Bool("version", false, "")
 	if err := flags.Parse(os.Args[1:]); errors.Is(err, flag.ErrHelp) {
 		fmt.Print(usage)
@@ -44,7 +56,7 @@ func main() {
 	} else if *showVersion {
 		fmt.Println(version.Line("study"))
 		return
-	} else if err != nil || flags.NArg() > 0 || options.User != "" && options.Connect == "" {
+	} else if err != nil || flags.NArg() > 0 || (options.User != "" || options.TLS.Wanted()) && options.Connect == "" {
 		fmt.Fprint(os.Stderr, usage)
 		os.Exit(2)
 	}

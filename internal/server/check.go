@@ -15,6 +15,6 @@ func Check(cfg *config.Config) error {
 	if err != nil {
 		return err
 	}
-	err = takeSteps([]step{s.createEngine, s.addFeatures, s.initSentinel, s.renameCommands, s.loadUsers})
+	err = takeSteps([]step{s.createEngine, s.addFeatures, s.initSentinel, s.renameCommands, s.initTLS, s.loadUsers})
 	return errors.Join(err, s.Close())
 }

@@ -54,6 +54,7 @@ func (s *Server) serverCron() time.Duration {
 		s.crashes.FollowLog()
 		s.migrator.Cron()
 	}
+	s.reloadCertificatesIfDue()
 	s.cronloops++
 	return s.period()
 }

@@ -6,6 +6,8 @@ import (
 	"math"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/rubricdb/rubric/internal/sys/conn"
 )
 
 // reservedDescriptors are those that the server keeps from its clients, for
@@ -21,41 +23,62 @@ func (s *Server) listen() error {
 			return fmt.Errorf("cannot listen on the Unix socket %q: %w", path, err)
 		}
 	}
-	if !s.tcpListener.IsListening() && !s.unixListener.IsListening() {
-		return errors.New("configured to listen nowhere: set port and bind, or unixsocket")
+	if !s.tcpListener.IsListening() && !s.tlsListener.IsListening() && !s.unixListener.IsListening() {
+		return errors.New("configured to listen nowhere: set port or tls-port and bind, or unixsocket")
 	}
-	s.cfg.OnChange(s.relisten("Unable to listen on this port. Check server logs."), "port")
-	s.cfg.OnChange(s.relisten("Failed to bind to specified addresses."), "bind")
+	s.cfg.OnChange(s.changePorts, "port", "tls-port")
+	s.cfg.OnChange(s.changeAddresses, "bind")
 	s.cfg.OnChange(s.checkMaxClients, "maxclients")
 	return nil
 }
 
-// relisten returns the function that applies a CONFIG SET of the port or the addresses.
-func (s *Server) relisten(failure string) func() error {
-	return func() error {
+// changePorts closes first, so that one CONFIG SET can give the plain port's number to TLS.
+func (s *Server) changePorts() error {
+	if s.tcpListener.Port() != s.cfg.Port {
 		s.tcpListener.Close()
-		if err := s.listenTCP(); err != nil {
-			s.log.Warningf("%v", err)
-			return errors.New(failure)
-		}
-		return nil
 	}
+	if s.tlsListener.Port() != s.cfg.TLS.Port {
+		s.tlsListener.Close()
+	}
+	return s.listenAgain("Unable to listen on this port. Check server logs.")
 }
 
-// listenTCP is the book's listenToPort.
-func (s *Server) listenTCP() (err error) {
-	if s.cfg.Port == 0 {
+func (s *Server) changeAddresses() error {
+	s.tcpListener.Close()
+	s.tlsListener.Close()
+	return s.listenAgain("Failed to bind to specified addresses.")
+}
+
+func (s *Server) listenAgain(failure string) error {
+	if err := s.listenTCP(); err != nil {
+		s.log.Warningf("%v", err)
+		return errors.New(failure)
+	}
+	return nil
+}
+
+// listenTCP opens the plain port and the TLS port, unless they are open already.
+func (s *Server) listenTCP() error {
+	if err := s.listenToPort(&s.tcpListener, s.cfg.Port, s.clients.Serve); err != nil {
+		return err
+	}
+	return s.listenToPort(&s.tlsListener, s.cfg.TLS.Port, s.clients.ServeTLS)
+}
+
+func (s *Server) listenToPort(listener **conn.Listener, port int, serve func(*conn.Listener) error) (err error) {
+	if port == 0 || (*listener).IsListening() {
 		return nil
 	}
-	s.tcpListener, err = s.network.ListenTCP(s.cfg.Bind, s.cfg.Port, s.cfg.TCPBacklog)
+	*listener, err = s.network.ListenTCP(s.cfg.Bind, port, s.cfg.TCPBacklog)
 	if err != nil {
 		return err
 	}
-	return s.clients.Serve(s.tcpListener)
+	return serve(*listener)
 }
 
 func (s *Server) closeListeners() {
 	s.tcpListener.Close()
+	s.tlsListener.Close()
 	s.unixListener.Close()
 }
 

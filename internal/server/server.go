@@ -51,8 +51,9 @@ type Server struct {
 	sentinel *sentinel.Sentinel // nil unless the server is a Sentinel
 	announce func(channel, message string)
 
-	network                   *conn.Network
-	tcpListener, unixListener *conn.Listener // nil for none
+	network                                *conn.Network
+	tcpListener, tlsListener, unixListener *conn.Listener // nil for none
+	certificates                           certificates
 
 	hz          int
 	cronloops   int

@@ -28,6 +28,7 @@ func (s *Server) startUpOrder() (inNew, inRun []step) {
 		s.addCron,
 		s.initSentinel,   // replaces the command table, so it follows the features
 		s.renameCommands, // needs the final table
+		s.initTLS,
 		s.listen,
 		s.openCluster,
 		s.loadUsers, // last of those that follow CONFIG SET: see acl.Users.Load
@@ -114,6 +115,6 @@ func (s *Server) printBanner() {
   | ===   | ====  |
   |_______|_______|    port %d, pid %d
 
-`, version.Rubric, s.cfg.Dialect.Version, s.cfg.Port, os.Getpid()))
+`, version.Rubric, s.cfg.Dialect.Version, s.cfg.MainPort(), os.Getpid()))
 	s.log.Noticef("Server initialized")
 }

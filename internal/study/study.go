@@ -21,6 +21,7 @@ type Options struct {
 	Listen string
 	// Connect is the address of the server for the console. Without it there is a scratch one.
 	Connect, User, Password string
+	TLS                     TLSOptions // for Connect
 }
 
 // Run serves the page until the context ends, and prints where.
@@ -60,7 +61,11 @@ func Run(ctx context.Context, options Options, out io.Writer) error {
 
 func openHome(ctx context.Context, options Options) (*lab.Lab, error) {
 	if options.Connect != "" {
-		return lab.Connect(ctx, options.Connect, options.User, options.Password)
+		secure, err := options.TLS.config(options.Connect)
+		if err != nil {
+			return nil, err
+		}
+		return lab.Connect(ctx, options.Connect, options.User, options.Password, secure)
 	}
 	return lab.Start(ctx, lab.Spec{Name: "server"})
 }

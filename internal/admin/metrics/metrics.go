@@ -118,7 +118,7 @@ func (m *Metrics) writeServer(w *info.Writer) {
 	w.String("go_version", runtime.Version())
 	w.Int("process_id", os.Getpid())
 	w.String("run_id", m.runID)
-	w.Int("tcp_port", m.cfg.Port)
+	w.Int("tcp_port", m.cfg.MainPort())
 	w.Field("server_time_usec", "%d", m.clock.Now().UnixMicro())
 	uptime := m.clock.Now().Sub(m.started)
 	w.Int("uptime_in_seconds", int(uptime/time.Second))

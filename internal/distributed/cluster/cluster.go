@@ -93,12 +93,13 @@ func New(parts Parts) *Cluster {
 // Open locks and reads nodes.conf (clusterInit), and listens on the port of the bus.
 // Other nodes wait there until Start.
 func (c *Cluster) Open() error {
-	c.busPort = cmp.Or(c.cfg.Port, c.Config.Port+core.BusPortOffset)
+	port := bus.Addr{Port: c.Config.Port, TLSPort: c.Config.TLS.Port}.ClientPort(c.Config.TLS.Cluster)
+	c.busPort = cmp.Or(c.cfg.Port, port+core.BusPortOffset)
 	switch {
 	case c.Config.Replication.IsReplica():
 		return errors.New("replicaof is not allowed in cluster mode: use CLUSTER REPLICATE")
-	case c.Config.Port == 0 || len(c.Config.Bind) == 0:
-		return errors.New("a node of a cluster needs a port and an address to bind")
+	case port == 0 || len(c.Config.Bind) == 0:
+		return errors.New("a node of a cluster needs a port and an address to bind: set port, or tls-port and tls-cluster")
 	case c.busPort > math.MaxUint16:
 		return errors.New("the cluster bus listens 10000 above the port: use a port up to 55535, or set cluster-port")
 	}
@@ -117,6 +118,7 @@ func (c *Cluster) Open() error {
 		return fmt.Errorf("cannot use the cluster config file %q: %w", c.file.path, err)
 	}
 	c.Config.OnChange(c.configure,
+		"tls-port", "tls-cluster", "cluster-announce-tls-port", "cluster-announce-client-tls-port",
 		"port", "repl-ping-replica-period", "cluster-announce-ip", "cluster-announce-hostname", "cluster-announce-port",
 		"cluster-announce-bus-port", "cluster-node-timeout", "cluster-replica-validity-factor", "cluster-replica-no-failover",
 		"cluster-allow-replica-migration", "cluster-migration-barrier", "cluster-require-full-coverage",
@@ -126,6 +128,7 @@ func (c *Cluster) Open() error {
 	_ = c.applySlotStats() // it never fails
 	c.fingerprint = crand.Text()[:8]
 	c.Executor.SetGuard(command.StageCluster, c.guard)
+	c.Config.OnChange(c.followMasterAgain, "tls-replication")
 	c.Scripting.SetRouter(c.routeForScript)
 	c.Hub.SetBus(c)
 	c.listener, err = c.Network.ListenTCP(c.Config.Bind, c.busPort, c.Config.TCPBacklog)
@@ -141,7 +144,7 @@ func (c *Cluster) Start() error {
 	if slices.ContainsFunc(c.Keys.DBs()[1:], func(db *keyspace.DB) bool { return db.Len() > 0 }) {
 		return errors.New("a node of a cluster has only database 0, but the data has keys in others")
 	}
-	if err := c.listener.Serve(conn.Service{Accept: c.accept}); err != nil {
+	if err := c.listener.Serve(conn.Service{Accept: c.accept, TLS: c.busTLS}); err != nil {
 		return err
 	}
 	c.input(c.core.AdoptKeys)
@@ -209,7 +212,9 @@ func (c *Cluster) settings() core.Settings {
 	s := core.Settings{
 		Addr: bus.Addr{
 			IP: cfg.AnnounceIP, Port: cmp.Or(cfg.AnnouncePort, c.Config.Port), BusPort: cmp.Or(cfg.AnnounceBusPort, c.busPort),
+			TLSPort: cmp.Or(cfg.AnnounceTLSPort, c.Config.TLS.Port),
 		},
+		TLS:         c.Config.TLS.Cluster,
 		Hostname:    cfg.AnnounceHostname,
 		NodeTimeout: core.Millis(min(cfg.NodeTimeoutMillis, math.MaxInt32)), // so that its multiples cannot overflow
 		NoFailover:  cfg.ReplicaNoFailover, RequireFullCoverage: cfg.RequireFullCoverage,
@@ -219,7 +224,7 @@ func (c *Cluster) settings() core.Settings {
 		SpreadForget:  c.Config.Dialect.ClusterSpreadsForget, AuxFields: c.Config.Dialect.ClusterWritesAuxFields,
 	}
 	s.Profile.HumanName = cfg.HumanNodeName
-	s.Profile.ValkeyProfile = bus.ValkeyProfile{ClientIPv4: cfg.ClientIPv4, ClientIPv6: cfg.ClientIPv6, ClientPort: cfg.ClientPort}
+	s.Profile.ValkeyProfile = bus.ValkeyProfile{ClientIPv4: cfg.ClientIPv4, ClientIPv6: cfg.ClientIPv6, ClientPort: cfg.ClientPort, ClientTLSPort: cfg.ClientTLSPort}
 	if zone := c.Config.AvailabilityZone; bus.IsLabel(zone) {
 		s.Profile.Zone = zone
 	}

@@ -65,18 +65,18 @@ type consequences struct {
 }
 
 func (h host) Follow(master *core.Node) {
-	h.pending.master = new(addressOf(master))
+	h.pending.master = new(h.addressOf(master))
 }
 
 func (h host) DropKeys(slots slot.Set) { h.pending.lost = h.pending.lost.With(slots) }
 func (h host) Rerouted()               { h.pending.rerouted = true }
 
 // addressOf returns the address of a master, or the zero address for nil.
-func addressOf(master *core.Node) config.Address {
+func (c *Cluster) addressOf(master *core.Node) config.Address {
 	if master == nil {
 		return config.Address{}
 	}
-	return config.Address{Host: master.Addr().IP, Port: master.Addr().Port}
+	return config.Address{Host: master.Addr().IP, Port: master.Addr().ClientPort(c.Config.TLS.Replication)}
 }
 
 func (c *Cluster) scheduleConsequences() {

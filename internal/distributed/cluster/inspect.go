@@ -45,7 +45,7 @@ func (c *Cluster) View() view.View {
 
 func (c *Cluster) viewNode(n *core.Node) view.ClusterNode {
 	v := view.ClusterNode{
-		ID: n.ID().String(), Addr: fmt.Sprintf("%s:%d", n.Addr().IP, n.Addr().Port), Flags: strings.Split(n.FlagNames(), ","),
+		ID: n.ID().String(), Addr: fmt.Sprintf("%s:%d", n.Addr().IP, n.Addr().ClientPort(c.Config.TLS.Cluster)), Flags: strings.Split(n.FlagNames(), ","),
 		ConfigEpoch: n.ConfigEpoch(), Offset: c.core.Offset(n), Slots: [][2]int{}, Reports: c.core.FailureReports(n),
 	}
 	if n.Shard() != n {

@@ -47,7 +47,7 @@ func (c *Cluster) accept(connection *conn.Conn) {
 
 func (h host) Connect(id *core.Link, addr bus.Addr) {
 	l := h.addLink(id)
-	node := conn.Target{Host: addr.IP, Port: addr.BusPort, Source: h.Config.Replication.BindSourceAddr}
+	node := conn.Target{Host: addr.IP, Port: addr.BusPort, Source: h.Config.Replication.BindSourceAddr, TLS: h.Config.TLS.Cluster}
 	l.conn = h.Network.Dial(node, l.connected, l)
 }
 
@@ -61,7 +61,7 @@ func (h host) Send(id *core.Link, p *bus.Packet) {
 	if l.closing {
 		return
 	}
-	h.packet = p.Append(h.packet[:0])
+	h.packet = h.orderPorts(p).Append(h.packet[:0])
 	l.conn.Send(h.packet)
 	if cap(h.packet) > maxKeptPacket {
 		h.packet = nil
@@ -88,7 +88,7 @@ func (l *link) Received() {
 		}
 		l.conn.Consume(size)
 		if !l.ignores(p) {
-			l.input(func() { l.core.Received(l.id, p) })
+			l.input(func() { l.core.Received(l.id, l.orderPorts(p)) })
 		}
 	}
 }

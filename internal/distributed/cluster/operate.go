@@ -31,7 +31,7 @@ func (c *Cluster) meet(call *command.Call) error {
 	if err != nil || ip.Zone() != "" || min(port, busPort) <= 0 || max(port, busPort) > math.MaxUint16 {
 		return resp.Errorf("ERR Invalid node address specified: %s:%d", command.Quote(args[0], maxEchoed), port)
 	}
-	c.input(func() { c.core.Meet(bus.Addr{IP: ip.String(), Port: int(port), BusPort: int(busPort)}) })
+	c.input(func() { c.core.Meet(c.addressOnBus(ip.String(), int(port), int(busPort))) })
 	return call.Reply.OK()
 }
 

@@ -75,7 +75,7 @@ func (c *Cluster) myShardID(call *command.Call) error {
 func (c *Cluster) nodes(call *command.Call) error {
 	var text []byte
 	for _, n := range c.core.Nodes() {
-		text = append(c.core.AppendNode(text, n, addrFor(call.Client, n)), '\n')
+		text = append(c.core.AppendNode(text, n, c.addrFor(call.Client, n)), '\n')
 	}
 	return call.Reply.Verbatim(text)
 }
@@ -90,7 +90,7 @@ func (c *Cluster) replicas(call *command.Call) error {
 	}
 	call.Reply.Array(len(master.Replicas()))
 	for _, n := range master.Replicas() {
-		call.Reply.Bulk(c.core.AppendNode(nil, n, addrFor(call.Client, n)))
+		call.Reply.Bulk(c.core.AppendNode(nil, n, c.addrFor(call.Client, n)))
 	}
 	return nil
 }

@@ -148,7 +148,7 @@ func (c *Cluster) countMissing(keys [][]byte) (missing int) {
 }
 
 func (c *Cluster) redirection(from *client.Client, kind string, s int, to *core.Node) error {
-	addr := addrFor(from, to)
+	addr := c.addrFor(from, to)
 	return command.Redirection(fmt.Sprintf("%s %d %s:%d", kind, s, c.endpoint(to, addr), addr.Port))
 }
 

@@ -16,15 +16,22 @@ import (
 // This file has CLUSTER SLOTS and CLUSTER SHARDS, from which clients build their
 // map of the slots.
 
-// addrFor returns the address at which a client reaches a node. It is the one that other
-// nodes use, unless the node announces another for clients.
-func addrFor(from *client.Client, n *core.Node) bus.Addr {
+// addrFor returns the address at which a client reaches a node. Its Port is of the kind that
+// the client came in by.
+func (c *Cluster) addrFor(from *client.Client, n *core.Node) bus.Addr {
+	return addrWithBothPorts(from, n).For(c.wantsTLS(from))
+}
+
+// addrWithBothPorts returns the address that other nodes use, unless the node announces
+// another for clients.
+func addrWithBothPorts(from *client.Client, n *core.Node) bus.Addr {
 	addr, announced := n.Addr(), n.Profile()
 	ip := announced.ClientIPv4
 	if (ip != "" || announced.ClientIPv6 != "") && strings.HasPrefix(from.Addr(), "[") {
 		ip = announced.ClientIPv6
 	}
 	addr.IP, addr.Port = cmp.Or(ip, addr.IP), cmp.Or(announced.ClientPort, addr.Port)
+	addr.TLSPort = cmp.Or(announced.ClientTLSPort, addr.TLSPort)
 	return addr
 }
 
@@ -60,7 +67,7 @@ func (c *Cluster) slots(call *command.Call) error {
 		r.Int(span.First)
 		r.Int(span.Last)
 		for _, n := range nodes {
-			c.replyAddress(r, n, addrFor(call.Client, n))
+			c.replyAddress(r, n, c.addrFor(call.Client, n))
 		}
 	}
 	return nil
@@ -113,7 +120,7 @@ func (c *Cluster) shards(call *command.Call) error {
 		r.BulkString("nodes")
 		r.Array(1 + len(master.Replicas()))
 		for _, n := range shardOf(master) {
-			c.replyDetails(newFields(r), n, addrFor(call.Client, n))
+			c.replyDetails(newFields(r), n, addrWithBothPorts(call.Client, n))
 		}
 	}
 	return nil
@@ -123,6 +130,9 @@ func (c *Cluster) replyDetails(f *fields, n *core.Node, addr bus.Addr) {
 	f.text("id", n.ID().String())
 	if port := addr.Port; port != 0 {
 		f.number("port", int64(port))
+	}
+	if port := addr.TLSPort; port != 0 {
+		f.number("tls-port", int64(port))
 	}
 	f.text("ip", addr.IP)
 	f.text("endpoint", c.endpoint(n, addr))

@@ -75,7 +75,7 @@ func (m *Migrator) migrate(c *command.Call) error {
 	if err != nil {
 		return errConnect
 	}
-	addr := conn.Target{Host: string(c.Args[1]), Port: int(port)}
+	addr := conn.Target{Host: string(c.Args[1]), Port: int(port), TLS: c.Config().TLS.Cluster}
 	cached := m.targets[addr] != nil
 	confirmed, err := m.transfer(c, addr, r, objects)
 	// The target may have closed a connection while it was idle.

@@ -33,7 +33,7 @@ type attempt struct {
 func (r *Replication) connectWithMaster() {
 	r.Log.Noticef("Connecting to MASTER %s", r.cfg.Master)
 	a := &attempt{r: r, heard: r.Clock.Now()}
-	master := conn.Target{Host: r.cfg.Master.Host, Port: r.cfg.Master.Port, Source: r.cfg.BindSourceAddr}
+	master := conn.Target{Host: r.cfg.Master.Host, Port: r.cfg.Master.Port, Source: r.cfg.BindSourceAddr, TLS: r.Config.TLS.Replication}
 	a.conn = r.Network.Dial(master, a.connected, a)
 	r.link.attempt, r.link.lastAttempt = a, a.heard
 }
@@ -123,7 +123,7 @@ func (a *attempt) pinged(reply string) error {
 	case cfg.MasterAuth != "":
 		a.ask(authenticated, "AUTH", cfg.MasterAuth)
 	}
-	a.ask(a.configured, "REPLCONF", "listening-port", strconv.Itoa(cmp.Or(cfg.AnnouncePort, a.r.Config.Port)))
+	a.ask(a.configured, "REPLCONF", "listening-port", strconv.Itoa(cmp.Or(cfg.AnnouncePort, a.r.Config.ReplicationPort())))
 	if cfg.AnnounceIP != "" {
 		a.ask(a.configured, "REPLCONF", "ip-address", cfg.AnnounceIP)
 	}

@@ -21,7 +21,7 @@ type link struct {
 func (h host) Connect(id core.ConnID, addr core.Addr) {
 	l := &link{host: h, id: id, addr: addr}
 	h.links[id] = l
-	instance := conn.Target{Host: addr.Host, Port: addr.Port, Source: h.Config.Replication.BindSourceAddr}
+	instance := conn.Target{Host: addr.Host, Port: addr.Port, Source: h.Config.Replication.BindSourceAddr, TLS: h.Config.TLS.Replication}
 	l.conn = h.Network.Dial(instance, l.connected, l)
 }
 

@@ -109,7 +109,7 @@ func (s *Sentinel) role(c *command.Call) error {
 // RegisterInfo limits INFO to the sections that a Sentinel has, and adds the
 // Sentinel section (sentinelInfoCommand).
 func (s *Sentinel) RegisterInfo(r *info.Registry) {
-	r.Restrict(info.Server, info.Clients, info.Stats, info.CPU, info.Sentinel)
+	r.Restrict(info.Server, info.TLS, info.Clients, info.Stats, info.CPU, info.Sentinel)
 	r.Add(info.Sentinel, s.writeInfo)
 }
 

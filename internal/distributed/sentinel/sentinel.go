@@ -68,7 +68,7 @@ func New(parts Parts) (*Sentinel, error) {
 		state.ID = hex.EncodeToString(id[:])
 	}
 	s := &Sentinel{Parts: parts, links: map[core.ConnID]*link{}, resolving: map[string]bool{}}
-	self := core.Self{Port: cfg.Port, Password: cfg.RequirePass}
+	self := core.Self{Port: cfg.ReplicationPort(), Password: cfg.RequirePass}
 	s.core = core.New(state, self, wallClock(), rand.New(rand.NewPCG(rand.Uint64(), rand.Uint64())))
 	s.scripts = scripts{loop: s.Loop, timing: &s.core.Timing, announce: host{s}.Announce}
 	return s, nil

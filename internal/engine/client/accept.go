@@ -1,6 +1,9 @@
 package client
 
-import "github.com/rubricdb/rubric/internal/sys/conn"
+import (
+	"github.com/rubricdb/rubric/internal/sys/conn"
+	"github.com/rubricdb/rubric/internal/sys/tlsconf"
+)
 
 const (
 	tooManyClients = "-ERR max number of clients reached\r\n"
@@ -12,11 +15,22 @@ const (
 )
 
 // Serve makes a client of each connection that arrives at a listener.
-func (l *List) Serve(listener *conn.Listener) error {
-	return listener.Serve(conn.Service{
+func (l *List) Serve(listener *conn.Listener) error { return listener.Serve(l.service()) }
+
+// ServeTLS is Serve for connections that begin with a TLS handshake.
+func (l *List) ServeTLS(listener *conn.Listener) error {
+	service := l.service()
+	service.TLS = func() (tlsconf.ClientAuth, bool) { return l.cfg.TLS.AuthClients, true }
+	service.Room = func() int { return l.cfg.MaxClients - l.len }
+	service.Farewell = "" // It would be plain text.
+	return listener.Serve(service)
+}
+
+func (l *List) service() conn.Service {
+	return conn.Service{
 		Accept: l.accept, AcceptLimit: func() int { return l.cfg.MaxNewConnectionsPerCycle },
 		Farewell: tooManyClients, Refused: func() { l.Stats.Rejected++ },
-	})
+	}
 }
 
 // accept is the book's acceptCommonHandler.
@@ -38,6 +52,9 @@ func (l *List) accept(connection *conn.Conn) {
 	}
 	l.Stats.Accepted++
 	l.log.Verbosef("Accepted %s", c.Addr())
+	if names := c.namesInCertificate(); len(names) > 0 {
+		l.users.AuthenticateByCertificate(c, names)
+	}
 }
 
 // watch puts a client on the list and starts to read from it. If that fails, it closes

@@ -56,8 +56,11 @@ func (c *Client) DescribeForLog() string {
 }
 
 // memoryUsage is the tot-mem of CLIENT LIST.
-func (c *Client) memoryUsage() int {
-	return c.querybuf.MemoryUsage(c.list.heap) + c.Reply.memoryUsage() + c.QueuedBytes + c.Records
+func (c *Client) memoryUsage() (n int) {
+	if !c.IsFake() {
+		n = c.Conn.MemoryUsage()
+	}
+	return n + c.querybuf.MemoryUsage(c.list.heap) + c.Reply.memoryUsage() + c.QueuedBytes + c.Records
 }
 
 func (c *Client) events() string {

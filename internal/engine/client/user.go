@@ -3,6 +3,7 @@ package client
 import (
 	"crypto/sha256"
 	"crypto/subtle"
+	"slices"
 
 	"github.com/rubricdb/rubric/internal/engine/config"
 )
@@ -23,6 +24,9 @@ type Users interface {
 	Has(name []byte) bool
 	// Authenticate makes the client that user, if the password is right.
 	Authenticate(c *Client, name, password []byte) bool
+	// AuthenticateByCertificate makes the client one of the users that its verified
+	// certificate names, if there is one. Names is not empty.
+	AuthenticateByCertificate(c *Client, names []string)
 }
 
 // SetUsers replaces the book's single user, whose password is requirepass.
@@ -42,6 +46,22 @@ func (c *Client) UserName() string {
 // NeedsAuth reports whether the client has yet to give a password.
 func (c *Client) NeedsAuth() bool { return !c.Authenticated && !c.list.isOpen() }
 
+// namesInCertificate returns the user names that tls-auth-clients-user finds in the
+// client's certificate.
+func (c *Client) namesInCertificate() (names []string) {
+	certificate := c.Conn.PeerCertificate()
+	switch part := c.list.cfg.TLS.AuthClientsUser; {
+	case certificate == nil:
+	case part == config.UserByCommonName && certificate.Subject.CommonName != "":
+		names = append(names, certificate.Subject.CommonName)
+	case part == config.UserByURI:
+		for _, uri := range certificate.URIs {
+			names = append(names, uri.String())
+		}
+	}
+	return names
+}
+
 // isOpen reports whether a new client is logged in as the default user without AUTH.
 func (l *List) isOpen() bool {
 	enabled, needsPassword := l.users.Default()
@@ -60,6 +80,10 @@ type soleUser struct{ cfg *config.Config }
 func (u soleUser) Default() (enabled, needsPassword bool) { return true, u.cfg.RequirePass != "" }
 
 func (soleUser) Has(name []byte) bool { return string(name) == DefaultUser }
+
+func (soleUser) AuthenticateByCertificate(c *Client, names []string) {
+	c.Authenticated = c.Authenticated || slices.Contains(names, DefaultUser)
+}
 
 // Authenticate compares digests, so that the time it takes reveals nothing about the
 // password, not even its length.

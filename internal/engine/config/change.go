@@ -95,7 +95,7 @@ func (c *Config) Set(pairs []Pair, local bool) (notes []string, err error) {
 	var ran []hook
 	for _, h := range c.hooks {
 		i := slices.IndexFunc(changes, func(ch change) bool {
-			return slices.Contains(h.settings, ch.setting) && ch.differs()
+			return slices.Contains(h.settings, ch.setting) && (ch.differs() || ch.is(reread))
 		})
 		if i < 0 {
 			continue
@@ -137,6 +137,9 @@ func (c *Config) admit(pairs []Pair, local bool) ([]change, error) {
 // rollBack restores the old values, and calls again the hooks that have run. It returns a
 // line for the log for each hook that fails.
 func rollBack(changes []change, ran []hook) (notes []string) {
+	if !slices.ContainsFunc(changes, change.differs) {
+		ran = nil // They have only reread files, so there is nothing to undo.
+	}
 	for _, ch := range changes {
 		ch.restore()
 	}

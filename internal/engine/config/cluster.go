@@ -14,11 +14,12 @@ type Cluster struct {
 
 	AnnounceIP, AnnounceHostname  string
 	AnnouncePort, AnnounceBusPort int
+	AnnounceTLSPort               int
 	PreferredEndpoint             Endpoint
 	HumanNodeName                 string
 	// Where clients reach the node, if that differs from where other nodes do.
-	ClientIPv4, ClientIPv6 string
-	ClientPort             int
+	ClientIPv4, ClientIPv6    string
+	ClientPort, ClientTLSPort int
 
 	NodeTimeoutMillis     int
 	ReplicaValidityFactor int
@@ -72,10 +73,11 @@ func (c *Config) clusterRows() []row {
 		{"cluster-announce-client-ipv4", "", text(&cl.ClientIPv4, checkIP("IPv4", netip.Addr.Is4)), works},
 		{"cluster-announce-client-ipv6", "", text(&cl.ClientIPv6, checkIP("IPv6", netip.Addr.Is6)), works},
 		{"cluster-announce-client-port", "0", integer(&cl.ClientPort, 0, maxPort), works},
+		{"cluster-announce-client-tls-port", "0", integer(&cl.ClientTLSPort, 0, maxPort), works},
 		{"cluster-manual-failover-timeout", "5000", integer(&cl.ManualFailoverTimeoutMillis, 1, max32), works},
 		{"cluster-blacklist-ttl", "60", integer(&cl.BlacklistTTLSeconds, 0, max64), works},
 		{"cluster-slot-stats-enabled", "no", slotStats(&cl.SlotStats), works},
-		{"cluster-announce-tls-port", "0", anyInteger(0, maxPort), inert},
+		{"cluster-announce-tls-port", "0", integer(&cl.AnnounceTLSPort, 0, maxPort), works},
 		{"cluster-preferred-endpoint-type", "ip", enum(&cl.PreferredEndpoint, "ip", "hostname", "unknown-endpoint"), works},
 		{"cluster-node-timeout", "15000", integer(&cl.NodeTimeoutMillis, 0, max64), works},
 		{"cluster-replica-validity-factor cluster-slave-validity-factor", "10", integer(&cl.ReplicaValidityFactor, 0, max32), works},

@@ -60,6 +60,8 @@ type Config struct {
 	UnixSocketPerm  os.FileMode // 0 leaves it to the umask
 	UnixSocketGroup string      // "" is the process's own
 
+	TLS TLS
+
 	// Clients.
 	Timeout                   time.Duration // 0 is never
 	MaxNewConnectionsPerCycle int

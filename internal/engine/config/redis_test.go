@@ -154,6 +154,8 @@ func trialValues(s *setting) []string {
 	switch s.names[0] {
 	case "port", "maxclients", "watchdog-period", "repl-backlog-size", "maxmemory-clients", "client-query-buffer-limit", "oom-score-adj":
 		return []string{"x", "-1", "101%"} // Redis would act on a valid one, or round it
+	case "tls-port", "tls-replication", "tls-cluster":
+		return []string{"x", "-1", "65536", "0", "no"} // Redis would look for a certificate if they were on
 	case "bind":
 		return []string{strings.Repeat("a ", 16) + "a"}
 	case "requirepass", "proc-title-template":

@@ -260,7 +260,7 @@ func TestRedisLoadsRewrittenFiles(t *testing.T) {
 	// Redis would act on these, round them, or check them more closely.
 	spare := func(name string) bool {
 		return !plain.knows(name) || slices.Contains(strings.Fields(`port bind requirepass maxclients maxmemory-clients appendonly
-			oom-score-adj activedefrag watchdog-period repl-backlog-size proc-title-template`), name)
+			oom-score-adj activedefrag watchdog-period repl-backlog-size proc-title-template tls-port tls-replication tls-cluster`), name)
 	}
 	for seed := range uint64(5) {
 		writeFiles(t, map[string]string{mainFile: inUTF16("\uFEFF# 注\r\nsave 9 9\r\ninclude a.conf\r\n", binary.LittleEndian), "a.conf": "save 8 8\n"})

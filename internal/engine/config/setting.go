@@ -32,6 +32,7 @@ const (
 	hidden     // CONFIG GET gives it by name, but not by pattern
 	fileOnly   // CONFIG does not know it
 	secret     // messages never show the value, which may well hold a '#'
+	reread     // it names a file, so CONFIG SET counts as a change even with the same value
 	cumulative // each line adds to the lines before it
 )
 

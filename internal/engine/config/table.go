@@ -22,7 +22,7 @@ func (c *Config) table() []row {
 	return slices.Concat(
 		c.processRows(), c.networkRows(), c.accessRows(), c.keyspaceRows(), c.encodingRows(),
 		c.snapshotRows(), c.appendOnlyRows(), c.memoryRows(), c.diagnosticRows(),
-		c.replicationRows(), c.clusterRows(), tlsRows(), platformRows(), laterRows(), retiredRows(),
+		c.replicationRows(), c.clusterRows(), c.tlsRows(), platformRows(), laterRows(), retiredRows(),
 	)
 }
 

@@ -11,7 +11,6 @@ func laterRows() []row {
 		{"set-max-listpack-value", "64", anySize(0), inert},
 		{"locale-collate", "", anyText(), inert},
 		{"max-new-tls-connections-per-cycle", "1", anyInteger(1, 1000), inert},
-		{"tls-auth-clients-user", "off", anyOf("off", "cn", onlyValkey+"uri"), refused},
 		{"prefetch-batch-max-size", "16", anyInteger(0, 128), inert},
 		{"cluster-ping-interval", "0", anyInteger(0, max64), hidden | inert},
 
@@ -38,7 +37,6 @@ func laterRows() []row {
 
 		// Valkey 9.
 		{"active-defrag-cycle-us", "500", anyInteger(0, 100000), inert},
-		{"cluster-announce-client-tls-port", "0", anyInteger(0, maxPort), inert},
 		{"cluster-config-save-behavior", "sync", anyOf("sync", "best-effort"), inert},
 		{"cluster-message-gossip-perc", "10", anyInteger(1, 100), hidden | inert},
 		{"cluster-slot-migration-log-max-len", "1000", anyInteger(0, max64), inert},
@@ -48,7 +46,6 @@ func laterRows() []row {
 		{"commandlog-reply-larger-than", "1048576", anyInteger(-1, max64), inert},
 		{"commandlog-large-reply-max-len", "128", anyInteger(0, max64), inert},
 		{"import-mode", "no", anyBoolean(), refused},
-		{"tls-auto-reload-interval", "0", anyInteger(0, max32), refused},
 		{"debug-context", "", anyText(), hidden | inert},
 		{"enable-debug-assert", "no", anyBoolean(), immutable | hidden | inert},
 		{"dual-channel-replication-enabled", "no", anyBoolean(), inert},

@@ -2,32 +2,6 @@ package config
 
 // The rest of the table: whole groups of settings that no feature reads.
 
-// tlsRows are all refused: whoever sets one believes the traffic encrypted.
-func tlsRows() []row {
-	return []row{
-		{"tls-port", "0", anyInteger(0, maxPort), refused},
-		{"tls-auth-clients", "yes", anyOf("no", "yes", "optional"), refused},
-		{"tls-ca-cert-dir", "", anyText(), refused},
-		{"tls-ca-cert-file", "", anyText(), refused},
-		{"tls-cert-file", "", anyText(), refused},
-		{"tls-ciphers", "", anyText(), refused},
-		{"tls-ciphersuites", "", anyText(), refused},
-		{"tls-client-cert-file", "", anyText(), refused},
-		{"tls-client-key-file", "", anyText(), refused},
-		{"tls-client-key-file-pass", "", anyText(), secret | refused},
-		{"tls-cluster", "no", anyBoolean(), refused},
-		{"tls-dh-params-file", "", anyText(), refused},
-		{"tls-key-file", "", anyText(), refused},
-		{"tls-key-file-pass", "", anyText(), secret | refused},
-		{"tls-prefer-server-ciphers", "no", anyBoolean(), refused},
-		{"tls-protocols", "", anyText(), refused},
-		{"tls-replication", "no", anyBoolean(), refused},
-		{"tls-session-cache-size", "20480", anyInteger(0, max32), refused},
-		{"tls-session-cache-timeout", "300", anyInteger(0, max32), refused},
-		{"tls-session-caching", "yes", anyBoolean(), refused},
-	}
-}
-
 // platformRows tune the allocator, the threads and the process of Redis.
 func platformRows() []row {
 	facilities := []string{"user", "local0", "local1", "local2", "local3", "local4", "local5", "local6", "local7"}

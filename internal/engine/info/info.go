@@ -15,6 +15,7 @@ type Section int
 // The sections, in the order that they are printed.
 const (
 	Server Section = iota
+	TLS
 	Clients
 	Memory
 	Persistence
@@ -33,7 +34,7 @@ const (
 
 func (s Section) String() string {
 	return [...]string{
-		"Server", "Clients", "Memory", "Persistence", "Stats", "Replication", "CPU", "Modules",
+		"Server", "TLS", "Clients", "Memory", "Persistence", "Stats", "Replication", "CPU", "Modules",
 		"Commandstats", "Errorstats", "Latencystats", "Cluster", "Keyspace", "Sentinel",
 	}[s]
 }
@@ -44,7 +45,7 @@ func (s Section) selectedBy(name string) bool {
 	case "all", "everything":
 		return true
 	case "default":
-		return s != Commandstats && s != Latencystats
+		return s != TLS && s != Commandstats && s != Latencystats
 	default:
 		return strings.EqualFold(name, s.String())
 	}
@@ -61,6 +62,9 @@ type Registry struct {
 func (r *Registry) Restrict(sections ...Section) { r.only = sections }
 
 func (r *Registry) has(s Section) bool {
+	if s == TLS && r.writers[s] == nil {
+		return false // Redis has no such section, so only a server that uses TLS shows it.
+	}
 	return slices.Contains(r.only, s) || r.only == nil && s != Sentinel
 }
 

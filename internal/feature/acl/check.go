@@ -16,11 +16,12 @@ const (
 	badCommand
 	badKey
 	badChannel
+	badCertificate
 	badPassword
 )
 
 func (r reason) String() string {
-	return [...]string{"", "database", "command", "key", "channel", "auth"}[r]
+	return [...]string{"", "database", "command", "key", "channel", "tls-cert", "auth"}[r]
 }
 
 // A verdict is the result of a check: a reason, and the index of the argument that was

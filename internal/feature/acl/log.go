@@ -114,6 +114,7 @@ func (us *Users) RegisterInfo(r *info.Registry) {
 		w.Int("acl_access_denied_cmd", us.denied[badCommand])
 		w.Int("acl_access_denied_key", us.denied[badKey])
 		w.Int("acl_access_denied_channel", us.denied[badChannel])
+		w.Int("acl_access_denied_tls_cert", us.denied[badCertificate])
 		w.Int("acl_access_denied_db", us.denied[badDatabase])
 	})
 	r.OnResetStats(func() { clear(us.denied[:]) })

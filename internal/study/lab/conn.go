@@ -3,6 +3,7 @@ package lab
 import (
 	"bufio"
 	"context"
+	"crypto/tls"
 	"net"
 	"time"
 
@@ -15,7 +16,8 @@ const patience = 15 * time.Second
 // A conn is a client that connects when it is first used, and again after a failure.
 type conn struct {
 	address, name string
-	auth          []string // the AUTH command, if there is a password
+	auth          []string    // the AUTH command, if there is a password
+	tls           *tls.Config // nil for a plain connection
 
 	socket net.Conn
 	in     *bufio.Reader
@@ -37,6 +39,9 @@ func (c *conn) connect(ctx context.Context) (err error) {
 	dialer := net.Dialer{Timeout: patience}
 	if c.socket, err = dialer.DialContext(ctx, "tcp", c.address); err != nil {
 		return err
+	}
+	if c.tls != nil {
+		c.socket = tls.Client(c.socket, c.tls) // The first request starts the handshake.
 	}
 	c.in = bufio.NewReader(c.socket)
 	if c.auth != nil {

@@ -5,6 +5,7 @@ package lab
 import (
 	"context"
 	"crypto/rand"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"os"
@@ -71,7 +72,7 @@ func (l *Lab) start(ctx context.Context, specs []Spec) error {
 		if err != nil {
 			return err
 		}
-		s := newServer(spec.Name, reserved.Addr(), "", l.password)
+		s := newServer(spec.Name, reserved.Addr(), "", l.password, nil)
 		s.scratch = &scratch{port: reserved, dir: filepath.Join(l.dir, spec.Name), sentinel: spec.Sentinel}
 		l.servers = append(l.servers, s)
 		if spec.Cluster {
@@ -99,9 +100,9 @@ func (l *Lab) start(ctx context.Context, specs []Spec) error {
 	return nil
 }
 
-// Connect returns a lab of one server that somebody else runs.
-func Connect(ctx context.Context, address, user, password string) (*Lab, error) {
-	s := newServer("server", address, user, password)
+// Connect returns a lab of one server that somebody else runs. It uses TLS unless secure is nil.
+func Connect(ctx context.Context, address, user, password string, secure *tls.Config) (*Lab, error) {
+	s := newServer("server", address, user, password, secure)
 	l := &Lab{servers: []*server{s}}
 	if _, err := s.observe(ctx, "INSPECT", "HEAP"); err != nil {
 		l.Close()

@@ -2,6 +2,7 @@ package lab
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"os"
@@ -21,9 +22,9 @@ type server struct {
 	unread   int  // how many it owes
 }
 
-func newServer(name, address, user, password string) *server {
+func newServer(name, address, user, password string, secure *tls.Config) *server {
 	client := func(role string) conn {
-		c := conn{address: address, name: "study-" + role}
+		c := conn{address: address, name: "study-" + role, tls: secure}
 		if user != "" {
 			c.auth = []string{"AUTH", user, password}
 		} else if password != "" {

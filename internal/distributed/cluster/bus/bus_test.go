@@ -14,7 +14,7 @@ func samples() map[Type]*Packet {
 	slots := slot.Set{{First: 0, Last: 100}, {First: 16383, Last: 16383}}
 	packets := map[Type]*Packet{
 		Ping: {Hostname: "a.example", Gossip: []Gossip{
-			{ID: id('c'), Addr: Addr{"::1", 1, 2}, Flags: Master | PFail, PingSent: 3, PongReceived: 4},
+			{ID: id('c'), Addr: Addr{"::1", 1, 5, 2}, Flags: Master | PFail, PingSent: 3, PongReceived: 4},
 		}},
 		Pong: {Gossip: []Gossip{}, Paused: true, Down: true},
 		Meet: {Gossip: []Gossip{}, Forgotten: []Forgotten{{id('f'), 60}}, Profile: Profile{
@@ -27,7 +27,7 @@ func samples() map[Type]*Packet {
 		AuthRequest:  {Master: id('b'), ForceAck: true},
 	}
 	for t, p := range packets {
-		p.Type, p.Sender, p.Addr, p.Flags = t, id('a'), Addr{"10.0.0.1", 7000, 17000}, Myself|Replica
+		p.Type, p.Sender, p.Addr, p.Flags = t, id('a'), Addr{"10.0.0.1", 7000, 7100, 17000}, Myself|Replica
 		p.CurrentEpoch, p.ConfigEpoch, p.Offset, p.Slots = 9, 8, 1<<40, slots
 	}
 	packets[Meet].Flags |= TakesExtensions | TakesLightPublish

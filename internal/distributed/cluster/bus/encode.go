@@ -53,7 +53,7 @@ func (w *writer) header(p *Packet) {
 	w.text(p.Addr.IP, ipSize)
 	w.uint16(extensions)
 	w.text("", unusedSize)
-	w.uint16(p.Addr.BusPort, int(p.Flags))
+	w.uint16(p.Addr.TLSPort, p.Addr.BusPort, int(p.Flags))
 	mflags := bit(p.Paused)*mflagPaused | bit(p.ForceAck)*mflagForceAck | bit(extended)*mflagExtensions
 	w.bytes([]byte{bit(p.Down), mflags, 0, 0})
 }
@@ -63,7 +63,7 @@ func (w *writer) gossip(g *Gossip) {
 	w.uint32(g.PingSent)
 	w.uint32(g.PongReceived)
 	w.text(g.Addr.IP, ipSize)
-	w.uint16(g.Addr.Port, g.Addr.BusPort, int(g.Flags), 0, 0)
+	w.uint16(g.Addr.Port, g.Addr.BusPort, int(g.Flags), g.Addr.TLSPort, 0)
 }
 
 func (w *writer) bytes(b []byte)  { *w = append(*w, b...) }

@@ -38,9 +38,9 @@ type Profile struct {
 // A ValkeyProfile is the part of a Profile that only Valkey and Rubric know.
 type ValkeyProfile struct {
 	// Where clients reach the node, if that differs from where other nodes do.
-	ClientIPv4, ClientIPv6 string
-	ClientPort             int
-	Zone                   string // the availability zone
+	ClientIPv4, ClientIPv6    string
+	ClientPort, ClientTLSPort int
+	Zone                      string // the availability zone
 }
 
 // Forgotten spreads CLUSTER FORGET: the node is to be ignored for so many seconds.
@@ -59,6 +59,11 @@ func (p *Packet) eachExtension(visit func(kind int, data []byte)) {
 			visit(kind, append([]byte(s), 0))
 		}
 	}
+	port := func(kind, n int) {
+		if n != 0 {
+			visit(kind, binary.BigEndian.AppendUint16(nil, uint16(n)))
+		}
+	}
 	text(hostnameExtension, p.Hostname)
 	text(humanNameExtension, p.Profile.HumanName)
 	for _, f := range p.Forgotten {
@@ -69,9 +74,8 @@ func (p *Packet) eachExtension(visit func(kind int, data []byte)) {
 	}
 	text(clientIPv4Extension, p.Profile.ClientIPv4)
 	text(clientIPv6Extension, p.Profile.ClientIPv6)
-	if port := p.Profile.ClientPort; port != 0 {
-		visit(clientPortExtension, binary.BigEndian.AppendUint16(nil, uint16(port)))
-	}
+	port(clientPortExtension, p.Profile.ClientPort)
+	port(clientTLSPortExtension, p.Profile.ClientTLSPort)
 	text(zoneExtension, p.Profile.Zone)
 }
 
@@ -127,6 +131,8 @@ func (p *Packet) readLaterExtension(kind int, data []byte) {
 		profile.ClientIPv6 = address(data)
 	case kind == clientPortExtension && len(data) >= 2:
 		profile.ClientPort = int(binary.BigEndian.Uint16(data))
+	case kind == clientTLSPortExtension && len(data) >= 2:
+		profile.ClientTLSPort = int(binary.BigEndian.Uint16(data))
 	case kind == zoneExtension:
 		profile.Zone = label(data)
 	}

@@ -6,14 +6,14 @@
 //	   0  "RCmb" length:4 version:2 port:2 type:2 gossip count:2
 //	  16  currentEpoch:8 configEpoch:8 replication offset:8
 //	  40  sender:40 slots:2048 master:40 ip:46
-//	2214  extension count:2 unused:32 bus port:2 flags:2 state:1 mflags:3
+//	2214  extension count:2 unused:30 pport:2 bus port:2 flags:2 state:1 mflags:3
 //	2256  the body:
 //	      PING, PONG, MEET   entries of gossip, then extensions
 //	      FAIL               node:40
 //	      UPDATE             configEpoch:8 node:40 slots:2048
 //	      PUBLISH            channel length:4 message length:4 channel message
 //
-//	gossip     node:40 ping sent:4 pong received:4 ip:46 port:2 bus port:2 flags:2 unused:4
+//	gossip     node:40 ping sent:4 pong received:4 ip:46 port:2 bus port:2 flags:2 pport:2 unused:2
 //	extension  length:4 type:2 unused:2 data, padded to a multiple of 8
 package bus
 
@@ -94,7 +94,8 @@ func ParseID(text []byte) (id ID, ok bool) {
 // An Addr is where a node listens.
 type Addr struct {
 	IP            string
-	Port, BusPort int
+	Port, TLSPort int // for clients; 0 if the node has no such port
+	BusPort       int
 }
 
 // Packet is the book's clusterMsg. The fields up to ForceAck are the header, in
@@ -152,7 +153,7 @@ const (
 	gossipSize    = 104
 	ipSize        = 46
 	extensionHead = 8
-	unusedSize    = 32
+	unusedSize    = 30
 
 	mflagPaused     = 1 << 0
 	mflagForceAck   = 1 << 1

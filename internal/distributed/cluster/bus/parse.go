@@ -82,7 +82,7 @@ func (r *reader) header(p *Packet) (extensions int) {
 	p.Addr.IP = r.host(ipSize, ipSize-1)
 	extensions = r.uint16()
 	r.bytes(unusedSize)
-	p.Addr.BusPort, p.Flags = r.uint16(), Flags(r.uint16())
+	p.Addr.TLSPort, p.Addr.BusPort, p.Flags = r.uint16(), r.uint16(), Flags(r.uint16())
 	state := r.bytes(4)
 	p.Down, p.Paused, p.ForceAck = state[0] != 0, state[1]&mflagPaused != 0, state[1]&mflagForceAck != 0
 	if state[1]&mflagExtensions == 0 {
@@ -121,8 +121,8 @@ func (r *reader) body(p *Packet, gossipCount, extensions int) {
 func (r *reader) gossip(g *Gossip) {
 	g.ID, g.PingSent, g.PongReceived = r.id(), r.uint32(), r.uint32()
 	g.Addr = Addr{IP: r.host(ipSize, ipSize-1), Port: r.uint16(), BusPort: r.uint16()}
-	g.Flags = Flags(r.uint16())
-	r.bytes(4)
+	g.Flags, g.Addr.TLSPort = Flags(r.uint16()), r.uint16()
+	r.bytes(2)
 }
 
 func (r *reader) expect(holds bool, otherwise string) bool {

@@ -34,6 +34,7 @@ const TickPeriod Millis = 100
 type Settings struct {
 	Addr     bus.Addr // if the IP is empty, the node learns its own IP from its peers
 	Hostname string
+	TLS      bool        // tls-cluster
 	Profile  bus.Profile // but for the shard ID, which is part of the state
 
 	NodeTimeout         Millis
@@ -84,7 +85,8 @@ type Cluster struct {
 // is empty, the node is new: it knows no other node and has no slots.
 func New(saved []byte, settings Settings, data Data, now Millis, random *rand.Rand) (*Cluster, error) {
 	c := &Cluster{
-		data: data, random: random, now: now, health: health{startedAt: now},
+		settings: Settings{TLS: settings.TLS}, // restore needs it
+		data:     data, random: random, now: now, health: health{startedAt: now},
 		byID: map[bus.ID]*Node{}, forgotten: map[bus.ID]ban{},
 		migrating: map[int]*Node{}, importing: map[int]*Node{},
 	}

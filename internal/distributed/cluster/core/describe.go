@@ -48,12 +48,15 @@ func appendAddress(b []byte, n *Node, addr bus.Addr) []byte {
 
 // appendAuxFields appends what Redis 8 and Valkey keep after the host name. Redis refuses
 // a field that it does not know, so Valkey's own are left out; the bus brings them again.
-func appendAuxFields(b []byte, n *Node) []byte {
+func appendAuxFields(b []byte, n *Node, tls bool) []byte {
 	if n.hostname == "" {
 		b = append(b, ',')
 	}
 	if name := n.profile.HumanName; name != "" {
 		b = append(b, ",nodename="+name...)
+	}
+	if n.addr.TLSPort != 0 || tls {
+		b = fmt.Appendf(b, ",tls-port=%d", n.addr.TLSPort)
 	}
 	return fmt.Appendf(b, ",shard-id=%v", n.ShardID())
 }
@@ -89,9 +92,11 @@ func (c *Cluster) appendState(b []byte) []byte {
 		if n.Is(bus.Handshake) {
 			continue
 		}
-		b = appendAddress(b, n, n.addr)
 		if c.settings.AuxFields {
-			b = appendAuxFields(b, n)
+			b = appendAuxFields(appendAddress(b, n, n.addr), n, c.settings.TLS)
+		} else {
+			// Redis 7.0 saves only the kind of port that the bus uses, and learns the other from the bus.
+			b = appendAddress(b, n, n.addr.For(c.settings.TLS))
 		}
 		b = append(c.appendStatus(b, n), '\n')
 	}

@@ -82,7 +82,7 @@ func (c *Cluster) updateAddress(n *Node, addr bus.Addr) {
 	n.addr = addr
 	n.flags &^= bus.NoAddr
 	c.closeLink(n.link)
-	c.log(Notice, "Address updated for node %v, now %s:%d", n.id, addr.IP, addr.Port)
+	c.log(Notice, "Address updated for node %v, now %s:%d", n.id, addr.IP, addr.ClientPort(c.settings.TLS))
 	c.changed(written)
 	if n == c.myself.master {
 		c.followMaster()

@@ -141,6 +141,24 @@ func (r *lineReader) address(n *Node, field string) {
 	for _, aux := range parts[2:] {
 		r.auxField(&n.profile, aux)
 	}
+	r.secondPort(&n.addr, parts[2:])
+}
+
+// secondPort looks for tls-port= or tcp-port=, which also tells of what kind the first port
+// was. In a file that has neither, the first port is of the kind that the bus uses.
+func (r *lineReader) secondPort(addr *bus.Addr, fields []string) {
+	first := addr.Port
+	if r.settings.TLS {
+		addr.Port, addr.TLSPort = 0, first
+	}
+	for _, field := range fields {
+		switch name, value, _ := strings.Cut(field, "="); name {
+		case "tls-port":
+			addr.Port, addr.TLSPort = first, int(r.number(value, 16))
+		case "tcp-port":
+			addr.Port, addr.TLSPort = int(r.number(value, 16)), first
+		}
+	}
 }
 
 // auxField reads a name=value of Redis 8 or Valkey. It skips those that it does not know.
@@ -162,6 +180,8 @@ func (r *lineReader) auxField(p *bus.Profile, field string) {
 		p.ClientIPv6 = value
 	case "client-tcp-port":
 		p.ClientPort = int(r.number(value, 16))
+	case "client-tls-port":
+		p.ClientTLSPort = int(r.number(value, 16))
 	case "availability-zone":
 		p.Zone = value
 	}

@@ -36,6 +36,23 @@ func TestNodesConfComesBackTheSame(t *testing.T) {
 	}
 }
 
+func TestNodesConfKeepsBothPorts(t *testing.T) {
+	for _, address := range []string{"7002@17002,,tls-port=7102", "7102@17002,,tcp-port=7002,shard-id=" + idOf(9)} {
+		c, err := restored(strings.Replace(sample, "7002@17002", address, 1))
+		if err != nil {
+			t.Fatal(err)
+		}
+		for want, settings := range map[string]Settings{
+			":7002@17002 ": {}, ":7102@17002 ": {TLS: true}, ":7002@17002,,tls-port=7102,": {TLS: true, AuxFields: true},
+		} {
+			c.settings = settings
+			if got := string(c.appendState(nil)); !strings.Contains(got, want) {
+				t.Errorf("%s lacks %s, from %s", got, want, address)
+			}
+		}
+	}
+}
+
 func TestDamagedNodesConfIsRefused(t *testing.T) {
 	for old, damage := range map[string]string{
 		"myself,": "", "master,fail?": "myself,master", "fail?": "ill", "0-99": "0-16384", "[5->-": "[5-x-",
