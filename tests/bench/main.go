@@ -33,6 +33,7 @@ func scenarios() []scenario {
 		{"applications", applications},
 		{"scale", scale},
 		{"acl", restrictedUser},
+		{"tls", mutualTLS},
 		{"memory", once(memory)},
 		{"defrag", once(defragmentation)},
 		{"idle", once(idle)},
