@@ -102,7 +102,7 @@ func Redis7() Dialect {
 	return Dialect{
 		Name:          "7.0",
 		Version:       "7.0.15",
-		VersionNumber: 7<<16 | 0<<8 | 15,
+		VersionNumber: 0x07_00_0f,
 
 		// Scripts.
 		ScriptBadLogLevel: "ERR Invalid debug level.",
@@ -120,7 +120,7 @@ func Redis8() Dialect {
 	return Dialect{
 		Name:          "8",
 		Version:       "8.8.0",
-		VersionNumber: 8<<16 | 8<<8 | 0,
+		VersionNumber: 0x08_08_00,
 
 		// Numbers and the protocol.
 

@@ -39,7 +39,7 @@ func TestRulesForAbsentCommandsAreKept(t *testing.T) {
 	if list := s.Do("ACL LIST"); !strings.Contains(list, "-@all +@read -@json +json.get -ft.config|set -vsim") {
 		t.Errorf("the rules have changed: %s", list)
 	}
-	for _, slip := range []string{"-flushal", "-flushall.", "-del.x", "-@dangerus"} {
+	for _, slip := range []string{"-flushal", "-flushall.", "-del.x", "-@danger"} {
 		if got := s.Do("ACL SETUSER u %s", slip); !strings.Contains(got, "Unknown command or category") {
 			t.Errorf("%s: %s", slip, got)
 		}
