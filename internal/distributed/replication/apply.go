@@ -16,6 +16,7 @@ import (
 
 	"github.com/rubricdb/rubric/internal/engine/client"
 	"github.com/rubricdb/rubric/internal/engine/config"
+	"github.com/rubricdb/rubric/internal/sys/logging"
 )
 
 const (
@@ -62,6 +63,9 @@ func (r *Replication) Failed(err error) {
 	}
 	// The arguments are the users' data, which does not belong in the log or in INFO.
 	problem, _, _ := strings.Cut(err.Error(), ", with args beginning with")
+	if r.Config.LogStyle.HideUserData {
+		problem = logging.Redact(problem) // it may quote a key
+	}
 	r.Log.Warningf("== CRITICAL == This replica could not apply %s from its master: %s", name, problem)
 
 	behavior := r.cfg.PropagationErrors
