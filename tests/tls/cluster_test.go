@@ -62,6 +62,10 @@ func TestCluster(t *testing.T) {
 				if got := replica.Info("master_port"); got != port {
 					t.Errorf("the replica follows port %s, want %s", got, port)
 				}
+				replica.Must("CONFIG", "SET", "tls-replication", map[string]string{"yes": "no", "no": "yes"}[encrypted])
+				harness.Eventually(t, "the replica follows the other port", func() bool {
+					return replica.Info("master_port") != port && replica.Info("master_link_status") == "up"
+				})
 
 				// With the others gone, the ports can only come from a file: first our own, then theirs.
 				replica.Server.Kill()
