@@ -173,11 +173,13 @@ func TestRepliesAreThoseOfRedis(t *testing.T) {
 
 func TestRepliesAreThoseOfRedis8(t *testing.T) {
 	t.Parallel()
+	// Redis 8 lists the keys of a slot in the random order of a hash table.
+	ordered := regexp.MustCompile(`CLUSTER GETKEYSINSLOT 5061 10?\n`).ReplaceAllString(transcript, "")
 	compareReplies(t, harness.Redis8.New(t), "8", `
 SORT {bar}4 BY {bar}* GET {bar}*->f GET #
 SORT {bar}4 BY {foo}*
 SORT {bar}4 GET *{bar}
-CLUSTER SLOT-STATS SLOTSRANGE 7999 8002`+transcript)
+CLUSTER SLOT-STATS SLOTSRANGE 7999 8002`+ordered)
 }
 
 func compareReplies(t *testing.T, redis *harness.Server, dialect, transcript string) {
