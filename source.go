@@ -1,5 +1,3 @@
-// Package rubric holds the server's source, so that rubric-study can show the
-// function that a lesson is about. The server itself is cmd/rubric-server.
 package rubric
 
 import "embed"

@@ -14,6 +14,7 @@ import (
 	"github.com/rubricdb/rubric/internal/feature/acl"
 	"github.com/rubricdb/rubric/internal/feature/clientcmd"
 	"github.com/rubricdb/rubric/internal/feature/evict"
+	"github.com/rubricdb/rubric/internal/feature/fault"
 	"github.com/rubricdb/rubric/internal/feature/function"
 	"github.com/rubricdb/rubric/internal/feature/multi"
 	"github.com/rubricdb/rubric/internal/feature/pause"
@@ -48,6 +49,8 @@ type features struct {
 	evictor     *evict.Evictor
 	users       *acl.Users
 	trackers    *tracking.Trackers
+	waiters     *blocking.Waiters
+	faults      *fault.Injector // nil unless a test has asked for one
 }
 
 // addFeatures has each feature register its commands, INFO fields and settings.
@@ -97,6 +100,7 @@ func (s *Server) addFeatures() error {
 	waiters := blocking.New(blocking.Parts{
 		Loop: s.loop, Executor: s.executor, Keys: s.keys, Clients: s.clients, Clock: s.clock, Heap: s.heap,
 	})
+	s.waiters = waiters
 	waiters.Register(table)
 	waiters.RegisterInfo(&s.info)
 	stream.Register(table, waiters)

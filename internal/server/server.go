@@ -4,14 +4,17 @@
 //	startup.go   the order of start-up (initServer)
 //	turn.go      what ends each turn of the loop (beforeSleep)
 //	cron.go      the periodic work (serverCron) and the background jobs
+//	control.go   what a program can do to a server inside it
 //	shutdown.go  prepareForShutdown, and the order in which the parts are closed
 //
 // Start reading at Run, then follow a request from client.readQueryFromClient.
 package server
 
 import (
+	"cmp"
 	"errors"
 	"os"
+	"sync/atomic"
 
 	"github.com/rubricdb/rubric/ae"
 	"github.com/rubricdb/rubric/internal/admin/metrics"
@@ -64,18 +67,26 @@ type Server struct {
 	lazyFree    *timeslice.Job
 	trim        *timeslice.Job
 
-	signals  chan os.Signal
-	stopping bool
-	closed   bool
+	signals     chan os.Signal
+	stopRequest atomic.Int32
+	stopErr     error // why a requested shutdown has not saved
+	killed      bool
+	stopping    bool
+	closed      bool
 }
 
-// A System is how a server reaches the disk and starts its child process. Tests
-// give a server one that fails.
+// A System is what a server has from whoever starts it: package launch, package guest,
+// or a test that makes the disk fail.
 type System struct {
 	FS    vfs.FS
 	Spawn snapshot.Spawner
-	Ready func() // if set, is called once the data is loaded
+	Clock *clock.Clock // if nil, a new one
+	Ready func()       // if set, is called once the data is loaded
+	// Exit is os.Exit if the process is the server's own, and otherwise nil.
+	Exit func(code int)
 }
+
+func (s *Server) ownsProcess() bool { return s.sys.Exit != nil }
 
 // OS returns the real system.
 func OS() System { return System{FS: vfs.OS{}, Spawn: snapshot.SpawnProcess} }
@@ -100,24 +111,30 @@ func allocate(cfg *config.Config, log *logging.Log, sys System) (*Server, error)
 		return nil, err
 	}
 	s := &Server{
-		cfg: cfg, log: log, sys: sys, clock: clock.New(), heap: zmalloc.NewHeap(), loop: loop,
+		cfg: cfg, log: log, sys: sys, clock: cmp.Or(sys.Clock, clock.New()), heap: zmalloc.NewHeap(), loop: loop,
 		hz: cfg.Hz, signals: make(chan os.Signal, 1),
 	}
 	return s, nil
 }
 
-// Run loads the data and serves until SHUTDOWN or a signal stops the server, and then
-// closes it. After a crash it closes nothing, since that would send the pending replies.
+// Run loads the data and serves until the server is stopped, and then closes it. A crash
+// is returned as an error.
 func (s *Server) Run() error {
 	s.printBanner()
 	s.fitMaxClients()
-	growDescriptorTable(s.cfg.MaxClients + reservedDescriptors)
+	if s.ownsProcess() {
+		growDescriptorTable(s.cfg.MaxClients + reservedDescriptors)
+	}
 	s.service.Listening()
 	defer s.service.RemovePidFile()
-	return s.crashes.Watch(func() error {
+	err := s.crashes.Watch(func() error {
 		err := s.serve()
-		return errors.Join(err, s.Close())
+		return errors.Join(err, s.stopErr, s.Close())
 	})
+	if !s.closed && !s.ownsProcess() { // the end of the process would release everything
+		s.closeAfterCrash()
+	}
+	return err
 }
 
 func (s *Server) serve() error {

@@ -71,12 +71,16 @@ func (s *Server) prepareForShutdown(flags config.ShutdownFlags) error {
 	if err := s.persistence.Shutdown(flags); err != nil {
 		return err
 	}
+	s.stop()
+	s.log.Warningf("Rubric is now ready to exit, bye bye...")
+	return nil
+}
+
+func (s *Server) stop() {
 	s.stopping = true
 	s.service.Stopping()
 	s.executor.Stop()
 	s.loop.Stop()
-	s.log.Warningf("Rubric is now ready to exit, bye bye...")
-	return nil
 }
 
 // Close releases all that the server holds: descriptors, its child process, goroutines
@@ -86,24 +90,57 @@ func (s *Server) Close() (err error) {
 	if s.closed {
 		return nil
 	}
+	audit := func() {
+		if invariants.Enabled && s.stopping {
+			err = s.auditAndEmptyHeap()
+		}
+	}
+	for _, closePart := range s.closeOrder(audit) {
+		closePart()
+	}
 	s.closed = true
+	return err
+}
 
-	s.closeListeners()
+// closeOrder lists the steps of Close.
+func (s *Server) closeOrder(audit func()) []func() {
+	return []func(){
+		s.disconnectIfKilled,
+		s.closeListeners,
+		s.closeSentinel,
+		s.cluster.Close,
+		s.migrator.Close,
+		s.clients.Close, // sends the last replies, and has the features forget each client
+		s.replication.Close,
+		s.persistence.Close,
+		audit,
+		s.network.Close,
+		s.loop.Close,
+		s.heap.Close, // frees all keys at once
+	}
+}
+
+// disconnectIfKilled keeps back the replies to writes that the AOF may not have.
+func (s *Server) disconnectIfKilled() {
+	if s.killed {
+		s.clients.Disconnect()
+	}
+}
+
+func (s *Server) closeSentinel() {
 	if s.sentinel != nil {
 		s.sentinel.Close()
 	}
-	s.cluster.Close()
-	s.migrator.Close()
-	s.clients.Close() // sends the last replies, and has the features forget each client
-	s.replication.Close()
-	s.persistence.Close()
-	if invariants.Enabled && s.stopping {
-		err = s.auditAndEmptyHeap()
+}
+
+// closeAfterCrash is Close for a server whose state cannot be trusted. Any step may
+// crash too, and the others are still taken.
+func (s *Server) closeAfterCrash() {
+	s.killed, s.closed, s.cfg.CrashLog = true, true, false
+	s.executor.Abandon()
+	for _, closePart := range s.closeOrder(func() {}) {
+		_ = s.crashes.Watch(func() error { closePart(); return nil })
 	}
-	s.network.Close()
-	s.loop.Close()
-	s.heap.Close() // frees all keys at once
-	return err
 }
 
 // auditAndEmptyHeap checks every key, and then frees the server's blocks one by one.

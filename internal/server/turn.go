@@ -20,6 +20,9 @@ func (s *Server) beforeSleep() {
 		s.replication.BeforeSleep()
 		s.writeReplies()
 	}
+	if s.faults != nil {
+		s.faults.EndTurn()
+	}
 	if s.keys.HasGarbage() {
 		s.lazyFree.Wake()
 	}
@@ -64,6 +67,7 @@ func (s *Server) processEventsWhileBlocked() (stop bool) {
 	s.clock.Hold(s.loop.ProcessFileEvents)
 	s.replication.Flush()
 	s.writeReplies()
+	s.handleStopRequest()
 	return s.stopping
 }
 

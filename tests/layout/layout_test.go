@@ -21,6 +21,7 @@ const module = "github.com/rubricdb/rubric/"
 var rows = [][]string{
 	{"cmd"},
 	{"internal/study"},
+	{"rubrictest"},
 	{"."},
 	{"internal/server"},
 	{"internal/distributed"},
@@ -39,7 +40,7 @@ var rows = [][]string{
 
 // entryPoints are the nested packages that are meant to be used from outside their
 // parent's folder.
-var entryPoints = []string{"internal/server/launch", "internal/study/lab", "internal/lua/stdlib"}
+var entryPoints = []string{"internal/server/launch", "internal/server/guest", "internal/study/lab", "internal/lua/stdlib"}
 
 func within(dir, folder string) bool { return dir == folder || strings.HasPrefix(dir, folder+"/") }
 

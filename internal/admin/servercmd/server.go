@@ -58,7 +58,7 @@ func (s Server) info(c *command.Call) error {
 // time is TIME. It reads the system clock, because the cached time does not move
 // during a script.
 func (s Server) time(c *command.Call) error {
-	now := s.Clock.Peek()
+	now := s.Clock.DataTime()
 	c.Reply.Array(2)
 	c.Reply.BulkString(strconv.FormatInt(now.Unix(), 10))
 	return c.Reply.BulkString(strconv.Itoa(now.Nanosecond() / 1000))

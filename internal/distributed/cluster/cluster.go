@@ -218,7 +218,7 @@ func (c *Cluster) settings() core.Settings {
 		Hostname:    cfg.AnnounceHostname,
 		NodeTimeout: core.Millis(min(cfg.NodeTimeoutMillis, math.MaxInt32)), // so that its multiples cannot overflow
 		NoFailover:  cfg.ReplicaNoFailover, RequireFullCoverage: cfg.RequireFullCoverage,
-		AllowMigration: cfg.AllowReplicaMigration, MigrationBarrier: cfg.MigrationBarrier,
+		AllowMigration: cfg.AllowReplicaMigration, MigrationBarrier: cfg.MigrationBarrier, Founding: cfg.Founding,
 		ManualTimeout: core.Millis(cfg.ManualFailoverTimeoutMillis),
 		ForgetFor:     max(core.Millis(min(cfg.BlacklistTTLSeconds, math.MaxInt32))*1000, 1),
 		SpreadForget:  c.Config.Dialect.ClusterSpreadsForget, AuxFields: c.Config.Dialect.ClusterWritesAuxFields,

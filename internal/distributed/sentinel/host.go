@@ -2,7 +2,6 @@ package sentinel
 
 import (
 	"context"
-	"os"
 	"time"
 
 	"github.com/rubricdb/rubric/internal/distributed/sentinel/core"
@@ -70,7 +69,7 @@ func (h host) Announce(e core.Event) {
 	h.Publish(e.Name, e.Text)
 	if e.Name == core.EventElected && h.crashes&afterElection != 0 || e.Name == core.EventPromoted && h.crashes&afterPromotion != 0 {
 		h.Log.Warningf("Sentinel CRASH because of SENTINEL simulate-failure")
-		os.Exit(crashExitCode)
+		h.Exit(crashExitCode)
 	}
 }
 

@@ -36,6 +36,7 @@ type Parts struct {
 	Log      *logging.Log
 	FS       vfs.FS
 	Publish  func(channel, message string)
+	Exit     func(code int) // ends the server at once, for SENTINEL SIMULATE-FAILURE
 }
 
 // Sentinel connects the state machine in package core to its server.

@@ -35,7 +35,8 @@ type Stage int
 
 // The stages, in their order.
 const (
-	StageACL         Stage = iota // the rights of the user
+	StageFault       Stage = iota // a delay or an error that a test has asked for
+	StageACL                      // the rights of the user
 	StageCluster                  // whether the keys are on this node
 	StageMemory                   // maxmemory (freeMemoryIfNeeded)
 	StageDisk                     // a failed save, or a failed write to the AOF

@@ -8,6 +8,9 @@ import (
 
 // Cluster is the settings of chapter 17.
 type Cluster struct {
+	// Founding is no setting: a test says by it that all nodes start together.
+	Founding bool
+
 	Enabled    bool
 	ConfigFile string
 	Port       int // of the bus; 0 is 10000 above the server's

@@ -1,6 +1,7 @@
 package keyspace
 
 import (
+	"math"
 	"time"
 
 	"github.com/rubricdb/rubric/dict"
@@ -228,4 +229,24 @@ func (db *DB) noteTTL(ttl float64) {
 		db.avgTTL = ttl
 	}
 	db.avgTTL += (ttl - db.avgTTL) / 50
+}
+
+// ExpireAllDue removes every key and field that has expired, however long that takes. It
+// serves a test that has moved the clock.
+func (ks *Keyspace) ExpireAllDue() {
+	if !ks.expiry.active() {
+		return
+	}
+	for _, db := range ks.dbs {
+		var expired []*object.Object
+		for e := range db.expires.All() {
+			if o := object.FromEntry(e); db.IsExpired(o) {
+				expired = append(expired, o)
+			}
+		}
+		for _, o := range expired {
+			db.expire(o)
+		}
+	}
+	ks.ActiveExpireFields(math.MaxInt64)
 }

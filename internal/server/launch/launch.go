@@ -20,6 +20,7 @@ import (
 	"github.com/rubricdb/rubric/internal/storage/snapshot"
 	"github.com/rubricdb/rubric/internal/sys/logging"
 	"github.com/rubricdb/rubric/internal/sys/sysmem"
+	"github.com/rubricdb/rubric/internal/sys/vfs"
 )
 
 const usage = `Usage: rubric-server [file] [-] [--name value ...]
@@ -83,6 +84,7 @@ func run(args []string) error {
 		return checkConfig(cfg, notes)
 	}
 	sys := server.OS()
+	sys.Exit = os.Exit
 	if expected, isDaemon := os.LookupEnv(daemonVariable); isDaemon {
 		sys.Ready, err = becomeDaemon(cfg, expected)
 		if err != nil {
@@ -105,6 +107,12 @@ func start(cfg *config.Config, sys server.System, notes []string, startProfile f
 		File: cfg.LogFile, Level: cfg.LogLevel.String(), Style: cfg.LogStyle,
 	})
 	if err != nil {
+		return err
+	}
+	// Other programs' servers are kept out, but not another rubric-server.
+	if unlock, err := vfs.LockDir(cfg.Dir, false); err == nil {
+		defer unlock()
+	} else if errors.Is(err, vfs.ErrDirInUse) {
 		return err
 	}
 	defer startProfile(cfg.Dir).Stop()

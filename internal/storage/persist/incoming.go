@@ -157,5 +157,5 @@ func (d *IncomingDump) install() {
 }
 
 func (p *Persistence) keepsIncomingDump() bool {
-	return p.aof.enabled || len(p.Config.Save) > 0 || !p.Config.Replication.DeleteSyncFiles
+	return p.aof.enabled || len(p.Config.Save) > 0 || !p.Config.Replication.DeleteSyncFiles && p.Config.Dir != ""
 }

@@ -40,6 +40,10 @@ type loadState struct {
 // Load loads the data at start-up (loadDataFromDisk), and opens the AOF if that
 // is on. After an error the server must not start, and the files are untouched.
 func (p *Persistence) Load() error {
+	if p.Config.Dir == "" { // as inside a program that wants no files
+		p.loading.incomplete = false
+		return nil
+	}
 	p.removeStaleFiles()
 	fromAOF := false
 	if p.Config.AppendOnly {
@@ -188,16 +192,13 @@ type loadedFile struct {
 }
 
 func (p *Persistence) loadFile(path string, read func(f *loadedFile) error) error {
-	file, err := os.Open(path)
+	file, size, err := openWithSize(p.FS, path, os.O_RDONLY)
 	if err != nil {
 		return err
 	}
 	defer file.Close()
-	info, err := file.Stat()
-	if err != nil {
-		return err
-	}
-	return read(&loadedFile{bufio.NewReaderSize(progressReader{p, file}, loadBufferSize), path, info.Size()})
+	content := progressReader{p, io.NewSectionReader(file, 0, size)}
+	return read(&loadedFile{bufio.NewReaderSize(content, loadBufferSize), path, size})
 }
 
 // A progressReader serves the clients between two reads of the file.

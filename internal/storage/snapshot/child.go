@@ -49,7 +49,7 @@ func writeKeys(dst io.Writer, records io.Reader, spec Spec) (err error) {
 	d := decoder{in: bufio.NewReaderSize(records, childBufferSize), out: newFileWriter(dst, spec)}
 	for err == nil {
 		err = d.next()
-		Delay(spec.KeyDelayMicros)
+		delay(spec.KeyDelayMicros, spec.killed)
 	}
 	if !errors.Is(err, io.EOF) {
 		return err
@@ -59,11 +59,15 @@ func writeKeys(dst io.Writer, records io.Reader, spec Spec) (err error) {
 
 // Delay serves the settings that slow a save or a load down for tests. A
 // negative -n is a microsecond for one key in n.
-func Delay(micros int) {
-	if micros > 0 {
-		time.Sleep(time.Duration(micros) * time.Microsecond)
-	} else if micros < 0 && rand.IntN(-micros) == 0 {
-		time.Sleep(time.Microsecond)
+func Delay(micros int) { delay(micros, nil) }
+
+func delay(micros int, killed <-chan struct{}) {
+	if micros == 0 || micros < 0 && rand.IntN(-micros) != 0 {
+		return
+	}
+	select {
+	case <-time.After(time.Duration(max(micros, 1)) * time.Microsecond):
+	case <-killed:
 	}
 }
 

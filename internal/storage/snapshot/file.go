@@ -34,6 +34,8 @@ type Spec struct {
 
 	IncrementalSync bool
 	KeyDelayMicros  int // see Delay
+
+	killed <-chan struct{} // ends a delay, for a child that is a goroutine
 }
 
 // A format is an rdb.Writer or an aof.Rewriter.

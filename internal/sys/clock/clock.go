@@ -9,11 +9,17 @@ import "time"
 // A Clock holds the time of its last reading: the book's unixtime and mstime.
 type Clock struct {
 	synced    time.Time     // the last reading of the wall clock
-	unixNano  int64         // synced, as a Unix time
+	unixNano  int64         // the time of the data then
 	elapsed   time.Duration // the time since synced, by the monotonic clock
 	unixMilli int64
 	stopped   bool
 	held      bool
+
+	// A test can move the time of the data, which unixMilli has, away from the system's.
+	// Now and Peek stay with the system, and so do the timers of replication and failover.
+	shift    time.Duration
+	frozenAt time.Time // or zero
+	ticking  bool      // frozenAt is zero
 }
 
 // New returns a clock that follows the system's.
@@ -41,7 +47,8 @@ func (c *Clock) Sync() {
 }
 
 func (c *Clock) set(t time.Time) {
-	c.synced, c.unixNano, c.elapsed, c.unixMilli = t, t.UnixNano(), 0, t.UnixMilli()
+	data := c.dataTimeAt(t)
+	c.synced, c.unixNano, c.elapsed, c.unixMilli, c.ticking = t, data.UnixNano(), 0, data.UnixMilli(), c.frozenAt.IsZero()
 }
 
 // Tick takes a new reading and returns the time since the last one. It reads
@@ -52,7 +59,9 @@ func (c *Clock) Tick() time.Duration {
 	}
 	before := c.elapsed
 	c.elapsed = time.Since(c.synced)
-	c.unixMilli = (c.unixNano + int64(c.elapsed)) / int64(time.Millisecond)
+	if c.ticking {
+		c.unixMilli = (c.unixNano + int64(c.elapsed)) / int64(time.Millisecond)
+	}
 	return c.elapsed - before
 }
 
@@ -78,3 +87,26 @@ func (c *Clock) Peek() time.Time {
 	}
 	return time.Now()
 }
+
+// DataTime is Peek for the time of the data.
+func (c *Clock) DataTime() time.Time { return c.dataTimeAt(c.Peek()) }
+
+func (c *Clock) dataTimeAt(t time.Time) time.Time {
+	if !c.frozenAt.IsZero() {
+		return c.frozenAt
+	}
+	return t.Add(c.shift)
+}
+
+// SetDataTime sets the time of the data, which then goes on from there or stands still.
+func (c *Clock) SetDataTime(t time.Time, frozen bool) {
+	now := c.Peek()
+	c.shift, c.frozenAt = t.Sub(now), time.Time{}
+	if frozen {
+		c.frozenAt = t
+	}
+	c.set(now)
+}
+
+// Shift moves the time of the data.
+func (c *Clock) Shift(d time.Duration) { c.SetDataTime(c.DataTime().Add(d), !c.ticking) }

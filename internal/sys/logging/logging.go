@@ -11,6 +11,7 @@ package logging
 import (
 	"fmt"
 	"io"
+	"log/slog"
 	"os"
 	"strings"
 	"sync/atomic"
@@ -45,6 +46,7 @@ func (l level) mark() byte { return ".-*#"[l] }
 type Log struct {
 	out   io.Writer
 	json  zerolog.Logger
+	host  *slog.Logger // if set, takes the messages in place of out
 	style atomic.Pointer[Style]
 	pid   int
 	now   func() time.Time
@@ -145,6 +147,10 @@ func (l *Log) logf(lv level, format string, args ...any) {
 		time:       l.now(),
 		level:      lv,
 		message:    fmt.Sprintf(format, args...),
+	}
+	if l.host != nil {
+		e.writeSlog(l.host)
+		return
 	}
 	// There is nowhere to report a failure to write.
 	switch style.Format {

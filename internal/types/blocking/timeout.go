@@ -108,6 +108,20 @@ func (ws *Waiters) handleBlockedClientsTimeout() time.Duration {
 	return ae.NoMore
 }
 
+// Age brings all deadlines that much nearer, for a test that moves the clock.
+func (ws *Waiters) Age(d time.Duration) {
+	t := &ws.timeouts
+	t.epoch = t.epoch.Add(-d)
+	if t.timer == 0 {
+		return
+	}
+	ws.Loop.DeleteTimeEvent(t.timer)
+	next := ws.handleBlockedClientsTimeout()
+	if next != ae.NoMore {
+		t.timer = ws.Loop.CreateTimeEvent(next, ws.handleBlockedClientsTimeout)
+	}
+}
+
 func replyTimedOut(c *command.Call) error { return c.Reply.NullArray() }
 
 // An id is the ID of a client, in the form that the skiplist holds.

@@ -43,6 +43,7 @@ type Settings struct {
 	RequireFullCoverage bool
 	AllowMigration      bool
 	MigrationBarrier    int
+	Founding            bool // all nodes start together, so none need wait for news of a failover
 
 	ManualTimeout Millis // how long a manual failover may take; 0 is the default
 	ForgetFor     Millis // how long a forgotten node is banned; 0 is the default

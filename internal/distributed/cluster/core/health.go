@@ -43,7 +43,7 @@ func (c *Cluster) updateHealth() {
 			reachable++
 		}
 	}
-	starting, inMinority := c.since(h.startedAt) < startupDelay, reachable < c.quorum()
+	starting, inMinority := !c.settings.Founding && c.since(h.startedAt) < startupDelay, reachable < c.quorum()
 	if inMinority && !starting {
 		h.inMinorityAt = c.now
 	}
