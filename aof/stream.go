@@ -22,6 +22,10 @@ type delivery struct {
 // Part writes the next part of the stream that Begin started. The parts become
 // XADD, XSETID, XGROUP and XCLAIM commands, and if the stream needs them, XNACK,
 // XCFGSET and XIDMPRECORD.
+//
+// A stream can remember an idempotent ID whose entry has been deleted or trimmed.
+// It gets its XIDMPRECORD like any other, so a loader must accept that, or go on
+// after the error as Redis does.
 func (w *Rewriter) Part(p rdb.Part) error {
 	s, id := &w.stream, entries.ID(p.ID)
 	if !s.open {

@@ -162,3 +162,41 @@ func TestDumpIsCarriedFromRedis8ToValkey9AndBack(t *testing.T) {
 	formatLoad(t, redis, r, carry(valkey, "REDIS0012"))
 	laterDataOf(r).expect(t, want)
 }
+
+func TestVersionRisesAndFallsWithFieldExpiry(t *testing.T) {
+	t.Parallel()
+	s := harness.Rubric(t)
+	c := s.Client()
+	expect := func(header string) {
+		t.Helper()
+		harness.InBackground(t, c, "BGSAVE")
+		if file := harness.TextIn(s, harness.DumpName); !strings.HasPrefix(file, header) {
+			t.Errorf("the file begins with %.9q, want %q", file, header)
+		}
+	}
+	fillWithoutFeatures(c)
+	fillWithFieldExpiry(c)
+	expect("REDIS0012")
+	for key, version := range map[string]byte{"stream": 10, "small": 12} {
+		if payload := c.Must("DUMP", key).Text; payload[len(payload)-10] != version {
+			t.Errorf("the payload of %s has the version %d", key, payload[len(payload)-10])
+		}
+	}
+	run(c, "DEL large", "HPERSIST small FIELDS 2 a c")
+	expect("REDIS0010")
+}
+
+func TestFieldExpiryUnderVersion6FailsASaveButNotARewrite(t *testing.T) {
+	t.Parallel()
+	s := harness.Rubric(t, "--rdb-version", "6", "--appendonly", "yes")
+	c := s.Client()
+	fillWithFieldExpiry(c)
+	harness.ExpectErrorWith(t, c.Do("SAVE"), "ERR")
+	if log := s.Log(); !strings.Contains(log, "has hash fields that expire, which version 6 cannot hold") {
+		t.Errorf("the log is\n%s", log)
+	}
+	want := laterDataOf(c)
+	harness.InBackground(t, c, "BGREWRITEAOF")
+	s.Restart()
+	laterDataOf(s.Client()).expect(t, want)
+}
