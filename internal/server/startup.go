@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/rubricdb/rubric/internal/admin/metrics"
+	"github.com/rubricdb/rubric/internal/admin/servercmd"
 	"github.com/rubricdb/rubric/internal/base/version"
 	"github.com/rubricdb/rubric/internal/engine/client"
 	"github.com/rubricdb/rubric/internal/engine/command"
@@ -27,6 +28,7 @@ func (s *Server) startUpOrder() (inNew, inRun []step) {
 		s.addFeatures,
 		s.addCron,
 		s.initSentinel,   // replaces the command table, so it follows the features
+		s.reviseCommands, // needs the final table, under the original names
 		s.renameCommands, // needs the final table
 		s.initTLS,
 		s.listen,
@@ -61,6 +63,13 @@ func (s *Server) createEngine() error {
 	s.metrics = metrics.New(s.heap, cfg, s.clock, s.clients, s.executor)
 	s.registerInfo()
 	followLogSettings(cfg, log)
+	return nil
+}
+
+func (s *Server) reviseCommands() error {
+	if s.cfg.Dialect.RevisedCommandTable {
+		servercmd.Revise(&s.executor.Table)
+	}
 	return nil
 }
 

@@ -15,6 +15,7 @@ func bitmapRules() []rule {
 		{syntax: "BITCOUNT (string|string|number) [bitindex bitindex [BYTE|BIT|BIT]]", odds: often},
 		{syntax: "BITPOS (string|string|number) bit [bitindex|bitindex bitindex [BYTE|BIT|BIT]]", odds: often},
 		{syntax: "BITOP (AND|OR|XOR) string (string|string|number)+"},
+		{syntax: "BITOP (DIFF|DIFF1|ANDOR|ONE) string (string|string|number)+", odds: often, needs: redis8},
 		{syntax: "BITOP NOT string (string|number)", odds: seldom},
 		{
 			syntax: "BITFIELD string ([OVERFLOW (WRAP|SAT|FAIL)] (GET fieldtype fieldoffset|(SET|INCRBY) fieldtype fieldoffset (int|edge)))+",

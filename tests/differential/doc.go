@@ -1,11 +1,13 @@
-// Package differential sends the same random commands to Rubric and to Redis
-// 7.0.15 and demands the same replies, byte for byte.
+// Package differential sends the same random commands to Rubric and to a real
+// server, and demands the same replies, byte for byte. That server is Redis 7.0.15
+// for the default dialect, Redis 8.8 for dialect 8, and Valkey 9.1 for what only
+// Valkey has.
 //
 // A run is a series of episodes. Each starts from empty servers, plays a few
 // hundred commands drawn from the rules, some of them spoiled on purpose, and
 // ends by comparing all the data. A failing episode is shrunk and printed.
 //
-//	go test ./tests/differential -run TestRandomCommands -seed 7 -length 100000 -families list,key
+//	go test ./tests/differential -run TestRandomCommands/redis8 -seed 7 -length 100000 -families list,key
 //
 // The same episodes run across BGSAVE and BGREWRITEAOF, and into the AOF. Each
 // file must then give both servers the data that Redis had.

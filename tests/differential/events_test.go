@@ -11,12 +11,12 @@ import (
 // listeners are a subscriber to all keyspace events on each server.
 type listeners struct{ rubric, redis *harness.Client }
 
-func listen(t *testing.T, args ...string) (*pair, listeners) {
-	args = append(args, "--notify-keyspace-events", "KEAmn")
-	redis, rubric := harness.Redis(t, args...), harness.Rubric(t, args...)
+func listen(t *testing.T, o oracle, args ...string) (*pair, listeners) {
+	classes := map[oracle]string{redis7: "KEAmn", redis8: "KEAmnocSTIV"}[o]
+	rubric, redis := o.start(t, append(args, "--notify-keyspace-events", classes)...)
 	l := listeners{rubric.Client(), redis.Client()}
-	l.rubric.Must("PSUBSCRIBE", "__key*")
-	l.redis.Must("PSUBSCRIBE", "__key*")
+	l.rubric.Must("PSUBSCRIBE", "__*key*")
+	l.redis.Must("PSUBSCRIBE", "__*key*")
 	return newPair(rubric, redis, "2"), l
 }
 
@@ -53,11 +53,12 @@ func (l listeners) following(r rule) judge {
 	}
 }
 
-func TestKeyspaceEventsOfRandomCommands(t *testing.T) {
-	t.Parallel()
+func TestKeyspaceEventsOfRandomCommands(t *testing.T) { againstEachRedis(t, compareEvents) }
+
+func compareEvents(t *testing.T, o oracle) {
 	s := setups()[0]
-	p, l := listen(t, s.args...)
-	chosen := chosenFamilies(t, commandTable(p.rubric.server.Client()))
+	p, l := listen(t, o, s.args...)
+	chosen := o.chosenFamilies(t, commandTable(p.rubric.server.Client()))
 	for _, f := range chosen {
 		for i, r := range f.rules {
 			f.rules[i].judge = l.following(r)
@@ -69,7 +70,7 @@ func TestKeyspaceEventsOfRandomCommands(t *testing.T) {
 // These are the events that random commands do not reach.
 func TestKeyspaceEventsOfChanceAndTime(t *testing.T) {
 	t.Parallel()
-	p, l := listen(t, "--enable-debug-command", "yes")
+	p, l := listen(t, redis7, "--enable-debug-command", "yes")
 	p.rubric.reset("2")
 	p.redis.reset("2")
 	const script = `SADD s a b c d e f; SPOP s; SPOP s 0; SPOP s 2; SPOP s 9; SPOP s; SPOP s 1; SADD s a; SPOP s

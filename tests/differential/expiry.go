@@ -27,6 +27,9 @@ func expiryRules() []rule {
 	return []rule{
 		{syntax: "SET string value {" + when + " [NX|XX] [GET]}", odds: often, judge: expiring},
 		{syntax: "SET string value (" + when + "|KEEPTTL|PERSIST|NX|XX)+", odds: seldom, judge: expiring},
+		{syntax: "SET string value {" + when + " (IFEQ|IFNE) member [GET]}", needs: redis8, judge: expiring},
+		{syntax: "MSETEX numkeys (string value)# {" + when + " [NX|XX]}", needs: redis8, judge: expiringPairs},
+		{syntax: "INCREX number {(" + when + "|PERSIST) [ENX] [BYINT int|BYFLOAT float] [UBOUND int] [SATURATE]}", needs: redis8, judge: expiring},
 		{syntax: "SETEX string seconds value", judge: expiring},
 		{syntax: "PSETEX string millis value", judge: expiring},
 		{syntax: "GETEX string [" + when + "|PERSIST]", judge: expiring},
@@ -54,33 +57,55 @@ func expiryTerminals() map[string]terminal {
 }
 
 // expiring judges a command that may set the deadline of args[1].
-func expiring(p *pair, args []string) error {
+func expiring(p *pair, args []string) error { return expiringKeys(p, args, args[1:min(2, len(args))]) }
+
+// expiringPairs judges MSETEX, in which any argument may be a key once it is spoiled.
+func expiringPairs(p *pair, args []string) error { return expiringKeys(p, args, distinct(args[1:])) }
+
+func expiringKeys(p *pair, args, keys []string) error {
 	lives := lifetimes(args)
-	if slices.ContainsFunc(lives, func(ms int64) bool { return ms < shortestLife.Milliseconds() }) {
+	if anyEndsSoon(lives) {
 		return nil
 	}
 	start := time.Now().UnixMilli()
-	if err := exactly(p, args); err != nil || len(args) < 2 {
+	if err := exactly(p, args); err != nil {
 		return err
 	}
 	end := time.Now().UnixMilli()
+	for _, key := range keys {
+		if err := sameDeadline(p, key, lives, start, end); err != nil {
+			return err
+		}
+	}
+	return nil
+}
 
+// sameDeadline compares the deadlines of a key, which a command between start and end
+// may have given one of these lives. It then pins a deadline that came from the clock.
+func sameDeadline(p *pair, key string, lives []int64, start, end int64) error {
 	// Asking also removes a key that was born expired, which DBSIZE would count
 	// until the cron came by.
-	got, want := p.both([]string{"PEXPIRETIME", args[1]})
-	fromClock := func(deadline harness.Reply) bool {
-		return slices.ContainsFunc(lives, func(ms int64) bool {
-			return deadline.Int > 0 && deadline.Int-ms >= start-clockSlack && deadline.Int-ms <= end+clockSlack
-		})
-	}
+	got, want := p.both([]string{"PEXPIRETIME", key})
+	fromClock := func(deadline harness.Reply) bool { return isFromClock(deadline.Int, lives, start, end) }
 	if err := sameBytes(got, want); err != nil && (!fromClock(got) || !fromClock(want)) {
 		return fmt.Errorf("PEXPIRETIME afterwards: %w", err)
 	}
 	// Redis overflows when it rounds the very last deadlines to seconds.
 	if fromClock(want) || want.Int > math.MaxInt64-1000 {
-		return exactly(p, []string{"PEXPIREAT", args[1], pinnedDeadline})
+		return exactly(p, []string{"PEXPIREAT", key, pinnedDeadline})
 	}
 	return nil
+}
+
+func isFromClock(deadline int64, lives []int64, start, end int64) bool {
+	return slices.ContainsFunc(lives, func(ms int64) bool {
+		return deadline > 0 && deadline-ms >= start-clockSlack && deadline-ms <= end+clockSlack
+	})
+}
+
+// anyEndsSoon reports a life that could end during a test.
+func anyEndsSoon(lives []int64) bool {
+	return slices.ContainsFunc(lives, func(ms int64) bool { return ms < shortestLife.Milliseconds() })
 }
 
 // lifetimes returns, in milliseconds, each positive time that the command may
@@ -94,9 +119,9 @@ func lifetimes(args []string) []int64 {
 	}
 	for i, arg := range args {
 		switch strings.ToUpper(arg) {
-		case "EXPIRE", "SETEX":
+		case "EXPIRE", "SETEX", "HEXPIRE":
 			note(2, 1000)
-		case "PEXPIRE", "PSETEX", "RESTORE", "RESTORE-ASKING":
+		case "PEXPIRE", "HPEXPIRE", "PSETEX", "RESTORE", "RESTORE-ASKING":
 			note(2, 1)
 		case "EX":
 			note(i+1, 1000)
@@ -113,7 +138,10 @@ func timeToLive(unit time.Duration) judge {
 		start := time.Now()
 		got, want := p.both(args)
 		slack := int64((time.Since(start)+clockSlack*time.Millisecond)/unit) + 1
-		if got.Int > 0 && want.Int > 0 && max(got.Int-want.Int, want.Int-got.Int) <= slack {
+		near := func(a, b harness.Reply) bool {
+			return a.Raw == b.Raw || a.Int > 0 && b.Int > 0 && max(a.Int-b.Int, b.Int-a.Int) <= slack
+		}
+		if near(got, want) || len(want.Elems) > 0 && slices.EqualFunc(got.Elems, want.Elems, near) {
 			return nil
 		}
 		return sameBytes(got, want)

@@ -8,7 +8,10 @@ type family struct {
 	rules []rule
 }
 
-func families() []family {
+// families returns the rules that Redis 7.0 can judge.
+func families() []family { return redis7.families() }
+
+func allFamilies() []family {
 	return []family{
 		{"string", stringRules()},
 		{"list", listRules()},
@@ -25,6 +28,9 @@ func families() []family {
 		{"geo", geoRules()},
 		{"blocking", blockingRules()},
 		{"stream", streamRules()},
+		{"fieldexpiry", fieldExpiryRules()},
+		{"function", functionRules()},
+		{"valkey", valkeyRules()},
 	}
 }
 
@@ -33,6 +39,12 @@ func families() []family {
 type rule struct {
 	syntax string
 	odds   odds
+	// needs is the oldest oracle that knows the command and its options.
+	needs oracle
+	// onlyRedis7 marks a rule for which Redis 8 has another.
+	onlyRedis7 bool
+	// avoids, if set, reports arguments that must not be drawn.
+	avoids func(args []string) bool
 	// stocks marks a rule that makes values for the others to work on.
 	stocks bool
 	// agree compares the two replies. The command may go in a pipeline.

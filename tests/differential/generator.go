@@ -94,6 +94,9 @@ func (g *generator) step(r compiledRule) step {
 	for chance := 15; g.percent(chance); chance = 40 {
 		g.args = append(g.args[:1], g.spoil(g.args[1:], r.keywords)...)
 	}
+	if r.avoids != nil && r.avoids(g.args) {
+		return g.step(r)
+	}
 	return step{r.rule, g.args}
 }
 

@@ -47,11 +47,19 @@ func geoTerminals() map[string]terminal {
 			return strconv.FormatFloat(d, 'f', -1, 64)
 		}
 	}
+	nearby := func(spot float64) terminal {
+		return func(g *generator) string { return strconv.FormatFloat(spot+g.NormFloat64(), 'f', -1, 64) }
+	}
 	return map[string]terminal{
-		"places":    keyFor("g"),
-		"longitude": degrees(13.4, 180),
-		"latitude":  degrees(66.1, 85.05112878),
-		"unit":      oneOf("m", "km", "km", "KM", "ft", "mi"),
+		"places": keyFor("g"),
+		// Valkey misses places in a polygon that spans much of the map.
+		"nearlongitude": nearby(13.4),
+		"nearlatitude":  nearby(46.1),
+		"three":         oneOf("3"),
+		"five":          oneOf("5"),
+		"longitude":     degrees(13.4, 180),
+		"latitude":      degrees(66.1, 85.05112878),
+		"unit":          oneOf("m", "km", "km", "KM", "ft", "mi"),
 		"length": mostly(func(g *generator) string {
 			return strconv.FormatFloat(math.Pow(10, 6*g.Float64()-1), 'g', 8, 64)
 		}, float),

@@ -20,5 +20,6 @@ func hashRules() []rule {
 		{syntax: "HGETALL hash", agree: pairsInAnyOrder},
 		{syntax: "HRANDFIELD hash [(count|int) [WITHVALUES]]", judge: sample("HGETALL", 2)},
 		{syntax: "HSCAN hash cursor {[MATCH pattern] [COUNT count]}", judge: scan(2, 2)},
+		{syntax: "HSCAN hash cursor {[MATCH pattern] [COUNT count] NOVALUES}", needs: redis8, judge: scan(2, 1)},
 	}
 }

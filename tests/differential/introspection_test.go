@@ -45,8 +45,9 @@ func TestDigestsOfRandomData(t *testing.T) {
 	}
 }
 
-func TestIntrospectionReplies(t *testing.T) {
-	t.Parallel()
+func TestIntrospectionReplies(t *testing.T) { againstEachRedis(t, compareIntrospection) }
+
+func compareIntrospection(t *testing.T, o oracle) {
 	commands := requests(`DEBUG DIGEST; DEBUG DIGEST x; DEBUG DIGEST-VALUE;
 		DEBUG POPULATE 100; DEBUG POPULATE 20 p 9; DEBUG POPULATE 2 q 3; DEBUG POPULATE 1 r 0; DEBUG DIGEST;
 		DEBUG POPULATE x; DEBUG POPULATE 1 k -1; DEBUG POPULATE 1 k 1 1;
@@ -56,10 +57,12 @@ func TestIntrospectionReplies(t *testing.T) {
 		SLOWLOG GET; SLOWLOG GET x; SLOWLOG GET 1 2; SLOWLOG LEN; SLOWLOG RESET;
 		LATENCY LATEST; LATENCY HISTORY no; LATENCY GRAPH no; LATENCY RESET; LATENCY HISTOGRAM no lpush;
 		MEMORY USAGE no; MEMORY USAGE z SAMPLES; MEMORY USAGE z SAMPLES -1; MEMORY USAGE z SAMPLES x; MEMORY USAGE z x 1; MEMORY PURGE`)
+	commands = append(commands, requests(`NOSUCH; NOSUCH a; HELLO 2 SETNAME early NOSUCH; CLIENT GETNAME; CONFIG SET notify-keyspace-events ?;
+		MULTI; WAIT 0 9223372036854775807; BLPOP no 1e30; EXEC; EVAL return(redis.call('blpop','no',0)) 0; COMMAND GETKEYS PING`)...)
 	for kind := range strings.FieldsSeq("string integer double bignum null array set map attrib verbatim true false other push") {
 		commands = append(commands, []string{"DEBUG", "PROTOCOL", kind})
 	}
-	rubric, redis := debugServers(t, "--slowlog-log-slower-than", "-1")
+	rubric, redis := o.start(t, "--enable-debug-command", "yes", "--slowlog-log-slower-than", "-1")
 	for _, connect := range []func(*harness.Server) *harness.Client{(*harness.Server).Client, (*harness.Server).Client3} {
 		// All bytes are compared at once, since an attribute or a push is no reply.
 		text := harness.Encode(commands...) + harness.Encode(requests("FLUSHALL; QUIT")...)
@@ -67,7 +70,7 @@ func TestIntrospectionReplies(t *testing.T) {
 		ours.SendRaw(text)
 		theirs.SendRaw(text)
 		if got, want := ours.ReadToEnd(), theirs.ReadToEnd(); got != want {
-			t.Errorf("Rubric:\n%s\nRedis:\n%s", got, want)
+			t.Error(mismatch("the replies differ", got, want))
 		}
 	}
 }
@@ -81,8 +84,9 @@ func observed() [][]string {
 		[]string{"ECHO", strings.Repeat("a\x00\a\b\t\r\n\"\\\x7f\xff ", 12)}, []string{"ECHO", "end"})
 }
 
-func TestMonitorShowsTheSameLines(t *testing.T) {
-	t.Parallel()
+func TestMonitorShowsTheSameLines(t *testing.T) { againstEachRedis(t, compareMonitors) }
+
+func compareMonitors(t *testing.T, o oracle) {
 	timeOrAddress := regexp.MustCompile(`^\d{10}\.\d{6} |127\.0\.0\.1:\d+`)
 	watch := func(s *harness.Server) (lines string) {
 		c, monitor := s.Client(), s.Client()
@@ -93,13 +97,15 @@ func TestMonitorShowsTheSameLines(t *testing.T) {
 		}
 		return lines
 	}
-	if got, want := watch(harness.Rubric(t)), watch(harness.Redis(t)); got != want {
+	rubric, redis := o.start(t)
+	if got, want := watch(rubric), watch(redis); got != want {
 		t.Errorf("Rubric:\n%s\nRedis:\n%s", got, want)
 	}
 }
 
-func TestSlowLogHasTheSameEntries(t *testing.T) {
-	t.Parallel()
+func TestSlowLogHasTheSameEntries(t *testing.T) { againstEachRedis(t, compareSlowLogs) }
+
+func compareSlowLogs(t *testing.T, o oracle) {
 	entries := func(s *harness.Server) (text string) {
 		c := s.Client()
 		c.Must("CONFIG", "SET", "slowlog-log-slower-than", "0")
@@ -110,7 +116,8 @@ func TestSlowLogHasTheSameEntries(t *testing.T) {
 		}
 		return text
 	}
-	if got, want := entries(harness.Rubric(t)), entries(harness.Redis(t)); got != want {
+	rubric, redis := o.start(t)
+	if got, want := entries(rubric), entries(redis); got != want {
 		t.Errorf("Rubric:\n%s\nRedis:\n%s", got, want)
 	}
 }

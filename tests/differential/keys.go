@@ -3,6 +3,7 @@ package differential
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/rubricdb/rubric/tests/internal/harness"
 )
@@ -21,8 +22,9 @@ func keyRules() []rule {
 		{syntax: "KEYS pattern", odds: often, agree: anyOrder},
 		{syntax: "RANDOMKEY", judge: randomKey},
 		{syntax: "SCAN cursor {[MATCH pattern] [COUNT count] [TYPE type]}", judge: scan(1, 1)},
-		{syntax: "OBJECT (ENCODING|ENCODING|REFCOUNT|IDLETIME|FREQ) key", odds: often, agree: sameObjectFacts},
-		{syntax: "OBJECT HELP", odds: rarely, agree: sameObjectFacts},
+		{syntax: "OBJECT (ENCODING|ENCODING|REFCOUNT|IDLETIME|FREQ) key", odds: often, agree: sameObjectFacts, onlyRedis7: true},
+		{syntax: "OBJECT (ENCODING|ENCODING|REFCOUNT|IDLETIME|FREQ) key", odds: often, agree: sameButForListpacks, needs: redis8},
+		{syntax: "OBJECT HELP", odds: rarely, agree: sameButForListpacks},
 		{syntax: "DBSIZE"},
 		{syntax: "SELECT db", odds: seldom},
 		{syntax: "SWAPDB db db", odds: seldom},
@@ -44,6 +46,15 @@ func sameObjectFacts(got, want harness.Reply) error {
 	default:
 		return nil
 	}
+}
+
+// sameButForListpacks is sameObjectFacts for Redis 8. That also keeps small sets in
+// listpacks, and has other limits for lists and for hashes whose fields expire.
+func sameButForListpacks(got, want harness.Reply) error {
+	if strings.HasPrefix(want.Text, "listpack") && got.Kind == harness.Bulk && !got.Nil {
+		return nil
+	}
+	return sameObjectFacts(got, want)
 }
 
 // bookEncodings returns what Rubric may hold a value in when Redis uses the

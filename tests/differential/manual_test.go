@@ -42,6 +42,33 @@ func syntaxOf(arguments harness.Reply) (text string) {
 	return text
 }
 
+// tokensOf returns the words in a tree of arguments, such as NX, sorted.
+func tokensOf(arguments harness.Reply) (tokens []string) {
+	for _, argument := range arguments.Elems {
+		fields := fieldsOf(argument)
+		if token := fields["token"].Text; token != "" && token != `""` {
+			tokens = append(tokens, strings.ToUpper(token))
+		}
+		tokens = append(tokens, tokensOf(fields["arguments"])...)
+	}
+	return distinct(tokens)
+}
+
+func TestOptionsAreThoseOfTodaysServers(t *testing.T) {
+	t.Parallel()
+	docsOf := func(s *harness.Server) map[string]map[string]harness.Reply {
+		return manualOf(s.Client3().Must("COMMAND", "DOCS"))
+	}
+	redis, valkey := docsOf(harness.Redis8.Start(t)), docsOf(harness.Valkey9.Start(t))
+	for name, doc := range docsOf(harness.Rubric(t)) {
+		got, want := tokensOf(doc["arguments"]), distinct(slices.Concat(tokensOf(redis[name]["arguments"]), tokensOf(valkey[name]["arguments"])))
+		unknown := slices.DeleteFunc(got, func(token string) bool { return slices.Contains(want, token) })
+		if len(unknown) > 0 && !strings.HasPrefix(name, "inspect") {
+			t.Errorf("neither Redis nor Valkey has %s in %s", unknown, name)
+		}
+	}
+}
+
 func TestCommandDocs(t *testing.T) {
 	t.Parallel()
 	rubric, redis := harness.Rubric(t).Client3(), harness.Redis(t).Client3()
@@ -52,12 +79,15 @@ func TestCommandDocs(t *testing.T) {
 			t.Errorf("%s lacks an entry in internal/admin/commanddocs/groups, or a summary", name)
 		}
 		if want == nil {
-			continue // Rubric's own
+			continue // a later command, or Rubric's own
 		}
 		for _, field := range []string{"since", "group", "doc_flags", "deprecated_since"} {
 			if got[field].Raw != want[field].Raw {
 				t.Error(mismatch(field+" of "+name, got[field].Raw, want[field].Raw))
 			}
+		}
+		if len(tokensOf(got["arguments"])) > len(tokensOf(want["arguments"])) {
+			continue // it has gained options: see TestOptionsAreThoseOfTodaysServers
 		}
 		if got, want := syntaxOf(got["arguments"]), syntaxOf(want["arguments"]); got != want {
 			t.Error(mismatch("the arguments of "+name, got, want))
@@ -82,12 +112,14 @@ func TestEveryCommandOfRedisIsKnown(t *testing.T) {
 	}
 }
 
-func TestKeysOfRandomRequests(t *testing.T) {
-	t.Parallel()
-	p := newPair(harness.Rubric(t), harness.Redis(t), "3")
+func TestKeysOfRandomRequests(t *testing.T) { againstEachRedis(t, compareKeys) }
+
+func compareKeys(t *testing.T, o oracle) {
+	rubric, redis := o.start(t)
+	p := newPair(rubric, redis, "3")
 	p.rubric.reset(p.protocol)
 	p.redis.reset(p.protocol)
-	g, reported := newGenerator(*seed, 0, setups()[0].limits, families()), map[string]bool{}
+	g, reported := newGenerator(*seed, 0, setups()[0].limits, o.families()), map[string]bool{}
 	for range *length / episodeLength / 4 {
 		var requests [][]string
 		for _, s := range g.episode(episodeLength) {

@@ -68,6 +68,7 @@ func (s *side) reset(protocol string) {
 	s.conn, s.broken = harness.Dial("tcp", s.server.Port.Addr())
 	s.do("HELLO", protocol)
 	s.do("FLUSHALL")
+	s.do("FUNCTION", "FLUSH")
 }
 
 // spareKey is for a judge's own use, and is gone again when it returns.

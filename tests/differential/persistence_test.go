@@ -38,7 +38,7 @@ func runTrials(t *testing.T, every int, settings []string, run func(tr trial)) {
 			for _, char := range t.Name() { // so that no two tests play the same episodes
 				stream = stream*31 + uint64(char)
 			}
-			tr.g = newGenerator(*seed, stream, s.limits, chosenFamilies(t, commandTable(tr.admin)))
+			tr.g = newGenerator(*seed, stream, s.limits, redis7.chosenFamilies(t, commandTable(tr.admin)))
 			tr.rubric.reset(tr.protocol)
 			tr.redis.reset(tr.protocol)
 			run(tr)
@@ -166,7 +166,9 @@ func TestALoadDropsTheSignOfZeroFromAShrunkSkiplist(t *testing.T) {
 
 func TestSnapshotInTheBooksFormat(t *testing.T) {
 	runTrials(t, 20_000, []string{"--rdb-version", "6"}, func(tr trial) {
-		tr.g.families = slices.DeleteFunc(tr.g.families, func(u urn) bool { return u.all[0].command() == "xadd" })
+		tr.g.families = slices.DeleteFunc(tr.g.families, func(u urn) bool {
+			return u.all[0].command() == "xadd" || u.all[0].command() == "function"
+		})
 		tr.withoutStreams = true
 		tr.expectLoaded("dump.rdb", tr.runAcross("BGSAVE", "rdb_bgsave_in_progress"))
 	})

@@ -38,24 +38,42 @@ func setups() []setup {
 	return []setup{low, {name: "default-limits", limits: limits{entries: []int{128, 512}, value: 64}}}
 }
 
+// againstEachRedis runs a test once for each dialect.
+func againstEachRedis(t *testing.T, test func(*testing.T, oracle)) {
+	t.Parallel()
+	for _, o := range []oracle{redis7, redis8} {
+		t.Run(o.String(), func(t *testing.T) {
+			t.Parallel()
+			test(t, o)
+		})
+	}
+}
+
 func TestRandomCommands(t *testing.T) {
 	var stream uint64
-	for _, s := range setups() {
-		for _, protocol := range []string{"2", "3"} {
-			stream++
-			own := stream
-			t.Run(s.name+"-resp"+protocol, func(t *testing.T) {
-				t.Parallel()
-				redis := harness.Redis(t, s.args...)
-				rubric := harness.Rubric(t, s.args...)
-				table := commandTable(rubric.Client())
-				p := newPair(rubric, redis, protocol)
-				explore(t, p, newGenerator(*seed, own, s.limits, chosenFamilies(t, table)), *length)
-				if *selected == "" {
-					checkAllSent(t, table, p.rubric.sent)
-				}
-			})
+	for _, o := range []oracle{redis7, redis8, valkey9} {
+		for _, s := range setups() {
+			for _, protocol := range []string{"2", "3"} {
+				stream++
+				own := stream
+				t.Run(fmt.Sprintf("%v-%s-resp%s", o, s.name, protocol), func(t *testing.T) {
+					t.Parallel()
+					compareRandomCommands(t, o, s, protocol, own)
+				})
+			}
 		}
+	}
+}
+
+func compareRandomCommands(t *testing.T, o oracle, s setup, protocol string, stream uint64) {
+	rubric, server := o.start(t, s.args...)
+	table, theirs := commandTable(rubric.Client()), commandTable(server.Client())
+	p := newPair(rubric, server, protocol)
+	share := map[oracle]int{redis7: 1, redis8: 2, valkey9: 20}[o]
+	explore(t, p, newGenerator(*seed, stream, s.limits, o.chosenFamilies(t, table)), *length/share)
+	if *selected == "" && o != valkey9 {
+		maps.DeleteFunc(table, func(name string, _ harness.Reply) bool { return theirs[name].Raw == "" })
+		checkAllSent(t, table, p.rubric.sent)
 	}
 }
 
@@ -84,10 +102,10 @@ func explore(t *testing.T, p *pair, g *generator, length int) {
 
 // chosenFamilies applies -families. A command that Rubric lacks fails the test
 // once, here, and is then left out.
-func chosenFamilies(t *testing.T, table map[string]harness.Reply) []family {
+func (o oracle) chosenFamilies(t *testing.T, table map[string]harness.Reply) []family {
 	var chosen []family
 	var lacking []string
-	for _, f := range families() {
+	for _, f := range o.families() {
 		if *selected != "" && !slices.Contains(strings.Split(*selected, ","), f.name) {
 			continue
 		}
@@ -106,7 +124,7 @@ func chosenFamilies(t *testing.T, table map[string]harness.Reply) []family {
 		t.Errorf("Rubric lacks these commands: %s", distinct(lacking))
 	}
 	if len(chosen) == 0 {
-		t.Fatalf("-families %q leaves nothing to send", *selected)
+		t.Skipf("-families %q leaves nothing to send", *selected)
 	}
 	return chosen
 }

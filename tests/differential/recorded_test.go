@@ -8,7 +8,7 @@ import (
 	"github.com/rubricdb/rubric/tests/internal/harness"
 )
 
-// A recording is an exchange with Redis 7.0.15 on one connection to a new server.
+// A recording is an exchange with a real server on one connection, right after its start.
 type recording struct {
 	Name  string
 	Steps []struct {
@@ -29,9 +29,15 @@ func (s *latin1) UnmarshalText(text []byte) error {
 	return nil
 }
 
-func TestRecordedReplies(t *testing.T) {
+func TestRecordedReplies(t *testing.T) { replay(t, "cases/replies.json") }
+
+func TestRecordedRepliesOfTodaysServers(t *testing.T) {
+	replay(t, "cases/today.json", "--dialect", "8")
+}
+
+func replay(t *testing.T, name string, settings ...string) {
 	t.Parallel()
-	text, err := os.ReadFile(harness.Shared(t, "cases/replies.json"))
+	text, err := os.ReadFile(harness.Shared(t, name))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -41,7 +47,7 @@ func TestRecordedReplies(t *testing.T) {
 	}
 	for _, r := range recordings {
 		t.Run(r.Name, func(t *testing.T) {
-			c := harness.Rubric(t).Client()
+			c := harness.Rubric(t, settings...).Client()
 			for i, args := range r.commands() {
 				c.Expect(string(r.Steps[i].Reply), args...)
 			}

@@ -19,7 +19,9 @@ func scriptRules() []rule {
 	for _, r := range slices.Concat(stringRules(), listRules(), hashRules(), setRules(), zsetRules(), keyRules()) {
 		// Spoiling can make a keyword the command, and only Redis has SYNC.
 		if r.judge == nil && r.agree == nil && !strings.Contains(r.syntax, "SYNC") {
-			rules = append(rules, rule{syntax: "EVAL caller nokeys " + r.syntax, odds: max(r.odds-2, rarely)})
+			rules = append(rules, rule{
+				syntax: "EVAL caller nokeys " + r.syntax, odds: max(r.odds-2, rarely), needs: r.needs,
+			})
 		}
 	}
 	return rules

@@ -15,12 +15,14 @@ type Source struct {
 
 // NewSource draws sizes around the given limits of the small encodings.
 func NewSource(seed, stream uint64, maxEntries, maxValue int) *Source {
-	return &Source{g: newGenerator(seed, stream, limits{[]int{maxEntries}, maxValue}, families())}
+	// Libraries are no keys, so they would outlive what those tests flush and compare.
+	data := slices.DeleteFunc(allFamilies(), func(f family) bool { return f.name == "function" })
+	return &Source{g: newGenerator(seed, stream, limits{[]int{maxEntries}, maxValue}, data)}
 }
 
 // CommandNames returns the commands that have a rule, in lower case.
 func CommandNames() (names []string) {
-	for _, f := range families() {
+	for _, f := range allFamilies() {
 		for _, r := range f.rules {
 			names = append(names, r.command())
 		}

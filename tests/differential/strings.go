@@ -2,10 +2,18 @@ package differential
 
 // stringRules leaves the forms that set a time to live to expiryRules.
 func stringRules() []rule {
+	const comparison = "((IFEQ|IFNE) member|(IFDEQ|IFDNE) xxh3)"
 	return []rule{
 		{syntax: "SET string value", stocks: true},
 		{syntax: "SET number (int|int|float)", odds: often, stocks: true},
 		{syntax: "SET string value {[NX|XX] [GET] [KEEPTTL]}"},
+		{syntax: "SET string value {" + comparison + " [GET] [KEEPTTL]}", odds: often, needs: redis8},
+		{syntax: "SET string value (" + comparison + "|NX|XX|GET)+", odds: seldom, needs: redis8},
+		{syntax: "DELEX (string|key) [" + comparison + "]", needs: redis8},
+		{syntax: "DIGEST (string|number)", needs: redis8},
+		{syntax: "MSETEX numkeys (string value)# {[NX|XX] [KEEPTTL]}", needs: redis8},
+		{syntax: "INCREX number {[BYINT int] [LBOUND int] [UBOUND int] [SATURATE]}", odds: often, needs: redis8},
+		{syntax: "INCREX number {(BYFLOAT float) [LBOUND float] [UBOUND float] [SATURATE]}", odds: often, needs: redis8},
 		{syntax: "SETNX string value"},
 		{syntax: "GETSET string value"},
 		{syntax: "MSET (string value)+"},
@@ -26,6 +34,11 @@ func stringRules() []rule {
 		{syntax: "INCRBYFLOAT number float"},
 		{syntax: "LCS string string {[LEN|IDX|IDX] [MINMATCHLEN count] [WITHMATCHLEN]}", judge: unless(hugeTable, exactly)},
 	}
+}
+
+func stringTerminals() map[string]terminal {
+	// The digests are of "a" and "b", and of no value.
+	return map[string]terminal{"xxh3": oneOf("e6c632b61e964e1f", "575A0B1C44D8843F", "0123456789abcdeg")}
 }
 
 // hugeOffset reports an offset that is allowed but makes a string of megabytes.

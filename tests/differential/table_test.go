@@ -12,6 +12,7 @@ import (
 // Positions in a reply to COMMAND INFO.
 const (
 	infoName        = 0
+	infoArity       = 1
 	infoCategories  = 6
 	infoSubcommands = 9
 )
@@ -30,45 +31,55 @@ func commandTable(c *harness.Client) map[string]harness.Reply {
 }
 
 func TestCommandInfo(t *testing.T) {
-	t.Parallel()
-	for protocol, connect := range map[string]func(*harness.Server) *harness.Client{
-		"resp2": (*harness.Server).Client,
-		"resp3": (*harness.Server).Client3,
-	} {
-		t.Run(protocol, func(t *testing.T) {
-			redis := connect(harness.Redis(t))
-			sameCommandInfo(t, connect(harness.Rubric(t)), redis)
-		})
+	againstEachRedis(t, func(t *testing.T, o oracle) {
+		rubric, redis := o.start(t)
+		sameCommandInfo(t, o, rubric.Client(), redis.Client())
+		sameCommandInfo(t, o, rubric.Client3(), redis.Client3())
+	})
+}
+
+// sameCommandInfo compares the commands that the oracle has too.
+func sameCommandInfo(t *testing.T, o oracle, rubric, redis *harness.Client) {
+	ours, theirs := commandTable(rubric), commandTable(redis)
+	if len(ours) == 0 {
+		t.Fatal("COMMAND lists nothing")
+	}
+	for _, name := range slices.Sorted(maps.Keys(ours)) {
+		want, known := theirs[name]
+		if !known {
+			continue
+		}
+		if o == redis7 && (name == "zrank" || name == "zrevrank") {
+			want.Elems[infoArity].Raw = ":-3\r\n" // both dialects have WITHSCORE
+		}
+		sameRow(t, name, rubric.Must("COMMAND", "INFO", name).Elems[0], want)
 	}
 }
 
-func sameCommandInfo(t *testing.T, rubric, redis *harness.Client) {
-	fields := []string{"name", "arity", "flags", "first key", "last key", "key step", "ACL categories", "tips", "key specs"}
-	table := commandTable(rubric)
-	if len(table) == 0 {
-		t.Fatal("COMMAND lists nothing")
+func TestCommandsThatRedisLacksAreValkeys(t *testing.T) {
+	t.Parallel()
+	rubric, valkey := valkey9.start(t)
+	ours, theirs, redis := commandTable(rubric.Client()), commandTable(valkey.Client()), commandTable(harness.Redis8.Start(t).Client())
+	for name, got := range ours {
+		if _, known := redis[name]; !known && !strings.HasPrefix(name, "inspect") {
+			sameRow(t, name, got, theirs[name])
+		}
 	}
-	for _, name := range slices.Sorted(maps.Keys(table)) {
-		if strings.HasPrefix(name, "inspect") {
-			continue // Rubric's own
+}
+
+func sameRow(t *testing.T, name string, got, want harness.Reply) {
+	if got.Kind != want.Kind || len(got.Elems) != len(want.Elems) {
+		t.Errorf("%s: %v", name, sameBytes(got, want))
+		return
+	}
+	for i, field := range []string{"name", "arity", "flags", "first key", "last key", "key step", "ACL categories", "tips", "key specs"} {
+		if ours, theirs := withoutNotes(got.Elems[i]), withoutNotes(want.Elems[i]); ours != theirs {
+			t.Error(mismatch(field+" of "+name, ours, theirs))
 		}
-		if name == "script|show" {
-			continue // Valkey's, and compared with it in tests/features
-		}
-		got, want := rubric.Must("COMMAND", "INFO", name).Elems[0], redis.Must("COMMAND", "INFO", name).Elems[0]
-		if want.Nil || got.Kind != want.Kind || len(got.Elems) != len(want.Elems) {
-			t.Errorf("%s: %v", name, sameBytes(got, want))
-			continue
-		}
-		for i, field := range fields {
-			if ours, theirs := withoutNotes(got.Elems[i]), withoutNotes(want.Elems[i]); ours != theirs {
-				t.Error(mismatch(field+" of "+name, ours, theirs))
-			}
-		}
-		// The subcommands come in no order, and each has its own turn in this loop.
-		if ours, theirs := got.Elems[infoSubcommands], want.Elems[infoSubcommands]; ours.Kind != theirs.Kind {
-			t.Errorf("subcommands of %s: %v", name, sameBytes(ours, theirs))
-		}
+	}
+	// The subcommands come in no order, and each has its own row.
+	if ours, theirs := got.Elems[infoSubcommands], want.Elems[infoSubcommands]; ours.Kind != theirs.Kind {
+		t.Errorf("subcommands of %s: %v", name, sameBytes(ours, theirs))
 	}
 }
 

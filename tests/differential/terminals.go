@@ -42,6 +42,7 @@ func terminals() map[string]terminal {
 	for _, more := range []map[string]terminal{
 		zsetTerminals(), scanTerminals(), sortTerminals(), bitmapTerminals(), hyperLogLogTerminals(),
 		expiryTerminals(), dumpTerminals(), scriptTerminals(), streamTerminals(), geoTerminals(),
+		stringTerminals(), functionTerminals(),
 	} {
 		maps.Copy(words, more)
 	}

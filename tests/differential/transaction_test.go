@@ -12,14 +12,15 @@ import (
 const then = ";"
 
 func TestRandomTransactions(t *testing.T) {
-	for stream, protocol := range []string{"2", "3"} {
-		t.Run("resp"+protocol, func(t *testing.T) {
+	for stream := range 4 {
+		o, protocol := []oracle{redis7, redis8}[stream/2], []string{"2", "3"}[stream%2]
+		t.Run(o.String()+"-resp"+protocol, func(t *testing.T) {
 			t.Parallel()
 			s := setups()[0]
-			redis, rubric := harness.Redis(t, s.args...), harness.Rubric(t, s.args...)
+			rubric, redis := o.start(t, s.args...)
 			table := commandTable(rubric.Client())
 			p := newPair(rubric, redis, protocol)
-			g := newGenerator(*seed, uint64(stream), s.limits, chosenFamilies(t, table))
+			g := newGenerator(*seed, uint64(stream), s.limits, o.chosenFamilies(t, table))
 			for played := 0; played < *length/16; played += episodeLength {
 				if f := p.play(withTransactions(g, g.episode(episodeLength), table)); f != nil {
 					t.Fatalf("with -seed %d:\n%s", *seed, p.shrink(f))

@@ -7,9 +7,10 @@ import (
 
 func zsetRules() []rule {
 	const (
-		sources = "numkeys (zset|zset|lexset|set|intset)# "
-		combine = "[WEIGHTS float#] [AGGREGATE (SUM|MIN|MAX)]"
-		limit   = "[LIMIT (zero|count) int]"
+		sources  = "numkeys (zset|zset|lexset|set|intset)# "
+		combine  = "[WEIGHTS float#] [AGGREGATE (SUM|MIN|MAX)]"
+		counting = "[WEIGHTS float#] (AGGREGATE COUNT) [AGGREGATE (SUM|MIN|MAX)]"
+		limit    = "[LIMIT (zero|count) int]"
 	)
 	return []rule{
 		{syntax: "ZADD zset ((float member)+)+", odds: often, stocks: true},
@@ -31,6 +32,8 @@ func zsetRules() []rule {
 		{syntax: "ZMSCORE zset member+"},
 		{syntax: "ZRANK (zset|lexset) member"},
 		{syntax: "ZREVRANK (zset|lexset) member"},
+		{syntax: "ZRANK (zset|lexset) member WITHSCORE", needs: redis8},
+		{syntax: "ZREVRANK (zset|lexset) member WITHSCORE", needs: redis8},
 		{syntax: "ZCOUNT zset min max"},
 		{syntax: "ZLEXCOUNT lexset first last", judge: byLex(1)},
 		{syntax: "ZRANDMEMBER zset [(count|int) [WITHSCORES]]", judge: sample("ZRANGE", 2, "0", "-1", "WITHSCORES")},
@@ -52,6 +55,10 @@ func zsetRules() []rule {
 
 		{syntax: "ZUNION " + sources + "{" + combine + " [WITHSCORES]}"},
 		{syntax: "ZINTER " + sources + "{" + combine + " [WITHSCORES]}"},
+		{syntax: "ZUNION " + sources + "{" + counting + " WITHSCORES}", odds: seldom, needs: redis8},
+		{syntax: "ZINTER " + sources + "{" + counting + " WITHSCORES}", odds: seldom, needs: redis8},
+		{syntax: "ZUNIONSTORE zset " + sources + "{" + counting + "}", odds: seldom, needs: redis8},
+		{syntax: "ZINTERSTORE zset " + sources + "{" + counting + "}", odds: seldom, needs: redis8},
 		{syntax: "ZDIFF " + sources + "[WITHSCORES]"},
 		{syntax: "ZINTERCARD " + sources + "[LIMIT count]"},
 		{syntax: "ZUNIONSTORE zset " + sources + "{" + combine + "}"},

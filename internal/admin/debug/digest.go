@@ -51,7 +51,11 @@ func (d *digest) addPair(first, second []byte, expires bool) {
 
 // chainValue mixes in a type, a value, and whether there is an expiry time. The
 // time itself is left out, since two servers rarely agree on it.
-func (d *digest) chainValue(store *object.Store, o *object.Object) {
+func (d *digest) chainValue(c *command.Call, o *object.Object) {
+	store, appendScore := c.Keyspace().Store(), number.AppendFloat
+	if c.Config().Dialect.ShortFloats {
+		appendScore = number.AppendGrisu
+	}
 	d.chainNumber(int(o.Type())) // the types have Redis's numbers
 	switch o.Type() {
 	case object.TypeString:
@@ -67,7 +71,7 @@ func (d *digest) chainValue(store *object.Store, o *object.Object) {
 	case object.TypeZSet:
 		var digits [32]byte
 		for member, score := range store.ZSetView(o).All() {
-			d.addPair(member, number.AppendFloat(digits[:0], score), false)
+			d.addPair(member, appendScore(digits[:0], score), false)
 		}
 	case object.TypeHash:
 		for item := range store.Items(o) {
@@ -101,7 +105,7 @@ func digestAll(c *command.Call) error {
 	visit := func(o *object.Object) {
 		var key digest
 		key.chain(o.Key())
-		key.chainValue(c.Keyspace().Store(), o)
+		key.chainValue(c, o)
 		all.add(key[:])
 	}
 	for _, db := range c.Keyspace().DBs() {
@@ -122,7 +126,7 @@ func digestValues(c *command.Call) error {
 	for _, key := range keys {
 		var value digest
 		if o := c.DB.Peek(key); o != nil {
-			value.chainValue(c.Keyspace().Store(), o)
+			value.chainValue(c, o)
 		}
 		c.Reply.Status(hex.EncodeToString(value[:]))
 	}

@@ -102,3 +102,50 @@ func AppendFloat(dst []byte, f float64) []byte {
 	}
 	return strconv.AppendFloat(dst, f, 'g', 17, 64)
 }
+
+// AppendShortFloat appends f as Redis 8 prints a score: with just enough digits to
+// read back as f.
+func AppendShortFloat(dst []byte, f float64) []byte {
+	if f != 0 && math.Abs(f) <= 1<<62 && f == float64(int64(f)) {
+		return strconv.AppendInt(dst, int64(f), 10)
+	}
+	return AppendGrisu(dst, f)
+}
+
+// AppendGrisu is [AppendShortFloat] without its rule for integers, so that 100000000
+// comes out as 1e+8. Redis 8 computes DEBUG DIGEST from this form.
+func AppendGrisu(dst []byte, f float64) []byte {
+	switch {
+	case f == 0 || math.IsInf(f, 0) || math.IsNaN(f):
+		return AppendFloat(dst, f)
+	case f < 0:
+		dst, f = append(dst, '-'), -f
+	}
+	n, power := grisu(f)
+	var storage [20]byte
+	digits := strconv.AppendUint(storage[:0], n, 10)
+	point := len(digits) + power // how many digits stand before the point
+	const zeros = "0000000"
+	switch {
+	case power >= 0 && power <= len(zeros):
+		return append(append(dst, digits...), zeros[:power]...)
+	case power >= 0 || power <= -7 && abs(point-1) >= 4:
+		return appendScientific(dst, digits, point-1)
+	case point > 0:
+		return append(append(append(dst, digits[:point]...), '.'), digits[point:]...)
+	default:
+		return append(append(append(dst, "0."...), zeros[:-point]...), digits...)
+	}
+}
+
+func appendScientific(dst, digits []byte, exponent int) []byte {
+	dst = append(dst, digits[0])
+	if len(digits) > 1 {
+		dst = append(append(dst, '.'), digits[1:]...)
+	}
+	dst = append(dst, 'e')
+	if exponent >= 0 {
+		dst = append(dst, '+')
+	}
+	return strconv.AppendInt(dst, int64(exponent), 10)
+}

@@ -1,4 +1,4 @@
-// Package number parses and prints numbers exactly as Redis 7.0 does on x86-64.
+// Package number parses and prints numbers exactly as Redis does on x86-64.
 //
 // Redis leaves most of this to the C library, whose grammar is not Go's: it has
 // hexadecimal floats without an exponent, no underscores, and a type wider than
@@ -63,6 +63,19 @@ func ParseCursor(b []byte) (uint64, bool) {
 		n = -n
 	}
 	return n, true
+}
+
+// ParseUnsigned parses half of a stream ID, or a cursor in Redis 8 (string2ull). Unlike
+// [ParseCursor], it allows leading spaces, and refuses an empty text and a negative
+// number in canonical form.
+func ParseUnsigned(b []byte) (uint64, bool) {
+	b = CString(b)
+	if n, ok := ParseInt(b); ok {
+		return uint64(n), n >= 0
+	}
+	b = bytes.TrimLeft(b, " \t\n\v\f\r")
+	n, ok := ParseCursor(b)
+	return n, ok && len(b) > 0
 }
 
 // CString returns the part of b before its first zero byte. That is all that Redis

@@ -1,6 +1,10 @@
 package number
 
-import "math/bits"
+import (
+	"cmp"
+	"math"
+	"math/bits"
+)
 
 // The range of LongDouble.exponent. The x87 format reaches from 2^-16445, the
 // least subnormal, to just under 2^16384.
@@ -19,14 +23,51 @@ type LongDouble struct {
 	exponent int32
 	negative bool
 
-	// nonFinite stands for both infinities and NaN. Commands refuse all three as
-	// results, and adding to one never gives a finite number.
+	// nonFinite stands for an infinity, or for NaN. Commands refuse both as results,
+	// and adding to one never gives a finite number.
 	nonFinite bool
 }
 
 // IsFinite reports whether x is neither an infinity nor NaN.
 func (x LongDouble) IsFinite() bool {
 	return !x.nonFinite
+}
+
+// MaxLongDouble returns the greatest finite LongDouble.
+func MaxLongDouble() LongDouble {
+	return LongDouble{mantissa: math.MaxUint64, exponent: maxLongExponent}
+}
+
+// Neg returns -x.
+func (x LongDouble) Neg() LongDouble {
+	x.negative = !x.negative
+	return x
+}
+
+// Compare returns -1, 0 or +1 if x is less than, equal to or greater than y.
+// Neither may be the sum of an infinity and another number.
+func (x LongDouble) Compare(y LongDouble) int {
+	if !x.nonFinite && !y.nonFinite {
+		return x.Add(y.Neg()).sign()
+	}
+	infinity := func(z LongDouble) int {
+		if z.nonFinite {
+			return z.sign()
+		}
+		return 0
+	}
+	return cmp.Compare(infinity(x), infinity(y))
+}
+
+func (x LongDouble) sign() int {
+	switch {
+	case x.mantissa == 0 && !x.nonFinite:
+		return 0
+	case x.negative:
+		return -1
+	default:
+		return +1
+	}
 }
 
 // Add returns x + y, rounded to nearest, ties to even.
@@ -68,7 +109,7 @@ func nearest(negative bool, m uint128, exponent int) LongDouble {
 		mantissa, exponent = 1<<63, exponent+1
 	}
 	if exponent > maxLongExponent {
-		return LongDouble{nonFinite: true}
+		return LongDouble{nonFinite: true, negative: negative}
 	}
 	return LongDouble{mantissa: mantissa, exponent: int32(exponent), negative: negative}
 }

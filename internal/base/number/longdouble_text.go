@@ -26,7 +26,7 @@ func ParseLongDouble(b []byte) (LongDouble, bool) {
 		return LongDouble{}, false
 	}
 	if l.infinite {
-		return LongDouble{nonFinite: true}, true
+		return LongDouble{nonFinite: true, negative: l.negative}, true
 	}
 	var buf [64]byte
 	digits, exponent := l.significand(buf[:0])

@@ -39,7 +39,7 @@ func (r *Replication) waitCommand(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	timeout, err := blocking.ParseMilliseconds(c.Args[2])
+	timeout, err := c.ParseTimeout(c.Args[2])
 	if err != nil {
 		return err
 	}

@@ -151,6 +151,9 @@ func (r *Reply) BigNumber(digits string) error {
 // Double replies a floating-point number, which in RESP2 is a bulk string.
 func (r *Reply) Double(f float64) error {
 	var storage [32]byte
+	if r.client.list.cfg.Dialect.ShortFloats {
+		return r.DoubleText(number.AppendShortFloat(storage[:0], f))
+	}
 	return r.DoubleText(number.AppendFloat(storage[:0], f))
 }
 

@@ -90,7 +90,8 @@ func (s *KeySpec) locate(args [][]byte) (first, last int, ok bool) {
 		return 0, 0, false
 	case s.Counted:
 		n, ok := number.ParseInt(args[first])
-		return first + 1, first + int(n), ok && n >= 0 && n < int64(len(args)-first)
+		last = first + 1 + (int(n)-1)*s.Step
+		return first + 1, last, ok && n >= 0 && n < int64(len(args)) && last < len(args)
 	case s.Last >= 0:
 		last = first + s.Last
 	case s.Limit > 0:

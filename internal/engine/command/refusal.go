@@ -42,6 +42,9 @@ func (x *Executor) unknownCommand(c *Call) error {
 		return resp.Errorf("ERR unknown subcommand '%s'. Try %s HELP.",
 			Quote(c.Args[1], quoteLimit), strings.ToUpper(string(name)))
 	}
+	if len(c.Args) == 1 && c.Config().Dialect.UnknownCommandOmitsEmptyArgs {
+		return resp.Errorf("ERR unknown command '%s'", Quote(name, quoteLimit))
+	}
 	var args string
 	for _, arg := range c.Args[1:] {
 		if len(args) >= quoteLimit {

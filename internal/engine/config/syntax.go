@@ -154,13 +154,17 @@ func outputLimits(p *[3]OutputLimit) value {
 	}).writtenAs(func() []string { return outputLimitLines(*p) })
 }
 
-func eventClasses(p *notify.Class) value {
+func eventClasses(p *notify.Class, d *dialect.Dialect) value {
 	return scalar(p, func(word string) (notify.Class, error) {
 		class, ok := notify.Parse(word)
-		if !ok {
+		switch {
+		case ok:
+			return class, nil
+		case d.ListsLaterSettingValues:
+			return 0, sentence("Invalid event class character. Use 'Ag$lshzxeKEtmdnocaSTIV'.")
+		default:
 			return 0, sentence("Invalid event class character. Use 'Ag$lshzxeKEtmdn'.")
 		}
-		return class, nil
 	}, notify.Class.String)
 }
 

@@ -92,7 +92,7 @@ func (c *Config) keyspaceRows() []row {
 		{"databases", "16", integer(&c.Databases, 1, maxDatabases), immutable},
 		{"activerehashing", "yes", boolean(&c.ActiveRehashing), works},
 		{"active-expire-effort", "1", integer(&c.ActiveExpireEffort, 1, 10), works},
-		{"notify-keyspace-events", "", eventClasses(&c.NotifyKeyspaceEvents), works},
+		{"notify-keyspace-events", "", eventClasses(&c.NotifyKeyspaceEvents, &c.Dialect), works},
 	}
 }
 

@@ -22,11 +22,42 @@ type Dialect struct {
 
 	// Numbers and the protocol.
 
+	// ShortFloats: 7.0 prints a score with 17 digits and a coordinate with 17 decimals,
+	// as in 0.10000000000000001. 8.8 prints just enough to read the number back: 0.1.
+	ShortFloats bool
+	// RevisedCommandTable: 8.8 gives some commands other flags, categories and tips.
+	// servercmd.Revise lists them.
+	RevisedCommandTable bool
+	// UnknownCommandOmitsEmptyArgs: for an unknown command without arguments, 8.8 leaves
+	// "with args beginning with:" out of the error.
+	UnknownCommandOmitsEmptyArgs bool
+	// TimeoutsMustFit: 8.8 refuses a timeout that ends after 2^63 ms of Unix time.
+	TimeoutsMustFit bool
+	// HelloChecksOptionsFirst: HELLO of 7.0 applies each option as it reads it. 8.8 applies
+	// none if one is malformed, and names the client only once it is logged in.
+	HelloChecksOptionsFirst bool
+	// BriefHTStats: DEBUG HTSTATS of 8.8 measures chains only under FULL, and says nothing
+	// of an empty table.
+	BriefHTStats bool
+
 	// Keys, strings and collections.
 
 	// AlwaysCountsSubexpiry: in 8.8 a database's line of INFO ends in subexpiry=N, the number
 	// of hashes with expiring fields. In 7.0 it does so only if there are some.
 	AlwaysCountsSubexpiry bool
+	// PastExpiryDeletesAtOnce: given a time in the past, SET of 7.0 stores a key that then
+	// expires. SET of 8.8 deletes the key.
+	PastExpiryDeletesAtOnce bool
+	// BitRangeCheckedFirst: BITCOUNT and BITPOS of 8.8 refuse a bad range even if the key
+	// is missing or of another type.
+	BitRangeCheckedFirst bool
+	// ListCountsExcludeLowest: LREM and LPOS of 8.8 refuse -2^63 as a count or rank.
+	ListCountsExcludeLowest bool
+	// UnsignedCursors: the SCAN family of 8.8 refuses an empty or negative cursor.
+	UnsignedCursors bool
+	// SortWeightsAreScores: SORT of 8.8 reads a weight as ZADD reads a score. 7.0 also
+	// takes an empty string for 0, and skips leading spaces.
+	SortWeightsAreScores bool
 
 	// Streams.
 
@@ -123,9 +154,20 @@ func Redis8() Dialect {
 		VersionNumber: 0x08_08_00,
 
 		// Numbers and the protocol.
+		TimeoutsMustFit:              true,
+		HelloChecksOptionsFirst:      true,
+		BriefHTStats:                 true,
+		ShortFloats:                  true,
+		RevisedCommandTable:          true,
+		UnknownCommandOmitsEmptyArgs: true,
 
 		// Keys, strings and collections.
-		AlwaysCountsSubexpiry: true,
+		AlwaysCountsSubexpiry:   true,
+		PastExpiryDeletesAtOnce: true,
+		SortWeightsAreScores:    true,
+		BitRangeCheckedFirst:    true,
+		ListCountsExcludeLowest: true,
+		UnsignedCursors:         true,
 
 		// Streams.
 

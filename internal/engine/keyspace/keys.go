@@ -7,7 +7,12 @@ import (
 
 // Put stores an object that is in no database under its own key and with its own
 // expiry time, in place of whatever was there. A collection must not be empty.
-func (db *DB) Put(o *object.Object) { db.put(db.Lookup(o.Key()), o) }
+func (db *DB) Put(o *object.Object) {
+	old := db.Lookup(o.Key())
+	overwrite := OverwriteOf(old, o.Type())
+	db.put(old, o)
+	db.NotifyOverwrite(o.Key(), overwrite)
+}
 
 // put is Put for a caller that has looked up the old object, which may be nil.
 func (db *DB) put(old, o *object.Object) {

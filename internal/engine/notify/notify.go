@@ -20,9 +20,12 @@ const (
 	Evicted
 	Stream
 	Module
+	Array // has no events, because there are no arrays
 	New
-	Keyspace // publish on __keyspace@N__:key (REDIS_NOTIFY_KEYSPACE)
-	Keyevent // publish on __keyevent@N__:event (REDIS_NOTIFY_KEYEVENT)
+	Overwritten // the whole value of a key is replaced
+	TypeChanged // and the new value is of another type
+	Keyspace    // publish on __keyspace@N__:key (REDIS_NOTIFY_KEYSPACE)
+	Keyevent    // publish on __keyevent@N__:event (REDIS_NOTIFY_KEYEVENT)
 	KeyMiss
 	// These channels name the fields of a hash too: see pubsub.Hub.NotifyFields.
 	Subkeyspace
@@ -34,10 +37,10 @@ const (
 	Subkeys = Subkeyspace | Subkeyevent | SubkeyspaceItem | SubkeyspaceEvent
 
 	// All is what the letter A stands for.
-	All = New - 1
+	All = Array - 1
 )
 
-const letters = "g$lshzxetdnKEmSTIV"
+const letters = "g$lshzxetdanocKEmSTIV"
 
 // Parse reads the letters of notify-keyspace-events.
 func Parse(s string) (Class, bool) {
@@ -59,7 +62,7 @@ func Parse(s string) (Class, bool) {
 func (c Class) String() string {
 	var s []byte
 	if c&All == All {
-		s, c = append(s, 'A'), c&^All
+		s, c = append(s, 'A'), c&^(All|Array)
 	}
 	for i := range len(letters) {
 		if c&(1<<i) != 0 {

@@ -69,11 +69,18 @@ func clientSetName(c *command.Call) error {
 	return c.Reply.OK()
 }
 
-// setName accepts only visible ASCII characters, so that the lines of CLIENT LIST
+// checkName accepts only visible ASCII characters, so that the lines of CLIENT LIST
 // can be split at spaces.
-func setName(c *client.Client, name []byte) error {
+func checkName(name []byte) error {
 	if slices.ContainsFunc(name, func(b byte) bool { return b < '!' || b > '~' }) {
 		return errBadName
+	}
+	return nil
+}
+
+func setName(c *client.Client, name []byte) error {
+	if err := checkName(name); err != nil {
+		return err
 	}
 	c.SetName(string(name))
 	return nil

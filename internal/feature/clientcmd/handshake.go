@@ -61,18 +61,44 @@ func hello(c *command.Call) error {
 	return greet(c, resp.Version(proto))
 }
 
-// applyHelloOptions applies the options one by one. If one is invalid, those
-// before it stay in effect, as in Redis 7.0.
-func applyHelloOptions(c *command.Call, options [][]byte) (err error) {
-	for len(options) > 0 && err == nil {
+// applyHelloOptions logs the client in and names it. Redis 7.0 applies each option as
+// it reads it, so that those before an invalid one stay in effect.
+func applyHelloOptions(c *command.Call, options [][]byte) error {
+	var pending helloOptions
+	for len(options) > 0 {
 		switch {
 		case command.Is(options[0], "auth") && len(options) >= 3:
-			err, options = authenticate(c, options[1], options[2]), options[3:]
+			pending.login, options = options[1:3], options[3:]
 		case command.Is(options[0], "setname") && len(options) >= 2:
-			err, options = setName(c.Client, options[1]), options[2:]
+			if err := checkName(options[1]); err != nil {
+				return err
+			}
+			pending.name, options = options[1:2], options[2:]
 		default:
-			err = resp.Errorf("ERR Syntax error in HELLO option '%s'", quote(options[0]))
+			return resp.Errorf("ERR Syntax error in HELLO option '%s'", quote(options[0]))
 		}
+		if !c.Config().Dialect.HelloChecksOptionsFirst {
+			if err := pending.apply(c); err != nil {
+				return err
+			}
+			pending = helloOptions{}
+		}
+	}
+	if pending.login == nil && c.Client.NeedsAuth() {
+		return errHelloNoAuth
+	}
+	return pending.apply(c)
+}
+
+// helloOptions are the arguments of AUTH and of SETNAME. Each is nil if it was not given.
+type helloOptions struct{ login, name [][]byte }
+
+func (o helloOptions) apply(c *command.Call) (err error) {
+	if o.login != nil {
+		err = authenticate(c, o.login[0], o.login[1])
+	}
+	if o.name != nil && err == nil {
+		err = setName(c.Client, o.name[0])
 	}
 	return err
 }

@@ -1,21 +1,11 @@
 package pause
 
 import (
-	"time"
-
-	"github.com/rubricdb/rubric/internal/base/number"
 	"github.com/rubricdb/rubric/internal/engine/command"
 	"github.com/rubricdb/rubric/internal/engine/resp"
 )
 
-// longest is as good as for ever, and far from overflowing a Duration.
-const longest = 100 * 365 * 24 * time.Hour
-
-const (
-	errScope           = resp.Error("ERR CLIENT PAUSE mode must be WRITE or ALL")
-	errTimeout         = resp.Error("ERR timeout is not an integer or out of range")
-	errNegativeTimeout = resp.Error("ERR timeout is negative")
-)
+const errScope = resp.Error("ERR CLIENT PAUSE mode must be WRITE or ALL")
 
 // Register adds PAUSE and UNPAUSE to CLIENT.
 func (p *Pauser) Register(t *command.Table) {
@@ -42,14 +32,11 @@ func (h *Hold) clientPause(c *command.Call) error {
 	default:
 		return errScope
 	}
-	ms, ok := number.ParseInt(c.Args[2])
-	if !ok {
-		return errTimeout
+	timeout, err := c.ParseTimeout(c.Args[2])
+	if err != nil {
+		return err
 	}
-	if ms < 0 {
-		return errNegativeTimeout
-	}
-	h.Extend(scope, time.Duration(min(ms, longest.Milliseconds()))*time.Millisecond)
+	h.Extend(scope, timeout)
 	return c.Reply.OK()
 }
 

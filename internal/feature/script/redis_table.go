@@ -1,9 +1,11 @@
 package script
 
 import (
+	"math"
 	"slices"
 	"strings"
 
+	"github.com/rubricdb/rubric/internal/base/number"
 	"github.com/rubricdb/rubric/internal/engine/command"
 	"github.com/rubricdb/rubric/internal/engine/resp"
 	"github.com/rubricdb/rubric/internal/lua"
@@ -117,10 +119,23 @@ func (in *interpreter) callCommand(c lua.Call) (reply lua.Value, failed bool) {
 	return r.value(), failed
 }
 
+// appendNumber spells a number as an argument of a command. It has more digits than
+// Lua would print, so that nothing is lost.
+func (in *interpreter) appendNumber(text []byte, n float64) []byte {
+	switch {
+	case !in.runner.Config.Dialect.ShortFloats || math.IsNaN(n):
+		return lua.AppendNumber(text, n, 17)
+	case n == 0: // also -0
+		return append(text, '0')
+	default:
+		return number.AppendShortFloat(text, n)
+	}
+}
+
 // request converts the arguments of a Lua function to those of a command. They are
 // valid until the next request.
 func (in *interpreter) request(c lua.Call) ([][]byte, error) {
-	const numberDigits, maxNumberLen = 17, 24 // more than Lua prints, so that nothing is lost
+	const maxNumberLen = 25
 	if len(c.Args) == 0 {
 		return nil, resp.Error("ERR Please specify at least one argument for this redis lib call")
 	}
@@ -139,7 +154,7 @@ func (in *interpreter) request(c lua.Call) ([][]byte, error) {
 		case lua.KindString:
 			text = append(text, arg.Text()...)
 		case lua.KindNumber:
-			text = lua.AppendNumber(text, arg.Number(), numberDigits)
+			text = in.appendNumber(text, arg.Number())
 		default:
 			return nil, resp.Error("ERR Lua redis lib command arguments must be strings or integers")
 		}

@@ -47,6 +47,8 @@ func (p *Persistence) save(c *command.Call) error {
 func (p *Persistence) bgsave(c *command.Call) error {
 	schedule := len(c.Args) == 2 && command.Is(c.Args[1], "schedule")
 	switch {
+	case len(c.Args) == 2 && command.Is(c.Args[1], "cancel"):
+		return p.bgsaveCancel(c)
 	case len(c.Args) > 1 && !schedule:
 		return command.ErrSyntax
 	case p.saving():
@@ -61,6 +63,20 @@ func (p *Persistence) bgsave(c *command.Call) error {
 		return errSeeLog
 	default:
 		return c.Reply.Status("Background saving started")
+	}
+}
+
+// bgsaveCancel is Valkey's BGSAVE CANCEL. The dump stays as it was.
+func (p *Persistence) bgsaveCancel(c *command.Call) error {
+	switch {
+	case p.rdb.active:
+		p.cancelBackgroundSave()
+		return c.Reply.Status("Background saving cancelled")
+	case p.rdb.scheduled:
+		p.rdb.scheduled = false
+		return c.Reply.Status("Scheduled background saving cancelled")
+	default:
+		return resp.Error("ERR Background saving is currently not in progress or scheduled")
 	}
 }
 

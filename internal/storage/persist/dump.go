@@ -9,6 +9,7 @@ import (
 
 	"github.com/rubricdb/rubric/internal/engine/client"
 	"github.com/rubricdb/rubric/internal/engine/command"
+	"github.com/rubricdb/rubric/internal/engine/keyspace"
 	"github.com/rubricdb/rubric/internal/engine/notify"
 	"github.com/rubricdb/rubric/internal/engine/object"
 	"github.com/rubricdb/rubric/internal/engine/resp"
@@ -142,6 +143,7 @@ func (p *Persistence) restore(c *command.Call) error {
 	}
 
 	lazy := c.Config().LazyFreeServerDel
+	overwrite := keyspace.OverwriteOf(c.DB.Lookup(key), o.Type())
 	replaced := c.DB.Delete(key, lazy)
 	if o.Volatile() && c.DB.IsDue(expireAt) {
 		p.Keys.Store().Free(o)
@@ -159,6 +161,7 @@ func (p *Persistence) restore(c *command.Call) error {
 		p.Keys.SetFrequency(o, uint8(opts.freq))
 	}
 	c.Changed(key, notify.Generic, "restore")
+	c.DB.NotifyOverwrite(key, overwrite)
 	if o.Volatile() && !opts.absoluteTTL {
 		effect := append([][]byte{key, strconv.AppendInt(nil, expireAt, 10)}, c.Args[3:]...)
 		c.PropagateAs("RESTORE", append(effect, []byte("ABSTTL"))...)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math/big"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/rubricdb/rubric/internal/engine/command/commandtest"
@@ -141,25 +142,49 @@ func TestWordsAgreeWithSingleBits(t *testing.T) {
 func TestOperatorsAgreeWithSingleBytes(t *testing.T) {
 	random := rand.New(rand.NewPCG(5, 6))
 	for range 200 {
-		short := randomArray(random)
-		long := append(bytes.Repeat(randomArray(random), 1+random.IntN(60)), short...)
-		for name, plain := range map[string]func(a, b byte) byte{
-			"and": func(a, b byte) byte { return a & b },
-			"or":  func(a, b byte) byte { return a | b },
-			"xor": func(a, b byte) byte { return a ^ b },
-			"not": func(a, _ byte) byte { return ^a },
-		} {
-			got, want := bytes.Clone(long), make([]byte, len(long))
-			copy(want, short)
-			for i := range want {
-				want[i] = plain(long[i], want[i])
+		operands := [][]byte{randomArray(random), randomArray(random), randomArray(random)}
+		longest := random.IntN(len(operands))
+		operands[longest] = slices.Concat(bytes.Repeat(randomArray(random), 1+random.IntN(60)), slices.Concat(operands...))
+		at := func(operand, i int) byte {
+			if i >= len(operands[operand]) {
+				return 0
 			}
-			combine, _ := parseOperator([]byte(name), 1)
-			if combine(got, short); !bytes.Equal(got, want) {
-				t.Fatalf("%s of %x and %x is not %x", name, long, short, got)
+			return operands[operand][i]
+		}
+		for name, plain := range map[string]func(a, b, c byte) byte{
+			"and":   func(a, b, c byte) byte { return a & b & c },
+			"or":    func(a, b, c byte) byte { return a | b | c },
+			"xor":   func(a, b, c byte) byte { return a ^ b ^ c },
+			"not":   func(a, b, c byte) byte { return ^[...]byte{a, b, c}[longest] },
+			"diff":  func(a, b, c byte) byte { return a &^ (b | c) },
+			"diff1": func(a, b, c byte) byte { return (b | c) &^ a },
+			"andor": func(a, b, c byte) byte { return a & (b | c) },
+			"one":   func(a, b, c byte) byte { return (a ^ b ^ c) &^ (a & b & c) },
+		} {
+			got, want := bytes.Clone(operands[longest]), make([]byte, len(operands[longest]))
+			for i := range want {
+				want[i] = plain(at(0, i), at(1, i), at(2, i))
+			}
+			op, _ := parseOperator([]byte(name), len(operands))
+			op.apply(got, operands, longest)
+			if !bytes.Equal(got, want) {
+				t.Fatalf("%s of %x is not %x", name, operands, got)
 			}
 		}
 	}
+}
+
+func TestRecentOperatorsArePropagatedAsTheirResult(t *testing.T) {
+	s := newServer(t)
+	s.Run("MSET x c y a")
+	s.Record()
+	s.Run(`
+		BITOP ANDOR d x y    => :1
+		BITOP OR d x y       => :1
+		BITOP ONE d no none  => :0
+		BITOP DIFF d x       => (error) ERR BITOP DIFF must be called with at least two source keys.
+	`)
+	s.ExpectEffects("SET d a", "BITOP OR d x y", "DEL d")
 }
 
 func TestIncrementsAgreeWithBigIntegers(t *testing.T) {

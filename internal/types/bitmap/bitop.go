@@ -11,31 +11,46 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/resp"
 )
 
-// An operator combines an operand into a result that is at least as long. A
-// shorter operand counts as padded with zeros.
-type operator func(result, operand []byte)
-
-func parseOperator(name []byte, operands int) (operator, error) {
-	switch {
-	case command.Is(name, "and"):
-		return and, nil
-	case command.Is(name, "or"):
-		return or, nil
-	case command.Is(name, "xor"):
-		return xor, nil
-	case !command.Is(name, "not"):
-		return nil, command.ErrSyntax
-	case operands != 1:
-		return nil, resp.Error("ERR BITOP NOT must be called with a single source key.")
-	default:
-		return not, nil
-	}
+// An operator is the first argument of BITOP. A short operand counts as padded with zeros.
+type operator struct {
+	name string
+	// apply is given a result that holds a copy of operands[longest].
+	apply func(result []byte, operands [][]byte, longest int)
+	// needsTwo is set if the first operand is set against the union of the others.
+	needsTwo bool
+	// recent is set for the operators of Redis 8, which a replica may not know.
+	recent bool
 }
 
-// bitop starts from a copy of the longest operand, and combines the others into it.
+func parseOperator(name []byte, operands int) (operator, error) {
+	operators := [...]operator{
+		{name: "AND", apply: intersection},
+		{name: "OR", apply: union},
+		{name: "XOR", apply: parity},
+		{name: "NOT", apply: complement},
+		{name: "DIFF", apply: onlyInFirst, needsTwo: true, recent: true},
+		{name: "DIFF1", apply: onlyInOthers, needsTwo: true, recent: true},
+		{name: "ANDOR", apply: inFirstAndAnother, needsTwo: true, recent: true},
+		{name: "ONE", apply: inExactlyOne, recent: true},
+	}
+	for _, op := range &operators {
+		switch {
+		case !command.Is(name, op.name):
+		case op.name == "NOT" && operands != 1:
+			return op, resp.Error("ERR BITOP NOT must be called with a single source key.")
+		case op.needsTwo && operands < 2:
+			return op, resp.Errorf("ERR BITOP %s must be called with at least two source keys.", op.name)
+		default:
+			return op, nil
+		}
+	}
+	return operator{}, command.ErrSyntax
+}
+
+// bitop builds its result in a copy of the longest operand.
 func bitop(c *command.Call) error {
-	name, destination, keys := c.Args[1], c.Args[2], c.Args[3:]
-	combine, err := parseOperator(name, len(keys))
+	destination, keys := c.Args[2], c.Args[3:]
+	op, err := parseOperator(c.Args[1], len(keys))
 	if err != nil {
 		return err
 	}
@@ -53,20 +68,80 @@ func bitop(c *command.Call) error {
 	}
 	if len(operands[longest]) == 0 {
 		c.StoreNothing(destination)
+		if op.recent {
+			c.PropagateAs("DEL", destination)
+		}
 		return c.Reply.Int(0)
 	}
 	store := c.Keyspace().Store()
 	o := store.NewRawString(destination, operands[longest], object.Never)
 	result := store.String(o).Bytes()
+	op.apply(result, operands, longest)
+	c.DB.Put(o)
+	c.Changed(destination, notify.String, "set")
+	if op.recent {
+		c.PropagateAs("SET", destination, result)
+	}
+	return c.Reply.Int(len(result))
+}
+
+func intersection(result []byte, operands [][]byte, longest int) {
+	fold(and, result, operands, longest)
+}
+func union(result []byte, operands [][]byte, longest int)  { fold(or, result, operands, longest) }
+func parity(result []byte, operands [][]byte, longest int) { fold(xor, result, operands, longest) }
+func complement(result []byte, _ [][]byte, _ int)          { not(result) }
+
+// fold combines each operand into the result, except the one that it holds already.
+func fold(combine func(result, operand []byte), result []byte, operands [][]byte, held int) {
 	for i, operand := range operands {
-		if i != longest || command.Is(name, "not") {
+		if i != held {
 			combine(result, operand)
 		}
 	}
-	c.DB.Put(o)
-	c.Changed(destination, notify.String, "set")
-	return c.Reply.Int(len(result))
 }
+
+func unionOfOthers(result []byte, operands [][]byte) {
+	clear(result)
+	fold(or, result, operands, 0)
+}
+
+func onlyInFirst(result []byte, operands [][]byte, _ int) {
+	unionOfOthers(result, operands)
+	not(result)
+	and(result, operands[0])
+}
+
+func onlyInOthers(result []byte, operands [][]byte, longest int) {
+	union(result, operands, longest)
+	xor(result, operands[0])
+}
+
+func inFirstAndAnother(result []byte, operands [][]byte, _ int) {
+	unionOfOthers(result, operands)
+	and(result, operands[0])
+}
+
+// inExactlyOne takes the bits that were seen twice out of those that were seen at all.
+// It works on one part at a time, so that it needs no second array.
+func inExactlyOne(result []byte, operands [][]byte, longest int) {
+	var twice, both [4096]byte
+	for start := 0; start < len(result); start += len(twice) {
+		seen := result[start:min(start+len(twice), len(result))]
+		clear(twice[:])
+		for i, operand := range operands {
+			if i != longest && start < len(operand) {
+				n := copy(both[:], operand[start:])
+				and(both[:n], seen[:n])
+				or(twice[:], both[:n])
+				or(seen, operand[start:start+n])
+			}
+		}
+		xor(seen, twice[:len(seen)])
+	}
+}
+
+// and, or and xor combine an operand into a result that is at least as long.
 
 func and(result, operand []byte) {
 	clear(result[len(operand):])
@@ -94,8 +169,7 @@ func or(result, operand []byte) {
 // xor uses the standard library, which has vector instructions for it.
 func xor(result, operand []byte) { subtle.XORBytes(result, result[:len(operand)], operand) }
 
-// not inverts the result, which already holds a copy of the only operand.
-func not(result, _ []byte) {
+func not(result []byte) {
 	ones := bytes.Repeat([]byte{0xff}, min(len(result), 4096))
 	for part := range slices.Chunk(result, len(ones)) {
 		xor(part, ones[:len(part)])

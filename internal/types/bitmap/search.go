@@ -5,6 +5,7 @@ import (
 	"math/bits"
 
 	"github.com/rubricdb/rubric/internal/engine/command"
+	"github.com/rubricdb/rubric/internal/engine/object"
 	"github.com/rubricdb/rubric/internal/engine/resp"
 )
 
@@ -43,17 +44,23 @@ func (r interval) within(array []byte) (from, to int) {
 	return int(r.start * unit), int((r.end + 1) * unit)
 }
 
-// bitcount is BITCOUNT (bitcountCommand). As in Redis 7.0, it checks its range
-// only if the key exists.
-func bitcount(c *command.Call) error {
+// readInterval looks up the string at a command's key, and parses the interval in it.
+// The dialect says which of the two errors comes first.
+func readInterval(c *command.Call, args [][]byte, parse func([][]byte) (interval, error)) (object.StringView, interval, error) {
+	r, parseErr := parse(args)
+	if parseErr != nil && c.Config().Dialect.BitRangeCheckedFirst {
+		return object.StringView{}, r, parseErr
+	}
 	s, err := c.DB.ReadString(c.Args[1])
-	if err != nil {
-		return err
+	if err == nil && s.Exists() {
+		err = parseErr
 	}
-	if !s.Exists() {
-		return c.Reply.Int(0)
-	}
-	r, err := parseCountInterval(c.Args[2:])
+	return s, r, err
+}
+
+// bitcount is BITCOUNT (bitcountCommand).
+func bitcount(c *command.Call) error {
+	s, r, err := readInterval(c, c.Args[2:], parseCountInterval)
 	if err != nil {
 		return err
 	}
@@ -120,16 +127,12 @@ func bitpos(c *command.Call) error {
 	if bit != 0 && bit != 1 {
 		return resp.Error("ERR The bit argument must be 1 or 0.")
 	}
-	s, err := c.DB.ReadString(c.Args[1])
+	s, r, err := readInterval(c, c.Args[3:], parseSearchInterval)
 	if err != nil {
 		return err
 	}
 	if !s.Exists() {
 		return c.Reply.Int64(-bit) // a missing key is all zeros: the first 0 is at offset 0, and there is no 1
-	}
-	r, err := parseSearchInterval(c.Args[3:])
-	if err != nil {
-		return err
 	}
 	array := s.Bytes()
 	from, to := r.within(array)

@@ -59,7 +59,7 @@ type pop struct {
 
 // popOrBlock pops from the first of the keys that exists, or else waits for one.
 func (ws *Waiters) popOrBlock(c *command.Call, p pop) error {
-	timeout, err := parseTimeout(p.timeout)
+	timeout, err := parseTimeout(c, p.timeout)
 	if err != nil {
 		return err
 	}

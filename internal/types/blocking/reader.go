@@ -3,10 +3,8 @@ package blocking
 import (
 	"time"
 
-	"github.com/rubricdb/rubric/internal/base/number"
 	"github.com/rubricdb/rubric/internal/engine/command"
 	"github.com/rubricdb/rubric/internal/engine/keyspace"
-	"github.com/rubricdb/rubric/internal/engine/resp"
 )
 
 // A Poll says whether a reader can be answered. A reader is a blocked command that
@@ -25,17 +23,6 @@ func (ws *Waiters) BlockReader(c *command.Call, keys [][]byte, timeout time.Dura
 
 // Signal has the readers of a key polled. It is for a change that does not call Changed.
 func (ws *Waiters) Signal(db *keyspace.DB, key []byte) { ws.KeyChanged(db, key) }
-
-// ParseMilliseconds parses a timeout that is a whole number. 0 means for ever.
-func ParseMilliseconds(arg []byte) (time.Duration, error) {
-	millis, ok := number.ParseInt(arg)
-	if !ok {
-		return 0, resp.Error("ERR timeout is not an integer or out of range")
-	} else if millis < 0 {
-		return 0, errNegativeTimeout
-	}
-	return min(time.Duration(millis), longestTimeout/time.Millisecond) * time.Millisecond, nil
-}
 
 func (ws *Waiters) serveReaders(name []byte) {
 	db, key := ws.readers.KeyNamed(name)

@@ -13,16 +13,10 @@ import (
 	"github.com/rubricdb/rubric/skiplist"
 )
 
-const (
-	errBadTimeout      = resp.Error("ERR timeout is not a float or out of range")
-	errNegativeTimeout = resp.Error("ERR timeout is negative")
-)
-
-// longestTimeout replaces any longer timeout, so that adding to it cannot overflow.
-const longestTimeout = 100 * 365 * 24 * time.Hour
+const errBadTimeout = resp.Error("ERR timeout is not a float or out of range")
 
 // parseTimeout parses seconds, and rounds them up to milliseconds. 0 means for ever.
-func parseTimeout(arg []byte) (time.Duration, error) {
+func parseTimeout(c *command.Call, arg []byte) (time.Duration, error) {
 	seconds, ok := number.ParseFloat(arg)
 	if !ok {
 		wide, ok := number.ParseLongDouble(arg)
@@ -36,10 +30,14 @@ func parseTimeout(arg []byte) (time.Duration, error) {
 		}
 	}
 	millis := math.Ceil(seconds * 1000)
-	if millis < 0 || millis >= math.MaxInt64 { // Redis 7.0 also reports an overflow as negative
-		return 0, errNegativeTimeout
+	switch {
+	case millis >= math.MaxInt64 && c.Config().Dialect.TimeoutsMustFit:
+		return 0, command.ErrTimeoutRange
+	case millis < 0 || millis >= math.MaxInt64: // Redis 7.0 reports an overflow as negative
+		return 0, command.ErrNegativeTimeout
+	default:
+		return c.Timeout(int64(millis))
 	}
-	return min(time.Duration(millis), longestTimeout/time.Millisecond) * time.Millisecond, nil
 }
 
 // A Loop has time events, as an ae.Loop does.

@@ -19,7 +19,7 @@ type Wait struct {
 func (ws *Waiters) Block(c *command.Call, timeout time.Duration, answer func(*command.Call) error) Wait {
 	w := ws.newWaiter(c)
 	w.timedOut = answer
-	ws.suspend(w, min(timeout, longestTimeout))
+	ws.suspend(w, min(timeout, command.LongestTimeout))
 	return Wait{ws, w}
 }
 

@@ -21,7 +21,9 @@ const (
 func Register(t *command.Table) {
 	t.Register(command.CatString, stringCommands()...)
 	t.Register(command.CatString, stringSetCommands()...)
-	t.Register(command.CatString, lcsCommand())
+	t.Register(command.CatString, stringMultiSetCommands()...)
+	t.Register(command.CatString, stringCompareCommands()...)
+	t.Register(command.CatString, increxCommand(), lcsCommand())
 	t.Register(command.CatKeyspace, keyCommands()...)
 	t.Register(command.CatKeyspace, keyMoveCommands()...)
 	t.Register(command.CatKeyspace, databaseCommands()...)

@@ -68,10 +68,7 @@ func expireGeneric(c *command.Call, base, unit int64) error {
 // that deletion.
 func expireKey(c *command.Call, key []byte, o *object.Object, when int64) {
 	if c.DB.IsDue(when) {
-		lazy := c.Config().LazyFreeExpire
-		c.DB.Delete(key, lazy)
-		c.Changed(key, notify.Generic, "del")
-		c.PropagateAs(command.DeletionName(lazy), key)
+		deleteKey(c, key, c.Config().LazyFreeExpire)
 		return
 	}
 	c.DB.SetExpire(o, max(when, 0))

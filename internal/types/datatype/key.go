@@ -32,6 +32,15 @@ func deleteKeys(c *command.Call, lazy bool) error {
 	})
 }
 
+// deleteKey removes a key if it exists, for a command that is propagated as that removal.
+func deleteKey(c *command.Call, key []byte, lazy bool) {
+	deleted := c.DB.Delete(key, lazy)
+	if deleted {
+		c.Changed(key, notify.Generic, "del")
+		c.PropagateAs(command.DeletionName(lazy), key)
+	}
+}
+
 func exists(c *command.Call) error {
 	return countKeys(c, func(key []byte) bool { return c.DB.ReadUntouched(key) != nil })
 }

@@ -53,9 +53,11 @@ func renamenx(c *command.Call) error {
 
 // renameKey changes two keys, but counts as one change.
 func renameKey(c *command.Call, o *object.Object, from, to []byte) {
+	overwrite := keyspace.OverwriteOf(c.DB.Lookup(to), o.Type())
 	c.DB.Rename(o, c.DB, to)
 	c.ChangedMany(0, from, notify.Generic, "rename_from")
 	c.Changed(to, notify.Generic, "rename_to")
+	c.DB.NotifyOverwrite(to, overwrite)
 }
 
 // moveKey takes a key to another database, unless it exists there.
@@ -104,11 +106,17 @@ func copyKey(c *command.Call) (err error) {
 		return errSameKey
 	}
 	o := c.DB.Read(from)
-	if o == nil || !replace && target.Lookup(to) != nil {
+	if o == nil {
 		return c.Reply.Int(0)
 	}
+	old := target.Lookup(to)
+	if old != nil && !replace {
+		return c.Reply.Int(0)
+	}
+	overwrite := keyspace.OverwriteOf(old, o.Type())
 	c.DB.Copy(o, target, to)
 	target.Changed(to, notify.Generic, "copy_to")
+	target.NotifyOverwrite(to, overwrite)
 	return c.Reply.Int(1)
 }
 

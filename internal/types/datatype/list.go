@@ -118,7 +118,7 @@ func lset(c *command.Call) error {
 // lrem removes count occurrences of an element, or all of them if count is 0.
 func lrem(c *command.Call) error {
 	key, element := c.Args[1], c.Args[3]
-	count, err := command.Int(c.Args[2])
+	count, err := parseSignedCount(c, c.Args[2])
 	if err != nil {
 		return err
 	}
@@ -138,6 +138,15 @@ func lrem(c *command.Call) error {
 		c.ChangedMany(removed, key, notify.List, "lrem")
 	}
 	return c.Reply.Int(removed)
+}
+
+// parseSignedCount parses a count whose minus sign means "from the tail".
+func parseSignedCount(c *command.Call, arg []byte) (int64, error) {
+	if !c.Config().Dialect.ListCountsExcludeLowest {
+		return command.Int(arg)
+	}
+	n, err := command.IntBetween(arg, -math.MaxInt64, math.MaxInt64)
+	return int64(n), err
 }
 
 // countFromEnd splits a count whose minus sign means "from the tail" into an end

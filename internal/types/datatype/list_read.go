@@ -95,7 +95,7 @@ func (s listSpan) within(length int) (skip, n int) {
 // lpos replies with the index of an element or, with COUNT, with the indexes of
 // its matches.
 func lpos(c *command.Call) error {
-	search, err := parseListSearch(c.Args[3:])
+	search, err := parseListSearch(c, c.Args[3:])
 	if err != nil {
 		return err
 	}
@@ -128,7 +128,7 @@ type listSearch struct {
 const errRankZero = resp.Error("ERR RANK can't be zero: use 1 to start from the first match, " +
 	"2 from the second ... or use negative to start from the end of the list")
 
-func parseListSearch(options [][]byte) (s listSearch, err error) {
+func parseListSearch(c *command.Call, options [][]byte) (s listSearch, err error) {
 	s = listSearch{from: object.Head, rank: 1, count: 1, maxLen: math.MaxInt}
 	for ; len(options) > 0 && err == nil; options = options[2:] {
 		if len(options) == 1 {
@@ -136,7 +136,7 @@ func parseListSearch(options [][]byte) (s listSearch, err error) {
 		}
 		switch name, value := options[0], options[1]; {
 		case command.Is(name, "rank"):
-			s.from, s.rank, err = parseMatchRank(value)
+			s.from, s.rank, err = parseMatchRank(c, value)
 		case command.Is(name, "count"):
 			s.count, err = parseSearchLimit(value, resp.Error("ERR COUNT can't be negative"))
 			s.counted = true
@@ -159,8 +159,8 @@ func parseListSearch(options [][]byte) (s listSearch, err error) {
 // -1, and then ignores the limit of COUNT.
 const unnegatable = math.MinInt64
 
-func parseMatchRank(arg []byte) (from object.End, rank int, err error) {
-	n, err := command.Int(arg)
+func parseMatchRank(c *command.Call, arg []byte) (from object.End, rank int, err error) {
+	n, err := parseSignedCount(c, arg)
 	switch {
 	case err != nil:
 		return 0, 0, err

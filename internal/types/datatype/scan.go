@@ -25,32 +25,43 @@ const (
 	scanStepsPerElement = 10
 )
 
-// scanOptions are MATCH, COUNT and TYPE.
+// scanOptions are MATCH, COUNT and TYPE, and NOVALUES or NOSCORES.
 type scanOptions struct {
-	pattern, typeName []byte
-	hasType           bool
-	count             int
+	pattern, typeName  []byte
+	hasType, namesOnly bool
+	count              int
 }
 
-func parseCursor(arg []byte) (uint64, error) {
+func parseCursor(c *command.Call, arg []byte) (uint64, error) {
 	cursor, ok := number.ParseCursor(arg)
+	if c.Config().Dialect.UnsignedCursors {
+		cursor, ok = number.ParseUnsigned(arg)
+	}
 	if !ok {
 		return 0, resp.Error("ERR invalid cursor")
 	}
 	return cursor, nil
 }
 
-func parseScanOptions(args [][]byte, allowType bool) (scanOptions, error) {
+// parseScanOptions parses the options of the command with that name.
+func parseScanOptions(name string, args [][]byte) (scanOptions, error) {
 	opts := scanOptions{pattern: []byte("*"), count: defaultScanCount}
-	for ; len(args) > 0; args = args[2:] {
+	for len(args) > 0 {
+		option, taken := args[0], 2
 		switch {
+		case command.Is(option, "novalues") && name != "hscan":
+			return opts, resp.Error("ERR NOVALUES option can only be used in HSCAN")
+		case command.Is(option, "noscores") && name != "zscan":
+			return opts, resp.Error("ERR NOSCORES option can only be used in ZSCAN")
+		case command.Is(option, "novalues") || command.Is(option, "noscores"):
+			opts.namesOnly, taken = true, 1
 		case len(args) < 2:
 			return opts, command.ErrSyntax
-		case command.Is(args[0], "match"):
+		case command.Is(option, "match"):
 			opts.pattern = args[1]
-		case command.Is(args[0], "type") && allowType:
+		case command.Is(option, "type") && name == "scan":
 			opts.typeName, opts.hasType = args[1], true
-		case command.Is(args[0], "count"):
+		case command.Is(option, "count"):
 			n, err := command.Int(args[1])
 			if err != nil {
 				return opts, err
@@ -62,6 +73,7 @@ func parseScanOptions(args [][]byte, allowType bool) (scanOptions, error) {
 		default:
 			return opts, command.ErrSyntax
 		}
+		args = args[taken:]
 	}
 	return opts, nil
 }
@@ -87,11 +99,11 @@ func replyCursor(c *command.Call, cursor uint64) {
 }
 
 func scan(c *command.Call) error {
-	cursor, err := parseCursor(c.Args[1])
+	cursor, err := parseCursor(c, c.Args[1])
 	if err != nil {
 		return err
 	}
-	opts, err := parseScanOptions(c.Args[2:], true)
+	opts, err := parseScanOptions(c.Command.Name, c.Args[2:])
 	if err != nil {
 		return err
 	}
@@ -143,7 +155,7 @@ type scannable interface {
 // scanCollection is SSCAN, HSCAN or ZSCAN, whose key read looks up. It replies with
 // each matching name, followed by its value if withValues is set.
 func scanCollection[V scannable](c *command.Call, read func(key []byte) (V, error), withValues bool) error {
-	cursor, err := parseCursor(c.Args[2])
+	cursor, err := parseCursor(c, c.Args[2])
 	if err != nil {
 		return err
 	}
@@ -155,7 +167,7 @@ func scanCollection[V scannable](c *command.Call, read func(key []byte) (V, erro
 		replyCursor(c, 0)
 		return c.Reply.Array(0)
 	}
-	opts, err := parseScanOptions(c.Args[3:], false)
+	opts, err := parseScanOptions(c.Command.Name, c.Args[3:])
 	if err != nil {
 		return err
 	}
@@ -167,7 +179,7 @@ func scanCollection[V scannable](c *command.Call, read func(key []byte) (V, erro
 			return
 		}
 		found = append(found, name)
-		if withValues {
+		if withValues && !opts.namesOnly {
 			found = append(found, value)
 		}
 	}

@@ -70,9 +70,7 @@ func getdel(c *command.Call) error {
 	}
 	c.Reply.BulkOrNull(s.Bytes(), s.Exists())
 	if s.Exists() {
-		c.DB.Delete(key, false)
-		c.Changed(key, notify.Generic, "del")
-		c.PropagateAs("DEL", key)
+		deleteKey(c, key, false)
 	}
 	return nil
 }

@@ -22,30 +22,25 @@ func stringSetCommands() []command.Command {
 		{Name: "psetex", Run: psetex, Arity: 4, Flags: grow, Keys: command.Key(1, overwrites)},
 		{Name: "getset", Run: getset, Arity: 3, Flags: growFast, Keys: command.Key(1, swaps)},
 		{Name: "getex", Run: getex, Arity: -2, Flags: command.Write | command.Fast, Keys: command.Key(1, swaps)},
-		{
-			Name: "mset", Run: mset, Arity: -3, Flags: grow, Keys: command.KeyRange(1, -1, 2, overwrites),
-			Tips: "request_policy:multi_shard response_policy:all_succeeded",
-		},
-		{
-			Name: "msetnx", Run: msetnx, Arity: -3, Flags: grow, Keys: command.KeyRange(1, -1, 2, inserts),
-			Tips: "request_policy:multi_shard response_policy:agg_min",
-		},
 	}
 }
 
-// setKeys returns the key of SET with its flags. SET reads the old value only
-// with the GET option.
+// setKeys returns the key of SET with its flags. SET reads the old value only to
+// compare it, or to reveal it under GET.
 func setKeys(refs []command.KeyRef, args [][]byte) []command.KeyRef {
 	flags := command.OW | command.Update
 	for _, arg := range args[3:] {
-		if command.Is(arg, "get") {
+		switch {
+		case command.Is(arg, "get"):
 			flags = command.RW | command.Access | command.Update
+		case comparisonNamed(arg) != noComparison:
+			flags = flags&^command.OW | command.RW
 		}
 	}
 	return append(refs, command.KeyRef{Index: 1, Flags: flags})
 }
 
-// A lifetime is the option of SET and GETEX that says when the key expires.
+// A lifetime is the option of SET and its kin that says when the key expires.
 type lifetime struct {
 	option string // "ex", "px", "exat", "pxat", "keepttl", "persist", or "" for none
 	amount []byte
@@ -94,28 +89,80 @@ func (l lifetime) expireAt(c *command.Call) (int64, error) {
 	return base + n*unit, nil
 }
 
+// A presence is the option NX or XX: the key must be missing, or must exist.
+type presence struct{ nx, xx bool }
+
+// take sets the option that arg names, and reports whether it names one that is allowed.
+func (p *presence) take(arg []byte) bool {
+	switch {
+	case command.Is(arg, "nx") && !p.xx:
+		p.nx = true
+	case command.Is(arg, "xx") && !p.nx:
+		p.xx = true
+	default:
+		return false
+	}
+	return true
+}
+
+func (p presence) holds(old *object.Object) bool {
+	if old == nil {
+		return !p.xx
+	}
+	return !p.nx
+}
+
 type setOptions struct {
-	nx, xx, get bool
+	presence
+	test valueTest
+	get  bool
 	lifetime
+}
+
+// parseOne parses the option at the start of args, and returns the number of
+// arguments that it used, or 0. As in Redis, NX or XX may follow a comparison, but
+// not come before one.
+func (o *setOptions) parseOne(args [][]byte) (taken int) {
+	isPresence := o.take(args[0])
+	if isPresence {
+		return 1
+	}
+	if command.Is(args[0], "get") {
+		o.get = true
+		return 1
+	}
+	named := comparisonNamed(args[0])
+	if named == noComparison {
+		return o.parse(args, "keepttl")
+	}
+	if len(args) < 2 || o.nx || o.xx || o.test.comparison != noComparison && o.test.comparison != named {
+		return 0
+	}
+	o.test = valueTest{named, args[1]}
+	return 2
+}
+
+// allow reports whether the key, whose object is old, may be set.
+func (o *setOptions) allow(c *command.Call, old *object.Object) (bool, error) {
+	switch {
+	case o.test.comparison == noComparison:
+		return o.holds(old), nil
+	case old != nil && old.Type() != object.TypeString:
+		return false, keyspace.ErrWrongType
+	case !o.holds(old):
+		return false, nil
+	default:
+		return o.test.passes(c.Keyspace().Store().StringView(old))
+	}
 }
 
 // set is the book's setCommand.
 func set(c *command.Call) error {
 	var opts setOptions
 	for args := c.Args[3:]; len(args) > 0; {
-		taken := 1
-		switch {
-		case command.Is(args[0], "nx") && !opts.xx:
-			opts.nx = true
-		case command.Is(args[0], "xx") && !opts.nx:
-			opts.xx = true
-		case command.Is(args[0], "get"):
-			opts.get = true
-		default:
-			taken = opts.parse(args, "keepttl")
-			if taken == 0 {
-				return command.ErrSyntax
-			}
+		taken := opts.parseOne(args)
+		if taken == 0 {
+			return command.ErrSyntax
 		}
 		args = args[taken:]
 	}
@@ -139,35 +186,56 @@ func setGeneric(c *command.Call, key, value []byte, opts *setOptions) error {
 	if err != nil {
 		return err
 	}
-	if opts.get {
-		if err := get(c); err != nil {
-			return err
-		}
-	}
 	old := c.DB.Lookup(key)
-	if opts.nx && old != nil || opts.xx && old == nil {
-		if opts.get {
-			return nil
-		}
-		return c.Reply.Null()
+	allowed, err := opts.allow(c, old)
+	switch {
+	case err != nil:
+		return err
+	case opts.get:
+		err = get(c)
+	case allowed:
+		c.Reply.OK()
+	default:
+		c.Reply.Null()
+	}
+	if err != nil || !allowed {
+		return err
 	}
 
-	c.DB.SetString(key, old, value, expireAt)
-	c.Changed(key, notify.String, "set")
-	switch {
-	case expireAt >= 0:
-		c.DB.Notify(key, notify.Generic, "expire")
-		var digits [20]byte
-		c.PropagateAs("SET", key, value, []byte("PXAT"), strconv.AppendInt(digits[:0], expireAt, 10))
-	case opts.get && expireAt == keyspace.KeepExpiry:
-		c.PropagateAs("SET", key, value, []byte("KEEPTTL"))
-	case opts.get:
-		c.PropagateAs("SET", key, value)
-	}
-	if opts.get {
+	if expireAt >= 0 && c.Config().Dialect.PastExpiryDeletesAtOnce && c.DB.IsDue(expireAt) {
+		deleteKey(c, key, c.Config().LazyFreeExpire)
 		return nil
 	}
-	return c.Reply.OK()
+	overwriteString(c, key, old, value, expireAt)
+	c.Changed(key, notify.String, "set")
+	if expireAt >= 0 {
+		c.DB.Notify(key, notify.Generic, "expire")
+	}
+	if expireAt >= 0 || opts.get || opts.test.comparison != noComparison {
+		propagateSet(c, key, value, expireAt)
+	}
+	return nil
+}
+
+// overwriteString is DB.SetString for a value that owes nothing to the old one.
+func overwriteString(c *command.Call, key []byte, old *object.Object, value []byte, expireAt int64) {
+	overwrite := keyspace.OverwriteOf(old, object.TypeString)
+	c.DB.SetString(key, old, value, expireAt)
+	c.DB.NotifyOverwrite(key, overwrite)
+}
+
+// propagateSet propagates a SET without a condition, which Redis 7.0 and Valkey
+// understand too.
+func propagateSet(c *command.Call, key, value []byte, expireAt int64) {
+	switch expireAt {
+	case object.Never:
+		c.PropagateAs("SET", key, value)
+	case keyspace.KeepExpiry:
+		c.PropagateAs("SET", key, value, []byte("KEEPTTL"))
+	default:
+		var digits [20]byte
+		c.PropagateAs("SET", key, value, []byte("PXAT"), strconv.AppendInt(digits[:0], expireAt, 10))
+	}
 }
 
 func setnx(c *command.Call) error {
@@ -212,34 +280,4 @@ func getex(c *command.Call) error {
 		c.PropagateAs("PERSIST", key)
 	}
 	return nil
-}
-
-func mset(c *command.Call) error {
-	if len(c.Args)%2 == 0 {
-		return c.Command.ArityError()
-	}
-	setPairs(c)
-	return c.Reply.OK()
-}
-
-// msetnx sets all the keys, or none if one exists.
-func msetnx(c *command.Call) error {
-	if len(c.Args)%2 == 0 {
-		return c.Command.ArityError()
-	}
-	for i := 1; i < len(c.Args); i += 2 {
-		if c.DB.Lookup(c.Args[i]) != nil {
-			return c.Reply.Int(0)
-		}
-	}
-	setPairs(c)
-	return c.Reply.Int(1)
-}
-
-func setPairs(c *command.Call) {
-	for i := 1; i < len(c.Args); i += 2 {
-		key, value := c.Args[i], c.Args[i+1]
-		c.DB.SetString(key, c.DB.Lookup(key), value, object.Never)
-		c.Changed(key, notify.String, "set")
-	}
 }

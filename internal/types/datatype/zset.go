@@ -3,6 +3,7 @@ package datatype
 import (
 	"slices"
 
+	"github.com/rubricdb/rubric/internal/base/number"
 	"github.com/rubricdb/rubric/internal/engine/command"
 	"github.com/rubricdb/rubric/internal/engine/notify"
 	"github.com/rubricdb/rubric/internal/engine/object"
@@ -24,8 +25,8 @@ func zsetCommands() []command.Command {
 			{Name: "zcard", Run: zcard, Arity: 2, Flags: readFast, Keys: command.Key(1, command.RO)},
 			{Name: "zscore", Run: zscore, Arity: 3, Flags: readFast, Keys: reads, Members: command.Singly},
 			{Name: "zmscore", Run: zmscore, Arity: -3, Flags: readFast, Keys: reads, Members: command.Singly},
-			{Name: "zrank", Run: zrank, Arity: 3, Flags: readFast, Keys: reads, Members: command.Singly},
-			{Name: "zrevrank", Run: zrevrank, Arity: 3, Flags: readFast, Keys: reads, Members: command.Singly},
+			{Name: "zrank", Run: zrank, Arity: -3, Flags: readFast, Keys: reads, Members: command.Singly},
+			{Name: "zrevrank", Run: zrevrank, Arity: -3, Flags: readFast, Keys: reads, Members: command.Singly},
 			{Name: "zrandmember", Run: zrandmember, Arity: -2, Flags: read, Keys: reads, Tips: random},
 			{Name: "zscan", Run: zscan, Arity: -3, Flags: read, Keys: reads, Tips: random},
 		})
@@ -81,19 +82,33 @@ func zrank(c *command.Call) error    { return zrankGeneric(c, false) }
 func zrevrank(c *command.Call) error { return zrankGeneric(c, true) }
 
 func zrankGeneric(c *command.Call, reverse bool) error {
+	member, withScore := c.Args[2], len(c.Args) > 3
+	switch {
+	case len(c.Args) > 4:
+		return c.Command.ArityError()
+	case withScore && !command.Is(c.Args[3], "withscore"):
+		return command.ErrSyntax
+	}
 	zset, err := c.DB.ReadZSet(c.Args[1])
 	if err != nil {
 		return err
 	}
-	rank, ok := zset.Rank(c.Args[2])
+	rank, ok := zset.Rank(member)
+	if reverse {
+		rank = zset.Len() - 1 - rank
+	}
 	switch {
+	case !ok && withScore:
+		return c.Reply.NullArray()
 	case !ok:
 		return c.Reply.Null()
-	case reverse:
-		return c.Reply.Int(zset.Len() - 1 - rank)
-	default:
+	case !withScore:
 		return c.Reply.Int(rank)
 	}
+	c.Reply.Array(2)
+	c.Reply.Int(rank)
+	replyScore(c, zset, member)
+	return nil
 }
 
 func zrandmember(c *command.Call) error {
@@ -108,4 +123,27 @@ func zrandmember(c *command.Call) error {
 	return replyRandom(c, req, zset, c.Reply.Double)
 }
 
-func zscan(c *command.Call) error { return scanCollection(c, c.DB.ReadZSet, true) }
+func zscan(c *command.Call) error {
+	if !c.Config().Dialect.ShortFloats {
+		return scanCollection(c, c.DB.ReadZSet, true)
+	}
+	read := func(key []byte) (shortScores, error) {
+		zset, err := c.DB.ReadZSet(key)
+		return shortScores{zset}, err
+	}
+	return scanCollection(c, read, true)
+}
+
+// shortScores scans a sorted set as Redis 8 does. It has short scores only in a small
+// sorted set, and still prints 17 digits for a skiplist.
+type shortScores struct{ object.ZSetView }
+
+func (z shortScores) Scan(cursor uint64, visit func(member, score []byte)) uint64 {
+	return z.ZSetView.Scan(cursor, func(member, text []byte) {
+		if z.Object().Encoding() != object.EncodingSkiplist {
+			score, _ := number.ParseFloat(text)
+			text = number.AppendShortFloat(nil, score)
+		}
+		visit(member, text)
+	})
+}

@@ -38,6 +38,7 @@ type algebraQuery struct {
 	store      *object.Store
 	operands   []operand
 	aggregate  func(a, b float64) float64
+	counts     bool // AGGREGATE COUNT: every member counts as having the score 1
 	withScores bool
 	limit      int // 0 means no limit
 }
@@ -66,6 +67,9 @@ func readAlgebraQuery(c *command.Call, args [][]byte, allowed algebraOptions) (*
 		var taken int
 		taken, err = q.parseOption(options[0], options[1:], allowed)
 		options = options[1+taken:]
+	}
+	for i := range q.operands {
+		q.operands[i].ignoresScores = q.counts
 	}
 	return q, err
 }
@@ -100,8 +104,9 @@ func (q *algebraQuery) parseWeights(args [][]byte) error {
 }
 
 func (q *algebraQuery) parseAggregate(arg []byte) error {
+	q.counts = command.Is(arg, "count")
 	switch {
-	case command.Is(arg, "sum"):
+	case command.Is(arg, "sum") || q.counts:
 		q.aggregate = sumScores
 	case command.Is(arg, "min"):
 		q.aggregate = lowerScore
@@ -147,7 +152,31 @@ func storeZSetOperation(c *command.Call, operate zsetOperation, allowed algebraO
 	if err != nil {
 		return err
 	}
-	return storeZSet(c, c.Args[1], func(result object.ZSet) { result.Fill(operate.sorted(q)) })
+	key := c.Args[1]
+	err = storeZSet(c, key, func(result object.ZSet) { result.Fill(operate.sorted(q)) })
+	if q.counts {
+		PropagateZSet(c, key)
+	}
+	return err
+}
+
+// PropagateZSet propagates the sorted set that a command has just stored at a key, in
+// place of the command. It is for an option that a replica may not know.
+func PropagateZSet(c *command.Call, key []byte) {
+	const maxPerZADD = 1024
+	if !c.Propagating() {
+		return
+	}
+	c.PropagateAs("DEL", key)
+	zset := c.Keyspace().Store().ZSetView(c.DB.Peek(key))
+	args, left := [][]byte{key}, zset.Len()
+	for member, score := range zset.All() {
+		args, left = append(args, number.AppendFloat(nil, score), member), left-1
+		if len(args) > 2*maxPerZADD || left == 0 {
+			c.PropagateAs("ZADD", args...)
+			args = args[:1]
+		}
+	}
 }
 
 func zintercard(c *command.Call) error {

@@ -18,6 +18,8 @@ type operand struct {
 	zset   object.ZSetView
 	set    object.SetView
 	weight float64
+
+	ignoresScores bool // the members of the sorted set count as 1 too
 }
 
 func newOperand(store *object.Store, o *object.Object) (operand, error) {
@@ -41,7 +43,14 @@ func (o operand) score(member []byte) (score float64, ok bool) {
 		return o.weight, o.set.Has(member)
 	}
 	score, ok = o.zset.Score(member)
-	return score * o.weight, ok
+	return o.weigh(score), ok
+}
+
+func (o operand) weigh(score float64) float64 {
+	if o.ignoresScores {
+		return o.weight
+	}
+	return score * o.weight
 }
 
 // all yields the members with their weighted scores, and 0 in place of NaN.
@@ -52,7 +61,7 @@ func (o operand) all(yield func([]byte, float64) bool) {
 		}
 	}
 	for member, score := range o.zset.All() {
-		if !yield(member, zeroIfNaN(score*o.weight)) {
+		if !yield(member, zeroIfNaN(o.weigh(score))) {
 			return
 		}
 	}

@@ -97,7 +97,7 @@ func geoadd(c *command.Call) error {
 }
 
 func geopos(c *command.Call) error {
-	return replyEach(c, func() { c.Reply.NullArray() }, func(p point) { replyPoint(c.Reply, p) })
+	return replyEach(c, func() { c.Reply.NullArray() }, func(p point) { replyPoint(c, p) })
 }
 
 func geohash(c *command.Call) error {
@@ -186,10 +186,16 @@ func parseUnit(name []byte) (float64, error) {
 	}
 }
 
-// replyPoint replies each coordinate with 17 decimals, less trailing zeros.
-func replyPoint(r *client.Reply, p point) {
+// replyPoint replies each coordinate like a score or, in the dialect of Redis 7.0, with
+// 17 decimals less trailing zeros.
+func replyPoint(c *command.Call, p point) {
+	r := c.Reply
 	r.Array(2)
 	for _, degrees := range [...]float64{p.longitude, p.latitude} {
+		if c.Config().Dialect.ShortFloats {
+			r.Double(degrees)
+			continue
+		}
 		var storage [32]byte
 		digits := strconv.AppendFloat(storage[:0], degrees, 'f', 17, 64)
 		r.DoubleText(bytes.TrimSuffix(bytes.TrimRight(digits, "0"), []byte(".")))

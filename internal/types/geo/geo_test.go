@@ -90,3 +90,18 @@ func TestExactFunctions(t *testing.T) {
 		}
 	}
 }
+
+func TestAPolygonSearchIsPropagatedAsItsResult(t *testing.T) {
+	s := newServer(t)
+	s.Record()
+	s.Expect("GEOSEARCHSTORE west Sicily BYPOLYGON 3 12 37 14 37 13.5 39", ":1")
+	s.ExpectEffects("MULTI", "DEL west", "ZADD west 3479099956230698 Palermo", "EXEC")
+}
+
+func TestAPolygonFindsPlacesFarFromItsCentre(t *testing.T) {
+	newServer(t).Run(`
+		GEOADD g 0 84.5 north 0 0.5 equator
+		GEOSEARCH g BYPOLYGON 4 -179 84 179 84 179 85 -179 85 => [north]
+		GEOSEARCH g BYPOLYGON 4 -179 0 179 0 179 1 -179 1     => [equator]
+	`)
+}

@@ -1,6 +1,8 @@
 package geo
 
 import (
+	"math"
+
 	"github.com/rubricdb/rubric/internal/base/number"
 	"github.com/rubricdb/rubric/internal/engine/command"
 	"github.com/rubricdb/rubric/internal/engine/object"
@@ -26,25 +28,25 @@ type query struct {
 	fromMember, fromPoint, byRadius, byBox bool
 }
 
-// A dialect says which options a search command accepts besides the common ones.
-type dialect int
+// An optionSet says which options a search command accepts besides the common ones.
+type optionSet int
 
 const (
-	radiusReadOnly dialect = iota
+	radiusReadOnly optionSet = iota
 	radiusStoring
 	search
 )
 
 // parseOptions parses the options of a search. Each method that it calls returns
 // the number of arguments that it used, or 0 if it does not know the option.
-func (q *query) parseOptions(args [][]byte, d dialect) error {
+func (q *query) parseOptions(args [][]byte, accepted optionSet) error {
 	for len(args) > 0 {
 		taken, err := q.commonOption(args)
 		switch {
 		case taken > 0:
-		case d == search:
+		case accepted == search:
 			taken, err = q.searchOption(args)
-		case d == radiusStoring && namesDestination(args):
+		case accepted == radiusStoring && namesDestination(args):
 			taken, q.stores, q.storeDist, q.destination = 2, true, command.Is(args[0], "storedist"), args[1]
 		}
 		if err != nil {
@@ -87,6 +89,10 @@ func (q *query) searchOption(args [][]byte) (taken int, err error) {
 	switch name := args[0]; {
 	case q.stores && flag(&q.storeDist, name, "storedist"):
 		return 1, nil
+	case len(args) > 2 && command.Is(name, "bypolygon") && !q.fromMember && !q.fromPoint && !q.byRadius && !q.byBox:
+		return q.parsePolygon(args[1], args[2:])
+	case q.polygon != nil: // a polygon has its own centre
+		return 0, nil
 	case len(args) > 1 && !q.fromPoint && flag(&q.fromMember, name, "frommember"):
 		return 2, q.centreOn(args[1])
 	case len(args) > 2 && !q.fromMember && flag(&q.fromPoint, name, "fromlonlat"):
@@ -139,6 +145,26 @@ func (q *query) parseBox(widthArg, heightArg, unit []byte) (err error) {
 	q.unit, err = parseUnit(unit)
 	q.isBox, q.halfWidth, q.halfHeight = true, width*q.unit/2, height*q.unit/2
 	return err
+}
+
+// parsePolygon parses a number of vertices, and their coordinates at the start of args.
+func (q *query) parsePolygon(countArg []byte, args [][]byte) (taken int, err error) {
+	count, err := command.IntBetween(countArg, math.MinInt32, math.MaxInt32)
+	switch {
+	case err != nil:
+		return 0, resp.Error("ERR invalid number of vertices")
+	case count < 3 || count > len(args)/2:
+		return 0, resp.Error("ERR GEOSEARCH BYPOLYGON must have at least 3 vertices")
+	}
+	vertices := make(polygon, count)
+	for i := range vertices {
+		vertices[i], err = parsePoint(args[2*i], args[2*i+1])
+		if err != nil {
+			return 0, err
+		}
+	}
+	q.shape, q.unit = shape{centre: vertices.centre(), polygon: vertices}, 1
+	return 2 + 2*count, nil
 }
 
 // details returns how many things are replied beside each member.

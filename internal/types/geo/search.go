@@ -8,6 +8,7 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/notify"
 	"github.com/rubricdb/rubric/internal/engine/object"
 	"github.com/rubricdb/rubric/internal/engine/resp"
+	"github.com/rubricdb/rubric/internal/types/datatype"
 )
 
 // Where the options of the two older searches begin.
@@ -90,11 +91,11 @@ func georadiusbymember(c *command.Call) (err error) {
 const noDetails = " is not compatible with WITHDIST, WITHHASH and WITHCOORD options"
 
 func georadiusGeneric(c *command.Call, q *query, options [][]byte) error {
-	d := radiusStoring
+	accepted := radiusStoring
 	if c.Command.Flags.Has(command.ReadOnly) {
-		d = radiusReadOnly
+		accepted = radiusReadOnly
 	}
-	if err := q.parseOptions(options, d); err != nil {
+	if err := q.parseOptions(options, accepted); err != nil {
 		return err
 	}
 	if q.stores && q.details() > 0 {
@@ -114,14 +115,15 @@ func geosearchGeneric(c *command.Call, q *query, args [][]byte) (err error) {
 	if err != nil {
 		return err
 	}
-	switch err = q.parseOptions(args[1:], search); {
+	err = q.parseOptions(args[1:], search)
+	switch {
 	case err != nil:
 		return err
 	case q.stores && q.details() > 0:
 		return resp.Error("ERR GEOSEARCHSTORE" + noDetails)
-	case !q.fromMember && !q.fromPoint:
+	case !q.fromMember && !q.fromPoint && q.polygon == nil:
 		return resp.Errorf("ERR exactly one of FROMMEMBER or FROMLONLAT can be specified for %s", c.Args[0])
-	case !q.byRadius && !q.byBox:
+	case !q.byRadius && !q.byBox && q.polygon == nil:
 		return resp.Errorf("ERR exactly one of BYRADIUS and BYBOX can be specified for %s", c.Args[0])
 	default:
 		return q.run(c, "geosearchstore")
@@ -206,7 +208,7 @@ func (q *query) reply(c *command.Call, m match) {
 		c.Reply.Int64(int64(m.Score))
 	}
 	if q.withCoord {
-		replyPoint(c.Reply, pointAt(m.Score))
+		replyPoint(c, pointAt(m.Score))
 	}
 }
 
@@ -222,5 +224,9 @@ func (q *query) store(c *command.Call, matches []match, event string) error {
 	store := c.Keyspace().Store()
 	result := store.ZSet(store.NewCollection(object.TypeZSet, q.destination, object.Never))
 	result.Fill(members)
-	return c.StoreResult(len(members), result.Object(), notify.ZSet, event)
+	err := c.StoreResult(len(members), result.Object(), notify.ZSet, event)
+	if q.polygon != nil { // only Valkey knows BYPOLYGON
+		datatype.PropagateZSet(c, q.destination)
+	}
+	return err
 }

@@ -5,16 +5,21 @@ import (
 	"slices"
 )
 
-// A shape is a circle or a box around a point. Its measures are in metres.
+// A shape is a circle, a box or a polygon around a point. Its measures are in metres.
 type shape struct {
 	centre point
 	isBox  bool
 	// How far it reaches from the centre. Both are the radius of a circle.
 	halfWidth, halfHeight float64
+
+	polygon polygon // nil for a circle or a box
 }
 
 // reach returns the distance from the centre to p, and whether p is in the shape.
 func (s *shape) reach(p point) (metres float64, inside bool) {
+	if s.polygon != nil {
+		return distance(s.centre, p), s.polygon.contains(p)
+	}
 	if meridianDistance(p, s.centre) > s.halfHeight { // this cheap test rules out many points without trigonometry
 		return 0, false
 	}
@@ -31,6 +36,9 @@ func (s *shape) reach(p point) (metres float64, inside bool) {
 // bounds returns an area around the shape, whose width in degrees is greatest
 // on the side of the nearer pole.
 func (s *shape) bounds() area {
+	if s.polygon != nil {
+		return s.polygon.bounds()
+	}
 	c := s.centre
 	height := s.halfHeight / earthRadius / radiansPerDegree
 	poleward := c.latitude + height
@@ -48,6 +56,9 @@ func (s *shape) steps() int {
 	radius := s.halfWidth
 	if s.isBox {
 		radius = math.Hypot(s.halfWidth, s.halfHeight)
+	}
+	if s.polygon != nil {
+		radius = s.polygon.radius(s.centre)
 	}
 	if radius == 0 {
 		return maxSteps
@@ -69,11 +80,17 @@ func (s *shape) steps() int {
 // eight neighbours that the shape reaches into. Their size and their order are
 // the same as in Redis, because they decide the order of an unsorted result.
 func (s *shape) appendCells(cells []cell) []cell {
-	bounds, middle := s.bounds(), s.centre.cell(s.steps())
-	northEast, southWest := middle.neighbour(1, 1).area(), middle.neighbour(-1, -1).area()
-	if middle.steps > 1 && (northEast.north < bounds.north || northEast.east < bounds.east ||
-		southWest.south > bounds.south || southWest.west > bounds.west) {
-		middle = s.centre.cell(middle.steps - 1)
+	// The centre of a polygon can be nearer to a pole than the map reaches.
+	centre := s.centre
+	if s.polygon != nil {
+		centre.latitude = max(-maxLatitude, min(centre.latitude, maxLatitude-1e-9))
+	}
+	bounds, middle := s.bounds(), centre.cell(s.steps())
+	for middle.steps > 1 && !middle.blockCovers(bounds) {
+		middle = centre.cell(middle.steps - 1)
+		if s.polygon == nil {
+			break // the estimate for a circle or a box is at most one step too fine
+		}
 	}
 
 	own := middle.area()
@@ -86,4 +103,11 @@ func (s *shape) appendCells(cells []cell) []cell {
 		}
 	}
 	return cells
+}
+
+// blockCovers reports whether a cell and its eight neighbours cover an area.
+func (c cell) blockCovers(a area) bool {
+	northEast, southWest := c.neighbour(1, 1).area(), c.neighbour(-1, -1).area()
+	fallsShort := northEast.north < a.north || northEast.east < a.east || southWest.south > a.south || southWest.west > a.west
+	return !fallsShort
 }

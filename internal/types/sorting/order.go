@@ -73,10 +73,15 @@ func (v *vector) weighTexts(c *command.Call) {
 // weighScores sets the weights for a numeric sort. An element whose BY key is
 // missing has the score 0. It returns false if a score is not a number.
 func (v *vector) weighScores(c *command.Call) (ok bool) {
+	parse := parseScore
+	if c.Config().Dialect.SortWeightsAreScores {
+		parse = number.ParseFloat
+	}
 	ok = true
 	for i, element := range v.elements {
-		text, _ := v.by.lookup(c, element)
-		score, isNumber := parseScore(text)
+		text, found := v.by.lookup(c, element)
+		score, isNumber := parse(text)
+		isNumber = isNumber || !found
 		v.objects[i], ok = sortObject{weightOf(score), i}, ok && isNumber
 	}
 	return ok

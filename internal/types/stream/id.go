@@ -30,25 +30,13 @@ func isSymbol(arg []byte, symbol byte) bool {
 	return len(arg) > 0 && arg[0] == symbol && (len(arg) == 1 || arg[1] == 0)
 }
 
-// parseHalf parses one of the two numbers of an ID. It accepts what C's strtoull accepts.
-func parseHalf(text []byte) (uint64, bool) {
-	if n, ok := number.ParseInt(text); ok {
-		return uint64(n), n >= 0
-	}
-	text = bytes.TrimLeft(text, " \t\n\v\f\r")
-	if len(text) == 0 {
-		return 0, false
-	}
-	return number.ParseCursor(text)
-}
-
 // parseHalves parses "ms-seq", or "ms" with a default for the rest.
 func parseHalves(arg []byte, defaultSeq uint64) (entries.ID, error) {
 	msText, seqText, hasSeq := bytes.Cut(number.CString(arg), []byte{'-'})
-	ms, ok := parseHalf(msText)
+	ms, ok := number.ParseUnsigned(msText)
 	seq := defaultSeq
 	if ok && hasSeq {
-		seq, ok = parseHalf(seqText)
+		seq, ok = number.ParseUnsigned(seqText)
 	}
 	if !ok || len(arg) > maxIDArg {
 		return entries.ID{}, errID

@@ -7,7 +7,6 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/client"
 	"github.com/rubricdb/rubric/internal/engine/command"
 	"github.com/rubricdb/rubric/internal/engine/resp"
-	"github.com/rubricdb/rubric/internal/types/blocking"
 )
 
 const (
@@ -40,7 +39,7 @@ func (q *request) parse(c *command.Call) (err error) {
 				return resp.Errorf("ERR %s command is not allowed with BLOCK option from scripts", c.Args[0])
 			}
 			i, q.blocks = i+1, true
-			q.timeout, err = blocking.ParseMilliseconds(c.Args[i])
+			q.timeout, err = c.ParseTimeout(c.Args[i])
 		case command.Is(option, "count") && more > 0:
 			i++
 			q.count, err = parseCount(c.Args[i])
