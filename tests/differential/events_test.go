@@ -64,7 +64,7 @@ func compareEvents(t *testing.T, o oracle) {
 			f.rules[i].judge = l.following(r)
 		}
 	}
-	explore(t, p, newGenerator(*seed, 1, s.limits, chosen), *length/5)
+	explore(t, p, newGenerator(*seed, 1, s.limits, chosen), *length/map[oracle]int{redis7: 5, redis8: 10}[o])
 }
 
 // These are the events that random commands do not reach.

@@ -77,6 +77,18 @@ func (g *generator) episode(length int) []step {
 	return steps[:length]
 }
 
+// tour draws each rule twice, so that even a short run sends every command.
+func (g *generator) tour() (steps []step) {
+	g.keysPerType = 1
+	for _, u := range g.families {
+		for _, r := range slices.CompactFunc(slices.Clone(u.all), func(a, b compiledRule) bool { return a.rule == b.rule }) {
+			steps = append(steps, g.step(r), g.step(r))
+		}
+	}
+	g.Shuffle(len(steps), func(i, j int) { steps[i], steps[j] = steps[j], steps[i] })
+	return append(g.restock(), steps...)
+}
+
 func (g *generator) restock() []step {
 	var steps []step
 	for _, u := range g.families {

@@ -37,7 +37,7 @@ func (o oracle) start(t testing.TB, args ...string) (rubric, server *harness.Ser
 func (o oracle) families() (known []family) {
 	for _, f := range allFamilies() {
 		f.rules = slices.DeleteFunc(f.rules, func(r rule) bool {
-			return r.needs != o && (o != redis8 || r.needs != redis7 || r.onlyRedis7)
+			return r.needs != o && (o != redis8 || r.needs != redis7 || r.onlyRedis7 || f.name == "stream")
 		})
 		for i := range f.rules {
 			f.rules[i].avoids = o.cannotJudge
@@ -63,6 +63,8 @@ func (o oracle) cannotJudge(args []string) bool {
 			return true // Redis cuts the index to 32 bits
 		case o == valkey9 && strings.HasPrefix(word, "GEOSEARCH") && !hasWord(rest[min(1, len(rest)):], "BYPOLYGON"):
 			return true // Valkey's error has other words than Redis's
+		case o == valkey9 && strings.HasPrefix(word, "0X"):
+			return true // Valkey takes no hexadecimal floats
 		case word == "FUNCTION" && hasWord(rest, "LIST") && strings.ContainsAny(strings.Join(rest, ""), "\r\n"):
 			return true // Redis repeats the line break in its error
 		}

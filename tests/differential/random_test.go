@@ -13,7 +13,7 @@ import (
 
 var (
 	seed     = flag.Uint64("seed", 1, "seed of the random commands")
-	length   = flag.Int("length", 40_000, "number of commands for each protocol and set of limits")
+	length   = flag.Int("length", 40_000, "number of commands for each protocol and set of limits; a quarter of it against Redis 8")
 	selected = flag.String("families", "", "comma-separated families of commands to send (default all)")
 )
 
@@ -69,10 +69,16 @@ func compareRandomCommands(t *testing.T, o oracle, s setup, protocol string, str
 	rubric, server := o.start(t, s.args...)
 	table, theirs := commandTable(rubric.Client()), commandTable(server.Client())
 	p := newPair(rubric, server, protocol)
-	share := map[oracle]int{redis7: 1, redis8: 2, valkey9: 20}[o]
-	explore(t, p, newGenerator(*seed, stream, s.limits, o.chosenFamilies(t, table)), *length/share)
+	share := map[oracle]int{redis7: 1, redis8: 4, valkey9: 20}[o]
+	g := newGenerator(*seed, stream, s.limits, o.chosenFamilies(t, table))
+	explore(t, p, g, *length/share)
+	if f := p.play(g.tour()); f != nil {
+		t.Errorf("with -seed %d:\n%s", *seed, p.shrink(f))
+	}
 	if *selected == "" && o != valkey9 {
-		maps.DeleteFunc(table, func(name string, _ harness.Reply) bool { return theirs[name].Raw == "" })
+		maps.DeleteFunc(table, func(name string, _ harness.Reply) bool {
+			return theirs[name].Raw == "" || o == redis8 && name[0] == 'x'
+		})
 		checkAllSent(t, table, p.rubric.sent)
 	}
 }

@@ -21,7 +21,7 @@ func replyError(c *command.Call) error { return c.Reply.Error(resp.Error(c.Args[
 // expect exactly these.
 type specimen struct{ name, resp2, resp3 string }
 
-func specimens() []specimen {
+func specimens(pushComesLast bool) []specimen {
 	bulk := func(s string) string { return string(resp.AppendBulk(nil, s)) }
 	const (
 		bignum   = "1234567999999999999999999999999999999"
@@ -29,6 +29,11 @@ func specimens() []specimen {
 		three    = "3\r\n:0\r\n:1\r\n:2\r\n"
 	)
 	attributed := bulk("Some real reply following the attribute")
+	push, beside := ">2\r\n"+bulk("server-cpu-usage")+":42\r\n", bulk("Some real reply following the push reply")
+	pushed := push + beside
+	if pushComesLast {
+		pushed = beside + push
+	}
 	return []specimen{
 		{"string", bulk("Hello World"), bulk("Hello World")},
 		{"integer", ":12345\r\n", ":12345\r\n"},
@@ -39,7 +44,7 @@ func specimens() []specimen {
 		{"set", "*" + three, "~" + three},
 		{"map", "*6\r\n:0\r\n:0\r\n:1\r\n:1\r\n:2\r\n:0\r\n", "%3\r\n:0\r\n#f\r\n:1\r\n#t\r\n:2\r\n#f\r\n"},
 		{"attrib", attributed, "|1\r\n" + bulk("key-popularity") + "*2\r\n" + bulk("key:123") + ":90\r\n" + attributed},
-		{"push", "", ">2\r\n" + bulk("server-cpu-usage") + ":42\r\n" + bulk("Some real reply following the push reply")},
+		{"push", "", pushed},
 		{"verbatim", bulk(verbatim), "=" + bulk("txt:" + verbatim)[1:]},
 		{"true", ":1\r\n", "#t\r\n"},
 		{"false", ":0\r\n", "#f\r\n"},
@@ -48,14 +53,14 @@ func specimens() []specimen {
 
 func specimenNames() string {
 	var names []string
-	for _, s := range specimens() {
+	for _, s := range specimens(false) {
 		names = append(names, s.name)
 	}
 	return strings.Join(names, "|")
 }
 
 func protocol(c *command.Call) error {
-	for _, s := range specimens() {
+	for _, s := range specimens(c.Config().Dialect.SamplePushComesLast) {
 		switch {
 		case !command.Is(c.Args[2], s.name):
 		case c.Reply.Version == resp.RESP3:

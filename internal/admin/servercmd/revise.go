@@ -16,9 +16,6 @@ func Revise(t *command.Table) {
 			}
 		}
 	}
-	addFlag := func(names string, flag command.Flags) {
-		each(names, func(cmd *command.Command) { cmd.Flags |= flag })
-	}
 	setTips := func(names, tips string) {
 		each(names, func(cmd *command.Command) { cmd.Tips = tips })
 	}
@@ -28,10 +25,9 @@ func Revise(t *command.Table) {
 		cmd.Flags = cmd.Flags&^command.NoScript | command.Blocking
 		cmd.Categories |= command.CatBlocking
 	})
-	addFlag("subscribe psubscribe ssubscribe", command.DenyOOM)
-	addFlag("cluster|count-failure-reports cluster|info cluster|keyslot cluster|links cluster|myid cluster|nodes "+
-		"cluster|replicas cluster|shards cluster|slaves cluster|slots", command.Loading)
+	each("subscribe psubscribe ssubscribe", func(cmd *command.Command) { cmd.Flags |= command.DenyOOM })
 	each("command|getkeys command|getkeysandflags", func(cmd *command.Command) { cmd.Arity = -3 })
+	each("pfmerge", func(cmd *command.Command) { cmd.FindKeys = pfmergeKeys })
 	each("sinterstore", func(cmd *command.Command) { cmd.Keys[0].Flags = command.OW | command.Update })
 
 	setTips("acl|deluser acl|save acl|setuser client|setname config|resetstat config|rewrite",
@@ -40,4 +36,13 @@ func Revise(t *command.Table) {
 	setTips("msetnx", "")
 	setTips("randomkey", "request_policy:all_shards response_policy:special nondeterministic_output")
 	setTips("scan", "nondeterministic_output request_policy:special response_policy:special")
+}
+
+// pfmergeKeys differs from the key specs of PFMERGE in accepting a request without sources.
+func pfmergeKeys(refs []command.KeyRef, args [][]byte) []command.KeyRef {
+	refs = append(refs, command.KeyRef{Index: 1, Flags: command.RW | command.Access | command.Insert})
+	for i := 2; i < len(args); i++ {
+		refs = append(refs, command.KeyRef{Index: i, Flags: command.RO | command.Access})
+	}
+	return refs
 }

@@ -39,6 +39,8 @@ type Dialect struct {
 	// BriefHTStats: DEBUG HTSTATS of 8.8 measures chains only under FULL, and says nothing
 	// of an empty table.
 	BriefHTStats bool
+	// SamplePushComesLast: DEBUG PROTOCOL PUSH of 8.8 sends its reply before the push.
+	SamplePushComesLast bool
 
 	// Keys, strings and collections.
 
@@ -58,6 +60,9 @@ type Dialect struct {
 	// SortWeightsAreScores: SORT of 8.8 reads a weight as ZADD reads a score. 7.0 also
 	// takes an empty string for 0, and skips leading spaces.
 	SortWeightsAreScores bool
+	// ZAddReservesRoom: ZADD of 8.8 converts to a skiplist first if it is given more members
+	// than a ziplist holds. Clients can see that, since only a skiplist keeps the sign of -0.
+	ZAddReservesRoom bool
 
 	// Streams.
 
@@ -156,6 +161,7 @@ func Redis8() Dialect {
 		// Numbers and the protocol.
 		TimeoutsMustFit:              true,
 		HelloChecksOptionsFirst:      true,
+		SamplePushComesLast:          true,
 		BriefHTStats:                 true,
 		ShortFloats:                  true,
 		RevisedCommandTable:          true,
@@ -165,6 +171,7 @@ func Redis8() Dialect {
 		AlwaysCountsSubexpiry:   true,
 		PastExpiryDeletesAtOnce: true,
 		SortWeightsAreScores:    true,
+		ZAddReservesRoom:        true,
 		BitRangeCheckedFirst:    true,
 		ListCountsExcludeLowest: true,
 		UnsignedCursors:         true,

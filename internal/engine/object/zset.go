@@ -192,7 +192,7 @@ func (z ZSet) UpdateAt(at Place, member []byte, score float64) {
 	z.obj.zset().update(z.store, at, member, score)
 }
 
-// Reserve prepares an empty sorted set for size members.
+// Reserve prepares a sorted set for size members.
 func (z ZSet) Reserve(size int) { z.makeRoom(size, 0, 0) }
 
 // Fill gives an empty sorted set its members, which are distinct and in order.

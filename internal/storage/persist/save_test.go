@@ -155,6 +155,19 @@ func TestAnOlderBgsaveNeverReplacesANewerDump(t *testing.T) {
 	}
 }
 
+func TestBgsaveCancelLeavesThePreviousDump(t *testing.T) {
+	r := start(t, "")
+	r.children.Hold = true
+	r.expect("SET k old;SAVE;SET k new;BGSAVE;BGSAVE CANCEL", "+OK +OK +OK "+saving+" +Background saving cancelled")
+	r.settle()
+	r.expect("BGSAVE CANCEL", "(error) ERR Background saving is currently not in progress or scheduled")
+	r.do("MULTI;BGSAVE;BGSAVE CANCEL")
+	r.expect("EXEC", "["+saveScheduled+" +Scheduled background saving cancelled]")
+	r.settle()
+	r.expectNoTemporaryFiles()
+	r.restart("").expect("GET k", "old")
+}
+
 func TestTheEndOfACancelledBgsaveIsNotTakenForThatOfTheNext(t *testing.T) {
 	r := start(t, "")
 	release := r.stallNext(vfstest.SyncDir, nil)

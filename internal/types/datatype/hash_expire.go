@@ -76,18 +76,17 @@ func parseConditionAndFields(args [][]byte) (e expireCondition, fields [][]byte,
 		noCount:  resp.Error("ERR FIELDS requires at least numfields and one field argument"),
 		badCount: resp.Error("ERR Parameter `numFields` should be greater than 0"),
 		option: func(args [][]byte) (used int, err error) {
-			var given condition
-			known := given.take(args[0])
+			known := e.take(args[0])
 			if !known {
 				return 0, nil
 			}
-			if e.condition != given && e.condition != (condition{}) {
-				return 0, resp.Error("ERR Multiple condition flags specified")
-			}
-			e.condition = given
 			return 1, nil
 		},
 	}.parse(args)
+	allowed := []condition{{}, {nx: true}, {xx: true}, {gt: true}, {lt: true}}
+	if err == nil && !slices.Contains(allowed, e.condition) {
+		err = resp.Error("ERR Multiple condition flags specified")
+	}
 	return e, fields, err
 }
 

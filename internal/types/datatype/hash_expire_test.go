@@ -79,7 +79,7 @@ func TestMalformedFieldLists(t *testing.T) {
 		HEXPIRE h -1 FIELDS 1 a                 => (error) ERR invalid expire time, must be >= 0
 		HPEXPIREAT h 70368744177664 FIELDS 1 a  => (error) ERR invalid expire time in 'hpexpireat' command
 		HEXPIRE h 1 NX XX FIELDS 1 a            => (error) ERR Multiple condition flags specified
-		HEXPIRE h 1 FIELDS 9223372036854775807 a => (error) ERR wrong number of arguments
+		HEXPIRE h 1 FIELDS 2147483647 a          => (error) ERR wrong number of arguments
 		HEXPIRE h 1 FIELDS 1 a b                => (error) ERR unknown argument: b
 		HEXPIRE h 1 NX FIELDS 1                 => (error) ERR FIELDS requires at least numfields and one field argument
 		HEXPIRE h 1 FIELDS 1 a FIELDS 1 b       => (error) ERR FIELDS keyword specified multiple times

@@ -1,6 +1,7 @@
 package datatype
 
 import (
+	"math"
 	"strings"
 
 	"github.com/rubricdb/rubric/internal/base/number"
@@ -78,7 +79,7 @@ func (s fieldSyntax) parseList(args [][]byte) ([][]byte, error) {
 	}
 	n, ok := number.ParseInt(args[0])
 	switch {
-	case !ok || n < 1:
+	case !ok || n < 1 || n > math.MaxInt32:
 		return nil, s.badCount
 	case n > int64((len(args)-1)/s.width):
 		return nil, errFieldsArity

@@ -82,6 +82,9 @@ func zaddGeneric(c *command.Call, opts zaddOptions) error {
 	if err != nil {
 		return err
 	}
+	if len(pairs) > 1 && zset.Exists() && c.Config().Dialect.ZAddReservesRoom {
+		zset.Reserve(len(pairs))
+	}
 	if opts.incr {
 		return incrementScore(c, zset, pairs[0], opts)
 	}
