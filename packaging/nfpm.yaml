@@ -10,7 +10,6 @@ description: |-
   in-memory data store compatible with Redis 7.0
   Rubric is the server of the book Redis Design and Implementation, in Go.
   It works with the clients, the files and the replication of Redis 7.0.
-suggests: [redis-tools]
 deb:
   predepends: [passwd]
 

@@ -12,6 +12,7 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/rubricdb/rubric/internal/engine/remote"
 	"github.com/rubricdb/rubric/internal/study/lab"
 	"github.com/rubricdb/rubric/internal/study/lesson"
 )
@@ -21,7 +22,7 @@ type Options struct {
 	Listen string
 	// Connect is the address of the server for the console. Without it there is a scratch one.
 	Connect, User, Password string
-	TLS                     TLSOptions // for Connect
+	TLS                     remote.TLSOptions // for Connect
 }
 
 // Run serves the page until the context ends, and prints where.
@@ -46,7 +47,7 @@ func Run(ctx context.Context, options Options, out io.Writer) error {
 	fmt.Fprintf(out, "Open http://%s/%s/\n", listener.Addr(), token)
 	if options.Connect == "" {
 		port, password := home.Access()
-		fmt.Fprintf(out, "The scratch server also answers to: REDISCLI_AUTH=%s redis-cli -p %d\n", password, port)
+		fmt.Fprintf(out, "The scratch server also answers to: REDISCLI_AUTH=%s rubric-cli -p %d\n", password, port)
 	}
 	server := &http.Server{
 		Handler: guard(token, d.routes()), ReadHeaderTimeout: 10 * time.Second,
@@ -61,7 +62,7 @@ func Run(ctx context.Context, options Options, out io.Writer) error {
 
 func openHome(ctx context.Context, options Options) (*lab.Lab, error) {
 	if options.Connect != "" {
-		secure, err := options.TLS.config(options.Connect)
+		secure, err := options.TLS.Config()
 		if err != nil {
 			return nil, err
 		}

@@ -44,6 +44,7 @@ func TestDebServer(t *testing.T) {
 	replaceIn(t, root+"/etc/rubric/redis.conf", "\ndir /var/lib/rubric\n", "\ndir "+root+"/var/lib/rubric\n")
 	s := startUnit(t, root, "rubric-server")
 	expectSaveToSurvive(t, s)
+	expectIn(t, run(t, root+"/usr/bin/rubric-cli", "-p", s.Port.String(), "PING"), "PONG")
 	expectIn(t, run(t, root+"/usr/bin/rubric-check", root+"/var/lib/rubric/dump.rdb"), "OK")
 	expectIn(t, s.Log(), version.Rubric) // standard output is the journal
 	s.Client().Must("CONFIG", "REWRITE")

@@ -56,7 +56,7 @@ func TestArchives(t *testing.T) {
 	}
 }
 
-func programs() []string { return []string{"server", "check", "study"} }
+func programs() []string { return []string{"server", "cli", "check", "study"} }
 
 // run returns the output of a command that must succeed.
 func run(t *testing.T, program string, args ...string) string {
@@ -119,6 +119,7 @@ func startAndRestart(t *testing.T, bin string, args ...string) {
 	s := harness.NewRubricAt(t, bin+"/rubric-server")
 	s.Start(args...)
 	expectSaveToSurvive(t, s)
+	expectIn(t, run(t, bin+"/rubric-cli", "-p", s.Port.String(), "PING"), "PONG")
 	expectIn(t, run(t, bin+"/rubric-check", s.Dir+"/dump.rdb"), "OK")
 }
 

@@ -20,7 +20,7 @@ const module = "github.com/rubricdb/rubric/"
 // rows lists the folders from the top row down.
 var rows = [][]string{
 	{"cmd"},
-	{"internal/study"},
+	{"internal/study", "internal/cli"},
 	{"rubrictest"},
 	{"."},
 	{"internal/server"},

@@ -11,6 +11,7 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/rubricdb/rubric/internal/engine/remote"
 	"github.com/rubricdb/rubric/internal/study"
 	"github.com/rubricdb/rubric/tests/internal/harness"
 )
@@ -54,7 +55,7 @@ func TestTheStudyPageConnects(t *testing.T) {
 	t.Parallel()
 	site := newSite(t)
 	options := study.Options{Listen: "127.0.0.1:0", Connect: site.rubric().tlsPort.Addr()}
-	options.TLS = study.TLSOptions{CACert: site.CertFile, Cert: site.id.CertFile, Key: site.id.KeyFile}
+	options.TLS = remote.TLSOptions{CACert: site.CertFile, Cert: site.id.CertFile, Key: site.id.KeyFile}
 	ctx, stop := context.WithCancel(t.Context())
 	defer stop()
 	must(t, study.Run(ctx, options, stopAtOutput(stop)))

@@ -45,7 +45,7 @@ func (s *server) restart(ctx context.Context) (string, error) {
 }
 
 func (s *server) sendSlowly(ctx context.Context, args []string) (string, error) {
-	if s.slow.socket == nil {
+	if !s.slow.remote.IsOpen() {
 		s.unread = 0
 	}
 	s.unread++

@@ -79,7 +79,7 @@ func (l *Lab) parse(line string) (e Exchange, s *server, args []string, err erro
 func (s *server) run(ctx context.Context, args []string, e *Exchange) (Reply, error) {
 	switch strings.ToUpper(args[0]) {
 	case "SUBSCRIBE", "PSUBSCRIBE", "SSUBSCRIBE", "UNSUBSCRIBE", "PUNSUBSCRIBE", "SUNSUBSCRIBE", "MONITOR", "SYNC", "PSYNC":
-		return Reply{}, errors.New("this console shows one reply to a command: use redis-cli for " + args[0])
+		return Reply{}, errors.New("this console shows one reply to a command: use rubric-cli for " + args[0])
 	case "QUIT", "RESET":
 		defer s.console.close() // the next command connects and authenticates again
 	}

@@ -10,6 +10,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/rubricdb/rubric/internal/engine/remote"
 )
 
 const holdFlag = "--hold-a-lab"
@@ -60,7 +62,7 @@ func TestConsole(t *testing.T) {
 		{"INCR l", "(error) WRONGTYPE"},
 		{"WATCH n", "OK"},
 		{"MULTI", "OK"}, {"INCR n", "QUEUED"}, {"EXEC", "1) (integer) 1"},
-		{"SUBSCRIBE news", "use redis-cli"},
+		{"SUBSCRIBE news", "use rubric-cli"},
 		{"INFO server", "\nredis_version:"},
 		{"HELLO 3", `"proto"`}, {"ZADD z 1.5 m", "1"}, {"ZSCORE z m", "(double) 1.5"},
 		{"RESET", "RESET"}, {"PING", "PONG"},
@@ -91,7 +93,7 @@ func TestScratchServerIsPrivateAndIsRemoved(t *testing.T) {
 	t.Parallel()
 	l := start(t)
 	s := l.servers[0]
-	stranger := conn{address: s.console.address}
+	stranger := conn{remote: remote.Conn{Options: remote.Options{Address: s.console.remote.Address}}}
 	defer stranger.close()
 	if _, err := stranger.ask(t.Context(), "PING"); err == nil || !strings.HasPrefix(err.Error(), "NOAUTH") {
 		t.Errorf("without the password: %v", err)

@@ -23,11 +23,15 @@ const (
 // A Reply is a reply in either protocol.
 type Reply = reply.Reply
 
-// readReply reads one reply, and skips the pushes before it, which answer no command.
+func limits() reply.Limits {
+	return reply.Limits{Bytes: maxKeptBytes, Prefix: shownBytes, Elems: maxKeptElems, Depth: maxDepth}
+}
+
+// readReply reads one reply from a file or a trace, and skips the pushes before it.
 // With an error, it returns the part that it has read.
 func readReply(in *bufio.Reader) (Reply, error) {
 	for {
-		r, err := reply.ReadWithin(in, reply.Limits{Bytes: maxKeptBytes, Prefix: shownBytes, Elems: maxKeptElems, Depth: maxDepth})
+		r, err := reply.ReadWithin(in, limits())
 		if err != nil || r.Kind != reply.Push {
 			return r, err
 		}

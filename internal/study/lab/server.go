@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/rubricdb/rubric/internal/engine/remote"
 	"github.com/rubricdb/rubric/internal/sys/freeport"
 )
 
@@ -23,15 +24,13 @@ type server struct {
 }
 
 func newServer(name, address, user, password string, secure *tls.Config) *server {
-	client := func(role string) conn {
-		c := conn{address: address, name: "study-" + role, tls: secure}
-		if user != "" {
-			c.auth = []string{"AUTH", user, password}
-		} else if password != "" {
-			c.auth = []string{"AUTH", password}
-		}
-		return c
+	options := remote.Options{Address: address, TLS: secure, ConnectTimeout: patience, Timeout: patience, Limits: limits()}
+	if user != "" {
+		options.Login = []string{user, password}
+	} else if password != "" {
+		options.Login = []string{password}
 	}
+	client := func(role string) conn { return conn{remote: remote.Conn{Options: options}, name: "study-" + role} }
 	return &server{name: name, console: client("console"), observer: client("observer"), slow: client("slow")}
 }
 
@@ -55,9 +54,9 @@ func (s *server) observe(ctx context.Context, args ...string) (Reply, error) {
 	if s.down() {
 		return Reply{}, s.errDown()
 	}
-	wasOpen := s.observer.socket != nil
+	wasOpen := s.observer.remote.IsOpen()
 	reply, err := s.observer.ask(ctx, args...)
-	if err != nil && wasOpen && s.observer.socket == nil && !errors.Is(err, os.ErrDeadlineExceeded) {
+	if err != nil && wasOpen && !s.observer.remote.IsOpen() && !errors.Is(err, os.ErrDeadlineExceeded) {
 		return s.observer.ask(ctx, args...)
 	}
 	return reply, err

@@ -75,7 +75,7 @@ func (l *Lab) withNames(text string) string {
 
 // report leaves out what a server will not tell, such as the cluster that it is not in.
 func (s *server) report(ctx context.Context) report {
-	r := report{Name: s.name, Addr: s.observer.address, IsSentinel: s.scratch != nil && s.scratch.sentinel}
+	r := report{Name: s.name, Addr: s.observer.remote.Address, IsSentinel: s.scratch != nil && s.scratch.sentinel}
 	if r.IsSentinel {
 		if masters, err := s.observe(ctx, "SENTINEL", "MASTERS"); err == nil && len(masters.Elems) > 0 {
 			r.Sentinel = masters.Elems[0].Fields()
@@ -86,7 +86,7 @@ func (s *server) report(ctx context.Context) report {
 			r.Cluster, _ = s.inspect(ctx, "cluster")
 		}
 	}
-	r.Up = !s.down() && s.observer.socket != nil
+	r.Up = !s.down() && s.observer.remote.IsOpen()
 	return r
 }
 
