@@ -120,6 +120,31 @@ func TestChainUnderCutLinks(t *testing.T) {
 	})
 }
 
+// Redis 7.0 knows none of the later commands, so it must be sent their results.
+func TestLaterCommandsReplayOnAnOldReplica(t *testing.T) {
+	runTrials(t, 40_000, nil, func(tr trial) {
+		var later []family
+		for _, f := range allFamilies() {
+			f.rules = slices.DeleteFunc(f.rules, func(r rule) bool { return r.needs == redis7 && !r.stocks })
+			if len(f.rules) > 0 && f.name != "fieldexpiry" && f.name != "stream" { // their data has no older form
+				later = append(later, f)
+			}
+		}
+		c := newChain(tr, tr.rubric.server, harness.Redis)
+		c.catchUp()
+		for range 5 {
+			var commands [][]string
+			for _, s := range newGenerator(tr.g.Uint64(), 0, tr.setup.limits, later).tour() {
+				if !anyEndsSoon(lifetimes(s.args)) {
+					commands = append(commands, s.args)
+				}
+			}
+			tr.admin.Pipeline(commands...)
+			c.expectEqual()
+		}
+	})
+}
+
 func TestFullSyncUnderGrowthAndEviction(t *testing.T) {
 	runTrials(t, 20_000, nil, func(tr trial) {
 		tr.prepare()

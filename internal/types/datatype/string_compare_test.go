@@ -67,6 +67,8 @@ func TestACountingUnionIsPropagatedAsItsResult(t *testing.T) {
 	s.Record()
 	s.Expect("ZUNIONSTORE x 2 x y AGGREGATE COUNT", ":2")
 	s.ExpectEffects("MULTI", "DEL x", "ZADD x 1 b 2 a", "EXEC")
+	s.Expect("ZINTERSTORE x 1 y AGGREGATE COUNT AGGREGATE SUM", ":1")
+	s.ExpectEffects("MULTI", "DEL x", "ZADD x 7 a", "EXEC")
 }
 
 func TestOverwriteEvents(t *testing.T) {

@@ -237,7 +237,7 @@ func (n counter) float() (number.LongDouble, error) {
 func (n counter) store(c *command.Call, value []byte, event string) {
 	key, wasVolatile := c.Args[1], n.volatile()
 	if n.expireAt >= 0 && c.DB.IsDue(n.expireAt) {
-		deleteKey(c, key, c.Config().LazyFreeExpire)
+		expireAtOnce(c, key)
 		return
 	}
 	c.DB.SetString(key, n.Object(), value, n.expireAt)

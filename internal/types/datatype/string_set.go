@@ -203,7 +203,7 @@ func setGeneric(c *command.Call, key, value []byte, opts *setOptions) error {
 	}
 
 	if expireAt >= 0 && c.Config().Dialect.PastExpiryDeletesAtOnce && c.DB.IsDue(expireAt) {
-		deleteKey(c, key, c.Config().LazyFreeExpire)
+		expireAtOnce(c, key)
 		return nil
 	}
 	overwriteString(c, key, old, value, expireAt)
@@ -215,6 +215,12 @@ func setGeneric(c *command.Call, key, value []byte, opts *setOptions) error {
 		propagateSet(c, key, value, expireAt)
 	}
 	return nil
+}
+
+// expireAtOnce stands for storing a value whose expiry time has passed.
+func expireAtOnce(c *command.Call, key []byte) {
+	deleteKey(c, key, c.Config().LazyFreeExpire)
+	c.Keyspace().Stats.Expired++
 }
 
 // overwriteString is DB.SetString for a value that owes nothing to the old one.

@@ -39,6 +39,7 @@ type algebraQuery struct {
 	operands   []operand
 	aggregate  func(a, b float64) float64
 	counts     bool // AGGREGATE COUNT: every member counts as having the score 1
+	namesCount bool // COUNT was given, even if a later AGGREGATE overrode it
 	withScores bool
 	limit      int // 0 means no limit
 }
@@ -105,6 +106,7 @@ func (q *algebraQuery) parseWeights(args [][]byte) error {
 
 func (q *algebraQuery) parseAggregate(arg []byte) error {
 	q.counts = command.Is(arg, "count")
+	q.namesCount = q.namesCount || q.counts
 	switch {
 	case command.Is(arg, "sum") || q.counts:
 		q.aggregate = sumScores
@@ -154,7 +156,7 @@ func storeZSetOperation(c *command.Call, operate zsetOperation, allowed algebraO
 	}
 	key := c.Args[1]
 	err = storeZSet(c, key, func(result object.ZSet) { result.Fill(operate.sorted(q)) })
-	if q.counts {
+	if q.namesCount {
 		PropagateZSet(c, key)
 	}
 	return err
