@@ -33,9 +33,9 @@ linters:
       # command can end in `return c.Reply.Int(1)`.
       - linters: [errcheck]
         text: 'internal/engine/client\.Reply\)\.'
-      # Only the switches over a value's type and encoding must list every case.
+      # Only package object knows the encodings, so only its switches must list every case.
       - linters: [exhaustive]
-        text: 'of type (?:[^o]|o[^b])'
+        path-except: 'internal/engine/object/'
       # Clean-up and printing, where a failure leaves nothing to be done.
       - linters: [errcheck]
         text: '(\.Close|os\.Remove(All)?|fmt\.Fprint(f|ln)?)` is not checked'

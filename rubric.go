@@ -47,7 +47,7 @@ type Options struct {
 // A Server is a running server. Its methods may be called from any goroutine.
 type Server guest.Server
 
-// ErrStopped is the error of Do on a server that has stopped.
+// ErrStopped is the error of Do if the server has stopped, or stops before it replies.
 var ErrStopped = guest.ErrStopped
 
 // Start starts a server, and returns once it has loaded its data and listens. The context

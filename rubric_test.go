@@ -241,25 +241,66 @@ func TestDoFromManyGoroutines(t *testing.T) {
 }
 
 func TestCloseEndsAScriptThatNeverWould(t *testing.T) {
-	s := start(t, rubric.Options{Dir: t.TempDir(), Settings: settings{"busy-reply-threshold": "1"}})
-	looping, err := net.Dial("tcp", s.Addr())
+	for script, want := range map[string]string{"while true do end": "v", "redis.call('SET', 'k', 'half') while true do end": ""} {
+		opts := rubric.Options{Dir: t.TempDir(), Settings: settings{"busy-reply-threshold": "1"}}
+		s := start(t, opts)
+		do(t, s, "SET", "k", "v")
+		var looping sync.WaitGroup
+		looping.Go(func() { _, _ = s.Do(t.Context(), "EVAL", script, "0") })
+		eventually(t, "the script runs", func() bool {
+			_, err := s.Do(t.Context(), "PING")
+			return err != nil && strings.HasPrefix(err.Error(), "BUSY")
+		})
+		if err := s.Close(); (err == nil) != (want == "v") {
+			t.Errorf("%s: Close returns %v", script, err)
+		}
+		looping.Wait()
+		if got := do(t, start(t, opts), "GET", "k"); got != want {
+			t.Errorf("%s: after a restart the key is %q", script, got)
+		}
+	}
+}
+
+func TestNoClientCanCallOffAClose(t *testing.T) {
+	log := new(lockedBuffer)
+	s := start(t, rubric.Options{Settings: settings{"repl-diskless-sync-delay": "0"}, Logger: slog.New(slog.NewTextHandler(log, nil))})
+	laggard, err := net.Dial("tcp", s.Addr())
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer looping.Close()
-	fmt.Fprint(looping, "EVAL 'while true do end' 0\r\n")
-	eventually(t, "the script runs", func() bool {
-		probe, err := net.Dial("tcp", s.Addr())
-		if err != nil {
-			return false
+	fmt.Fprint(laggard, "PSYNC ? -1\r\n") // and it never acknowledges
+	awaitInfo(t, s, "state=online")
+	do(t, s, "SET", "k", "v")
+	var clients sync.WaitGroup
+	clients.Go(func() {
+		if _, err := s.Do(t.Context(), "BLPOP", "never", "0"); !errors.Is(err, rubric.ErrStopped) {
+			t.Errorf("a BLPOP that the server's end cuts short returns %v", err)
 		}
-		defer probe.Close()
-		answer := make([]byte, 5)
-		fmt.Fprint(probe, "PING\r\n")
-		_, _ = probe.Read(answer)
-		return string(answer) == "-BUSY"
 	})
-	expectError(t, s.Close(), "script was still running")
+	awaitInfo(t, s, "blocked_clients:1")
+	clients.Go(func() { _ = s.Close() })
+	eventually(t, "Close waits for the replica", func() bool { return strings.Contains(log.String(), "Waiting for replicas") })
+	_, err = s.Do(t.Context(), "SHUTDOWN", "ABORT")
+	expectError(t, err, "No shutdown in progress")
+	laggard.Close()
+	clients.Wait()
+}
+
+type lockedBuffer struct {
+	sync.Mutex
+	text bytes.Buffer
+}
+
+func (b *lockedBuffer) Write(p []byte) (int, error) {
+	b.Lock()
+	defer b.Unlock()
+	return b.text.Write(p)
+}
+
+func (b *lockedBuffer) String() string {
+	b.Lock()
+	defer b.Unlock()
+	return b.text.String()
 }
 
 // resources counts the descriptors and the goroutines of the process.

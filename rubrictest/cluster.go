@@ -17,6 +17,7 @@ import (
 type Cluster struct {
 	group group
 	nodes map[*Server]node
+	known map[int]*Server // by slot: the latest master that the test was told of
 }
 
 type node struct {
@@ -33,7 +34,7 @@ func StartCluster(t testing.TB, masters, replicas int, opts ...Option) *Cluster 
 		t.Fatalf("rubrictest: cannot start %d masters with %d replicas each", masters, replicas)
 	}
 	opts = slices.Concat([]Option{WithSetting("cluster-enabled", "yes"), WithSetting("cluster-node-timeout", "2000")}, opts)
-	c := &Cluster{group: newGroup(newSetup(t, opts), masters*(1+replicas)), nodes: map[*Server]node{}}
+	c := &Cluster{group: newGroup(newSetup(t, opts), masters*(1+replicas)), nodes: map[*Server]node{}, known: map[int]*Server{}}
 	servers := c.group.servers
 	for _, s := range servers {
 		c.nodes[s] = node{newID(), c.group.reservePort()}
@@ -86,11 +87,18 @@ func (c *Cluster) FastForward(d time.Duration) {
 	c.group.fastForward(d)
 }
 
+// SetTime is Server.SetTime for all nodes.
+func (c *Cluster) SetTime(t time.Time) {
+	c.group.t.Helper()
+	c.group.setTime(t)
+}
+
 // MasterOf returns the master of a key's slot, as the first running node sees it.
 func (c *Cluster) MasterOf(key string) *Server {
 	c.group.t.Helper()
 	for _, s := range c.group.running() {
 		if master := c.ownerAsSeenBy(s, slot.Of([]byte(key))); master != nil {
+			c.known[slot.Of([]byte(key))] = master
 			return master
 		}
 	}
@@ -117,26 +125,34 @@ func (c *Cluster) awaitOwner(number int, owner *Server) {
 	c.group.await("all nodes know the slot's master", func() bool {
 		return all(c.group.running(), func(s *Server) bool { return c.ownerAsSeenBy(s, number) == owner })
 	})
+	c.known[number] = owner
 }
 
 // Failover makes a replica the master of a key's slot, with the other slots of that shard.
 // It returns the new master once all running nodes agree. If the old master is running,
-// no write is lost and it becomes a replica. It may also have crashed.
+// no write is lost and it becomes a replica. If it has crashed, the cluster may have chosen
+// its successor already.
 func (c *Cluster) Failover(key string) *Server {
 	g := &c.group
 	g.t.Helper()
+	number := slot.Of([]byte(key))
+	known := c.known[number]
 	old := c.MasterOf(key)
+	if known != nil && known != old && !known.isRunning() {
+		c.awaitOwner(number, old)
+		return old
+	}
 	candidates := g.replicasOf(old)
 	if len(candidates) == 0 {
 		g.t.Fatalf("rubrictest: the master at %s has no running replica", old.Addr())
 	}
 	if old.running == nil {
-		candidates[0].Do("CLUSTER", "FAILOVER", "TAKEOVER")
+		_, _ = candidates[0].try("CLUSTER", "FAILOVER", "TAKEOVER") // refused if it has just been elected
 	} else {
 		g.awaitReplicas(old, candidates[:1])
 		candidates[0].Do("CLUSTER", "FAILOVER")
 	}
-	c.awaitOwner(slot.Of([]byte(key)), candidates[0])
+	c.awaitOwner(number, candidates[0])
 	return candidates[0]
 }
 

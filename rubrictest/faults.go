@@ -2,6 +2,7 @@ package rubrictest
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/rubricdb/rubric/internal/server"
@@ -19,14 +20,18 @@ func (s *Server) Crash() {
 }
 
 // Restart starts the server again on its address and its files, after a Crash if it is
-// still running. Its time goes on as it was; latency and failing commands are reset.
+// still running. Its time goes on as it was, and its faults are cleared.
 func (s *Server) Restart() {
 	s.t.Helper()
+	start := s.start
+	if s.roleAtStart != nil {
+		start.Settings = slices.Concat(start.Settings, s.roleAtStart())
+	}
 	s.Crash()
 	ctx, cancel := context.WithTimeout(context.Background(), patience)
 	defer cancel()
-	s.start.Time, s.start.ClockStopped = s.now(), !s.stopAt.IsZero()
-	running, err := guest.Start(ctx, s.start)
+	start.Time, start.ClockStopped = s.now(), !s.stopAt.IsZero()
+	running, err := guest.Start(ctx, start)
 	s.check(err)
 	s.running, s.start.NewCluster = running, false
 }
@@ -38,7 +43,10 @@ func (s *Server) DropConnections() {
 	s.Do("CLIENT", "KILL", "TYPE", "pubsub")
 }
 
-// SetLatency delays each request, or each pipeline of requests, by that long. With 0 it stops.
+// SetLatency delays each request, or each pipeline of requests, by that long.
+//
+// Like FailCommands it meets all who connect, which includes Sentinels, MIGRATE and a
+// replica's handshake. A link of replication that is up already is not affected.
 func (s *Server) SetLatency(d time.Duration) {
 	s.t.Helper()
 	s.control(func(inner *server.Server) { inner.Faults().SetLatency(d) })
@@ -46,8 +54,16 @@ func (s *Server) SetLatency(d time.Duration) {
 
 // FailCommands has the server answer these commands with an error and not run them. The
 // message starts with its code, as in "LOADING not now". A subcommand is named as in
-// "client list". With no commands it applies to all, and an empty message ends the failure.
+// "client list". With no commands it applies to all.
 func (s *Server) FailCommands(message string, commands ...string) {
 	s.t.Helper()
-	s.control(func(inner *server.Server) { inner.Faults().Fail(message, commands) })
+	var err error
+	s.control(func(inner *server.Server) { err = inner.Faults().Fail(message, commands) })
+	s.check(err)
+}
+
+// ClearFaults undoes SetLatency and FailCommands.
+func (s *Server) ClearFaults() {
+	s.t.Helper()
+	s.control(func(inner *server.Server) { inner.Faults().Clear() })
 }

@@ -46,11 +46,16 @@ func (g *group) fastForward(d time.Duration) {
 	}
 }
 
+func (g *group) setTime(t time.Time) {
+	g.t.Helper()
+	g.fastForward(t.Sub(g.servers[0].now()))
+}
+
 func (g *group) masters() []*Server { return filter(g.servers, (*Server).isMaster) }
 
-func (g *group) running() []*Server {
-	return filter(g.servers, func(s *Server) bool { return s.running != nil })
-}
+func (g *group) running() []*Server { return filter(g.servers, (*Server).isRunning) }
+
+func (s *Server) isRunning() bool { return s.running != nil }
 
 // replicasOf returns the running servers that have been told to follow a master.
 func (g *group) replicasOf(master *Server) []*Server {

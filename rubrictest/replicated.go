@@ -17,7 +17,7 @@ const MasterName = "mymaster"
 // Replicated is a master with replicas, and perhaps Sentinels that watch them.
 type Replicated struct {
 	group     group
-	master    *Server // as of the start or the last Failover
+	master    *Server // the latest that Master has returned
 	sentinels []*Server
 }
 
@@ -31,23 +31,21 @@ func StartReplicated(t testing.TB, replicas, sentinels int, opts ...Option) *Rep
 	}
 	r := &Replicated{group: newGroup(newSetup(t, opts), 1+replicas)}
 	r.master = r.group.servers[0]
-	r.master.Restart()
-	for _, replica := range r.group.servers[1:] {
-		replica.follow(r.master)
-		replica.Restart()
+	for _, s := range r.group.servers {
+		s.roleAtStart = func() []config.Pair { return r.roleOf(s) }
+		s.Restart()
 	}
 	r.group.awaitReplicas(r.master, r.group.servers[1:])
 	r.startSentinels(sentinels)
 	return r
 }
 
-// follow says whose replica the server is when it next starts.
-func (s *Server) follow(master *Server) {
-	of := "no one"
-	if master != s {
-		of = "127.0.0.1 " + master.port.String()
+func (r *Replicated) roleOf(s *Server) []config.Pair {
+	master := r.currentMaster()
+	if master == s {
+		return nil
 	}
-	s.start.Settings = append(s.start.Settings, pairs("replicaof", of)...)
+	return pairs("replicaof", "127.0.0.1 "+master.port.String())
 }
 
 // startSentinels tells them of the replicas and of each other in their files, since to
@@ -111,6 +109,11 @@ func (s *Server) countsHealthyReplicas(master *Server) (n int) {
 
 // Master returns the master: the one that the first running Sentinel names, if there is one.
 func (r *Replicated) Master() *Server {
+	r.master = r.currentMaster()
+	return r.master
+}
+
+func (r *Replicated) currentMaster() *Server {
 	for _, sentinel := range r.sentinels {
 		if named := filter(r.group.servers, sentinel.namesAsMaster); len(named) > 0 {
 			return named[0]
@@ -125,6 +128,9 @@ func (r *Replicated) Replicas() []*Server {
 	return filter(r.group.servers, func(s *Server) bool { return s != master })
 }
 
+// Sentinels returns the Sentinels.
+func (r *Replicated) Sentinels() []*Server { return slices.Clone(r.sentinels) }
+
 // SentinelAddrs returns the addresses of the Sentinels.
 func (r *Replicated) SentinelAddrs() []string { return addrsOf(r.sentinels) }
 
@@ -137,21 +143,24 @@ func (r *Replicated) FastForward(d time.Duration) {
 	r.group.fastForward(d)
 }
 
+// SetTime is Server.SetTime for the master and the replicas.
+func (r *Replicated) SetTime(t time.Time) {
+	r.group.t.Helper()
+	r.group.setTime(t)
+}
+
 // Failover makes a replica the master, and returns it once the running servers and the
-// Sentinels agree. The old master may have crashed. If it has not, it becomes a replica
-// and its clients are disconnected.
+// Sentinels agree. A master that is running becomes a replica, and its clients are
+// disconnected. If it has crashed, the Sentinels may have chosen its successor already.
 func (r *Replicated) Failover() *Server {
 	g := &r.group
 	g.t.Helper()
-	old := r.Master()
-	candidates := g.replicasOf(old)
-	if len(candidates) == 0 {
-		g.t.Fatal("rubrictest: a failover needs a running replica")
-	}
+	old := r.master
 	if old.running != nil {
-		g.awaitReplicas(old, candidates)
+		old = r.currentMaster()
+		g.awaitReplicas(old, g.replicasOf(old))
 	}
-	r.master = r.promote(old, candidates)
+	r.master = r.promote(old)
 	// The Sentinels would repoint the old master too, but only after some time.
 	others := filter(g.running(), func(s *Server) bool { return s != r.master })
 	for _, s := range others {
@@ -160,27 +169,35 @@ func (r *Replicated) Failover() *Server {
 	if old.running != nil {
 		old.DropConnections()
 	}
-	for _, s := range g.servers {
-		s.follow(r.master)
-	}
 	g.awaitReplicas(r.master, others)
 	r.awaitSentinels()
 	return r.master
 }
 
-func (r *Replicated) promote(old *Server, candidates []*Server) *Server {
-	r.group.t.Helper()
-	if len(r.sentinels) == 0 {
+func (r *Replicated) promote(old *Server) *Server {
+	g := &r.group
+	g.t.Helper()
+	candidates, sentinels := filter(g.running(), func(s *Server) bool { return s != old }), filter(r.sentinels, (*Server).isRunning)
+	if len(candidates) == 0 || len(sentinels) == 0 && len(r.sentinels) > 0 {
+		g.t.Fatal("rubrictest: a failover needs a running replica, and a running Sentinel if there are any")
+	}
+	if len(sentinels) == 0 {
 		candidates[0].Do("REPLICAOF", "NO", "ONE")
 		return candidates[0]
 	}
-	// It is refused while the Sentinel is at a failover of its own, which then serves as well.
-	asked := false
-	r.group.await("a Sentinel has promoted a replica", func() bool {
-		asked = asked || r.sentinels[0].says("OK", "SENTINEL", "FAILOVER", MasterName)
-		return r.Master() != old
+	// A failover can be refused or aborted on a busy machine, so it is asked for until one
+	// succeeds. One that the Sentinels have begun by themselves serves as well.
+	g.await("a Sentinel has promoted a replica", func() bool {
+		busy := sentinels[0].says("failover_in_progress", "SENTINEL", "MASTER", MasterName)
+		if r.currentMaster() != old {
+			return true
+		}
+		if !busy {
+			_, _ = sentinels[0].try("SENTINEL", "FAILOVER", MasterName)
+		}
+		return false
 	})
-	return r.Master()
+	return r.currentMaster()
 }
 
 // isNotForSentinels reports whether a setting is only for the servers with data.

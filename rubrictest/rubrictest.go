@@ -15,6 +15,7 @@ package rubrictest
 
 import (
 	"crypto/tls"
+	"strings"
 	"testing"
 	"time"
 
@@ -35,9 +36,12 @@ type options struct {
 }
 
 // WithSetting gives every server a setting, as CONFIG SET takes it. Unlike in rubric-server,
-// dialect is 8 and there are no save points, unless this says otherwise.
+// dialect is 8 and there are no save points, unless this says otherwise. The ports, bind
+// and dir cannot be set.
 func WithSetting(name, value string) Option {
-	return func(o *options) { o.settings = append(o.settings, config.Pair{Name: name, Value: value}) }
+	return func(o *options) {
+		o.settings = append(o.settings, config.Pair{Name: strings.ToLower(name), Value: value})
+	}
 }
 
 // WithTLS has the servers speak only TLS, also to each other, with certificates that are
@@ -60,6 +64,11 @@ func newSetup(t testing.TB, opts []Option) *setup {
 	u.add("dialect", "8", "repl-diskless-sync-delay", "0", "enable-debug-command", "yes")
 	for _, apply := range opts {
 		apply(&u.options)
+	}
+	for _, name := range []string{"port", "tls-port", "cluster-port", "bind", "dir"} {
+		if u.value(name) != "" {
+			t.Fatalf("rubrictest: the setting %s is chosen by this package", name)
+		}
 	}
 	if u.useTLS {
 		u.makeCertificates()

@@ -106,7 +106,7 @@ func TestFaults(t *testing.T) {
 	expect(t, c.ask("SET k v")+c.ask("CLIENT ID")+c.ask("GET k"), "-LOADING not now-LOADING not now$-1")
 	s.FailCommands("ERR all")
 	expect(t, c.ask("PING"), "-ERR all")
-	s.FailCommands("")
+	s.ClearFaults()
 
 	const latency = 30 * time.Millisecond
 	s.SetLatency(latency)
@@ -118,7 +118,7 @@ func TestFaults(t *testing.T) {
 	}
 	s.SetLatency(time.Hour)
 	fmt.Fprint(c, "PING\r\n")
-	s.SetLatency(0)
+	s.ClearFaults()
 	expect(t, c.read(), "+PONG")
 
 	s.DropConnections()

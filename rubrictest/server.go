@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/rubricdb/rubric"
+	"github.com/rubricdb/rubric/internal/engine/config"
 	"github.com/rubricdb/rubric/internal/server"
 	"github.com/rubricdb/rubric/internal/server/guest"
 	"github.com/rubricdb/rubric/internal/sys/freeport"
@@ -24,6 +25,8 @@ type Server struct {
 	start   guest.Options
 	running *guest.Server // nil after a crash
 	log     logTail
+
+	roleAtStart func() []config.Pair // if set, says whose replica the server is to be
 
 	// The time of the data is ahead of the system's by shift, or stands still at stopAt.
 	shift  time.Duration
@@ -109,7 +112,9 @@ func (s *Server) control(f func(*server.Server)) {
 	if s.running == nil {
 		s.check(rubric.ErrStopped)
 	}
-	s.check(s.running.Control(f))
+	ctx, cancel := context.WithTimeout(context.Background(), patience)
+	defer cancel()
+	s.check(s.running.Control(ctx, f))
 }
 
 // FastForward moves the server's time on. Keys and fields expire, blocked clients time

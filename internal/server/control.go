@@ -9,11 +9,15 @@ import (
 	"github.com/rubricdb/rubric/internal/feature/fault"
 )
 
-// This file is how a program controls a server that runs inside it. Post, RequestShutdown
-// and RequestKill may be called from any goroutine, and the rest only from a posted function.
+// This file is how a program controls a server that runs inside it. Post, PostUrgently,
+// RequestShutdown and RequestKill may be called from any goroutine, and the rest only from a
+// posted function.
 
 // Post has the loop call f between two commands. After the server has stopped, it does nothing.
 func (s *Server) Post(f func()) { s.loop.Post(f) }
+
+// PostUrgently is Post that does not wait for the end of a load or a busy script.
+func (s *Server) PostUrgently(f func()) { s.loop.PostAsFileEvent(f) }
 
 // The values of Server.stopRequest.
 const (
@@ -22,8 +26,8 @@ const (
 	killRequested
 )
 
-// RequestShutdown stops the server as SHUTDOWN FORCE does. If the data could not be
-// saved, Run returns why.
+// RequestShutdown stops the server as SHUTDOWN does, but also if the data could not be
+// saved. Run then returns why.
 func (s *Server) RequestShutdown() { s.requestStop(shutdownRequested) }
 
 // RequestKill stops the server as kill -9 would: it saves nothing more, and sends no reply.
@@ -34,7 +38,7 @@ func (s *Server) requestStop(how int32) {
 	s.loop.Post(s.handleStopRequest)
 }
 
-var errStoppedInScript = errors.New("a script was still running, so no last snapshot was saved")
+var errStoppedInScript = errors.New("a script that had written was still running, so no last snapshot was saved")
 
 // handleStopRequest is also called during a load and a busy script, when posted functions wait.
 func (s *Server) handleStopRequest() {
@@ -46,11 +50,17 @@ func (s *Server) handleStopRequest() {
 	case s.persistence.Loading():
 		s.shutDownAtAnyCost(0)
 	case s.executor.Current() != nil:
+		killed := s.scripting.KillIfHarmless()
+		if killed {
+			s.stopRequest.CompareAndSwap(noStopRequest, how) // for the posted call, after the script
+			return
+		}
 		if len(s.cfg.Save) > 0 {
 			s.stopErr = errStoppedInScript
 		}
 		s.shutDownAtAnyCost(config.ShutdownNoSave)
 	default:
+		s.closing = true
 		waiting := s.replication.Drain(func() error { s.shutDownAtAnyCost(0); return nil })
 		if !waiting {
 			s.shutDownAtAnyCost(0)

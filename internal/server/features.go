@@ -157,7 +157,7 @@ func (s *Server) addIntrospection() {
 	s.latency.Register(table)
 
 	accounts := memory.Accounts{
-		Heap: s.heap, Keys: s.keys, Clients: s.clients, Metrics: s.metrics, FileBuffers: s.persistence.BufferSize,
+		Heap: s.heap, Keys: s.keys, Clients: s.clients, Metrics: s.metrics, OwnsProcess: s.ownsProcess(), FileBuffers: s.persistence.BufferSize,
 		Replication: s.replication.BufferMemory, ClusterLinks: s.cluster.LinkMemory, Scripts: s.scripting.MemoryUsage,
 	}
 	accounts.Register(table)

@@ -70,6 +70,7 @@ type Server struct {
 	signals     chan os.Signal
 	stopRequest atomic.Int32
 	stopErr     error // why a requested shutdown has not saved
+	closing     bool  // RequestShutdown waits for replicas, and no client may change that
 	killed      bool
 	stopping    bool
 	closed      bool

@@ -38,7 +38,7 @@ func (s *Server) awaitReplicas(flags config.ShutdownFlags) bool {
 	if flags&config.ShutdownNow != 0 || s.persistence.Loading() {
 		return false
 	}
-	return s.replication.Drain(func() error { return s.prepareForShutdown(flags) })
+	return s.closing || s.replication.Drain(func() error { return s.prepareForShutdown(flags) })
 }
 
 func (s *Server) delayShutdown(c *command.Call, flags config.ShutdownFlags) bool {
@@ -51,7 +51,7 @@ func (s *Server) delayShutdown(c *command.Call, flags config.ShutdownFlags) bool
 }
 
 func (s *Server) abortShutdown() bool {
-	aborted := s.replication.CancelDrain()
+	aborted := !s.closing && s.replication.CancelDrain()
 	if aborted {
 		s.log.Noticef("Shutdown manually aborted.")
 	}

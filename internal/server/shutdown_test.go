@@ -1,6 +1,7 @@
 package server
 
 import (
+	"errors"
 	"os"
 	"testing"
 
@@ -30,7 +31,7 @@ func TestNothingIsLeftOpenByAServerThatNeverRan(t *testing.T) {
 		if (err != nil) != (spoil != nil) {
 			t.Fatalf("%s: %v", name, err)
 		}
-		if err == nil && (s.Close() != nil || s.Close() != nil) {
+		if err == nil && errors.Join(s.Close(), s.Close()) != nil {
 			t.Errorf("%s: Close has failed", name)
 		}
 		if files, _ := os.ReadDir(cfg.Dir); len(files) > 0 || descriptors() > before {

@@ -141,3 +141,11 @@ func TestInfoHasTheRatesOfReplication(t *testing.T) {
 		t.Errorf("a master receives %s KB of a stream in a second", in)
 	}
 }
+
+func TestAWritableReplicaExpiresItsOwnFields(t *testing.T) {
+	t.Parallel()
+	_, replica := harness.StartPair(t, "--replica-read-only", "no")
+	replica.Must("HSETEX", "own", "PX", "1", "FIELDS", "1", "a", "1")
+	replica.Must("HSETEX", "own", "PX", "200", "FIELDS", "1", "b", "2")
+	harness.Eventually(t, "the hash has gone with its fields", func() bool { return replica.Must("DBSIZE").Raw == ":0\r\n" })
+}

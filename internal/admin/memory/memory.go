@@ -19,10 +19,11 @@ import (
 
 // Accounts are the parts of a server that hold memory or measure it.
 type Accounts struct {
-	Heap    *zmalloc.Heap
-	Keys    *keyspace.Keyspace
-	Clients *client.List
-	Metrics *metrics.Metrics
+	Heap        *zmalloc.Heap
+	Keys        *keyspace.Keyspace
+	Clients     *client.List
+	Metrics     *metrics.Metrics
+	OwnsProcess bool
 	// FileBuffers returns the bytes on their way to the AOF or to a snapshot.
 	FileBuffers func() int
 	// Replication returns the bytes of the backlog, and those that replicas hold beyond it.
@@ -83,6 +84,8 @@ func (a Accounts) purge(c *command.Call) error {
 			more = a.Heap.Trim()
 		}
 	}
-	runtimedebug.FreeOSMemory()
+	if a.OwnsProcess { // otherwise the Go heap is another program's
+		runtimedebug.FreeOSMemory()
+	}
 	return c.Reply.OK()
 }

@@ -8,11 +8,11 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/keyspace"
 )
 
-// ownKeysPerCron is how many are looked at in one run of the cron, unless they expire.
+// ownKeysPerCron is how many keys that have not expired one run of the cron looks at.
 const ownKeysPerCron = 100
 
-// ownKeys are the volatile keys that clients have written to a writable replica. The
-// master knows nothing of them, and so will never send their DEL.
+// ownKeys are the keys with an expiry time, or with expiring fields, that clients have written
+// to a writable replica. The master knows nothing of them, and so will never send their DEL.
 type ownKeys struct {
 	executor *command.Executor
 	keys     *keyspace.Keyspace
@@ -38,7 +38,11 @@ func (o *ownKeys) watch(isReplica, writable bool) {
 // KeyChanged notes a key as the server's own if a client of its own changed it last.
 func (o *ownKeys) KeyChanged(db *keyspace.DB, key []byte) {
 	writer, value := o.executor.Sender(), db.Peek(key)
-	if writer == nil || writer.Flags.Has(client.Master) || value == nil || !value.Volatile() {
+	expires := value != nil && (value.Volatile() || value.NextFieldExpiry() != 0)
+	if expires && writer == nil {
+		return // some of its fields have expired, which does not change whose it is
+	}
+	if !expires || writer.Flags.Has(client.Master) {
 		delete(o.names, ownKey{db.ID(), string(key)})
 		return
 	}
@@ -73,12 +77,17 @@ func (o *ownKeys) expireSome() {
 	alive, budget := 0, 100*ownKeysPerCron
 	for k := range o.names {
 		db, name := o.keys.DB(k.db), []byte(k.name)
-		if value := db.Peek(name); value == nil || db.ExpireOwn(value) {
+		value := db.Peek(name)
+		if value == nil {
 			delete(o.names, k)
-		} else {
+			continue
+		}
+		found := db.ExpireOwn(value) // KeyChanged forgets a key that is gone
+		if !found {
 			alive++
 		}
-		if budget--; alive == ownKeysPerCron || budget == 0 {
+		budget--
+		if alive == ownKeysPerCron || budget == 0 {
 			return
 		}
 	}

@@ -47,13 +47,13 @@ func linesOfStream(s *Stream) (lines []string) {
 	}
 	lines = append(lines, fmt.Sprint(s.State(), s.BlockCount(), s.GroupCount()))
 	for g := range s.Groups() {
-		lines = append(lines, fmt.Sprint(g.Name(), g.Last(), g.Read(), g.PendingCount()))
+		lines = append(lines, fmt.Sprint(string(g.Name()), ":", g.Last(), g.Read(), g.PendingCount()))
 		for p := range g.Pending(nil, ID{}) {
 			lines = append(lines, fmt.Sprint(p.ID, p.Delivered, p.Deliveries))
 		}
 		lines = append(lines, fmt.Sprint(g.ConsumerCount()))
 		for c := range g.Consumers() {
-			lines = append(lines, fmt.Sprint(c.Name(), c.Seen(), c.PendingCount()))
+			lines = append(lines, fmt.Sprint(string(c.Name()), ":", c.Seen(), c.PendingCount()))
 			for p := range g.Pending(c, ID{}) {
 				lines = append(lines, p.ID.String())
 			}
@@ -74,13 +74,13 @@ func linesOfImage(im *Image) iter.Seq[string] {
 		}
 		line(fmt.Sprint(im.State(), im.BlockCount(), im.GroupCount()))
 		for g := range im.Groups() {
-			line(fmt.Sprint(g.Name(), g.Last(), g.Read(), g.PendingCount()))
+			line(fmt.Sprint(string(g.Name()), ":", g.Last(), g.Read(), g.PendingCount()))
 			for p := range g.Pending() {
 				line(fmt.Sprint(p.ID, p.Delivered, p.Deliveries))
 			}
 			line(fmt.Sprint(g.ConsumerCount()))
 			for c := range g.Consumers() {
-				line(fmt.Sprint(c.Name(), c.Seen(), c.PendingCount()))
+				line(fmt.Sprint(string(c.Name()), ":", c.Seen(), c.PendingCount()))
 				for id := range c.Owned() {
 					line(id.String())
 				}

@@ -77,6 +77,10 @@ func (db *DB) ExpireSomeFields(key []byte) {
 	if o == nil || !o.MayExpireFields() || db.ks.expiry.mode != RemoveExpired || db.expireIfNeeded(o, false) {
 		return
 	}
+	db.expireBatch(o)
+}
+
+func (db *DB) expireBatch(o *object.Object) {
 	hash := db.hashNow(o)
 	var removed [][]byte
 	for len(removed) < fieldBatch {

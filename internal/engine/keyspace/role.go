@@ -20,14 +20,18 @@ func (ks *Keyspace) SetRole(role Role) {
 	ks.PauseExpiry(ks.expiry.paused)
 }
 
-// ExpireOwn removes a key that a replica's own client has written, and reports true,
-// if it has expired.
-func (db *DB) ExpireOwn(o *object.Object) bool {
-	expired := db.IsExpired(o)
-	if expired {
+// ExpireOwn removes what has expired of a key that a replica's own client has written:
+// the key, or a batch of its fields. It reports whether there was any.
+func (db *DB) ExpireOwn(o *object.Object) (found bool) {
+	if db.IsExpired(o) {
 		db.expire(o)
+		return true
 	}
-	return expired
+	found = o.MayExpireFields() && db.hashNow(o).Hidden() > 0
+	if found {
+		db.expireBatch(o)
+	}
+	return found
 }
 
 // saveHorizon returns the time before which an expired key is left out of a file.

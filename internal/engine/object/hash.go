@@ -98,9 +98,16 @@ func (v HashView) Scan(cursor uint64, visit func(field, value []byte)) uint64 {
 	return 0
 }
 
-// Random returns a random field and its value. The hash must not be empty, and no
-// field may be hidden.
-func (v HashView) Random() (field, value []byte) { return v.obj.hash().random(v.store) }
+// Random returns a random field and its value. It draws again while it meets hidden fields,
+// so a fair share of the fields must be visible.
+func (v HashView) Random() (field, value []byte) {
+	for {
+		field, value = v.obj.hash().random(v.store)
+		if !v.IsExpired(field) {
+			return field, value
+		}
+	}
+}
 
 // Set gives a field a value and no expiry time, and reports whether the field is new.
 func (h Hash) Set(field, value []byte) (added bool) {

@@ -1,10 +1,12 @@
 // Package fault makes a server misbehave on purpose, so that a test can see how a
 // program copes. Only package rubrictest uses it, and no command can reach it.
 //
-// The faults meet the clients that come over TCP, but not the links of replication.
+// The faults meet the clients that come over TCP, but not an established link of replication.
 package fault
 
 import (
+	"bytes"
+	"fmt"
 	"maps"
 	"strings"
 	"time"
@@ -30,21 +32,26 @@ func New(loop *ae.Loop, x *command.Executor) *Injector {
 	return &Injector{loop: loop, executor: x, errors: map[string]error{}, delayed: map[int64]bool{}}
 }
 
-// Fail has these commands, or all if none is named, refused with an error. An empty
-// message ends that.
-func (f *Injector) Fail(message string, commands []string) {
+// Fail has these commands, or all if none is named, refused with an error.
+func (f *Injector) Fail(message string, commands []string) error {
 	if len(commands) == 0 {
-		clear(f.errors)
-		commands = []string{""}
+		f.errors[""] = resp.Errorf("%s", message)
 	}
 	for _, name := range commands {
-		name = strings.ReplaceAll(strings.ToLower(name), " ", "|")
-		f.errors[name] = resp.Errorf("%s", message)
-		if message == "" {
-			delete(f.errors, name)
+		words := bytes.Fields([]byte(name))
+		if len(words) == 0 || f.executor.Lookup(words) == nil {
+			return fmt.Errorf("there is no command %q", name)
 		}
+		f.errors[f.executor.Lookup(words).Name] = resp.Errorf("%s", message)
 	}
 	f.update()
+	return nil
+}
+
+// Clear ends all faults.
+func (f *Injector) Clear() {
+	clear(f.errors)
+	f.SetLatency(0)
 }
 
 // SetLatency has each request wait that long. Requests that arrive together wait together.

@@ -86,3 +86,11 @@ func (r *runner) kill(c *command.Call, function bool) error {
 		return c.Reply.OK()
 	}
 }
+
+// KillIfHarmless ends the running script or function, unless it has written. It reports
+// whether the script will end.
+func (s *Scripting) KillIfHarmless() bool {
+	r := &s.runner
+	r.killed = r.killed || r.script != nil && !r.rules.Wrote
+	return r.killed
+}

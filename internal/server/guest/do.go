@@ -12,6 +12,7 @@ import (
 
 	"github.com/rubricdb/rubric/internal/engine/reply"
 	"github.com/rubricdb/rubric/internal/engine/resp"
+	"github.com/rubricdb/rubric/internal/server"
 )
 
 // Do runs one command on a connection of its own. That is a real one, over a pair of
@@ -37,10 +38,14 @@ func (s *Server) Do(ctx context.Context, args []string) (reply.Reply, error) {
 	if err != nil && ctx.Err() != nil {
 		return reply.Reply{}, ctx.Err()
 	}
-	if err != nil {
-		return reply.Reply{}, errors.New("rubric: the server closed the connection without a reply")
+	if err == nil {
+		return answer, nil
 	}
-	return answer, nil
+	// The server closes its clients when it stops, and a client can be killed.
+	if err := s.Control(ctx, func(*server.Server) {}); err != nil {
+		return reply.Reply{}, err
+	}
+	return reply.Reply{}, errors.New("rubric: the server closed the connection without a reply")
 }
 
 // connect has the loop make the sockets, so that none is left open if the server stops first.
@@ -53,7 +58,7 @@ func (s *Server) connect(ctx context.Context) (*os.File, error) {
 		return nil, err
 	}
 	handOver := make(chan outcome)
-	s.inner.Post(func() {
+	s.inner.PostUrgently(func() {
 		own, host, err := socketPair()
 		select {
 		case handOver <- outcome{host, err}:

@@ -109,6 +109,9 @@ func (s *Server) loadConfig(opts Options) (*config.Config, []string, error) {
 	if err != nil {
 		return nil, nil, err
 	}
+	if !opts.Sentinel {
+		cfg.File = "" // or CONFIG REWRITE would put the free port, and more, into the program's file
+	}
 	cfg.Cluster.Founding = opts.NewCluster
 	if cfg.Cluster.Enabled && cfg.Cluster.Port == 0 && cfg.Port == port {
 		cfg.Cluster.Port, err = s.reservePort() // the one 10000 above may be taken, or not exist
@@ -203,7 +206,7 @@ func (s *Server) Kill() error {
 }
 
 // Control calls f on the server's loop, and waits for that.
-func (s *Server) Control(f func(*server.Server)) error {
+func (s *Server) Control(ctx context.Context, f func(*server.Server)) error {
 	called := make(chan struct{})
 	s.inner.Post(func() {
 		f(s.inner)
@@ -214,5 +217,7 @@ func (s *Server) Control(f func(*server.Server)) error {
 		return nil
 	case <-s.done:
 		return ErrStopped
+	case <-ctx.Done():
+		return ctx.Err()
 	}
 }

@@ -151,9 +151,22 @@ func TestAReplicaHidesExpiredFieldsAndRemovesNone(t *testing.T) {
 			HGET h a         => nil
 			HRANDFIELD h -3  => [stays stays stays]
 			HLEN h           => :3`)
+		s.Expect("HRANDFIELD h 5", "[stays]")
 		s.Keys.SetExpiryMode(keyspace.KeepExpired) // as for a command of its master
 		s.Expect("HINCRBY h a 1", ":2")
 	})
+}
+
+func TestRandomFieldsOfAHashThatHasAllButExpired(t *testing.T) {
+	s := newServer(t)
+	for i := range 1000 {
+		s.Do("HSETEX h PX 1 FIELDS 1 f%d v", i)
+	}
+	s.Run("COPY h all\nHSET h stays 1")
+	s.Clock.Advance(time.Second)
+	s.Run(`
+		HRANDFIELD h -2  => [stays stays]
+		HRANDFIELD all   => nil`)
 }
 
 func TestActiveExpiryRemovesFieldsInBatches(t *testing.T) {

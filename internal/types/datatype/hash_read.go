@@ -110,6 +110,9 @@ func hvals(c *command.Call) error {
 	return nil
 }
 
+// maxHiddenRatio is how many expired fields HRANDFIELD will draw in vain for each good one.
+const maxHiddenRatio = 100
+
 func hrandfield(c *command.Call) error {
 	req, err := parseRandomRequest(c.Args[2:], "withvalues")
 	if err != nil {
@@ -120,7 +123,7 @@ func hrandfield(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	if hash.Hidden() > 0 {
+	if hash.Hidden() > maxHiddenRatio*hash.Len() {
 		live := copyVisibleFields(c.Keyspace().Store(), hash)
 		defer c.Keyspace().Store().Free(live.Object())
 		hash = live
@@ -128,8 +131,8 @@ func hrandfield(c *command.Call) error {
 	return replyRandom(c, req, hash, c.Reply.Bulk)
 }
 
-// copyVisibleFields returns a hash to draw from, for a replica or a master that is behind
-// with expiry. Drawing until a field turns up that has not expired could take for ever.
+// copyVisibleFields returns a hash to draw from, in place of one in which nearly all fields
+// have expired but are not removed yet.
 func copyVisibleFields(store *object.Store, hash object.HashView) object.HashView {
 	live := store.Hash(store.NewCollection(object.TypeHash, nil, object.Never))
 	for field, value := range hash.All() {
