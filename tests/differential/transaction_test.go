@@ -2,6 +2,7 @@ package differential
 
 import (
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/rubricdb/rubric/tests/internal/harness"
@@ -38,6 +39,8 @@ func withTransactions(g *generator, steps []step, table map[string]harness.Reply
 		blocks := slices.Contains(table[s.rule.command()].Elems[infoCategories].Strings(), "@blocking")
 		return blocks || s.rule.judge == nil && s.rule.agree == nil
 	}
+	// The judge of SORT renames a sorted set in Redis alone, which WATCH would notice.
+	steps = slices.DeleteFunc(steps, func(s step) bool { return strings.HasPrefix(s.rule.command(), "sort") })
 	for len(steps) > 0 {
 		switch n := g.IntN(100); {
 		case n < 15:

@@ -124,6 +124,9 @@ func TestSetAsRedis(t *testing.T) {
 			continue
 		}
 		for _, value := range trialValues(s) {
+			if name == "notify-keyspace-events" && value == "no" {
+				continue // the class o came after Redis 7.0
+			}
 			old := s.get()
 			_, err := set(c, strings.ToUpper(name), value)
 			got := "OK"

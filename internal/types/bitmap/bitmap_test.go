@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/rubricdb/rubric/internal/engine/command/commandtest"
+	"github.com/rubricdb/rubric/internal/engine/dialect"
 	"github.com/rubricdb/rubric/internal/types/datatype"
 )
 
@@ -171,6 +172,19 @@ func TestOperatorsAgreeWithSingleBytes(t *testing.T) {
 				t.Fatalf("%s of %x is not %x", name, operands, got)
 			}
 		}
+	}
+}
+
+func TestDialect8RefusesABadRangeOfAnyKey(t *testing.T) {
+	s := newServer(t)
+	s.Run("SET k v")
+	requests := []string{"BITCOUNT none 0", "BITPOS none 0 0 1 x", "BITCOUNT k -1 -2 x"}
+	for _, request := range requests {
+		s.Expect(request, ":0")
+	}
+	s.Config.Dialect = dialect.Redis8()
+	for _, request := range requests {
+		s.Expect(request, "(error) ERR syntax error")
 	}
 }
 

@@ -46,8 +46,8 @@ func (r interval) within(array []byte) (from, to int) {
 
 // readInterval looks up the string at a command's key, and parses the interval in it.
 // The dialect says which of the two errors comes first.
-func readInterval(c *command.Call, args [][]byte, parse func([][]byte) (interval, error)) (object.StringView, interval, error) {
-	r, parseErr := parse(args)
+func readInterval(c *command.Call, parse func(*command.Call) (interval, error)) (object.StringView, interval, error) {
+	r, parseErr := parse(c)
 	if parseErr != nil && c.Config().Dialect.BitRangeCheckedFirst {
 		return object.StringView{}, r, parseErr
 	}
@@ -60,7 +60,7 @@ func readInterval(c *command.Call, args [][]byte, parse func([][]byte) (interval
 
 // bitcount is BITCOUNT (bitcountCommand).
 func bitcount(c *command.Call) error {
-	s, r, err := readInterval(c, c.Args[2:], parseCountInterval)
+	s, r, err := readInterval(c, parseCountInterval)
 	if err != nil {
 		return err
 	}
@@ -70,7 +70,8 @@ func bitcount(c *command.Call) error {
 }
 
 // parseCountInterval parses [start end [BYTE|BIT]].
-func parseCountInterval(args [][]byte) (r interval, err error) {
+func parseCountInterval(c *command.Call) (r interval, err error) {
+	args := c.Args[2:]
 	if len(args) == 0 {
 		return interval{end: -1}, nil
 	}
@@ -85,11 +86,12 @@ func parseCountInterval(args [][]byte) (r interval, err error) {
 	if err != nil {
 		return r, err
 	}
-	if r.start < 0 && r.start > r.end {
-		return interval{start: 1}, nil // empty, even if both lie before the array
-	}
-	if len(args) == 3 {
+	empty := r.start < 0 && r.start > r.end // even if both lie before the array
+	if len(args) == 3 && (!empty || c.Config().Dialect.BitRangeCheckedFirst) {
 		err = r.parseUnit(args[2])
+	}
+	if empty {
+		r = interval{start: 1}
 	}
 	return r, err
 }
@@ -127,7 +129,7 @@ func bitpos(c *command.Call) error {
 	if bit != 0 && bit != 1 {
 		return resp.Error("ERR The bit argument must be 1 or 0.")
 	}
-	s, r, err := readInterval(c, c.Args[3:], parseSearchInterval)
+	s, r, err := readInterval(c, parseSearchInterval)
 	if err != nil {
 		return err
 	}
@@ -144,7 +146,8 @@ func bitpos(c *command.Call) error {
 }
 
 // parseSearchInterval parses [start [end [BYTE|BIT]]].
-func parseSearchInterval(args [][]byte) (r interval, err error) {
+func parseSearchInterval(c *command.Call) (r interval, err error) {
+	args := c.Args[3:]
 	if len(args) > 3 {
 		return r, command.ErrSyntax
 	}

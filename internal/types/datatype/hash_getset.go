@@ -24,8 +24,9 @@ func hashGetSetCommands() []command.Command {
 func hgetex(c *command.Call) error {
 	var expiry fieldExpiryOption
 	fields, err := fieldSyntax{
-		width: 1, minAfter: 1, noCount: errFieldsArity, badCount: errFieldsCount,
-		option: func(args [][]byte) (int, error) { return expiry.take(c, args, "persist") },
+		width: 1, minAfter: 1, badCount: errFieldsCount,
+		noCount: resp.Error("ERR wrong number of arguments for 'hgetex' command"),
+		option:  func(args [][]byte) (int, error) { return expiry.take(c, args, "persist") },
 	}.parse(c.Args[2:])
 	if err != nil {
 		return wrongTypeOr(c, err)
@@ -105,8 +106,9 @@ func (o *hsetexOptions) allow(hash object.Hash, fields keyspace.Fields) bool {
 func hsetex(c *command.Call) error {
 	var opts hsetexOptions
 	pairs, err := fieldSyntax{
-		width: 2, minAfter: 1, noCount: errFieldsArity, badCount: errFieldsCount,
-		option: func(args [][]byte) (int, error) { return opts.take(c, args) },
+		width: 2, minAfter: 1, badCount: errFieldsCount,
+		noCount: resp.Error("ERR wrong number of arguments for 'hsetex' command"),
+		option:  func(args [][]byte) (int, error) { return opts.take(c, args) },
 	}.parse(c.Args[2:])
 	if err != nil {
 		return err
