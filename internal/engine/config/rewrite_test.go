@@ -12,6 +12,7 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/rubricdb/rubric/internal/engine/notify"
 	"github.com/rubricdb/rubric/internal/sys/vfs"
 )
 
@@ -266,6 +267,7 @@ func TestRedisLoadsRewrittenFiles(t *testing.T) {
 		writeFiles(t, map[string]string{mainFile: inUTF16("\uFEFF# 注\r\nsave 9 9\r\ninclude a.conf\r\n", binary.LittleEndian), "a.conf": "save 8 8\n"})
 		c := loadMain(t)
 		taken := setAtRandom(rand.New(rand.NewPCG(seed, 1)), c, 1000, spare)
+		c.NotifyKeyspaceEvents &^= notify.Overwritten // the o of "no" is a class that Redis 7.0 lacks
 		text := rewrite(t, c)
 		redis := startReference(t, mainFile)
 		for _, pair := range taken {
