@@ -11,13 +11,9 @@ import (
 // Connect is anetTcpNonBlockConnect. It starts connecting to addr, from the source address
 // if that is valid. When the socket becomes writable, ConnectError tells whether it worked.
 func Connect(addr netip.AddrPort, source netip.Addr) (int, error) {
-	family, peer, err := toSockaddr(addr)
+	fd, peer, err := socketFor(addr)
 	if err != nil {
 		return -1, err
-	}
-	fd, err := socket(family)
-	if err != nil {
-		return -1, os.NewSyscallError("socket", err)
 	}
 	if source.IsValid() {
 		var local unix.Sockaddr

@@ -13,22 +13,34 @@ import (
 // port, which LocalAddr reports. An IPv6 socket takes only IPv6 connections, so that "::" and
 // "0.0.0.0" can be bound side by side.
 func ListenTCP(addr netip.AddrPort, backlog int) (int, error) {
-	family, sa, err := toSockaddr(addr)
+	fd, sa, err := socketFor(addr)
 	if err != nil {
 		return -1, err
 	}
-	fd, err := socket(family)
-	if err != nil {
-		return -1, os.NewSyscallError("socket", err)
-	}
 	// A restarted server must not have to wait for its old connections to leave TIME_WAIT.
 	err = setOption(fd, unix.SOL_SOCKET, unix.SO_REUSEADDR, 1)
-	if err == nil && family == unix.AF_INET6 {
+	if _, ipv6 := sa.(*unix.SockaddrInet6); err == nil && ipv6 {
 		err = setOption(fd, unix.IPPROTO_IPV6, unix.IPV6_V6ONLY, 1)
 	}
 	if err == nil {
 		err = os.NewSyscallError("bind", unix.Bind(fd, sa))
 	}
+	return listenUnless(err, fd, backlog)
+}
+
+// socketFor returns a new socket of addr's family, and addr as the system takes it.
+func socketFor(addr netip.AddrPort) (int, unix.Sockaddr, error) {
+	family, sa, err := toSockaddr(addr)
+	if err != nil {
+		return -1, nil, err
+	}
+	fd, err := socket(family)
+	return fd, sa, os.NewSyscallError("socket", err)
+}
+
+// listenUnless is anetListen's last step. It makes a bound socket listen, unless err says
+// that an earlier step has failed. After any failure it closes the socket.
+func listenUnless(err error, fd, backlog int) (int, error) {
 	if err == nil {
 		err = os.NewSyscallError("listen", unix.Listen(fd, backlog))
 	}
@@ -56,14 +68,7 @@ func ListenUnix(path string, perm os.FileMode, backlog int) (int, error) {
 	if err == nil && perm != 0 {
 		err = os.Chmod(path, perm) // Before listen, so that nobody connects while the file is more open.
 	}
-	if err == nil {
-		err = os.NewSyscallError("listen", unix.Listen(fd, backlog))
-	}
-	if err != nil {
-		Close(fd)
-		return -1, err
-	}
-	return fd, nil
+	return listenUnless(err, fd, backlog)
 }
 
 func isStaleSocket(path string) bool {

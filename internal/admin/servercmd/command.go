@@ -9,13 +9,6 @@ import (
 	"github.com/rubricdb/rubric/internal/engine/resp"
 )
 
-const (
-	errInvalidCommand   = resp.Error("ERR Invalid command specified")
-	errNoKeyArguments   = resp.Error("ERR The command has no key arguments")
-	errInvalidArity     = resp.Error("ERR Invalid number of arguments specified for command")
-	errInvalidArguments = resp.Error("ERR Invalid arguments specified for command")
-)
-
 // A catalog answers COMMAND from the same table that runs the commands.
 type catalog struct{ table *command.Table }
 
@@ -167,11 +160,11 @@ func (cat catalog) keysOf(request [][]byte) ([]command.KeyRef, error) {
 	cmd := cat.table.Lookup(request)
 	switch {
 	case cmd == nil:
-		return nil, errInvalidCommand
+		return nil, resp.Error("ERR Invalid command specified")
 	case !slices.ContainsFunc(cmd.Keys, func(s command.KeySpec) bool { return s.Flags&command.NotKey == 0 }):
-		return nil, errNoKeyArguments
+		return nil, resp.Error("ERR The command has no key arguments")
 	case !cmd.Accepts(len(request)):
-		return nil, errInvalidArity
+		return nil, resp.Error("ERR Invalid number of arguments specified for command")
 	}
 	keys, ok := cmd.AppendKeys(nil, request)
 	switch {
@@ -180,7 +173,7 @@ func (cat catalog) keysOf(request [][]byte) ([]command.KeyRef, error) {
 	case cmd.Flags.Has(command.NoMandatoryKeys):
 		return nil, nil
 	default:
-		return nil, errInvalidArguments
+		return nil, resp.Error("ERR Invalid arguments specified for command")
 	}
 }
 

@@ -68,19 +68,10 @@ func (s Server) shutdown(c *command.Call) error {
 	var flags config.ShutdownFlags
 	abort := false
 	for _, arg := range c.Args[1:] {
+		flag, known := config.ShutdownFlagNamed(string(arg))
 		switch {
-		case command.Is(arg, "save"):
-			flags |= config.ShutdownSave
-		case command.Is(arg, "nosave"):
-			flags |= config.ShutdownNoSave
-		case command.Is(arg, "now"):
-			flags |= config.ShutdownNow
-		case command.Is(arg, "force"):
-			flags |= config.ShutdownForce
-		case command.Is(arg, "safe"):
-			flags |= config.ShutdownSafe
-		case command.Is(arg, "failover"):
-			flags |= config.ShutdownFailover
+		case known:
+			flags |= flag
 		case command.Is(arg, "abort"):
 			abort = true
 		default:

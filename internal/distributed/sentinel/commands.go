@@ -97,11 +97,7 @@ func (s *Sentinel) publish(c *command.Call) error {
 }
 
 func (s *Sentinel) isMasterDown(c *command.Call) error {
-	port, err := command.Int(c.Args[3])
-	if err != nil {
-		return err
-	}
-	epoch, err := command.Int(c.Args[4])
+	port, epoch, err := command.TwoInts(c.Args[3], c.Args[4])
 	if err != nil {
 		return err
 	}

@@ -42,6 +42,16 @@ func Int(arg []byte) (int64, error) {
 	return n, nil
 }
 
+// TwoInts parses two integer arguments, such as the ends of a range.
+func TwoInts(first, second []byte) (int64, int64, error) {
+	a, okA := number.ParseInt(first)
+	b, okB := number.ParseInt(second)
+	if !okA || !okB {
+		return 0, 0, ErrNotInteger
+	}
+	return a, b, nil
+}
+
 // IntBetween parses an integer argument with inclusive bounds.
 func IntBetween(arg []byte, low, high int) (int, error) {
 	n, err := Int(arg)

@@ -96,7 +96,7 @@ func TestChecksComeInOrder(t *testing.T) {
 	s := newServer(t)
 	s.Config.RequirePass, s.Client.Authenticated = "secret", false
 	s.Client.Flags |= client.Multi
-	for stage := command.StageReplication; stage >= command.StageACL; stage-- {
+	for stage := command.StageReplication; stage >= command.StageFault; stage-- {
 		s.Executor.SetGuard(stage, func(*command.Call) error { return fmt.Errorf("stage %d", stage) })
 	}
 	expect := func(request, want string) {

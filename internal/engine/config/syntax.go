@@ -168,8 +168,22 @@ func eventClasses(p *notify.Class, d *dialect.Dialect) value {
 	}, notify.Class.String)
 }
 
+// shutdownWords lists "default", and then the word of each of the ShutdownFlags in order.
+func shutdownWords() []string {
+	return []string{"default", "save", "nosave", "now", "force", onlyValkey + "safe", onlyValkey + "failover"}
+}
+
+// ShutdownFlagNamed returns the flag that an option of SHUTDOWN names.
+func ShutdownFlagNamed(word string) (flag ShutdownFlags, known bool) {
+	i, err := choose(word, shutdownWords()[1:])
+	if err != nil {
+		return 0, false
+	}
+	return 1 << i, true
+}
+
 func shutdownFlags(p *ShutdownFlags) value {
-	names := []string{"default", "save", "nosave", "now", "force", onlyValkey + "safe", onlyValkey + "failover"}
+	names := shutdownWords()
 	flag := func(i int) ShutdownFlags { return 1 << i >> 1 } // "default" is no flag
 	return list(p, func(words []string) (flags ShutdownFlags, err error) {
 		if len(words) == 0 {

@@ -41,3 +41,12 @@ func Register(t *command.Table) {
 	t.Register(command.CatHash, hashGetSetCommands()...)
 	t.Register(command.CatSortedSet, zsetCommands()...)
 }
+
+// replyLen replies with the length of the value at the command's key.
+func replyLen[View interface{ Len() int }](c *command.Call, read func(key []byte) (View, error)) error {
+	value, err := read(c.Args[1])
+	if err != nil {
+		return err
+	}
+	return c.Reply.Int(value.Len())
+}

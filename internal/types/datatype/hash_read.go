@@ -73,39 +73,28 @@ func hstrlen(c *command.Call) error {
 	return c.Reply.Int(len(value))
 }
 
-func hgetall(c *command.Call) error {
+func hgetall(c *command.Call) error { return genericHgetall(c, true, true) }
+func hkeys(c *command.Call) error   { return genericHgetall(c, true, false) }
+func hvals(c *command.Call) error   { return genericHgetall(c, false, true) }
+
+// genericHgetall replies with all the fields of a hash, all its values, or both.
+func genericHgetall(c *command.Call, withFields, withValues bool) error {
 	hash, err := c.DB.ReadHash(c.Args[1])
 	if err != nil {
 		return err
 	}
-	c.Reply.Map(hash.Len())
+	if withFields && withValues {
+		c.Reply.Map(hash.Len())
+	} else {
+		c.Reply.Array(hash.Len())
+	}
 	for field, value := range hash.All() {
-		c.Reply.Bulk(field)
-		c.Reply.Bulk(value)
-	}
-	return nil
-}
-
-func hkeys(c *command.Call) error {
-	hash, err := c.DB.ReadHash(c.Args[1])
-	if err != nil {
-		return err
-	}
-	c.Reply.Array(hash.Len())
-	for field := range hash.All() {
-		c.Reply.Bulk(field)
-	}
-	return nil
-}
-
-func hvals(c *command.Call) error {
-	hash, err := c.DB.ReadHash(c.Args[1])
-	if err != nil {
-		return err
-	}
-	c.Reply.Array(hash.Len())
-	for _, value := range hash.All() {
-		c.Reply.Bulk(value)
+		if withFields {
+			c.Reply.Bulk(field)
+		}
+		if withValues {
+			c.Reply.Bulk(value)
+		}
 	}
 	return nil
 }

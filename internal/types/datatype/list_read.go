@@ -19,13 +19,7 @@ func listReadCommands() []command.Command {
 	}
 }
 
-func llen(c *command.Call) error {
-	list, err := c.DB.ReadList(c.Args[1])
-	if err != nil {
-		return err
-	}
-	return c.Reply.Int(list.Len())
-}
+func llen(c *command.Call) error { return replyLen(c, c.DB.ReadList) }
 
 func lindex(c *command.Call) error {
 	list, err := c.DB.ReadList(c.Args[1])

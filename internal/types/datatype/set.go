@@ -161,13 +161,7 @@ func popMembers(c *command.Call, key []byte, set object.Set, count int) {
 	}
 }
 
-func scard(c *command.Call) error {
-	set, err := c.DB.ReadSet(c.Args[1])
-	if err != nil {
-		return err
-	}
-	return c.Reply.Int(set.Len())
-}
+func scard(c *command.Call) error { return replyLen(c, c.DB.ReadSet) }
 
 func sismember(c *command.Call) error {
 	set, err := c.DB.ReadSet(c.Args[1])

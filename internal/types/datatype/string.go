@@ -75,21 +75,11 @@ func getdel(c *command.Call) error {
 	return nil
 }
 
-func strlen(c *command.Call) error {
-	s, err := c.DB.ReadString(c.Args[1])
-	if err != nil {
-		return err
-	}
-	return c.Reply.Int(s.Len())
-}
+func strlen(c *command.Call) error { return replyLen(c, c.DB.ReadString) }
 
 // getrange takes inclusive offsets, of which negative ones count from the end.
 func getrange(c *command.Call) error {
-	start, err := command.Int(c.Args[2])
-	if err != nil {
-		return err
-	}
-	end, err := command.Int(c.Args[3])
+	start, end, err := command.TwoInts(c.Args[2], c.Args[3])
 	if err != nil {
 		return err
 	}

@@ -40,13 +40,7 @@ func zrem(c *command.Call) error {
 	return removeEach(c, notify.ZSet, "zrem", func(member []byte) bool { return zset.Len() > 0 && zset.Remove(member) })
 }
 
-func zcard(c *command.Call) error {
-	zset, err := c.DB.ReadZSet(c.Args[1])
-	if err != nil {
-		return err
-	}
-	return c.Reply.Int(zset.Len())
-}
+func zcard(c *command.Call) error { return replyLen(c, c.DB.ReadZSet) }
 
 func zscore(c *command.Call) error {
 	zset, err := c.DB.ReadZSet(c.Args[1])

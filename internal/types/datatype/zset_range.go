@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/rubricdb/rubric/internal/engine/command"
+	"github.com/rubricdb/rubric/internal/engine/keyspace"
 	"github.com/rubricdb/rubric/internal/engine/notify"
 	"github.com/rubricdb/rubric/internal/engine/object"
 	"github.com/rubricdb/rubric/internal/engine/resp"
@@ -124,11 +125,17 @@ func zrangeOldForm(c *command.Call, kind intervalKind, reverse bool) error {
 	return zrangeGeneric(c, rangeQuery{oldForm: true, kind: kind, reverse: reverse})
 }
 
-func zrangeGeneric(c *command.Call, q rangeQuery) error {
-	if err := q.parse(c.Args[2:]); err != nil {
-		return err
+// parseAndRead takes a key and the range that follows it, and returns the key's sorted set.
+// As in Redis, a bad range is reported before a key of the wrong type.
+func (q *rangeQuery) parseAndRead(db *keyspace.DB, args [][]byte) (object.ZSetView, error) {
+	if err := q.parse(args[1:]); err != nil {
+		return object.ZSetView{}, err
 	}
-	zset, err := c.DB.ReadZSet(c.Args[1])
+	return db.ReadZSet(args[0])
+}
+
+func zrangeGeneric(c *command.Call, q rangeQuery) error {
+	zset, err := q.parseAndRead(c.DB, c.Args[1:])
 	if err != nil {
 		return err
 	}
@@ -150,10 +157,7 @@ func zrangeGeneric(c *command.Call, q rangeQuery) error {
 
 func zrangestore(c *command.Call) error {
 	q := rangeQuery{store: true}
-	if err := q.parse(c.Args[3:]); err != nil {
-		return err
-	}
-	source, err := c.DB.ReadZSet(c.Args[2])
+	source, err := q.parseAndRead(c.DB, c.Args[2:])
 	if err != nil {
 		return err
 	}
