@@ -183,7 +183,8 @@ func TestStartSaysWhyItFails(t *testing.T) {
 		"no such":  {Dir: filepath.Join(damaged, "missing")},
 	} {
 		s, err := rubric.Start(t.Context(), opts)
-		if expectError(t, errors.New(strings.ToLower(fmt.Sprint(err))), want); s != nil {
+		expectError(t, errors.New(strings.ToLower(fmt.Sprint(err))), want)
+		if s != nil {
 			t.Errorf("%s: there is a server", want)
 		}
 	}

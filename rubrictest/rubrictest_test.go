@@ -112,7 +112,8 @@ func TestFaults(t *testing.T) {
 	s.SetLatency(latency)
 	for range 2 {
 		start := time.Now()
-		if expect(t, c.ask("PING\r\nPING")+c.read(), "+PONG+PONG"); time.Since(start) < latency {
+		expect(t, c.ask("PING\r\nPING")+c.read(), "+PONG+PONG")
+		if time.Since(start) < latency {
 			t.Errorf("a reply came after %v", time.Since(start))
 		}
 	}

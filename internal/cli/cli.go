@@ -107,7 +107,8 @@ func (c *client) prepareConn() (err error) {
 	}
 	if c.askPassword {
 		c.hasPassword = true
-		if c.password, err = c.readPassword(); err != nil {
+		c.password, err = c.readPassword()
+		if err != nil {
 			return err
 		}
 	} else if !c.hasPassword {
@@ -121,7 +122,8 @@ func (c *client) prepareConn() (err error) {
 	// redis-cli never checks the name in a certificate, so those from a private authority
 	// often have none. Anybody can get one from a public authority, so there it is checked.
 	c.tls.AnyName = cmp.Or(c.tls.CACert, c.tls.CACertDir) != "" && c.tls.ServerName == ""
-	if c.conn.TLS, err = c.tls.Config(); err != nil {
+	c.conn.TLS, err = c.tls.Config()
+	if err != nil {
 		return fmt.Errorf("Could not negotiate a TLS connection: %w", err)
 	}
 	return nil

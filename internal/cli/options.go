@@ -149,7 +149,8 @@ func (o *options) setter(name string) func(value string) error {
 }
 
 func parseNumber(n *int, name, value string) (err error) {
-	if *n, err = strconv.Atoi(value); err != nil {
+	*n, err = strconv.Atoi(value)
+	if err != nil {
 		return fmt.Errorf("%s needs a whole number, not '%s'.", name, value)
 	}
 	return nil

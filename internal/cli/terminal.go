@@ -108,7 +108,8 @@ func historyPath() string {
 // So it also finds them in a line with a mistake, or behind a count or INSPECT TRACE.
 func mayHoldPassword(line string) bool {
 	return slices.ContainsFunc(strings.Fields(strings.ToLower(line)), func(word string) bool {
-		switch word = strings.Trim(word, `"'`); word {
+		word = strings.Trim(word, `"'`)
+		switch word {
 		case "auth", "auth2", "setuser", "requirepass", "masterauth", "primaryauth":
 			return true
 		}

@@ -157,7 +157,8 @@ func ipairsStep(c Call) {
 
 // nextItem returns the index and value after previous, or nil at a gap.
 func nextItem(t *Table, previous int) (key, value Value) {
-	if value = t.At(previous + 1); value.IsNil() {
+	value = t.At(previous + 1)
+	if value.IsNil() {
 		return Value{}, Value{}
 	}
 	return Int(previous + 1), value

@@ -158,7 +158,8 @@ func (t *Table) Len() int {
 			return absent
 		}
 		for present, absent = absent, absent+1; !t.At(absent).IsNil(); {
-			if present, absent = absent, absent*2; absent > math.MaxInt32 {
+			present, absent = absent, absent*2
+			if absent > math.MaxInt32 {
 				return t.firstGap() - 1
 			}
 		}
@@ -216,7 +217,8 @@ func (s *State) next(t *Table, key Value) (nextKey, value Value) {
 	if i, ok := t.arrayIndex(key); ok {
 		start = i + 1
 	} else if !key.IsNil() {
-		if i = t.find(key); i == noNode {
+		i = t.find(key)
+		if i == noNode {
 			s.fault("invalid key to 'next'")
 		}
 		start = len(t.array) + i + 1

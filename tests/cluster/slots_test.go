@@ -116,7 +116,8 @@ func TestClusterScanFindsEachKey(t *testing.T) {
 	}
 	slices.Sort(want)
 	slices.Sort(got)
-	if got = slices.Compact(got); !slices.Equal(got, want) {
+	got = slices.Compact(got)
+	if !slices.Equal(got, want) {
 		t.Errorf("found %d keys of %d", len(got), len(want))
 	}
 }

@@ -54,7 +54,8 @@ func TestRueidisLosesItsCachedValueToTheClock(t *testing.T) {
 		return client.DoCache(t.Context(), client.B().Get().Key("k").Cache(), time.Hour)
 	}
 	server.Do("SET", "k", "v", "EX", "3600")
-	if get(); !get().IsCacheHit() {
+	get()
+	if !get().IsCacheHit() {
 		t.Fatal("the value is not cached")
 	}
 	server.FastForward(2 * time.Hour)

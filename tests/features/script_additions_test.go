@@ -21,7 +21,8 @@ func TestScriptsHaveEveryGlobalOfRedisAndValkey(t *testing.T) {
 		harness.Valkey9.Start(t).Client().Must("EVAL", listGlobals, "0").Strings()...)
 	slices.Sort(ours)
 	slices.Sort(theirs)
-	if theirs = slices.Compact(theirs); !slices.Equal(ours, theirs) {
+	theirs = slices.Compact(theirs)
+	if !slices.Equal(ours, theirs) {
 		t.Errorf("got  %v\nwant %v", ours, theirs)
 	}
 }

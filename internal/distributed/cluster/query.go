@@ -52,7 +52,8 @@ func (c *Cluster) info(call *command.Call) error {
 	packets := func(way string, counts [bus.TypeCount]int) {
 		total := 0
 		for t, n := range counts {
-			if total += n; n > 0 {
+			total += n
+			if n > 0 {
 				field(fmt.Sprintf("cluster_stats_messages_%v_%s", bus.Type(t), way), n)
 			}
 		}
@@ -159,7 +160,8 @@ func getKeysInSlot(call *command.Call) error {
 	left := min(int(limit), call.DB.CountKeysInSlot(int(s)))
 	call.Reply.Array(left)
 	for o := range call.DB.KeysInSlot(int(s)) {
-		if left--; left < 0 {
+		left--
+		if left < 0 {
 			break
 		}
 		call.Reply.Bulk(o.Key())

@@ -193,7 +193,8 @@ func TestAResumptionAsTheCallEndsIsNotLost(t *testing.T) {
 		s.Executor.After(s.Executor.ResumePostponed)
 		return command.ErrPostponed
 	})
-	if s.Expect("put k", ""); !s.Client.Ready() {
+	s.Expect("put k", "")
+	if !s.Client.Ready() {
 		t.Error("the client waits for ever")
 	}
 }
@@ -325,11 +326,13 @@ func TestStatistics(t *testing.T) {
 		}
 	}
 	s.Config.LatencyPercentiles = []float64{90}
-	if text = string(r.Render([]string{"latencystats"})); !strings.Contains(text, "_put:p90=0.000\r\n") {
+	text = string(r.Render([]string{"latencystats"}))
+	if !strings.Contains(text, "_put:p90=0.000\r\n") {
 		t.Errorf("the chosen percentile is not in\n%s", text)
 	}
 	s.Config.LatencyTracking = false
-	if text = string(r.Render([]string{"latencystats"})); strings.Contains(text, "_put") {
+	text = string(r.Render([]string{"latencystats"}))
+	if strings.Contains(text, "_put") {
 		t.Errorf("with latency-tracking off there is\n%s", text)
 	}
 	r.ResetStats()

@@ -83,7 +83,8 @@ func (c *Command) AppendKeys(refs []KeyRef, args [][]byte) (_ []KeyRef, ok bool)
 }
 
 func (s *KeySpec) locate(args [][]byte) (first, last int, ok bool) {
-	switch first = s.begin(args); {
+	first = s.begin(args)
+	switch {
 	case first == 0:
 		return 0, -1, true
 	case first >= len(args):

@@ -17,7 +17,8 @@ func LoadGuest(defaults []Pair, file string, overrides []Pair, sentinel bool) (c
 		return nil, nil, err
 	}
 	if file != "" {
-		if l.File, err = filepath.Abs(file); err == nil {
+		l.File, err = filepath.Abs(file)
+		if err == nil {
 			err = l.loadFile(l.File)
 		}
 		if err != nil {

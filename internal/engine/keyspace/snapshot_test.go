@@ -391,7 +391,8 @@ func TestTheWalkEndsThoughTheTableKeepsGrowing(t *testing.T) {
 	for round := 0; e.Step(); round++ {
 		h.setMany(h.db, fmt.Sprint(round, ":"), 20, 0)
 	}
-	if e.develop(); h.db.dict.Buckets() <= buckets || h.store.Saving {
+	e.develop()
+	if h.db.dict.Buckets() <= buckets || h.store.Saving {
 		t.Errorf("%d buckets became %d; saving: %v", buckets, h.db.dict.Buckets(), h.store.Saving)
 	}
 }

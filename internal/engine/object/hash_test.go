@@ -59,7 +59,8 @@ func TestHashGivesBackItsBuckets(t *testing.T) {
 		h.Delete([]byte(strconv.Itoa(i)))
 	}
 	d := h.obj.hashtable()
-	if d.Rehash(&h.store.Env, 1000); d.Buckets() > 256 {
+	d.Rehash(&h.store.Env, 1000)
+	if d.Buckets() > 256 {
 		t.Errorf("one field has %d buckets", d.Buckets())
 	}
 }

@@ -71,7 +71,8 @@ func (v ListView) resolve(i int) (index int, ok bool) {
 
 // Index returns element i. A negative i counts from the tail, which is -1.
 func (v ListView) Index(i int) (element []byte, ok bool) {
-	if i, ok = v.resolve(i); !ok {
+	i, ok = v.resolve(i)
+	if !ok {
 		return nil, false
 	}
 	return v.obj.list().index(v.store, i), true

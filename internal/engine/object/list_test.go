@@ -67,7 +67,8 @@ func TestListConvertsPastItsLimits(t *testing.T) {
 		"never back":        {func(l List) { l.Push(Head, a); l.Push(Tail, a); l.Drop(Head, 3) }, EncodingLinkedlist},
 	} {
 		l := newTestList(t, 3, 4, "a", "b")
-		if c.change(l); l.obj.Encoding() != c.want {
+		c.change(l)
+		if l.obj.Encoding() != c.want {
 			t.Errorf("%s: the encoding is %v, want %v", name, l.obj.Encoding(), c.want)
 		}
 	}
@@ -157,7 +158,8 @@ func checkListRange(t *testing.T, l List, from End, skip, n int, model []string)
 		got = append(got, string(e))
 	}
 	want := model[min(skip, len(model)):]
-	if want = want[:min(n, len(want))]; !slices.Equal(got, want) || l.Len() != len(model) {
+	want = want[:min(n, len(want))]
+	if !slices.Equal(got, want) || l.Len() != len(model) {
 		t.Fatalf("Range(%d, %d, %d) of %d elements is %q, want %q of %d", from, skip, n, l.Len(), got, want, len(model))
 	}
 }

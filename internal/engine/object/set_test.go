@@ -21,7 +21,8 @@ func newTestSet(t *testing.T, limit int) Set {
 		if err := o.Audit(); err != nil {
 			t.Error(err)
 		}
-		if store.Free(o); h.Used() != 0 {
+		store.Free(o)
+		if h.Used() != 0 {
 			t.Errorf("%d bytes leaked", h.Used())
 		}
 		h.Close()
@@ -55,7 +56,8 @@ func TestSetConvertsOneWay(t *testing.T) {
 func TestSetLimitIsInclusive(t *testing.T) {
 	s := newTestSet(t, 3)
 	for i, member := range []string{"1", "2", "3", "3", "4"} {
-		if s.Add([]byte(member)); (s.obj.kind() == kindIntsetSet) != (i < 4) {
+		s.Add([]byte(member))
+		if (s.obj.kind() == kindIntsetSet) != (i < 4) {
 			t.Errorf("%v with %d members", s.Object().Encoding(), s.Len())
 		}
 	}
@@ -76,7 +78,8 @@ func TestSetAgainstMap(t *testing.T) {
 			}
 			// The set grows for half of the steps, then shrinks.
 			if rng.IntN(1000) > step {
-				if model[member] = true; s.Add([]byte(member)) == had {
+				model[member] = true
+				if s.Add([]byte(member)) == had {
 					t.Fatalf("Add(%q) = %t", member, had)
 				}
 			} else if delete(model, member); s.Remove([]byte(member)) != had {
@@ -88,7 +91,8 @@ func TestSetAgainstMap(t *testing.T) {
 		}
 		for len(model) > 0 {
 			member := s.Random()
-			if delete(model, string(member)); !s.Remove(member) || s.Len() != len(model) {
+			delete(model, string(member))
+			if !s.Remove(member) || s.Len() != len(model) {
 				t.Fatalf("popping left %d members, want %d", s.Len(), len(model))
 			}
 		}

@@ -83,7 +83,8 @@ func (z zzl) at(rank int) ziplist.Pos {
 func (z zzl) nextPair(p ziplist.Pos) ziplist.Pos { return z.Skip(p, 2) }
 
 func (z zzl) prevPair(p ziplist.Pos) ziplist.Pos {
-	if p = z.Prev(p); p == ziplist.None {
+	p = z.Prev(p)
+	if p == ziplist.None {
 		return p
 	}
 	return z.Prev(p)
@@ -114,7 +115,8 @@ func (z zzl) skipWhile(holds func(ziplist.Pos) bool) (rank int, p ziplist.Pos) {
 	if pairs == 0 || holds(z.Index(-2)) {
 		return pairs, ziplist.None
 	}
-	if p = z.Index(0); !holds(p) {
+	p = z.Index(0)
+	if !holds(p) {
 		return 0, p
 	}
 	for left := pairs - 1; left > 0; {

@@ -114,7 +114,8 @@ func FuzzRestore(f *testing.F) {
 	f.Fuzz(func(t *testing.T, value []byte) {
 		defer func() {
 			err := s.Keys.Audit()
-			if do("FLUSHDB"); err != nil || s.Heap.Used() != empty {
+			do("FLUSHDB")
+			if err != nil || s.Heap.Used() != empty {
 				t.Errorf("audit: %v; %d bytes have leaked", err, s.Heap.Used()-empty)
 			}
 		}()

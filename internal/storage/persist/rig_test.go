@@ -99,7 +99,8 @@ func (r *rig) afterPowerCut(settings string) *rig {
 func newRig(t *testing.T, disk *vfstest.Disk, dir, settings string) *rig {
 	cfg, _, err := config.Load(strings.Fields("--enable-debug-command yes --enable-protected-configs yes "+settings), nil)
 	must(t, err)
-	if cfg.Dir = dir; !strings.Contains(settings, "--save") {
+	cfg.Dir = dir
+	if !strings.Contains(settings, "--save") {
 		cfg.Save = nil
 	}
 	loop, err := ae.New()
@@ -152,7 +153,8 @@ func (r *rig) release() {
 	}
 	r.Close()
 	r.Clients.Close()
-	if r.Keys.Close(); heap.Used() != 0 {
+	r.Keys.Close()
+	if heap.Used() != 0 {
 		r.t.Errorf("%d bytes are left in the heap", heap.Used())
 	}
 	r.await("the files to be closed", func() bool { return r.disk.OpenFiles() == 0 }, runtime.Gosched)

@@ -112,7 +112,8 @@ func (s *scratch) open() (err error) {
 	if s.file != nil {
 		return nil
 	}
-	if s.file, err = vfs.Create(s.fs, s.path); err != nil {
+	s.file, err = vfs.Create(s.fs, s.path)
+	if err != nil {
 		return err
 	}
 	return s.fs.Remove(s.path)

@@ -138,11 +138,13 @@ func TestTheFileIsOneInstant(t *testing.T) {
 					r.expectNoFiles()
 				}
 				want := r.contents()
-				if r.start(spec); spec.Tail {
+				r.start(spec)
+				if spec.Tail {
 					r.Executor.SetSink(command.ToAOF, r)
 				}
 				r.disturb(random)
-				if r.Executor.SetSink(command.ToAOF, nil); spec.Tail {
+				r.Executor.SetSink(command.ToAOF, nil)
+				if spec.Tail {
 					want = r.contents()
 				}
 				r.finish(want)
@@ -238,7 +240,8 @@ func TestTheEndOfAChildFreesWhatTheSnapshotHolds(t *testing.T) {
 		"cancelled": func(r *rig) { r.job.Cancel()() },
 		"killed": func(r *rig) {
 			r.children.Last.Kill()
-			if r.await("the job", func() bool { return r.done }); r.result == nil {
+			r.await("the job", func() bool { return r.done })
+			if r.result == nil {
 				r.t.Error("the job has succeeded")
 			}
 		},
@@ -249,7 +252,8 @@ func TestTheEndOfAChildFreesWhatTheSnapshotHolds(t *testing.T) {
 			r.Expect("DEL huge", ":1")
 			end(r)
 			r.expectNoFiles()
-			if r.Keys.FreeAllGarbage(); r.Keys.Store().Heap.Used() > hugeString/2 {
+			r.Keys.FreeAllGarbage()
+			if r.Keys.Store().Heap.Used() > hugeString/2 {
 				t.Errorf("%d bytes are in use", r.Keys.Store().Heap.Used())
 			}
 			r.Expect("APPEND huge more", ":4")
@@ -283,7 +287,8 @@ func TestEachFaultOfTheChildFailsTheJob(t *testing.T) {
 			r.Do("DEL big") // which takes both scratch files
 			r.children.Last.Release()
 			r.await("the job", func() bool { return r.done })
-			if fired = ops.Load() >= n; !fired {
+			fired = ops.Load() >= n
+			if !fired {
 				r.finish(r.contents())
 			} else if r.expectNoFiles(); !errors.Is(r.result, syscall.ENOSPC) || disk.OpenFiles() > 0 {
 				t.Errorf("got %v, and %d files are open", r.result, disk.OpenFiles())
@@ -304,7 +309,8 @@ func TestJobsLeaveNoDescriptorOrGoroutine(t *testing.T) {
 	hadDescriptors, hadGoroutines := descriptors(), runtime.NumGoroutine()
 	for i := range 12 {
 		r.start(snapshot.Spec{Tail: i%2 == 0})
-		switch r.turn(0); i % 3 {
+		r.turn(0)
+		switch i % 3 {
 		case 0:
 			r.job.Cancel()()
 			continue

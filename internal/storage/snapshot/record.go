@@ -150,7 +150,8 @@ func (d *decoder) next() error {
 		}
 		return d.out.Library(source)
 	}
-	if key.Name, err = d.read(&d.name, int(binary.LittleEndian.Uint32(h[20:]))); err == nil {
+	key.Name, err = d.read(&d.name, int(binary.LittleEndian.Uint32(h[20:])))
+	if err == nil {
 		err = d.out.use(db)
 	}
 	if err == nil {

@@ -77,7 +77,8 @@ func (r *rig) start(spec snapshot.Spec) {
 	}
 	spec.Path, r.done = r.path, false
 	var err error
-	if r.job, err = starter.Start(spec, func(err error) { r.done, r.result = true, err }); err != nil {
+	r.job, err = starter.Start(spec, func(err error) { r.done, r.result = true, err })
+	if err != nil {
 		r.t.Fatal(err)
 	}
 }
@@ -109,7 +110,8 @@ func (r *rig) await(what string, holds func() bool) {
 func (r *rig) finish(want contents) {
 	r.t.Helper()
 	r.children.Last.Release()
-	if r.await("the job", func() bool { return r.done }); r.result != nil {
+	r.await("the job", func() bool { return r.done })
+	if r.result != nil {
 		r.t.Fatal(r.result)
 	}
 	r.expectFile(want)

@@ -76,7 +76,8 @@ func (l *Lab) start(ctx context.Context, specs []Spec) error {
 		s.scratch = &scratch{port: reserved, dir: filepath.Join(l.dir, spec.Name), sentinel: spec.Sentinel}
 		l.servers = append(l.servers, s)
 		if spec.Cluster {
-			if s.scratch.bus, err = freeport.Reserve(); err != nil {
+			s.scratch.bus, err = freeport.Reserve()
+			if err != nil {
 				return err
 			}
 		}

@@ -46,7 +46,8 @@ func (n *Network) DialBlocking(to Target, timeout time.Duration) (*Blocking, err
 
 func (b *Blocking) connect(peer netip.AddrPort, source netip.Addr) (err error) {
 	c := b.conn
-	if c.fd, err = anet.Connect(peer, source); err != nil {
+	c.fd, err = anet.Connect(peer, source)
+	if err != nil {
 		return err
 	}
 	c.setNoDelay()

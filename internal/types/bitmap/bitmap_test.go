@@ -129,7 +129,8 @@ func TestWordsAgreeWithSingleBits(t *testing.T) {
 		from := random.IntN(to + 1)
 		count, first := 0, map[bool]int{false: -1, true: -1}
 		for offset := to - 1; offset >= from; offset-- {
-			if first[bitAt(array, offset)] = offset; bitAt(array, offset) {
+			first[bitAt(array, offset)] = offset
+			if bitAt(array, offset) {
 				count++
 			}
 		}

@@ -84,7 +84,8 @@ func (ws *Waiters) clearDeadline(w *waiter) {
 		return
 	}
 	t := &ws.timeouts
-	if t.deadlines.Delete(ws.Heap, w.deadline); t.deadlines.Len() == 0 {
+	t.deadlines.Delete(ws.Heap, w.deadline)
+	if t.deadlines.Len() == 0 {
 		t.deadlines.Free(ws.Heap)
 		t.deadlines = nil
 	}

@@ -182,7 +182,8 @@ func TestActiveExpiryRemovesFieldsInBatches(t *testing.T) {
 	steps := 0
 	for more := true; more; steps++ {
 		before := s.Keys.Stats.ExpiredFields
-		if more = s.Keys.ActiveExpireFields(0); s.Keys.Stats.ExpiredFields > before+64 {
+		more = s.Keys.ActiveExpireFields(0)
+		if s.Keys.Stats.ExpiredFields > before+64 {
 			t.Fatalf("one step removed %d fields", s.Keys.Stats.ExpiredFields-before)
 		}
 	}
@@ -190,7 +191,8 @@ func TestActiveExpiryRemovesFieldsInBatches(t *testing.T) {
 		t.Errorf("expired fields, keys and whether any field expires: %s", got)
 	}
 	s.Client.DB = 2
-	if s.Run("HPERSIST later FIELDS 1 f"); s.Keys.HasExpiringFields() {
+	s.Run("HPERSIST later FIELDS 1 f")
+	if s.Keys.HasExpiringFields() {
 		t.Error("a field still expires")
 	}
 }
