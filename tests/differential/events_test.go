@@ -57,7 +57,11 @@ func TestKeyspaceEventsOfRandomCommands(t *testing.T) { againstEachRedis(t, comp
 
 func compareEvents(t *testing.T, o oracle) {
 	s := setups()[0]
-	p, l := listen(t, o, s.args...)
+	p, l := listen(t, o, append([]string{"--enable-debug-command", "yes"}, s.args...)...)
+	// MSETEX can store a key whose time has passed. Its event must not depend on a timer.
+	for _, server := range []*harness.Server{p.rubric.server, p.redis.server} {
+		server.Client().Must("DEBUG", "SET-ACTIVE-EXPIRE", "0")
+	}
 	chosen := o.chosenFamilies(t, commandTable(p.rubric.server.Client()))
 	for _, f := range chosen {
 		for i, r := range f.rules {

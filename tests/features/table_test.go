@@ -33,7 +33,11 @@ func everyCommand(c *harness.Client) []row {
 		for len(args) < max(arity, -arity) {
 			args = append(args, "1")
 		}
-		rows = append(rows, row{name: name, args: args, flags: info[2].Strings(), firstKey: int(info[3].Int)})
+		r := row{name: name, args: args, flags: info[2].Strings(), firstKey: int(info[3].Int)}
+		if specs := info[8].Elems; len(specs) > 0 && slices.Contains(specs[0].Field("flags").Strings(), "not_key") {
+			r.firstKey = 0 // a channel or a cursor, which is only routed like a key
+		}
+		rows = append(rows, r)
 	}
 	return rows
 }

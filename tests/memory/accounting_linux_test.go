@@ -83,7 +83,7 @@ func TestWhatClientsMakeGrowIsCounted(t *testing.T) {
 		}, []string{"FUNCTION", "DELETE", "l"}},
 	} {
 		t.Run(tt.name, func(t *testing.T) {
-			s := harness.Rubric(t)
+			s := harness.Rubric(t, "--slowlog-log-slower-than", "-1") // an entry would keep the client's name
 			observer, c := s.Client(), s.Client()
 			usedBefore, residentBefore := settledMemory(observer)
 			tt.load(t, c, tt.n)
