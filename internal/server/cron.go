@@ -24,6 +24,7 @@ func (s *Server) addCron() error {
 	const pause = 3 * timeslice.Slice
 	s.expiry = s.jobs.Add(timeslice.Job{Work: s.activeExpireCycle, Backlog: s.keys.ExpiryBacklog, Pause: pause})
 	s.fieldExpiry = s.jobs.Add(timeslice.Job{Work: s.keys.ActiveExpireFields, Backlog: s.keys.FieldExpiryBacklog})
+	s.idmpExpiry = s.jobs.Add(timeslice.Job{Work: s.keys.ExpireStreamRecords, Backlog: s.keys.StreamRecordBacklog})
 	s.lazyFree = s.jobs.Add(timeslice.Job{Work: s.keys.FreeGarbage, Backlog: s.keys.GarbageBacklog})
 	// Commands rehash the tables that they use, so this job cannot fall behind them.
 	s.rehash = s.jobs.Add(timeslice.Job{Work: s.keys.ResizeTables, Pause: 4 * pause})
@@ -62,6 +63,7 @@ func (s *Server) serverCron() time.Duration {
 func (s *Server) databasesCron() {
 	s.expiry.Wake()
 	s.fieldExpiry.Wake()
+	s.idmpExpiry.Wake()
 	s.rehash.Wake()
 }
 

@@ -63,6 +63,7 @@ type Server struct {
 	lastTurn    traffic
 	expiry      *timeslice.Job
 	fieldExpiry *timeslice.Job
+	idmpExpiry  *timeslice.Job
 	rehash      *timeslice.Job
 	lazyFree    *timeslice.Job
 	trim        *timeslice.Job

@@ -47,7 +47,8 @@ func (p *pair) sameValues(keys []string) error {
 
 	var questions []question
 	for i, key := range keys {
-		ordered := keepsOrder(ours[2*i+1]) && keepsOrder(theirs[2*i+1])
+		ordered := keepsOrder(ours[2*i+1]) && keepsOrder(theirs[2*i+1]) &&
+			(ours[2*i+1].Text == "intset") == (theirs[2*i+1].Text == "intset") // only an intset sorts
 		questions = append(questions,
 			question{[]string{"TYPE", key}, sameBytes},
 			question{[]string{"PEXPIRETIME", key}, sameBytes},

@@ -30,14 +30,15 @@ func (o oracle) start(t testing.TB, args ...string) (rubric, server *harness.Ser
 	default:
 		return harness.Rubric(t, args...), harness.Redis(t, args...)
 	}
-	return harness.Rubric(t, slices.Concat(args, []string{"--dialect", "8"})...), server
+	// Version 11 is the first that keeps the active time of a stream's consumers.
+	return harness.Rubric(t, slices.Concat(args, []string{"--dialect", "8", "--rdb-version", "11"})...), server
 }
 
 // families returns the rules that the oracle can judge.
 func (o oracle) families() (known []family) {
 	for _, f := range allFamilies() {
 		f.rules = slices.DeleteFunc(f.rules, func(r rule) bool {
-			return r.needs != o && (o != redis8 || r.needs != redis7 || r.onlyRedis7 || f.name == "stream")
+			return r.needs != o && (o != redis8 || r.needs != redis7 || r.onlyRedis7)
 		})
 		for i := range f.rules {
 			f.rules[i].avoids = o.cannotJudge
@@ -57,6 +58,10 @@ func (o oracle) cannotJudge(args []string) bool {
 		switch word = strings.ToUpper(word); {
 		case o == redis7 && (word == "ZRANK" || word == "ZREVRANK") && len(rest) > 2:
 			return true // Rubric looks for WITHSCORE, where Redis 7.0 refuses the arity
+		case o == redis7 && word == "XREAD" && slices.Contains(rest, "+"):
+			return true // Rubric reads the last entry, where Redis 7.0 refuses the ID
+		case o == redis7 && word == "XCLAIM" && hasWord(rest, "RETRYCOUNT") && overflows(nil, rest):
+			return true // Redis 7.0 lets the delivery count wrap around
 		case o == redis8 && (word == "IFDEQ" || word == "IFDNE") && len(rest) > 0 && len(rest[0]) != 16 && hasWord(args, "GET"):
 			return true // Redis sends two replies: the old value, and the error
 		case o == redis8 && word == "LSET" && integerAt(rest, 1) != int64(int32(integerAt(rest, 1))):

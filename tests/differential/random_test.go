@@ -77,7 +77,7 @@ func compareRandomCommands(t *testing.T, o oracle, s setup, protocol string, str
 	}
 	if *selected == "" && o != valkey9 {
 		maps.DeleteFunc(table, func(name string, _ harness.Reply) bool {
-			return theirs[name].Raw == "" || o == redis8 && name[0] == 'x'
+			return theirs[name].Raw == ""
 		})
 		checkAllSent(t, table, p.rubric.sent)
 	}

@@ -17,6 +17,9 @@ func streamRules() []rule {
 		streams  = " STREAMS (stream after|stream stream after after)"
 		claiming = " stream group consumer minidle "
 		read     = " [ENTRIESREAD (length|int)]"
+		info     = "XINFO (STREAM stream [FULL [COUNT count]]|GROUPS stream|CONSUMERS stream group)"
+		policy   = "(KEEPREF|DELREF|ACKED)"
+		ids      = "(IDS one id|IDS two id id)"
 	)
 	add := unless(takesTheTime, exactly)
 	return []rule{
@@ -40,8 +43,49 @@ func streamRules() []rule {
 		{syntax: "XPENDING stream group [[IDLE minidle] low high count [consumer]]", judge: timed(4)},
 		{syntax: "XCLAIM" + claiming + "id+ {[(IDLE|TIME) age] [RETRYCOUNT int] [FORCE] [JUSTID] [LASTID id]}", odds: often, judge: timed(4)},
 		{syntax: "XAUTOCLAIM" + claiming + "low {[COUNT count] [JUSTID]}", judge: unless(countsTooMany, timed(4))},
-		{syntax: "XINFO (STREAM stream [FULL [COUNT count]]|GROUPS stream|CONSUMERS stream group)", odds: often, agree: sameButForTimes("radix-tree-nodes")},
+		{syntax: info, odds: often, onlyRedis7: true, agree: sameButForTimes("radix-tree-nodes", "entries-read", "lag")},
+
+		{syntax: info, odds: often, needs: redis8, agree: sameButForTimes("radix-tree-nodes")},
+		{syntax: "XADD stream {" + policy + " " + trim + "} newid field value", needs: redis8, judge: add},
+		{syntax: "XTRIM stream {" + policy + " " + trim + "}", needs: redis8},
+		{syntax: "XDELEX stream {[" + policy + "] " + ids + "}", needs: redis8},
+		{syntax: "XACKDEL stream group {[" + policy + "] " + ids + "}", needs: redis8},
+		{syntax: "XNACK stream group (SILENT|FAIL|FATAL) {" + ids + " [RETRYCOUNT length] [FORCE]}", odds: often, needs: redis8},
+		{syntax: "XREAD [COUNT count] STREAMS (stream top|stream stream top after)", needs: redis8, judge: inTransaction},
+		{syntax: "XREADGROUP GROUP group consumer {(CLAIM minidle) [COUNT count] [NOACK]} STREAMS stream new", needs: redis8, judge: claimsIdle},
+		{syntax: "XADD future (IDMP producer iid|IDMPAUTO producer) [MAXLEN length] auto field iid", odds: often, needs: redis8, judge: inTheFuture},
+		{syntax: "XIDMPRECORD future producer iid futureid", needs: redis8, judge: inTheFuture},
+		{syntax: "XCFGSET future {[IDMP-DURATION length] [IDMP-MAXSIZE length]}", odds: seldom, needs: redis8, judge: inTheFuture},
 	}
+}
+
+// The IDs of a future stream are ahead of the clock. So "*" gives the same ID on both
+// servers, and no idempotent ID expires.
+const (
+	futureKey  = "future"
+	futureTime = "9000000000000"
+)
+
+// inTheFuture sends a command to the future stream, and compares what it has left there.
+func inTheFuture(p *pair, args []string) error {
+	if len(args) < 2 || args[1] != futureKey {
+		return nil
+	}
+	if err := allExactly(p, [][]string{{"XADD", futureKey, futureTime, "f", "v"}, args}); err != nil {
+		return err
+	}
+	q := wholeStream(futureKey)
+	return q.agree(p.both(q.args))
+}
+
+// claimsIdle judges XREADGROUP with CLAIM, wherever the option stands.
+func claimsIdle(p *pair, args []string) error {
+	for i, arg := range args {
+		if idle := integerAt(args, i+1); arg == "CLAIM" && idle > 0 && idle != anHour {
+			return nil
+		}
+	}
+	return sameButForTimes()(p.both(args))
 }
 
 // anHour is the one idle time that an episode neither reaches nor comes near.
@@ -62,6 +106,14 @@ func streamTerminals() map[string]terminal {
 		"length":   between(0, 24),
 		"exact":    oneOf("="),
 		"about":    oneOf("~"),
+		"top":      oneOf("+"),
+		"auto":     oneOf("*"),
+		"one":      oneOf("1"),
+		"two":      oneOf("2"),
+		"future":   oneOf(futureKey),
+		"futureid": func(g *generator) string { return futureTime + "-" + strconv.Itoa(g.IntN(5)) },
+		"producer": oneOf("p", "p", "q", "7"),
+		"iid":      between(0, 9),
 		"new":      oneOf(">"),
 		"minidle":  oneOf("0", "0", "0", "-1", strconv.Itoa(anHour)),
 		"age":      oneOf("0", "-5", strconv.Itoa(2*anHour), "9223372036854775807"),
@@ -151,7 +203,8 @@ func sameButForTimes(ignored ...string) comparison {
 		}
 		for i, elem := range want.Elems {
 			field := want.Elems[max(i-1, 0)].Text
-			isTime := field == "idle" || field == "seen-time" || i == n-2 && i > 0 && idPattern.MatchString(want.Elems[0].Text)
+			isTime := slices.Contains([]string{"idle", "inactive", "seen-time", "active-time"}, field) ||
+				i == n-2 && i > 0 && idPattern.MatchString(want.Elems[0].Text)
 			apart := time.Duration(got.Elems[i].Int-elem.Int) * time.Millisecond
 			switch {
 			case slices.Contains(ignored, field):
@@ -167,7 +220,15 @@ func sameButForTimes(ignored ...string) comparison {
 	return agree
 }
 
-// wholeStream returns the question that reads a stream with its groups.
+// wholeStream returns the question that reads a stream with its groups. Only Redis 8 can
+// judge a group's progress, because Redis 7.0 miscounts it after a trim or a deletion.
 func wholeStream(key string, ignored ...string) question {
-	return question{[]string{"XINFO", "STREAM", key, "FULL", "COUNT", "0"}, sameButForTimes(append(ignored, "radix-tree-nodes")...)}
+	ignored = append(ignored, "radix-tree-nodes")
+	asRedis8, asRedis7 := sameButForTimes(ignored...), sameButForTimes(slices.Concat(ignored, []string{"entries-read", "lag"})...)
+	return question{[]string{"XINFO", "STREAM", key, "FULL", "COUNT", "0"}, func(got, want harness.Reply) error {
+		if strings.Contains(want.Raw, "idmp-duration") {
+			return asRedis8(got, want)
+		}
+		return asRedis7(got, want)
+	}}
 }

@@ -37,7 +37,8 @@ func withTransactions(g *generator, steps []step, table map[string]harness.Reply
 	plain, whole := &rule{}, &rule{judge: transaction}
 	queueable := func(s step) bool {
 		blocks := slices.Contains(table[s.rule.command()].Elems[infoCategories].Strings(), "@blocking")
-		return blocks || s.rule.judge == nil && s.rule.agree == nil
+		hasIdleTimes := slices.Contains(s.args, "CLAIM")
+		return blocks && !hasIdleTimes || s.rule.judge == nil && s.rule.agree == nil
 	}
 	// The judge of SORT renames a sorted set in Redis alone, which WATCH would notice.
 	steps = slices.DeleteFunc(steps, func(s step) bool { return strings.HasPrefix(s.rule.command(), "sort") })

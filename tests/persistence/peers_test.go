@@ -22,10 +22,14 @@ func eachPeer(t *testing.T, test func(t *testing.T, peer harness.Peer)) {
 }
 
 // fillPeer stores all that both the peer and Rubric can hold.
-func fillPeer(c *harness.Client, _ harness.Peer) {
+func fillPeer(c *harness.Client, peer harness.Peer) {
 	fillWithEveryEncoding(c)
 	fillWithoutFeatures(c)
 	fillWithFieldExpiry(c)
+	if peer == harness.Redis8 {
+		fillWithIdempotency(c)
+		fillWithNacks(c)
+	}
 }
 
 // versionFor returns the value of rdb-version under which the peer reads all that Rubric writes.

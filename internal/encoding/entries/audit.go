@@ -8,8 +8,8 @@ import (
 	"github.com/rubricdb/rubric/internal/encoding/listpack"
 )
 
-// A Survey checks a stream's blocks one by one, and then its State. It trusts
-// nothing, and so serves for files too.
+// A Survey checks a stream's blocks one by one, and then its State. It assumes
+// nothing about the bytes, so it also validates the blocks of a file.
 type Survey struct {
 	Len        int
 	First, Top ID
@@ -53,7 +53,7 @@ func (s *Survey) Check(state State) error {
 	return nil
 }
 
-// A parser steps through a valid listpack. What it fails to find it takes as 0.
+// A parser steps through a valid listpack. After a failure, each integer reads as 0.
 type parser struct {
 	data   []byte
 	at     int
@@ -125,8 +125,16 @@ func (s *Stream) Audit() error {
 	for b := range s.Blocks() {
 		err = errors.Join(err, survey.Add(b))
 	}
+	released := 0
 	for g := range s.groups.all {
-		err = errors.Join(err, g.audit())
+		err = errors.Join(err, g.audit(), g.auditDeliveries())
+		released += g.released.len
+	}
+	if released != s.released {
+		err = errors.Join(err, fmt.Errorf("a stream counts %d released entries, and its groups %d", s.released, released))
+	}
+	if s.producers != nil {
+		err = errors.Join(err, s.producers.audit(s.window))
 	}
 	return errors.Join(err, survey.Check(s.state))
 }
@@ -144,8 +152,44 @@ func (g *Group) audit() error {
 			}
 		}
 	}
-	if owned != g.pending.len {
-		return fmt.Errorf("group %q has %d pending entries, and its consumers %d", g.Name(), g.pending.len, owned)
+	if owned+g.released.len != g.pending.len {
+		return fmt.Errorf("group %q has %d pending entries, but %d owned and %d released", g.Name(), g.pending.len, owned, g.released.len)
+	}
+	return err
+}
+
+func (g *Group) auditDeliveries() error {
+	if g.timed && g.released.len+g.byTime.len != g.pending.len {
+		return fmt.Errorf("group %q has pending entries that are not in the order of delivery", g.Name())
+	}
+	for _, x := range [...]*index[delivery]{&g.released, &g.byTime} {
+		for d := range x.all {
+			if p, found := g.FindPending(d.id); !found || p.delivery() != d || p.Released() != (x == &g.released) {
+				return fmt.Errorf("group %q has a wrong delivery of %v", g.Name(), d.id)
+			}
+		}
+	}
+	return errors.Join(g.released.audit(delivery.sortsBefore), g.byTime.audit(delivery.sortsBefore))
+}
+
+func (ps *producers) audit(w Window) error {
+	err, records := errors.Join(ps.byName.audit(byName), ps.byAge.audit((*Record).isOlder)), 0
+	for p := range ps.byName.all {
+		err = errors.Join(err, p.byIID.audit(byName), p.byArrival.audit((*Record).sortsBefore))
+		count := p.byArrival.len
+		if count == 0 || count > int(w.MaxSize) || count != p.byIID.len {
+			return fmt.Errorf("producer %q has %d records and %d idempotent IDs", p.Name(), count, p.byIID.len)
+		}
+		for r := range p.byArrival.all {
+			found, _ := findNamed(&p.byIID, r.Name())
+			if aged := ps.byAge.at(ps.seekAge(r)); found != r || r.producer != p || aged == nil || *aged != r {
+				return fmt.Errorf("the record %q of producer %q is missing from an index", r.Name(), p.Name())
+			}
+		}
+		records += count
+	}
+	if records != ps.byAge.len {
+		return fmt.Errorf("a stream has %d records, and its producers %d", ps.byAge.len, records)
 	}
 	return err
 }

@@ -14,13 +14,13 @@ import (
 //	entry: | flags | ms | seq | value 1 … value n | length |
 //	   or: | flags | ms | seq | m | name 1 | value 1 … name m | value m | length |
 //
-// The names at the front are those of the first entry, and every entry that has
-// the same takes the short form. An ID is kept as its distance from Master. The
-// length counts the entry's other elements, and leads back to its start.
+// The names at the front are the field names of the first entry. An entry with the
+// same names takes the short form. An ID is kept as its distance from Master. The
+// length counts the entry's other elements, so that the block can be read backwards.
 //
 // A deleted entry is only flagged, and stays until the whole block goes.
 type Block struct {
-	Master ID // is not above any of the entries, and above those of earlier blocks
+	Master ID // at most the ID of the first entry, and above all IDs in earlier blocks
 	Data   []byte
 }
 
@@ -107,8 +107,8 @@ func (l *layout) entry(at int) Entry {
 	return e
 }
 
-// forwards yields the entries from low to high, and reports whether later blocks
-// are wanted too. So does backwards, for earlier ones.
+// forwards yields the entries from low to high, and reports whether the walk should go on
+// in the next block. backwards does the same in the other direction.
 func (b Block) forwards(low, high ID, yield func(Entry) bool) (more bool) {
 	l := b.layout()
 	for at := l.seek(low); at < l.end(); _, at = l.step(at) {
@@ -164,7 +164,7 @@ type Entry struct {
 	name, value int // the offsets of the next ones; name is 0 if it comes before the value
 }
 
-// Digits is room to spell a name and a value that are kept as integers.
+// Digits is a buffer for the text of a name and a value that the block keeps as integers.
 type Digits [2][len("-9223372036854775808")]byte
 
 // Next lends the next of the entry's fields, from the block or from room.

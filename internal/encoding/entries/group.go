@@ -8,21 +8,27 @@ import (
 	"github.com/rubricdb/rubric/zmalloc"
 )
 
-// A Group is consumers among whom the entries are shared out. It stays where it
-// is until it is destroyed.
+// A Group is a consumer group: it delivers each entry to only one of its consumers.
+// A pointer to it is valid until it is destroyed.
 type Group struct {
 	named
 	last      ID
 	read      int64
 	pending   index[Pending]
 	consumers index[*Consumer]
+
+	// The pending entries in order of delivery: see idle.go.
+	released, byTime index[delivery]
+	timed            bool   // byTime has been built
+	turns            uint64 // numbers the deliveries
 }
 
-// A Consumer is a member of a group. It stays where it is until it is deleted.
+// A Consumer is a member of a group. A pointer to it is valid until it is deleted.
 type Consumer struct {
 	named
-	seen  int64
-	owned index[ID] // those of the group's pending entries that are its own
+	seen, active int64
+	owned        index[ID] // the IDs of its pending entries
+
 }
 
 type named struct{ name sds.SDS }
@@ -54,10 +60,10 @@ func (s *Stream) Groups() iter.Seq[*Group] { return s.groups.all }
 // GroupCount returns the number of groups.
 func (s *Stream) GroupCount() int { return s.groups.len }
 
-// Last returns the ID after which the group reads on.
+// Last returns the ID of the last entry that was delivered to the group.
 func (g *Group) Last() ID { return g.last }
 
-// Read returns how many entries were added up to Last, or Unknown.
+// Read returns entries-read: how many entries were ever added up to Last, or Unknown.
 func (g *Group) Read() int64 { return g.read }
 
 // Consumer returns the consumer with that name, or nil.
@@ -72,8 +78,20 @@ func (g *Group) Consumers() iter.Seq[*Consumer] { return g.consumers.all }
 // ConsumerCount returns the number of consumers.
 func (g *Group) ConsumerCount() int { return g.consumers.len }
 
-// Seen returns when the consumer last read or claimed, in Unix milliseconds.
+// Seen returns when the consumer last tried to read or claim, in Unix milliseconds.
 func (c *Consumer) Seen() int64 { return c.seen }
+
+// Active returns when the consumer last got a pending entry, or NeverActive.
+func (c *Consumer) Active() int64 { return c.active }
+
+// NeverActive is the Active of a new consumer.
+const NeverActive = -1
+
+// SetActive sets a consumer's Active.
+func (e Editor) SetActive(g *Group, c *Consumer, when int64) {
+	e.image.changingConsumer(g, c)
+	c.active = when
+}
 
 // CreateGroup returns a new group, or nil if the name is taken.
 func (e Editor) CreateGroup(name []byte, last ID, read int64) *Group {
@@ -88,8 +106,9 @@ func (e Editor) CreateGroup(name []byte, last ID, read int64) *Group {
 	return g
 }
 
-// DestroyGroup removes a group with all that it has.
+// DestroyGroup removes a group with its consumers and pending entries.
 func (e Editor) DestroyGroup(g *Group) {
+	e.released -= g.released.len
 	taken := e.image.removingGroup(g)
 	_, p := findNamed(&e.groups, g.Name())
 	e.groups.remove(e.heap, p)
@@ -98,9 +117,9 @@ func (e Editor) DestroyGroup(g *Group) {
 	}
 }
 
-// shed frees one more allocation or so of a group, and at last the group itself.
+// shed frees a small part of a group. The last call frees the group itself, and returns false.
 func (g *Group) shed(h *zmalloc.Heap) (more bool) {
-	if g.pending.shed(h) {
+	if g.pending.shed(h) || g.released.shed(h) || g.byTime.shed(h) {
 		return true
 	}
 	if c := g.consumers.last(); c != nil {
@@ -115,14 +134,13 @@ func (g *Group) shed(h *zmalloc.Heap) (more bool) {
 	return false
 }
 
-// Meet returns the consumer with that name, which is seen at that time. It is
-// created if need be.
+// Meet finds or creates the consumer with that name, and sets its Seen to now.
 func (e Editor) Meet(g *Group, name []byte, now int64) (c *Consumer, created bool) {
 	c, p := findNamed(&g.consumers, name)
 	created = c == nil
 	if created {
 		c = zmalloc.New[Consumer](e.heap)
-		c.name = sds.New(e.heap, name)
+		c.name, c.active = sds.New(e.heap, name), NeverActive
 		e.image.addingConsumer(g, c)
 		g.consumers.insert(e.heap, p, c)
 	}

@@ -56,7 +56,7 @@ func (y *history[T]) noteRemoval(h *zmalloc.Heap, item T) (taken bool) {
 	switch {
 	case c == nil:
 		y.changes.insert(h, p, change[T]{item, true})
-	case !c.existed: // it came and went, so the history stays as small as the index
+	case !c.existed: // the item was added after the instant, so the history can forget it
 		y.changes.remove(h, p)
 	}
 	return c == nil

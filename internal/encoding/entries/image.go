@@ -7,26 +7,32 @@ import (
 )
 
 // An Image is a stream as it was at one instant, for a snapshot that reads it in slices
-// while commands go on. The image's own Editor tells it of each change beforehand, and
-// it keeps the old block, record or counter (see history.go). A group or a consumer that
+// while commands go on. The image's Editor reports each change to the image beforehand, and
+// the image keeps the old block, record or counter (see history.go). A group or a consumer that
 // is removed meanwhile is freed only with the image.
 type Image struct {
 	heap   *zmalloc.Heap
 	stream *Stream
-	then   Stream // the counters at the instant; its indexes are good only for their len
+	then   Stream // the counters at the instant; of its indexes, only len may be used
 
 	blocks     history[node]
-	blocksRead bool // some were, up to and including lastRead
+	blocksRead bool // the snapshot has read the blocks up to and including lastRead
 	lastRead   node
 	groups     history[*Group]
-	// These have an entry from the first change on. It is nil for one that is new.
+	producers  history[*Producer]
+
+	idempotency Idempotency // at the instant
+	arrivals    uint64      // the records with a lower number existed at the instant
+
+	// These maps get an entry at the first change. It is nil for something that is new.
+	oldProducers map[*Producer]*oldProducer
 	oldGroups    map[*Group]*oldGroup
 	oldConsumers map[*Consumer]*oldConsumer
 
 	removedGroups    []*Group
 	removedConsumers []*Consumer
 
-	kept    int  // the bytes of all this
+	kept    int  // the bytes that the image has kept
 	allKept *int // the sum for all images
 }
 
@@ -34,6 +40,7 @@ type oldGroup struct {
 	then      Group
 	pending   history[Pending]
 	consumers history[*Consumer]
+	released  history[delivery]
 }
 
 type oldConsumer struct {
@@ -44,7 +51,11 @@ type oldConsumer struct {
 // Freeze returns an image of a stream. From now on only the image's Editor may change
 // the stream, and the bytes that it keeps are added to allKept, until Release.
 func Freeze(h *zmalloc.Heap, s *Stream, allKept *int) *Image {
-	return &Image{heap: h, stream: s, then: *s, allKept: allKept}
+	im := &Image{heap: h, stream: s, then: *s, idempotency: s.Idempotency(), allKept: allKept}
+	if s.producers != nil {
+		im.arrivals = s.producers.arrivals
+	}
+	return im
 }
 
 // ImageOf returns an image of a stream that does not change while the image is read. It
@@ -54,7 +65,7 @@ func ImageOf(s *Stream) *Image { return Freeze(nil, s, nil) }
 // Editor returns the editor of the frozen stream.
 func (im *Image) Editor() Editor { return Editor{im.stream, im.heap, im} }
 
-// State returns what the stream knew about itself.
+// State returns the State that the stream had.
 func (im *Image) State() State { return im.then.state }
 
 // BlockCount returns the number of blocks that it had.
@@ -93,7 +104,7 @@ type GroupImage struct {
 	live  *Group
 }
 
-// A ConsumerImage is the same for a consumer.
+// A ConsumerImage is a consumer as it was, with the same restriction.
 type ConsumerImage struct {
 	Consumer
 	image *Image
@@ -123,6 +134,19 @@ func (g *GroupImage) Pending() iter.Seq[Pending] {
 		}
 		return nil
 	})
+}
+
+// Released yields the IDs of the group's released entries, in the order of their release.
+func (g *GroupImage) Released() iter.Seq[ID] {
+	released := replay(&g.live.released, g.ReleasedCount(), func() *history[delivery] {
+		if old := g.image.oldGroups[g.live]; old != nil {
+			return &old.released
+		}
+		return nil
+	})
+	return func(yield func(ID) bool) {
+		released(func(d delivery) bool { return yield(d.id) })
+	}
 }
 
 // Consumers yields the group's consumers in order of their names.
@@ -157,7 +181,7 @@ func (c *ConsumerImage) Owned() iter.Seq[ID] {
 	})
 }
 
-// countKept counts what the heap has grown by since it had that size.
+// countKept adds the growth of the heap to the bytes that the image has kept.
 func (im *Image) countKept(usedBefore int) { im.keep(im.heap.Used() - usedBefore) }
 
 func (im *Image) keep(bytes int) {
@@ -188,7 +212,7 @@ func (im *Image) shed() (found bool) {
 		return true
 	}
 	for g, old := range im.oldGroups {
-		if old == nil || !old.pending.changes.shed(h) && !old.consumers.changes.shed(h) {
+		if old == nil || !old.pending.changes.shed(h) && !old.consumers.changes.shed(h) && !old.released.changes.shed(h) {
 			delete(im.oldGroups, g)
 		}
 		return true
@@ -210,5 +234,5 @@ func (im *Image) shed() (found bool) {
 		}
 		return true
 	}
-	return im.groups.changes.shed(h)
+	return im.groups.changes.shed(h) || im.shedProducers()
 }

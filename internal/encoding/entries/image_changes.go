@@ -128,6 +128,20 @@ func (im *Image) removingPending(g *Group, p Pending) {
 	}
 }
 
+func (im *Image) addingReleased(g *Group, d delivery) {
+	if old := im.changingGroup(g); old != nil {
+		defer im.countKept(im.heap.Used())
+		old.released.note(im.heap, d, false)
+	}
+}
+
+func (im *Image) removingReleased(g *Group, d delivery) {
+	if old := im.changingGroup(g); old != nil {
+		defer im.countKept(im.heap.Used())
+		old.released.noteRemoval(im.heap, d)
+	}
+}
+
 func (im *Image) addingOwned(g *Group, c *Consumer, id ID) {
 	if old := im.changingConsumer(g, c); old != nil {
 		defer im.countKept(im.heap.Used())

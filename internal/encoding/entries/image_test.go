@@ -15,13 +15,21 @@ func churn(e Editor, r *rand.Rand) {
 	last := e.State().Last
 	id, name := ID{Ms: 1 + r.Uint64N(last.Ms+1)}, fmt.Append(nil, r.IntN(4))
 	g := e.Group(fmt.Append(nil, r.IntN(4)))
-	switch op := r.IntN(40); {
+	switch op := r.IntN(56); {
+	case op >= 55 && r.IntN(4) == 0:
+		e.SetWindow(Window{Duration: 1 + r.Int32N(3), MaxSize: 1 + r.Int32N(9)})
+	case op >= 54:
+		e.ExpireRecords(int64(id.Ms)+1000*int64(e.Idempotency().Duration), r.IntN(9))
+	case op >= 53:
+		e.CountDuplicate()
+	case op >= 46:
+		e.Remember(name, fmt.Append(nil, r.IntN(12)), id)
 	case op < 10:
 		e.Add(ID{Ms: last.Ms + 1}, [][]byte{[]byte("f"), name}, Limits{Entries: 4})
 	case op < 13:
 		e.Delete(id)
 	case op < 14:
-		e.Trim(Trim{MaxLen: max(e.Len()-r.IntN(7), 0), Approximate: r.IntN(2) == 0})
+		e.Trim(Trim{MaxLen: max(e.Len()-r.IntN(7), 0), Approximate: r.IntN(2) == 0, Policy: Policy(r.IntN(3))})
 	case op < 15:
 		e.SetLast(e.Top(), ID{}, int64(e.Len()))
 	case g == nil:
@@ -34,8 +42,13 @@ func churn(e Editor, r *rand.Rand) {
 		e.Position(g, id, r.Int64N(9))
 	case op < 26:
 		e.Acknowledge(g, id)
+	case op < 31:
+		e.Release(g, id, r.Int64N(9))
+	case op < 32:
+		e.IndexByTime(g)
 	default:
 		c, _ := e.Meet(g, name, r.Int64N(99))
+		e.SetActive(g, c, r.Int64N(99))
 		e.Assign(g, Pending{ID: id, Owner: c, Delivered: r.Int64N(99), Deliveries: r.Int64N(9)})
 	}
 }
@@ -53,10 +66,23 @@ func linesOfStream(s *Stream) (lines []string) {
 		}
 		lines = append(lines, fmt.Sprint(g.ConsumerCount()))
 		for c := range g.Consumers() {
-			lines = append(lines, fmt.Sprint(string(c.Name()), ":", c.Seen(), c.PendingCount()))
+			lines = append(lines, fmt.Sprint(string(c.Name()), ":", c.Seen(), c.Active(), c.PendingCount()))
 			for p := range g.Pending(c, ID{}) {
 				lines = append(lines, p.ID.String())
 			}
+		}
+		lines = append(lines, fmt.Sprint(g.ReleasedCount()))
+		for p := range g.LongestIdle() {
+			if p.Released() {
+				lines = append(lines, p.ID.String())
+			}
+		}
+	}
+	lines = append(lines, fmt.Sprint(s.Idempotency()))
+	for p := range s.Producers() {
+		lines = append(lines, fmt.Sprint(p.Name(), p.byArrival.len))
+		for r := range p.Records() {
+			lines = append(lines, fmt.Sprint(r.Name(), r.Entry()))
 		}
 	}
 	return lines
@@ -80,10 +106,21 @@ func linesOfImage(im *Image) iter.Seq[string] {
 			}
 			line(fmt.Sprint(g.ConsumerCount()))
 			for c := range g.Consumers() {
-				line(fmt.Sprint(string(c.Name()), ":", c.Seen(), c.PendingCount()))
+				line(fmt.Sprint(string(c.Name()), ":", c.Seen(), c.Active(), c.PendingCount()))
 				for id := range c.Owned() {
 					line(id.String())
 				}
+			}
+			line(fmt.Sprint(g.ReleasedCount()))
+			for id := range g.Released() {
+				line(id.String())
+			}
+		}
+		line(fmt.Sprint(im.Idempotency()))
+		for p := range im.Producers() {
+			line(fmt.Sprint(p.Name, p.Count))
+			for r := range p.Records() {
+				line(fmt.Sprint(r.Name(), r.Entry()))
 			}
 		}
 	}
@@ -101,6 +138,11 @@ func TestAnImageIsTheStreamAsItWasFrozen(t *testing.T) {
 		if seed%8 == 0 { // this one is cancelled
 			want = want[:1+r.IntN(len(want))]
 		}
+		clone := s.Clone(h)
+		if err := clone.Audit(); err != nil || !slices.Equal(linesOfStream(clone), linesOfStream(s)) {
+			t.Fatalf("seed %d: the clone differs; audit: %v", seed, err)
+		}
+		Edit(h, clone).Free(1 << 30)
 		var got []string
 		churn(im.Editor(), r)
 		for line := range linesOfImage(im) {

@@ -20,8 +20,8 @@ type index[T any] struct {
 	len    int
 }
 
-// A place is that of an item, or one step beyond either end. It is valid until
-// the index changes.
+// A place is the position of an item in an index. It may also be just before the first
+// item or just after the last. It is valid until the index changes.
 type place struct{ leaf, i int }
 
 func (x *index[T]) leaf(n int) *vector[T] { return &x.leaves.items()[n] }
@@ -52,9 +52,11 @@ func (x *index[T]) prev(p place) place {
 	return place{p.leaf, p.i - 1}
 }
 
+func (x *index[T]) first() *T { return x.at(place{}) }
+
 func (x *index[T]) last() *T { return x.at(x.prev(x.end())) }
 
-// nth returns the place of the item that has n before it, or the end.
+// nth returns the place of item n, counted from 0, or the end if there are too few.
 func (x *index[T]) nth(n int) place {
 	for i, leaf := range x.leaves.items() {
 		if n < leaf.len() {
@@ -116,7 +118,21 @@ func (x *index[T]) remove(h *zmalloc.Heap, p place) {
 
 func (x *index[T]) removeLast(h *zmalloc.Heap) { x.remove(h, x.prev(x.end())) }
 
-// shed frees the last leaf, if there is one.
+// insertSorted adds an item to an index that is in the items' own order.
+func insertSorted[T ordered[T]](h *zmalloc.Heap, x *index[T], item T) {
+	x.insert(h, seekSorted(x, item), item)
+}
+
+// removeSorted removes an item that is in such an index.
+func removeSorted[T ordered[T]](h *zmalloc.Heap, x *index[T], item T) {
+	x.remove(h, seekSorted(x, item))
+}
+
+func seekSorted[T ordered[T]](x *index[T], item T) place {
+	return x.seek(func(other *T) bool { return (*other).sortsBefore(item) })
+}
+
+// shed frees the last leaf, if there is one. It is a step in freeing a large index.
 func (x *index[T]) shed(h *zmalloc.Heap) (found bool) {
 	last := x.leaves.len() - 1
 	if last < 0 {

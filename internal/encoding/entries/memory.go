@@ -6,23 +6,30 @@ import (
 	"github.com/rubricdb/rubric/zmalloc"
 )
 
-// Parts returns the number of blocks, groups, consumers and pending entries,
+// Parts returns the number of blocks, groups, consumers, pending entries and records,
 // which is about what it costs to copy or free the stream.
 func (s *Stream) Parts() int {
-	n := s.blocks.len
+	n := s.blocks.len + s.Idempotency().Records
 	for g := range s.groups.all {
 		n += 1 + g.consumers.len + g.pending.len
 	}
 	return n
 }
 
-// Exceeds reports whether the stream has more than so many Parts, or bytes in its blocks.
+// Exceeds reports whether the stream has more Parts, or more bytes in its blocks and
+// records, than these limits.
 func (s *Stream) Exceeds(parts, bytes int) bool {
 	if s.blocks.len+s.groups.len > parts || s.Parts() > parts {
 		return true
 	}
 	for b := range s.Blocks() {
 		bytes -= len(b.Data)
+	}
+	for p := range s.Producers() {
+		bytes -= len(p.Name())
+		for r := range p.Records() {
+			bytes -= len(r.Name())
+		}
 	}
 	return bytes < 0
 }
@@ -37,18 +44,29 @@ func (s *Stream) Clone(h *zmalloc.Heap) *Stream {
 	for g := range s.groups.all {
 		twin := clone.CreateGroup(g.Name(), g.last, g.read)
 		for c := range g.consumers.all {
-			clone.Meet(twin, c.Name(), c.seen)
+			consumer, _ := clone.Meet(twin, c.Name(), c.seen)
+			consumer.active = c.active
 		}
 		for p := range g.pending.all {
-			p.Owner = twin.Consumer(p.Owner.Name())
-			clone.Assign(twin, p)
+			if !p.Released() {
+				p.Owner = twin.Consumer(p.Owner.Name())
+			}
+			clone.store(twin, p)
+		}
+		twin.turns = g.turns
+	}
+	clone.window = s.window
+	for p := range s.Producers() {
+		for r := range p.Records() {
+			clone.Remember(p.Name(), r.Name(), r.entry)
 		}
 	}
+	clone.SetRecordCounts(s.Idempotency().Added, s.Idempotency().Duplicates)
 	return clone.Stream
 }
 
 // Free frees about n more allocations, and reports whether the stream is gone.
-// Once that has begun, the stream is good for nothing else.
+// After the first call, nothing but Free may be called.
 func (e Editor) Free(n int) (done bool) {
 	for range n {
 		switch {
@@ -59,7 +77,12 @@ func (e Editor) Free(n int) (done bool) {
 			if !more {
 				e.groups.removeLast(e.heap)
 			}
+		case e.Idempotency().Records > 0:
+			e.forget(*e.producers.byAge.last())
 		default:
+			if e.producers != nil {
+				zmalloc.Delete(e.heap, e.producers)
+			}
 			zmalloc.Delete(e.heap, e.Stream)
 			return true
 		}
@@ -74,6 +97,9 @@ func (s *Stream) MemoryUsage(h *zmalloc.Heap, samples int) int {
 	for g := range s.groups.all {
 		size += g.memoryUsage(h)
 	}
+	if s.producers != nil {
+		size += s.producers.memoryUsage(h)
+	}
 	if s.blocks.len == 0 {
 		return size
 	}
@@ -86,6 +112,7 @@ func (s *Stream) MemoryUsage(h *zmalloc.Heap, samples int) int {
 
 func (g *Group) memoryUsage(h *zmalloc.Heap) int {
 	size := h.SizeOf(unsafe.Pointer(g)) + g.name.MemoryUsage(h) + g.pending.memoryUsage(h) + g.consumers.memoryUsage(h)
+	size += g.released.memoryUsage(h) + g.byTime.memoryUsage(h)
 	for c := range g.consumers.all {
 		size += c.memoryUsage(h)
 	}
@@ -94,4 +121,19 @@ func (g *Group) memoryUsage(h *zmalloc.Heap) int {
 
 func (c *Consumer) memoryUsage(h *zmalloc.Heap) int {
 	return h.SizeOf(unsafe.Pointer(c)) + c.name.MemoryUsage(h) + c.owned.memoryUsage(h)
+}
+
+func (ps *producers) memoryUsage(h *zmalloc.Heap) int {
+	size := h.SizeOf(unsafe.Pointer(ps)) + ps.byName.memoryUsage(h) + ps.byAge.memoryUsage(h)
+	for p := range ps.byName.all {
+		size += h.SizeOf(unsafe.Pointer(p)) + p.name.MemoryUsage(h) + p.byIID.memoryUsage(h) + p.byArrival.memoryUsage(h)
+	}
+	for r := range ps.byAge.all {
+		size += r.memoryUsage(h)
+	}
+	return size
+}
+
+func (r *Record) memoryUsage(h *zmalloc.Heap) int {
+	return h.SizeOf(unsafe.Pointer(r)) + r.name.MemoryUsage(h)
 }

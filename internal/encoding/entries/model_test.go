@@ -109,7 +109,7 @@ func (m *model) trim() {
 	} else if t.ByID {
 		t.MinID, _ = m.Top().Next()
 	}
-	got := m.Trim(t)
+	got, _ := m.Trim(t)
 	if got > want || !t.Approximate && got < want || t.Approximate && t.Limit > 0 && got > t.Limit {
 		m.Fatalf("%+v removed %d of %d entries", t, got, len(m.ids))
 	}
@@ -128,10 +128,17 @@ func (m *model) step() {
 	case n < 580: // back to below entries that are deleted but still in a block
 		m.delete(m.Top())
 		m.SetLast(m.Top(), m.State().MaxDeleted, m.State().Added)
+	case n < 620:
+		m.Remember([]byte(name), m.text(), id)
+	case n < 640:
+		m.Release(m.group, id, 0)
+		m.pending[id] = ""
+	case n < 641:
+		m.IndexByTime(m.group)
 	case n < 880:
 		id.Seq = m.Uint64N(50)
 		owner, _ := m.Meet(m.group, []byte(name), 0)
-		m.Assign(m.group, Pending{ID: id, Owner: owner})
+		m.Assign(m.group, Pending{ID: id, Owner: owner, Delivered: m.Int64N(9)})
 		m.pending[id] = name
 	case n < 999:
 		next, _ := m.group.NextPending(id)
@@ -162,7 +169,7 @@ func (m *model) check(s *Stream, low, high ID) {
 	}
 	pending := map[ID]string{}
 	for p := range s.Group([]byte("g")).Pending(nil, ID{}) {
-		pending[p.ID] = string(p.Owner.Name())
+		pending[p.ID] = string(p.OwnerName())
 	}
 	if !maps.Equal(pending, m.pending) {
 		m.Fatalf("%d entries are pending, and the model has %d or other owners", len(pending), len(m.pending))

@@ -54,7 +54,7 @@ func (n *node) open(h *zmalloc.Heap, extra int) []byte {
 	return listpack.Reopen(unsafe.Slice((*byte)(n.data), size+extra)[:size])
 }
 
-// seal gives back the room of a block that will get no more entries.
+// seal frees the spare room of a block that will get no more entries.
 func (n *node) seal(h *zmalloc.Heap) { n.data = h.Realloc(n.data, len(n.block().Data)) }
 
 // push adds an entry, whose names and values have size bytes together.

@@ -2,14 +2,15 @@
 // of entries in order of their IDs, and the groups of consumers who read it.
 //
 //	Stream ─ index of blocks ─ Block: entry, entry, …
-//	       └ index of groups ─ Group ─ index of what is Pending
-//	                                 └ index of consumers ─ Consumer ─ index of its IDs
+//	       ├ index of groups ─ Group ─ index of Pending entries (the PEL)
+//	       │                         └ index of consumers ─ Consumer ─ index of its IDs
+//	       └ index of producers ─ Producer ─ index of Records (idempotency.go)
 //
-// The blocks are those of Redis, because approximate trimming shows where they
-// end and files hold them as they are. The radix trees of Redis are all one
-// simpler index here (index.go).
+// The blocks have the same bytes as those of Redis, for two reasons: an RDB file holds
+// them as they are, and a client sees where they end when it trims with "~". Wherever
+// Redis has a radix tree, this package has a simpler index (index.go).
 //
-// A Stream lives in a zmalloc.Heap, and can only be read. An Editor changes it.
+// A Stream lives in a zmalloc.Heap, and its methods only read. An Editor changes it.
 package entries
 
 import (
@@ -19,14 +20,18 @@ import (
 	"github.com/rubricdb/rubric/zmalloc"
 )
 
-// A Stream is entries and groups. It may have neither.
+// A Stream is a log of entries and its consumer groups. Both may be empty.
 type Stream struct {
 	state  State
 	blocks index[node]
 	groups index[*Group]
+
+	released  int // the pending entries of all groups that XNACK has released
+	window    Window
+	producers *producers // nil before the first record
 }
 
-// An Editor changes a stream. No bytes that it is given may be the stream's own.
+// An Editor changes a stream. The bytes that it is given must not point into the stream.
 type Editor struct {
 	*Stream
 	heap  *zmalloc.Heap
@@ -34,12 +39,16 @@ type Editor struct {
 }
 
 // New returns an empty stream.
-func New(h *zmalloc.Heap) *Stream { return zmalloc.New[Stream](h) }
+func New(h *zmalloc.Heap) *Stream {
+	s := zmalloc.New[Stream](h)
+	s.window = DefaultWindow()
+	return s
+}
 
 // Edit returns the editor of a stream that is in h.
 func Edit(h *zmalloc.Heap, s *Stream) Editor { return Editor{Stream: s, heap: h} }
 
-// State returns what the stream knows about itself.
+// State returns the stream's counters and outermost IDs.
 func (s *Stream) State() State { return s.state }
 
 // Len returns the number of entries.
@@ -48,7 +57,7 @@ func (s *Stream) Len() int { return s.state.Len }
 // Blocks yields the blocks, each valid until the entries change.
 func (s *Stream) Blocks() iter.Seq[Block] { return s.BlocksFrom(0) }
 
-// BlocksFrom is Blocks without the first so many.
+// BlocksFrom is like Blocks, but skips some blocks at the start.
 func (s *Stream) BlocksFrom(skipped int) iter.Seq[Block] {
 	return func(yield func(Block) bool) {
 		s.blocks.walk(s.blocks.nth(skipped), func(n node) bool { return yield(n.block()) })
@@ -61,8 +70,8 @@ func (s *Stream) BlockCount() int { return s.blocks.len }
 // IndexNodes returns the number of nodes in the tree that leads to the blocks.
 func (s *Stream) IndexNodes() int { return 1 + s.blocks.leaves.len() }
 
-// blockOf returns the place of the only block that could hold id. That is before
-// the first if none could.
+// blockOf returns the place of the only block that could hold id. If id is below
+// all blocks, the place is before the first block.
 func (s *Stream) blockOf(id ID) place {
 	return s.blocks.prev(s.blocks.seek(func(n *node) bool { return !id.Less(n.master) }))
 }
@@ -72,7 +81,7 @@ func (s *Stream) Range(low, high ID) iter.Seq[Entry] {
 	return func(yield func(Entry) bool) { s.forwards(low, high, yield) }
 }
 
-// Reversed is Range from the other end.
+// Reversed yields the same entries as Range, the highest first.
 func (s *Stream) Reversed(low, high ID) iter.Seq[Entry] {
 	return func(yield func(Entry) bool) { s.backwards(low, high, yield) }
 }
@@ -96,6 +105,12 @@ func (s *Stream) Get(id ID) (e Entry, found bool) {
 		return false
 	})
 	return e, found
+}
+
+// Has reports whether there is an entry with that ID.
+func (s *Stream) Has(id ID) bool {
+	_, found := s.Get(id)
+	return found
 }
 
 // Top returns the ID of the last entry, or zero if there is none.
@@ -158,11 +173,11 @@ func (e Editor) Add(id ID, fields [][]byte, limits Limits) {
 	s.Last, s.Added = id, increment(s.Added)
 }
 
-// increment stops at the highest count, which a client may have set.
+// increment adds 1 without overflow. A client can set a counter to the highest value.
 func increment(count int64) int64 { return min(count, math.MaxInt64-1) + 1 }
 
-// AddBlock appends a copy of a valid block, whose Master is above those of the
-// others and above all entries. SetLast must follow the last one.
+// AddBlock appends a copy of a valid block. Its Master must be above every ID in the
+// stream. After the last block, the caller must call SetLast.
 func (e Editor) AddBlock(b Block) {
 	e.appendBlock(copyOf(e.heap, b))
 	live, _ := b.Counts()

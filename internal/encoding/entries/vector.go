@@ -29,7 +29,7 @@ func newVector[T any](h *zmalloc.Heap, items []T, n int) (v vector[T]) {
 	return v
 }
 
-// resize keeps no more items than fit. To 0, it frees the vector.
+// resize makes room for exactly n items, and drops any beyond. With 0 it frees the vector.
 func (v *vector[T]) resize(h *zmalloc.Heap, n int) {
 	old := v.block()
 	*v = newVector(h, v.items(), n)

@@ -97,6 +97,8 @@ type Config struct {
 	HLLSparseMaxBytes    int
 	StreamNodeMaxBytes   int
 	StreamNodeMaxEntries int
+	StreamIdmpDuration   int // in seconds
+	StreamIdmpMaxSize    int
 	NotifyKeyspaceEvents notify.Class
 
 	// Snapshots.
@@ -197,3 +199,9 @@ func lower(s string) string {
 		return r
 	}, s)
 }
+
+// The highest StreamIdmpDuration and StreamIdmpMaxSize. XCFGSET has the same limits.
+const (
+	MaxStreamIdmpDuration = 86400
+	MaxStreamIdmpMaxSize  = 10000
+)

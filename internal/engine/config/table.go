@@ -118,6 +118,8 @@ func (c *Config) encodingRows() []row {
 		{"hll-sparse-max-bytes", "3000", size(&c.HLLSparseMaxBytes, 0, max64), 0},
 		{"stream-node-max-bytes", "4096", size(&c.StreamNodeMaxBytes, 0, max64), works},
 		{"stream-node-max-entries", "100", integer(&c.StreamNodeMaxEntries, 0, max64), works},
+		{"stream-idmp-duration", "100", integer(&c.StreamIdmpDuration, 1, MaxStreamIdmpDuration), works},
+		{"stream-idmp-maxsize", "100", integer(&c.StreamIdmpMaxSize, 1, MaxStreamIdmpMaxSize), works},
 	}
 }
 

@@ -32,8 +32,6 @@ func laterRows() []row {
 		{"replica-full-sync-buffer-limit", "0", anySize(0), inert},
 		{"slowlog-entry-max-argc", "32", anyInteger(2, max32), inert},
 		{"slowlog-entry-max-string-len", "128", anyInteger(1, max64), inert},
-		{"stream-idmp-duration", "100", anyInteger(1, 86400), inert},
-		{"stream-idmp-maxsize", "100", anyInteger(1, 10000), inert},
 
 		// Valkey 9.
 		{"active-defrag-cycle-us", "500", anyInteger(0, 100000), inert},

@@ -66,6 +66,32 @@ type Dialect struct {
 
 	// Streams.
 
+	// StreamInfoHasActiveTime: in 8.8 XINFO tells when a consumer last got an entry, as
+	// "inactive" and "active-time".
+	StreamInfoHasActiveTime bool
+	// StreamInfoHasAllFields: in 8.8 XINFO STREAM always has nacked-count and the fields on
+	// idempotency. In 7.0 it has them only while the stream has such state.
+	StreamInfoHasAllFields bool
+	// StreamEmptyReadIsSeen: in 8.8 a read or a claim that finds nothing still creates its
+	// consumer, and resets that consumer's idle time.
+	StreamEmptyReadIsSeen bool
+	// StreamWakeRunsAgain: 8.8 runs a blocked XREAD or XREADGROUP again when it wakes. 7.0
+	// replies from one stream and at most 1000 entries, and has own errors for a lost group.
+	StreamWakeRunsAgain bool
+	// StreamBlockInScripts: 7.0 refuses the option BLOCK in a script, and 8.8 ignores it.
+	StreamBlockInScripts bool
+	// StreamSetIDChecksDeleted: 8.8 refuses an XSETID below the highest deleted ID.
+	StreamSetIDChecksDeleted bool
+	// StreamExplainsPlusInGroup: for XREADGROUP with the ID "+", 7.0 says that the ID is
+	// invalid, and 8.8 says why.
+	StreamExplainsPlusInGroup bool
+	// StreamReadPropagatesPosition: 8.8 propagates an XGROUP SETID after each read of new
+	// entries, and 7.0 only after one with NOACK.
+	StreamReadPropagatesPosition bool
+	// StreamUnbalancedRead and StreamUnbalancedGroupRead are the errors of XREAD and
+	// XREADGROUP for a key without an ID.
+	StreamUnbalancedRead, StreamUnbalancedGroupRead string
+
 	// Scripts.
 
 	// ScriptBadLogLevel is the error of redis.log for a level that does not exist.
@@ -140,6 +166,10 @@ func Redis7() Dialect {
 		Version:       "7.0.15",
 		VersionNumber: 0x07_00_0f,
 
+		// Streams.
+		StreamUnbalancedRead:      "ERR Unbalanced XREAD list of streams: for each stream key an ID or '$' must be specified.",
+		StreamUnbalancedGroupRead: "ERR Unbalanced XREAD list of streams: for each stream key an ID or '$' must be specified.",
+
 		// Scripts.
 		ScriptBadLogLevel: "ERR Invalid debug level.",
 		ScriptBadSetRepl:  "ERR redis.set_repl() requires two arguments.",
@@ -177,6 +207,16 @@ func Redis8() Dialect {
 		UnsignedCursors:         true,
 
 		// Streams.
+		StreamInfoHasActiveTime:      true,
+		StreamInfoHasAllFields:       true,
+		StreamEmptyReadIsSeen:        true,
+		StreamWakeRunsAgain:          true,
+		StreamBlockInScripts:         true,
+		StreamSetIDChecksDeleted:     true,
+		StreamExplainsPlusInGroup:    true,
+		StreamReadPropagatesPosition: true,
+		StreamUnbalancedRead:         "ERR Unbalanced 'xread' list of streams: for each stream key an ID, '+', or '$' must be specified.",
+		StreamUnbalancedGroupRead:    "ERR Unbalanced 'xreadgroup' list of streams: for each stream key an ID or '>' must be specified.",
 
 		// Scripts.
 		ScriptBadLogLevel:        "ERR Invalid log level.",

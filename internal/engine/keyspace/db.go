@@ -27,6 +27,7 @@ type tables struct {
 	slots   *slotsToKeys // nil outside a cluster, and before the first key
 
 	expiringHashes *object.Schedule // those with expiring fields; nil before the first
+	streams        streamLists
 
 	part *snapshotPart // while a snapshot has yet to finish with these keys
 
@@ -36,6 +37,11 @@ type tables struct {
 
 func newTables(h *zmalloc.Heap) *tables {
 	return &tables{dict: dict.New(h), expires: dict.NewSecondary(h)}
+}
+
+// schedules returns the addresses of all schedules, for freeing them. Some may be nil.
+func (t *tables) schedules() [3]**object.Schedule {
+	return [...]**object.Schedule{&t.expiringHashes, &t.streams.idempotent, &t.streams.releasing}
 }
 
 // ID returns the number that SELECT takes.

@@ -166,7 +166,7 @@ func (db *DB) announce(key []byte, class notify.Class, event string) {
 func (db *DB) dropIfEmpty(key []byte) bool {
 	for i := range db.ks.door.opened {
 		k := &db.ks.door.opened[i]
-		if k.db != db || string(k.obj.Key()) != string(key) {
+		if k.db != db || k.obj.Type() == object.TypeStream || string(k.obj.Key()) != string(key) {
 			continue
 		}
 		if k.len = k.obj.Len(); k.len > 0 {
@@ -196,6 +196,10 @@ func (ks *Keyspace) closeOpened() {
 	opened := ks.door.opened
 	ks.door.opened = opened[:0]
 	for _, k := range opened {
+		if k.obj.Type() == object.TypeStream { // it stays even if it is empty
+			k.db.listStream(k.obj)
+			continue
+		}
 		if invariants.Enabled {
 			k.audit()
 		}

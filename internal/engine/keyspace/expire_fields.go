@@ -35,8 +35,11 @@ func (db *DB) hashNow(o *object.Object) object.Hash {
 	return hash
 }
 
-// schedule brings a hash's place in the schedule up to date.
+// schedule brings the place of a hash or a stream in the schedules up to date.
 func (db *DB) schedule(o *object.Object) {
+	if o.Type() == object.TypeStream {
+		db.listStream(o)
+	}
 	if !o.MayExpireFields() {
 		return
 	}
@@ -47,6 +50,9 @@ func (db *DB) schedule(o *object.Object) {
 }
 
 func (db *DB) unschedule(o *object.Object) {
+	if o.Type() == object.TypeStream {
+		db.unlistStream(o)
+	}
 	if o.MayExpireFields() && db.expiringHashes != nil {
 		db.expiringHashes.Set(db.ks.store, o.Key(), 0)
 	}

@@ -77,8 +77,10 @@ func (ks *Keyspace) discardImage(image *object.Image) {
 func (ks *Keyspace) freeTables(t *tables) {
 	t.dict.Free(ks.store.Heap)
 	t.expires.Free(ks.store.Heap)
-	if t.expiringHashes != nil {
-		t.expiringHashes.Dispose(ks.store.Heap, math.MaxInt)
+	for _, schedule := range t.schedules() {
+		if *schedule != nil {
+			(*schedule).Dispose(ks.store.Heap, math.MaxInt)
+		}
 	}
 	if t.slots != nil {
 		zmalloc.Delete(ks.store.Heap, t.slots)
@@ -140,10 +142,13 @@ func (ks *Keyspace) freeSomeOfTables() {
 	g := &ks.garbage
 	last := len(g.tables) - 1
 	t := &g.tables[last]
-	if t.expiringHashes != nil {
-		done := t.expiringHashes.Dispose(ks.store.Heap, garbageStep)
+	for _, schedule := range t.schedules() {
+		if *schedule == nil {
+			continue
+		}
+		done := (*schedule).Dispose(ks.store.Heap, garbageStep)
 		if done {
-			t.expiringHashes = nil
+			*schedule = nil
 		}
 		return
 	}

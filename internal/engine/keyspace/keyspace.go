@@ -185,5 +185,5 @@ func (db *DB) audit() error {
 	if volatile != db.expires.Len() {
 		return fmt.Errorf("%d keys are volatile, but expires has %d", volatile, db.expires.Len())
 	}
-	return errors.Join(db.dict.Audit(), db.expires.Audit(), db.auditSlots(), db.auditSchedule())
+	return errors.Join(db.dict.Audit(), db.expires.Audit(), db.auditSlots(), db.auditSchedule(), db.auditStreamLists())
 }

@@ -20,6 +20,10 @@ func (ks *Keyspace) SetRole(role Role) {
 	ks.PauseExpiry(ks.expiry.paused)
 }
 
+// MayWrite reports whether the server may change data without being asked to. It may not
+// as a replica, or while writes are paused.
+func (ks *Keyspace) MayWrite() bool { return !ks.role.Replica && !ks.expiry.paused }
+
 // ExpireOwn removes what has expired of a key that a replica's own client has written:
 // the key, or a batch of its fields. It reports whether there was any.
 func (db *DB) ExpireOwn(o *object.Object) (found bool) {

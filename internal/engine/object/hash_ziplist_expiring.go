@@ -132,7 +132,7 @@ func (v expiringZiplistHash) setExpiry(s *Store, field []byte, when int64) {
 	if when != 0 {
 		p, _ = v.seek(when)
 	}
-	s.insertTriple(v.triples(), p, Item{Member: field, Value: value, ExpireAt: min(when, maxScheduled)})
+	s.insertTriple(v.triples(), p, Item{Member: field, Value: value, ExpireAt: min(when, MaxScheduled)})
 }
 
 func (v expiringZiplistHash) audit() error {

@@ -8,8 +8,8 @@ import (
 	"github.com/rubricdb/rubric/zmalloc"
 )
 
-// maxScheduled is the latest time that a score holds exactly. It is 285,000 years away.
-const maxScheduled = 1 << 53
+// MaxScheduled is the latest time that a score holds exactly. It is 285,000 years away.
+const MaxScheduled = 1 << 53
 
 // A Schedule is names in the order in which they fall due: the book's sorted set, with
 // times in Unix milliseconds as its scores. A large hash has one of its expiring fields,
@@ -46,7 +46,7 @@ func (c *Schedule) First() (name []byte, when int64) {
 
 // Set gives a name a time, or with 0 removes it.
 func (c *Schedule) Set(s *Store, name []byte, when int64) {
-	z, score := (*zset)(c), float64(min(when, maxScheduled))
+	z, score := (*zset)(c), float64(min(when, MaxScheduled))
 	if when == 0 {
 		z.remove(&s.Env, name)
 	} else if e := c.dict.Find(&s.Env, name); e != nil {

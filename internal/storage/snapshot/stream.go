@@ -26,11 +26,14 @@ func partsOf(s *entries.Image) iter.Seq[rdb.Part] {
 			return
 		}
 		for g := range s.Groups() {
-			if !yieldGroup(g, yield) || !yieldConsumers(g, yield) {
+			if !yieldGroup(g, yield) || !yieldConsumers(g, yield) || !yieldReleased(g, yield) {
 				return
 			}
 		}
-		yield(rdb.Part{Kind: rdb.PartEnd})
+		idempotency := s.Idempotency()
+		if !idempotency.InUse() || yieldProducers(s, yield) {
+			yield(rdb.Part{Kind: rdb.PartEnd, Count: idempotency.Added, Duplicates: idempotency.Duplicates})
+		}
 	}
 }
 
@@ -48,7 +51,7 @@ func yieldGroup(g *entries.GroupImage, yield func(rdb.Part) bool) bool {
 
 func yieldConsumers(g *entries.GroupImage, yield func(rdb.Part) bool) bool {
 	for c := range g.Consumers() {
-		if !yield(rdb.Part{Kind: rdb.PartConsumer, Len: c.PendingCount(), Bytes: c.Name(), Time: c.Seen()}) {
+		if !yield(rdb.Part{Kind: rdb.PartConsumer, Len: c.PendingCount(), Bytes: c.Name(), Time: c.Seen(), Active: c.Active()}) {
 			return false
 		}
 		for id := range c.Owned() {
@@ -60,18 +63,45 @@ func yieldConsumers(g *entries.GroupImage, yield func(rdb.Part) bool) bool {
 	return true
 }
 
+func yieldReleased(g *entries.GroupImage, yield func(rdb.Part) bool) bool {
+	if g.ReleasedCount() > 0 && !yield(rdb.Part{Kind: rdb.PartNacks, Len: g.ReleasedCount()}) {
+		return false
+	}
+	for id := range g.Released() {
+		if !yield(rdb.Part{Kind: rdb.PartNacked, ID: rdb.StreamID(id)}) {
+			return false
+		}
+	}
+	return true
+}
+
+func yieldProducers(s *entries.Image, yield func(rdb.Part) bool) bool {
+	all := s.Idempotency()
+	if !yield(rdb.Part{Kind: rdb.PartIdempotency, Len: all.Producers, Duration: int(all.Duration), MaxSize: int(all.MaxSize)}) {
+		return false
+	}
+	for p := range s.Producers() {
+		if !yield(rdb.Part{Kind: rdb.PartProducer, Len: p.Count, Bytes: p.Name}) {
+			return false
+		}
+		for r := range p.Records() {
+			if !yield(rdb.Part{Kind: rdb.PartProduced, Bytes: r.Name(), ID: rdb.StreamID(r.Entry())}) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
 func (v Values) readStream(r *rdb.Reader, name []byte, expireAt int64) (*object.Object, error) {
 	store := v.Keys.Store()
 	o := store.NewStream(name, expireAt)
 	b := streamBuilder{Editor: store.EditStream(o)}
+	if rdb.Idempotency.MissingFrom(r.Version()) != 0 { // the file has no place for a window
+		b.SetWindow(v.Keys.NewStreamWindow())
+	}
 	for {
 		p, err := r.Part()
-		switch {
-		case err == nil && p.Kind == rdb.PartNacks:
-			err = unsupported(rdb.Nacks)
-		case err == nil && p.Kind == rdb.PartIdempotency:
-			err = unsupported(rdb.Idempotency)
-		}
 		if errors.Is(err, io.EOF) {
 			return o, nil
 		} else if err != nil {
@@ -87,6 +117,7 @@ type streamBuilder struct {
 	entries.Editor
 	group    *entries.Group
 	consumer *entries.Consumer
+	producer []byte
 }
 
 func (b *streamBuilder) add(p *rdb.Part) {
@@ -101,9 +132,19 @@ func (b *streamBuilder) add(p *rdb.Part) {
 		b.Assign(b.group, entries.Pending{ID: id, Delivered: p.Time, Deliveries: p.Count})
 	case rdb.PartConsumer:
 		b.consumer, _ = b.Meet(b.group, p.Bytes, p.Time)
+		b.SetActive(b.group, b.consumer, p.Active)
 	case rdb.PartOwned:
+		b.Adopt(b.group, b.consumer, id)
+	case rdb.PartNacked:
 		pending, _ := b.group.FindPending(id)
-		pending.Owner = b.consumer
-		b.Assign(b.group, pending)
+		b.Release(b.group, id, pending.Deliveries)
+	case rdb.PartIdempotency:
+		b.SetWindow(entries.Window{Duration: int32(p.Duration), MaxSize: int32(p.MaxSize)})
+	case rdb.PartProducer:
+		b.producer = append(b.producer[:0], p.Bytes...)
+	case rdb.PartProduced:
+		b.Remember(b.producer, p.Bytes, id)
+	case rdb.PartEnd:
+		b.SetRecordCounts(p.Count, p.Duplicates)
 	}
 }

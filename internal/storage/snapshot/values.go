@@ -113,9 +113,6 @@ func (v Values) begin(w KeyWriter, o *object.Object) error {
 // ErrRepeatedMember is the damage that an rdb.Reader leaves to its caller to find.
 var ErrRepeatedMember = errors.New("a member is there twice")
 
-// unsupported is the error for data that a file can hold, but an object cannot.
-func unsupported(f rdb.Features) error { return errors.New("this server cannot hold " + f.String()) }
-
 // Read makes an object, in the book's encoding, of the key that r has just given.
 // It is in no database.
 func (v Values) Read(r *rdb.Reader, record *rdb.Record, name []byte, expireAt int64) (*object.Object, error) {

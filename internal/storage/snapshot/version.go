@@ -13,6 +13,12 @@ func (v Values) Features() (f rdb.Features) {
 	if v.Keys.HasExpiringFields() {
 		f |= rdb.FieldExpiry
 	}
+	if v.Keys.HasIdempotentStreams() {
+		f |= rdb.Idempotency
+	}
+	if v.Keys.HasReleasedEntries() {
+		f |= rdb.Nacks
+	}
 	return f
 }
 
@@ -20,6 +26,15 @@ func (v Values) Features() (f rdb.Features) {
 func (v Values) FeaturesOf(o *object.Object) (f rdb.Features) {
 	if o.NextFieldExpiry() != 0 {
 		f |= rdb.FieldExpiry
+	}
+	if o.Type() != object.TypeStream {
+		return f
+	}
+	if o.Stream().Idempotency().InUse() {
+		f |= rdb.Idempotency
+	}
+	if o.Stream().HasReleased() {
+		f |= rdb.Nacks
 	}
 	return f
 }

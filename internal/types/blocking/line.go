@@ -16,6 +16,8 @@ type lines struct {
 	// ready has the keys whose lines are to be served (ready_keys), by the names that
 	// they have in the three tables.
 	ready linkeddict.Dict[struct{}]
+	// regular has the readers that are polled by the clock too. Some may have been served.
+	regular []*waiter
 }
 
 func newLines(h *zmalloc.Heap, keys *keyspace.Keyspace) lines {

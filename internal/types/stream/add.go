@@ -5,6 +5,7 @@ import (
 
 	"github.com/rubricdb/rubric/internal/base/number"
 	"github.com/rubricdb/rubric/internal/encoding/entries"
+	"github.com/rubricdb/rubric/internal/engine/client"
 	"github.com/rubricdb/rubric/internal/engine/command"
 	"github.com/rubricdb/rubric/internal/engine/notify"
 	"github.com/rubricdb/rubric/internal/engine/resp"
@@ -15,7 +16,6 @@ func (x *streams) addCommands() []command.Command {
 	return []command.Command{
 		{Name: "xadd", Run: x.xadd, Arity: -5, Flags: grows, Keys: command.Key(1, updates), Tips: variable},
 		{Name: "xtrim", Run: x.xtrim, Arity: -4, Flags: command.Write, Keys: command.Key(1, deletes), Tips: variable},
-		{Name: "xdel", Run: xdel, Arity: -3, Flags: fastWrite, Keys: command.Key(1, deletes)},
 		{Name: "xsetid", Run: xsetid, Arity: -3, Flags: grows, Keys: command.Key(1, updates)},
 	}
 }
@@ -30,6 +30,7 @@ const (
 // An addition is what XADD asks for.
 type addition struct {
 	trimOptions
+	idempotentID
 	mustExist bool
 
 	idArg           int // the index of the ID argument; the fields follow it
@@ -37,17 +38,32 @@ type addition struct {
 	autoMs, autoSeq bool
 }
 
+// parseOption parses the option at args[i], and returns the index of the next argument.
+// It returns i if there is no option there.
+func (a *addition) parseOption(args [][]byte, i int) (next int, err error) {
+	if command.Is(args[i], "nomkstream") {
+		a.mustExist = true
+		return i + 1, nil
+	}
+	next, err = a.trimOptions.parse(args, i)
+	if next != i || err != nil {
+		return next, err
+	}
+	return a.idempotentID.parse(args, i)
+}
+
 func (a *addition) parse(c *command.Call) error {
 	for a.idArg = 2; a.idArg < len(c.Args); {
-		next, err := a.trimOptions.parse(c.Args, a.idArg)
+		next, err := a.parseOption(c.Args, a.idArg)
 		if err != nil {
 			return err
 		}
-		if next == a.idArg && command.Is(c.Args[next], "nomkstream") {
-			a.mustExist, next = true, next+1
-		} else if next == a.idArg {
+		if next == a.idArg {
 			if err := a.parseID(c.Args[next]); err != nil {
 				return err
+			}
+			if a.producer != nil && !a.autoMs && !c.Client.Flags.Has(client.Trusted) {
+				return errIdempotentWithID
 			}
 			break
 		}
@@ -105,11 +121,21 @@ func (x *streams) xadd(c *command.Call) error {
 	if err := add.parse(c); err != nil {
 		return err
 	}
-	key, cfg := c.Args[1], c.Config()
+	key, fields, cfg := c.Args[1], c.Args[add.idArg+1:], c.Config()
 	s, err := c.DB.EditStream(key)
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
+	}
+	if add.producer != nil {
+		if add.iid == nil {
+			add.iid = x.hasher.hash(fields)
+		}
+		answered := add.replyIfDuplicate(c, s)
+		if answered {
+			return nil
+		}
+	}
+	switch {
 	case s.Stream == nil && add.mustExist:
 		return c.Reply.Null()
 	case s.Stream == nil:
@@ -119,40 +145,28 @@ func (x *streams) xadd(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	s.Add(id, c.Args[add.idArg+1:], entries.Limits{Entries: cfg.StreamNodeMaxEntries, Bytes: cfg.StreamNodeMaxBytes})
+	s.Add(id, fields, entries.Limits{Entries: cfg.StreamNodeMaxEntries, Bytes: cfg.StreamNodeMaxBytes})
+	if add.producer != nil {
+		s.Remember(add.producer, add.iid, id)
+	}
 	c.Changed(key, notify.Stream, "xadd")
-	if add.threshold != 0 && s.Trim(add.Trim) > 0 {
+	trimmed := add.trim(c, s)
+	if trimmed > 0 {
 		c.DB.Notify(key, notify.Stream, "xtrim")
 	}
 
 	spelt := id.Append(x.added[:0])
 	if c.Propagating() {
-		effect := x.exactEffect(c, &add.trimOptions, s.Stream)
-		effect[add.idArg] = spelt
-		c.PropagateWith(effect)
+		x.effect = append(x.effect[:0], c.Args...)
+		x.effect[add.idArg] = spelt
+		x.propagate(c, &add.trimOptions, s.Stream)
 	}
 	return c.Reply.Bulk(spelt)
 }
 
-func xdel(c *command.Call) error {
-	s, err := c.DB.EditStream(c.Args[1])
-	if err != nil {
-		return err
-	} else if s.Stream == nil {
-		return c.Reply.Int(0)
-	}
-	deleted, err := applyToIDs(c.Args[2:], s.Delete)
-	if err != nil {
-		return err
-	}
-	if deleted > 0 {
-		c.ChangedMany(deleted, c.Args[1], notify.Stream, "xdel")
-	}
-	return c.Reply.Int(deleted)
-}
-
 const (
 	errBelowDeleted = resp.Error("ERR The ID specified in XSETID is smaller than the provided max_deleted_entry_id")
+	errBelowCurrent = resp.Error("ERR The ID specified in XSETID is smaller than current max_deleted_entry_id")
 	errBelowTop     = resp.Error("ERR The ID specified in XSETID is smaller than the target stream top item")
 	errFewAdded     = resp.Error("ERR The entries_added specified in XSETID is smaller than the target stream length")
 )
@@ -192,6 +206,8 @@ func xsetid(c *command.Call) error {
 		return err
 	case s.Stream == nil:
 		return command.ErrNoSuchKey
+	case want.Last.Less(s.State().MaxDeleted) && c.Config().Dialect.StreamSetIDChecksDeleted && !c.Client.Flags.Has(client.Trusted):
+		return errBelowCurrent
 	case want.Last.Less(s.Top()):
 		return errBelowTop
 	case want.Added == entries.Unknown:

@@ -52,8 +52,7 @@ func parseNumber(arg []byte, what string) (int64, error) {
 // from the stream is dropped instead.
 func (cl *claim) try(id entries.ID) {
 	p, pending := cl.group.FindPending(id)
-	_, exists := cl.stream.Get(id)
-	exists = exists || cl.restoring
+	exists := cl.restoring || cl.stream.Has(id)
 	switch {
 	case pending && !exists:
 		cl.drop(p)
@@ -73,9 +72,9 @@ func (cl *claim) grant(p entries.Pending) {
 	if cl.deliveries >= 0 {
 		p.Deliveries = cl.deliveries
 	} else if !cl.justID {
-		p.Deliveries++
+		p.Deliveries = p.NextDelivery()
 	}
-	cl.take(p)
+	cl.deliver(p)
 	cl.claimed = append(cl.claimed, p.ID)
 }
 
@@ -173,6 +172,7 @@ func xclaim(c *command.Call) error {
 	for _, id := range ids {
 		cl.try(id)
 	}
+	cl.appearAnyway()
 	return cl.replyClaimed()
 }
 
@@ -217,6 +217,7 @@ func xautoclaim(c *command.Call) error {
 		cl.try(p.ID)
 		p, more = cl.group.PendingAfter(p.ID)
 	}
+	cl.appearAnyway()
 	c.Reply.Array(3)
 	replyID(c.Reply, p.ID) // the cursor for the next call, or 0-0 at the end
 	_ = cl.replyClaimed()

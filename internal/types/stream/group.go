@@ -109,7 +109,7 @@ func xgroupCreate(c *command.Call) error {
 		s = c.DB.CreateStream(key)
 		c.ChangedMany(0, key, notify.Class(0), "")
 	}
-	if s.CreateGroup(c.Args[3], last, read) == nil {
+	if s.CreateGroup(c.Args[3], last, min(read, s.State().Added)) == nil {
 		return errBusyGroup
 	}
 	c.DB.BooksChanged(1, key, "xgroup-create")
@@ -136,7 +136,7 @@ func xgroupSetID(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	s.Position(g, last, read)
+	s.Position(g, last, min(read, s.State().Added))
 	c.DB.BooksChanged(1, c.Args[2], "xgroup-setid")
 	return c.Reply.OK()
 }

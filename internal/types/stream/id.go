@@ -46,13 +46,20 @@ func parseHalves(arg []byte, defaultSeq uint64) (entries.ID, error) {
 
 func parseID(arg []byte) (entries.ID, error) { return parseHalves(arg, 0) }
 
-// applyToIDs calls apply with each ID in args, and counts the calls that return true.
-// It validates all the IDs first, so that a command fails before it has changed anything.
-func applyToIDs(args [][]byte, apply func(entries.ID) bool) (count int, err error) {
+// checkIDs validates IDs beforehand, so that a command fails before it has changed anything.
+func checkIDs(args [][]byte) error {
 	for _, arg := range args {
 		if _, err := parseID(arg); err != nil {
-			return 0, err
+			return err
 		}
+	}
+	return nil
+}
+
+// applyToIDs checks the IDs in args, calls apply with each, and counts the calls that return true.
+func applyToIDs(args [][]byte, apply func(entries.ID) bool) (count int, err error) {
+	if err := checkIDs(args); err != nil {
+		return 0, err
 	}
 	for _, arg := range args {
 		id, _ := parseID(arg)

@@ -6,6 +6,7 @@ import (
 	"github.com/rubricdb/rubric/internal/encoding/entries"
 	"github.com/rubricdb/rubric/internal/engine/client"
 	"github.com/rubricdb/rubric/internal/engine/command"
+	"github.com/rubricdb/rubric/internal/engine/dialect"
 )
 
 func infoCommand() command.Command {
@@ -30,7 +31,20 @@ func infoCommand() command.Command {
 }
 
 // A report is a reply that is made of maps.
-type report struct{ *client.Reply }
+type report struct {
+	*client.Reply
+	dialect *dialect.Dialect
+}
+
+func newReport(c *command.Call) report { return report{c.Reply, &c.Config().Dialect} }
+
+// countIf returns the number of fields that a map has only under a condition.
+func countIf(shown bool, fields int) int {
+	if shown {
+		return fields
+	}
+	return 0
+}
 
 // field writes a field's name, and returns the reply so that the caller can write
 // the value.
@@ -56,7 +70,7 @@ func (r report) progress(s *entries.Stream, g *entries.Group) {
 }
 
 func xinfoGroups(c *command.Call, s *entries.Stream) error {
-	r := report{c.Reply}
+	r := newReport(c)
 	r.Array(s.GroupCount())
 	for g := range s.Groups() {
 		r.Map(6)
@@ -69,23 +83,33 @@ func xinfoGroups(c *command.Call, s *entries.Stream) error {
 }
 
 func xinfoConsumers(c *command.Call, s *entries.Stream) error {
-	r, g := report{c.Reply}, s.Group(c.Args[3])
+	r, g := newReport(c), s.Group(c.Args[3])
 	if g == nil {
 		return errNoGroup(c.Args[2], c.Args[3])
 	}
 	r.Array(g.ConsumerCount())
 	for consumer := range g.Consumers() {
-		r.Map(3)
+		r.Map(3 + countIf(r.dialect.StreamInfoHasActiveTime, 1))
 		r.field("name").Bulk(consumer.Name())
 		r.field("pending").Int(consumer.PendingCount())
 		r.field("idle").Int64(max(c.DB.Now()-consumer.Seen(), 0))
+		if r.dialect.StreamInfoHasActiveTime {
+			r.field("inactive").Int64(inactiveTime(consumer, c.DB.Now()))
+		}
 	}
 	return nil
 }
 
+func inactiveTime(consumer *entries.Consumer, now int64) int64 {
+	if consumer.Active() == entries.NeverActive {
+		return -1
+	}
+	return max(now-consumer.Active(), 0)
+}
+
 func xinfoStream(c *command.Call, s *entries.Stream) error {
 	const defaultCount = 10
-	r := report{c.Reply}
+	r := newReport(c)
 	switch options := c.Args[3:]; {
 	case len(options) == 0:
 		r.state(s, 3)
@@ -111,8 +135,9 @@ func xinfoStream(c *command.Call, s *entries.Stream) error {
 // state starts the map of a stream with its common fields. The caller then adds
 // more fields.
 func (r report) state(s *entries.Stream, more int) {
-	state := s.State()
-	r.Map(7 + more)
+	state, idempotency := s.State(), s.Idempotency()
+	showsIdempotency := r.dialect.StreamInfoHasAllFields || idempotency.InUse()
+	r.Map(7 + countIf(showsIdempotency, 6) + more)
 	r.field("length").Int(state.Len)
 	r.field("radix-tree-keys").Int(s.BlockCount())
 	r.field("radix-tree-nodes").Int(s.IndexNodes())
@@ -120,6 +145,14 @@ func (r report) state(s *entries.Stream, more int) {
 	replyID(r.field("max-deleted-entry-id"), state.MaxDeleted)
 	r.field("entries-added").Int64(state.Added)
 	replyID(r.field("recorded-first-entry-id"), state.First)
+	if showsIdempotency {
+		r.field("idmp-duration").Int(int(idempotency.Duration))
+		r.field("idmp-maxsize").Int(int(idempotency.MaxSize))
+		r.field("pids-tracked").Int(idempotency.Producers)
+		r.field("iids-tracked").Int(idempotency.Records)
+		r.field("iids-added").Int64(idempotency.Added)
+		r.field("iids-duplicates").Int64(idempotency.Duplicates)
+	}
 }
 
 func (r report) entry(name string, s *entries.Stream, id entries.ID) {
@@ -135,31 +168,42 @@ func (r report) full(s *entries.Stream, count int) error {
 	_ = selection{high: entries.MaxID(), count: count}.reply(r.field("entries"), s)
 	r.field("groups").Array(s.GroupCount())
 	for g := range s.Groups() {
-		r.Map(7)
-		r.field("name").Bulk(g.Name())
-		r.progress(s, g)
-		r.pending(g, nil, g.PendingCount(), count)
-		r.field("consumers").Array(g.ConsumerCount())
-		for consumer := range g.Consumers() {
-			r.Map(4)
-			r.field("name").Bulk(consumer.Name())
-			r.field("seen-time").Int64(consumer.Seen())
-			r.pending(g, consumer, consumer.PendingCount(), count)
-		}
+		r.fullGroup(s, g, count)
 	}
 	return nil
 }
 
-// pending writes the number of pending entries of a group or of one consumer, and
-// the first count of those entries.
+func (r report) fullGroup(s *entries.Stream, g *entries.Group, count int) {
+	showsReleased := r.dialect.StreamInfoHasAllFields || g.ReleasedCount() > 0
+	r.Map(7 + countIf(showsReleased, 1))
+	r.field("name").Bulk(g.Name())
+	r.progress(s, g)
+	r.field("pel-count").Int(g.PendingCount())
+	if showsReleased {
+		r.field("nacked-count").Int(g.ReleasedCount())
+	}
+	r.pending(g, nil, g.PendingCount(), count)
+	r.field("consumers").Array(g.ConsumerCount())
+	for consumer := range g.Consumers() {
+		r.Map(4 + countIf(r.dialect.StreamInfoHasActiveTime, 1))
+		r.field("name").Bulk(consumer.Name())
+		r.field("seen-time").Int64(consumer.Seen())
+		if r.dialect.StreamInfoHasActiveTime {
+			r.field("active-time").Int64(consumer.Active())
+		}
+		r.field("pel-count").Int(consumer.PendingCount())
+		r.pending(g, consumer, consumer.PendingCount(), count)
+	}
+}
+
+// pending writes the first count of the pending entries of a group, or of one consumer.
 func (r report) pending(g *entries.Group, owner *entries.Consumer, total, count int) {
-	r.field("pel-count").Int(total)
 	r.field("pending").Array(min(total, count))
 	for p := range g.Pending(owner, entries.ID{}) {
 		if owner == nil {
 			r.Array(4)
 			replyID(r.Reply, p.ID)
-			r.Bulk(p.Owner.Name())
+			r.Bulk(p.OwnerName())
 		} else {
 			r.Array(3)
 			replyID(r.Reply, p.ID)

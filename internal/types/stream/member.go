@@ -32,6 +32,20 @@ func (m *member) appear() {
 	}
 }
 
+// appearAnyway is for a consumer that may have got nothing. Redis 7.0 does not notice it.
+func (m *member) appearAnyway() {
+	if m.c.Config().Dialect.StreamEmptyReadIsSeen {
+		m.appear()
+		m.propagateConsumer()
+	}
+}
+
+// deliver is take for an entry that the consumer has not had before, or has claimed.
+func (m *member) deliver(p entries.Pending) {
+	m.take(p)
+	m.stream.SetActive(m.group, m.consumer, m.c.DB.Now())
+}
+
 // take makes an entry pending for the consumer.
 func (m *member) take(p entries.Pending) {
 	m.appear()
@@ -41,10 +55,20 @@ func (m *member) take(p entries.Pending) {
 }
 
 // drop removes a pending entry that is no longer in the stream. It is propagated
-// as an XCLAIM, which has the same effect on such an entry.
+// as an XCLAIM, which has the same effect on such an entry. If there is no owner to
+// name in an XCLAIM, it is propagated as an XACK.
 func (m *member) drop(p entries.Pending) {
-	m.propagateClaim(p)
+	if p.Released() {
+		propagateAck(m.c, m.key, m.group, p.ID)
+	} else {
+		m.propagateClaim(p)
+	}
 	m.stream.Acknowledge(m.group, p.ID)
+}
+
+func propagateAck(c *command.Call, key []byte, g *entries.Group, id entries.ID) {
+	var room idText
+	c.PropagateAs("XACK", key, g.Name(), id.Append(room[:0]))
 }
 
 func (m *member) propagateClaim(p entries.Pending) {
@@ -71,25 +95,35 @@ func (m *member) propagatePosition() {
 		[]byte("ENTRIESREAD"), strconv.AppendInt(room[1][:0], m.group.Read(), 10))
 }
 
-// replyNew delivers entries that the group has not read yet.
-func (m *member) replyNew(count int, noAck bool) {
-	r := m.c.Reply
-	length, n := r.Defer(), 0
-	from, _ := m.group.Last().Next()
+// replyNew claims the idle entries, and then delivers entries that the group has not read
+// yet, up to count in all.
+func (m *member) replyNew(q *request, idle []entries.Pending, count int) {
+	r, now := m.c.Reply, m.c.DB.Now()
+	length, n := r.Defer(), len(idle)
+	for _, p := range idle {
+		e, _ := m.stream.Get(p.ID)
+		replyClaimedEntry(r, &e, now-p.Delivered, p.Deliveries)
+		m.deliver(entries.Pending{ID: p.ID, Delivered: now, Deliveries: p.NextDelivery()})
+	}
+	from, more := m.group.Last().Next()
 	for e := range m.stream.Range(from, entries.MaxID()) {
-		replyEntry(r, &e)
-		m.stream.Advance(m.group, e.ID)
-		if !noAck {
-			m.take(entries.Pending{ID: e.ID, Delivered: m.c.DB.Now(), Deliveries: 1})
-		}
-		n++
-		if n == count {
+		if n == count || !more {
 			break
 		}
+		if q.claims {
+			replyClaimedEntry(r, &e, 0, 0)
+		} else {
+			replyEntry(r, &e)
+		}
+		m.stream.Advance(m.group, e.ID)
+		if !q.noAck {
+			m.deliver(entries.Pending{ID: e.ID, Delivered: now, Deliveries: 1})
+		}
+		n++
 	}
 	r.SetArray(length, n)
 	m.propagateConsumer()
-	if noAck {
+	if n > len(idle) && (q.noAck || m.c.Config().Dialect.StreamReadPropagatesPosition) {
 		m.propagatePosition()
 	}
 }
@@ -102,7 +136,7 @@ func (m *member) replyHistory(after entries.ID, count int) {
 	for p := range m.group.Pending(m.consumer, from) {
 		if e, found := m.stream.Get(p.ID); found {
 			replyEntry(r, &e)
-			m.take(entries.Pending{ID: p.ID, Delivered: m.c.DB.Now(), Deliveries: p.Deliveries + 1})
+			m.take(entries.Pending{ID: p.ID, Delivered: m.c.DB.Now(), Deliveries: p.NextDelivery()})
 		} else {
 			r.Array(2)
 			replyID(r, p.ID)

@@ -33,9 +33,18 @@ func xack(c *command.Call) error {
 }
 
 // isIdle reports whether an entry was delivered at least minIdle ago. With
-// minIdle 0 that is always true, even if the clock has been set back.
+// minIdle 0 that is always true, even if the clock has been set back. It is
+// also always true for an entry that XNACK has released.
 func isIdle(p entries.Pending, now, minIdle int64) bool {
-	return minIdle == 0 || now-p.Delivered >= minIdle
+	return minIdle == 0 || p.Released() || now-p.Delivered >= minIdle
+}
+
+// idleTime returns the idle time that XPENDING shows.
+func idleTime(p entries.Pending, now int64) int64 {
+	if p.Released() {
+		return -1
+	}
+	return max(now-p.Delivered, 0)
 }
 
 // A pendingQuery is the long form of XPENDING.
@@ -130,8 +139,8 @@ func (q *pendingQuery) reply(r *client.Reply, g *entries.Group, now int64) error
 		if isIdle(p, now, q.minIdle) {
 			r.Array(4)
 			replyID(r, p.ID)
-			r.Bulk(p.Owner.Name())
-			r.Int64(max(now-p.Delivered, 0))
+			r.Bulk(p.OwnerName())
+			r.Int64(idleTime(p, now))
 			r.Int64(p.Deliveries)
 			n++
 		}

@@ -26,8 +26,20 @@ func parseCount(arg []byte) (int, error) {
 }
 
 func replyEntry(r *client.Reply, e *entries.Entry) {
-	var room entries.Digits
 	r.Array(2)
+	replyIDAndFields(r, e)
+}
+
+// replyClaimedEntry is the form of an entry in XREADGROUP with CLAIM.
+func replyClaimedEntry(r *client.Reply, e *entries.Entry, idle, earlierDeliveries int64) {
+	r.Array(4)
+	replyIDAndFields(r, e)
+	r.Int64(idle)
+	r.Int64(earlierDeliveries)
+}
+
+func replyIDAndFields(r *client.Reply, e *entries.Entry) {
+	var room entries.Digits
 	replyID(r, e.ID)
 	r.Array(2 * e.Fields)
 	for range e.Fields {

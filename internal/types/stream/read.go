@@ -1,14 +1,11 @@
 package stream
 
 import (
-	"bytes"
 	"cmp"
 
 	"github.com/rubricdb/rubric/internal/encoding/entries"
 	"github.com/rubricdb/rubric/internal/engine/client"
 	"github.com/rubricdb/rubric/internal/engine/command"
-	"github.com/rubricdb/rubric/internal/engine/keyspace"
-	"github.com/rubricdb/rubric/internal/engine/object"
 	"github.com/rubricdb/rubric/internal/engine/resp"
 )
 
@@ -25,14 +22,6 @@ func (x *streams) readCommands() []command.Command {
 	}
 }
 
-const (
-	errStreamGone = resp.Error("UNBLOCKED the stream key no longer exists")
-	errGroupGone  = resp.Error("NOGROUP the consumer group this client was blocked on no longer exists")
-
-	// wokenCount is the most entries that an unblocked client gets if it gave no COUNT.
-	wokenCount = 1000
-)
-
 func (x *streams) xread(c *command.Call) error { return x.read(c, request{}) }
 
 func (x *streams) xreadgroup(c *command.Call) error { return x.read(c, request{grouped: true}) }
@@ -41,37 +30,46 @@ func (x *streams) read(c *command.Call, q request) error {
 	if err := q.parse(c); err != nil {
 		return err
 	}
-	keys, ids := q.split(c.Args)
 	var room [8]entries.ID
-	afters := room[:0]
-	for i, key := range keys {
-		s, err := c.DB.ReadStream(key)
-		if err != nil {
-			return err
-		}
-		if q.grouped && s.Group(c.Args[q.group]) == nil {
-			return resp.Errorf("%v in XREADGROUP with GROUP option", errNoKeyOrGroup(key, c.Args[q.group]))
-		}
-		after, err := q.after(s, ids[i])
-		if err != nil {
-			return err
-		}
-		afters = append(afters, after)
+	afters, err := q.resolve(c, room[:0])
+	if err != nil {
+		return err
 	}
-
-	answer := answer{Call: c}
-	for i, key := range keys {
-		q.serve(&answer, key, afters[i], cmp.Or(q.count, unlimited))
-	}
-	switch {
-	case answer.streams > 0:
-		return answer.end()
-	case !q.blocks || c.Client.Flags.Has(client.DenyBlocking):
-		return c.Reply.NullArray()
-	default:
+	answer := q.serveAll(c, afters)
+	if answer.streams == 0 && q.blocks && !c.Client.Flags.Has(client.DenyBlocking) {
 		x.block(c, q, afters)
 		return nil
 	}
+	return answer.end()
+}
+
+// resolve checks each key and its group, and appends the ID after which to read it.
+func (q *request) resolve(c *command.Call, afters []entries.ID) ([]entries.ID, error) {
+	keys, ids := q.split(c.Args)
+	for i, key := range keys {
+		s, err := c.DB.ReadStream(key)
+		if err != nil {
+			return nil, err
+		}
+		if q.grouped && s.Group(c.Args[q.group]) == nil {
+			return nil, resp.Errorf("%v in XREADGROUP with GROUP option", errNoKeyOrGroup(key, c.Args[q.group]))
+		}
+		after, err := q.after(c, s, ids[i])
+		if err != nil {
+			return nil, err
+		}
+		afters = append(afters, after)
+	}
+	return afters, nil
+}
+
+func (q *request) serveAll(c *command.Call, afters []entries.ID) answer {
+	keys, _ := q.split(c.Args)
+	a := answer{Call: c}
+	for i, key := range keys {
+		q.serve(&a, key, afters[i], cmp.Or(q.count, unlimited))
+	}
+	return a
 }
 
 // An answer is the entries of each stream that had any: a map, or in RESP2 an
@@ -94,10 +92,14 @@ func (a *answer) beginStream(key []byte) {
 }
 
 func (a *answer) end() error {
-	if a.Reply.Version == resp.RESP2 {
+	switch {
+	case a.streams == 0:
+		return a.Reply.NullArray()
+	case a.Reply.Version == resp.RESP2:
 		return a.Reply.SetArray(a.length, a.streams)
+	default:
+		return a.Reply.SetMap(a.length, a.streams)
 	}
-	return a.Reply.SetMap(a.length, a.streams)
 }
 
 // serve adds what one stream has for the request, if anything. The key's type
@@ -113,63 +115,40 @@ func (q *request) serve(a *answer, key []byte, after entries.ID, count int) {
 	}
 	s, _ := a.DB.ConsumeStream(key)
 	m := member{c: a.Call, key: key, stream: s, group: s.Group(a.Args[q.group]), name: a.Args[q.group+1]}
+	a.PropagateNothing()
 	wantsNew := after == entries.MaxID()
-	if wantsNew && !m.group.Last().Less(s.Top()) {
+	var idle []entries.Pending
+	if wantsNew && q.claims {
+		s.IndexByTime(m.group)
+		idle = q.idleEntries(s.Stream, m.group, a.DB.Now(), count)
+	}
+	if wantsNew && len(idle) == 0 && !m.group.Last().Less(s.Top()) {
+		m.appearAnyway()
 		return
 	}
-	a.PropagateNothing()
 	a.beginStream(key)
 	m.appear()
 	if wantsNew {
-		m.replyNew(count, q.noAck)
+		m.replyNew(q, idle, count)
 	} else {
 		m.replyHistory(after, count)
 	}
 	a.DB.BooksChanged(1, key, "")
 }
 
-// block suspends the caller until one of its streams has a new entry.
-func (x *streams) block(c *command.Call, q request, afters []entries.ID) {
-	keys, _ := q.split(c.Args)
-	w := &wait{request: q, afters: make(map[string]entries.ID, len(keys))}
-	for i := len(keys) - 1; i >= 0; i-- { // backward, so that the first ID wins if a key is named twice
-		w.afters[string(keys[i])] = afters[i]
-	}
-	if q.grouped {
-		w.groupName = bytes.Clone(c.Args[q.group])
-	}
-	x.waiters.BlockReader(c, keys, q.timeout, w.poll)
-}
-
-// A wait is the request of a blocked client.
-type wait struct {
-	request
-	afters    map[string]entries.ID
-	groupName []byte
-}
-
-func (w *wait) poll(db *keyspace.DB, key []byte) func(*command.Call) error {
-	var s *entries.Stream
-	if o := db.Peek(key); o != nil && o.Type() == object.TypeStream && !db.IsExpired(o) {
-		s = o.Stream()
-	}
-	after := w.afters[string(key)]
-	seen := after
-	switch g := s.Group(w.groupName); {
-	case !w.grouped:
-	case s == nil:
-		return func(*command.Call) error { return errStreamGone }
-	case g == nil:
-		return func(*command.Call) error { return errGroupGone }
-	default:
-		seen = g.Last()
-	}
-	if s == nil || !seen.Less(s.Top()) {
+// idleEntries returns up to count entries for CLAIM to take. It passes over pending entries
+// that were deleted from the stream.
+func (q *request) idleEntries(s *entries.Stream, g *entries.Group, now int64, count int) (idle []entries.Pending) {
+	if !q.claims {
 		return nil
 	}
-	return func(c *command.Call) error {
-		answer := answer{Call: c}
-		w.serve(&answer, key, after, cmp.Or(w.count, wokenCount))
-		return answer.end()
+	for p := range g.LongestIdle() {
+		if len(idle) == count || now-p.Delivered < q.minIdle {
+			break
+		}
+		if s.Has(p.ID) {
+			idle = append(idle, p)
+		}
 	}
+	return idle
 }

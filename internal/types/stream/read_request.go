@@ -3,6 +3,7 @@ package stream
 import (
 	"time"
 
+	"github.com/rubricdb/rubric/internal/base/number"
 	"github.com/rubricdb/rubric/internal/encoding/entries"
 	"github.com/rubricdb/rubric/internal/engine/client"
 	"github.com/rubricdb/rubric/internal/engine/command"
@@ -10,13 +11,15 @@ import (
 )
 
 const (
-	errUnbalanced  = resp.Error("ERR Unbalanced XREAD list of streams: for each stream key an ID or '$' must be specified.")
 	errNoGroupName = resp.Error("ERR Missing GROUP option for XREADGROUP")
 	errNewInXRead  = resp.Error("ERR The > ID can be specified only when calling XREADGROUP using the GROUP <group> <consumer> option.")
-	errLastInGroup = resp.Error("ERR The $ ID is meaningless in the context of XREADGROUP: you want to read the history of " +
-		"this consumer by specifying a proper ID, or use the > ID to get new messages. " +
-		"The $ ID would just return an empty result set.")
 )
+
+func errMeaninglessInGroup(symbol byte) error {
+	return resp.Errorf("ERR The %[1]c ID is meaningless in the context of XREADGROUP: you want to read the history of "+
+		"this consumer by specifying a proper ID, or use the > ID to get new messages. "+
+		"The %[1]c ID would just return an empty result set.", symbol)
+}
 
 // A request is the parsed form of XREAD or XREADGROUP. It refers to arguments by
 // their index, so it is also valid for a blocked client's copy of them.
@@ -27,6 +30,9 @@ type request struct {
 	count   int // 0 if there is none
 	noAck   bool
 
+	claims  bool // CLAIM: first take the entries that have been pending for minIdle
+	minIdle int64
+
 	blocks  bool
 	timeout time.Duration
 }
@@ -35,7 +41,7 @@ func (q *request) parse(c *command.Call) (err error) {
 	for i := 1; i < len(c.Args) && q.keys == 0 && err == nil; i++ {
 		switch option, more := c.Args[i], len(c.Args)-i-1; {
 		case command.Is(option, "block") && more > 0:
-			if c.Client.Flags.Has(client.Script) {
+			if c.Client.Flags.Has(client.Script) && !c.Config().Dialect.StreamBlockInScripts {
 				return resp.Errorf("ERR %s command is not allowed with BLOCK option from scripts", c.Args[0])
 			}
 			i, q.blocks = i+1, true
@@ -46,10 +52,13 @@ func (q *request) parse(c *command.Call) (err error) {
 		case command.Is(option, "streams") && more > 0:
 			q.keys = i + 1
 			if more%2 != 0 {
-				return errUnbalanced
+				return q.errUnbalanced(c)
 			}
 		case command.Is(option, "group") && more > 1:
 			q.group, i, err = i+1, i+2, q.onlyInGroup("GROUP")
+		case command.Is(option, "claim") && more > 0:
+			i++
+			err = q.parseClaim(c.Args[i])
 		case command.Is(option, "noack"):
 			q.noAck, err = true, q.onlyInGroup("NOACK")
 		default:
@@ -64,6 +73,27 @@ func (q *request) parse(c *command.Call) (err error) {
 	case q.grouped && q.group == 0:
 		return errNoGroupName
 	}
+	return nil
+}
+
+func (q *request) errUnbalanced(c *command.Call) error {
+	if q.grouped {
+		return resp.Error(c.Config().Dialect.StreamUnbalancedGroupRead)
+	}
+	return resp.Error(c.Config().Dialect.StreamUnbalancedRead)
+}
+
+func (q *request) parseClaim(arg []byte) error {
+	if err := q.onlyInGroup("CLAIM"); err != nil {
+		return err
+	}
+	minIdle, ok := number.ParseInt(arg)
+	if !ok {
+		return resp.Error("ERR min-idle-time is not an integer or out of range")
+	} else if minIdle < 0 {
+		return resp.Error("ERR min-idle-time must be a positive integer")
+	}
+	q.claims, q.minIdle = true, minIdle
 	return nil
 }
 
@@ -82,12 +112,16 @@ func (q *request) split(args [][]byte) (keys, ids [][]byte) {
 // after returns the ID after which to read the stream s, which may be nil. For
 // XREADGROUP, the highest possible ID stands for ">": the entries that are new to
 // the group.
-func (q *request) after(s *entries.Stream, arg []byte) (entries.ID, error) {
-	switch last := isSymbol(arg, '$'); {
-	case last && q.grouped:
-		return entries.ID{}, errLastInGroup
-	case last && s == nil:
+func (q *request) after(c *command.Call, s *entries.Stream, arg []byte) (entries.ID, error) {
+	switch last, top := isSymbol(arg, '$'), isSymbol(arg, '+'); {
+	case q.grouped && top && !c.Config().Dialect.StreamExplainsPlusInGroup:
+		return entries.ID{}, errID
+	case q.grouped && (last || top):
+		return entries.ID{}, errMeaninglessInGroup(arg[0])
+	case s == nil && (last || top):
 		return entries.ID{}, nil
+	case top:
+		return beforeTop(s), nil
 	case last:
 		return s.State().Last, nil
 	case !isSymbol(arg, '>'):
@@ -97,6 +131,15 @@ func (q *request) after(s *entries.Stream, arg []byte) (entries.ID, error) {
 	default:
 		return entries.ID{}, errNewInXRead
 	}
+}
+
+// beforeTop returns the ID after which "+" reads: only the last entry follows it.
+func beforeTop(s *entries.Stream) entries.ID {
+	if s.Len() == 0 {
+		return entries.ID{}
+	}
+	id, _ := s.Top().Prev()
+	return id
 }
 
 // findReadKeys finds the keys of XREADGROUP. The key spec alone would mistake a

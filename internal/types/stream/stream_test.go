@@ -23,14 +23,16 @@ import (
 // What Redis does the same is held against it in tests/differential. Here is
 // what that cannot reach: the clock, blocking, effects and the departures.
 
-func newServer(t *testing.T) *commandtest.Server {
+func newServer(t *testing.T) *commandtest.Server { return newServerOn(t, nil) }
+
+func newServerOn(t *testing.T, loop blocking.Loop) *commandtest.Server {
 	s := commandtest.New(t)
 	table := &s.Executor.Table
 	datatype.Register(table)
 	clientcmd.Register(table, s.Clients)
 	multi.New(s.Executor, s.Keys, s.Clients, s.Heap).Register(table)
 	stream.Register(table, blocking.New(blocking.Parts{
-		Executor: s.Executor, Keys: s.Keys, Clients: s.Clients, Clock: s.Clock, Heap: s.Heap,
+		Loop: loop, Executor: s.Executor, Keys: s.Keys, Clients: s.Clients, Clock: s.Clock, Heap: s.Heap,
 	}))
 	return s
 }
@@ -120,6 +122,9 @@ func TestEffectsAndRewriteRestoreAllOfAGroup(t *testing.T) {
 		XREADGROUP GROUP g ann STREAMS s 1
 		XREADGROUP GROUP g idle STREAMS s 0
 		XCLAIM s h bob 0 1 FORCE JUSTID LASTID 1
+		XNACK s h FATAL IDS 2 4 2 FORCE => :2
+		XCFGSET s IDMP-DURATION 7
+		XIDMPRECORD s p i 4
 		XDEL s 2 3 4
 		XAUTOCLAIM s g bob 0 3 => [0-0 [] [3-0]]
 		XSETID s 2 ENTRIESADDED 9223372036854775807

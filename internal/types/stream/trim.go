@@ -1,6 +1,7 @@
 package stream
 
 import (
+	"slices"
 	"strconv"
 
 	"github.com/rubricdb/rubric/internal/encoding/entries"
@@ -20,14 +21,23 @@ const (
 // trimOptions are those that XADD and XTRIM share.
 type trimOptions struct {
 	entries.Trim
-	threshold int // the index of that argument, or 0 if nothing is to be trimmed
-	limited   bool
+	policyOption
+	limited bool
+
+	// The indexes of MAXLEN or MINID, and of its value. They are 0 if nothing is to be trimmed.
+	strategy, threshold int
+	policyArg           int // the index of the policy, if one is given
+
+	highest entries.ID // of the entries that trim has removed
 }
 
 // parse parses the option at args[i], and returns the index of the next argument.
 // It returns i if there is no such option there.
 func (t *trimOptions) parse(args [][]byte, i int) (next int, err error) {
 	switch option := args[i]; {
+	case t.take(option):
+		t.Policy, t.policyArg = t.policy, i
+		return i + 1, nil
 	case i+1 == len(args):
 		return i, nil
 	case command.Is(option, "limit"):
@@ -39,7 +49,7 @@ func (t *trimOptions) parse(args [][]byte, i int) (next int, err error) {
 	case t.threshold != 0:
 		return i, errTwoStrategies
 	}
-	t.ByID, t.threshold = command.Is(args[i], "minid"), i+1
+	t.ByID, t.strategy, t.threshold = command.Is(args[i], "minid"), i, i+1
 	if mode := args[i+1]; i+2 < len(args) && (isSymbol(mode, '~') || isSymbol(mode, '=')) {
 		t.Approximate = isSymbol(mode, '~')
 		t.threshold++
@@ -80,20 +90,54 @@ func (t *trimOptions) complete(c *command.Call) error {
 	return nil
 }
 
-// exactEffect returns the arguments to propagate. An approximate trim is replaced
-// by the exact trim that was made, because a replica's blocks may end at other
-// entries.
-func (x *streams) exactEffect(c *command.Call, t *trimOptions, s *entries.Stream) [][]byte {
-	x.effect = append(x.effect[:0], c.Args...)
-	if !t.Approximate {
-		return x.effect
+// trim returns the number of entries that it has removed.
+func (t *trimOptions) trim(c *command.Call, s entries.Editor) (count int) {
+	if t.threshold == 0 {
+		return 0
 	}
-	threshold := strconv.AppendInt(x.boundary[:0], int64(s.Len()), 10)
-	if t.ByID {
-		threshold = firstMaster(s).Append(x.boundary[:0])
+	trim := t.Trim
+	if t.Policy == entries.DelRef {
+		trim.Acknowledged = func(g *entries.Group, id entries.ID) { propagateAck(c, c.Args[1], g, id) }
 	}
-	x.effect[t.threshold-1], x.effect[t.threshold] = x.equals[:], threshold
-	return x.effect
+	count, t.highest = s.Trim(trim)
+	return count
+}
+
+// propagate propagates XADD or XTRIM, whose arguments are in x.effect, with a trim that says
+// exactly what was removed. What "~" and ACKED remove depends on where the blocks end, and a
+// replica's blocks may end elsewhere. The policy is left out, for replicas that do not know it.
+func (x *streams) propagate(c *command.Call, t *trimOptions, s *entries.Stream) {
+	switch {
+	case t.threshold == 0:
+	case t.Policy != entries.KeepRef && s.Len() == 0:
+		x.effect[t.strategy], x.effect[t.threshold] = []byte("MAXLEN"), []byte("0")
+	case t.Policy != entries.KeepRef:
+		x.effect[t.strategy], x.effect[t.threshold] = []byte("MINID"), s.State().First.Append(x.boundary[:0])
+	case t.Approximate && t.ByID:
+		x.effect[t.threshold] = firstMaster(s).Append(x.boundary[:0])
+	case t.Approximate:
+		x.effect[t.threshold] = strconv.AppendInt(x.boundary[:0], int64(s.Len()), 10)
+	}
+	if t.Approximate {
+		x.effect[t.threshold-1] = x.equals[:]
+	}
+	if t.given {
+		x.effect = slices.Delete(x.effect, t.policyArg, t.policyArg+1)
+	}
+	c.PropagateWith(x.effect)
+	if s.Len() > 0 && s.State().First.Less(t.highest) {
+		propagateGaps(c, t.highest)
+	}
+}
+
+// propagateGaps is for a trim with ACKED that has removed entries behind one that it kept.
+// No older command has that effect: XDEL would also change max-deleted-entry-id.
+func propagateGaps(c *command.Call, highest entries.ID) {
+	if next, ok := highest.Next(); ok {
+		c.PropagateAs("XTRIM", c.Args[1], []byte("MINID"), next.Append(nil), []byte("ACKED"))
+	} else {
+		c.PropagateAs("XTRIM", c.Args[1], []byte("MAXLEN"), []byte("0"), []byte("ACKED"))
+	}
 }
 
 func firstMaster(s *entries.Stream) entries.ID {
@@ -126,12 +170,13 @@ func (x *streams) xtrim(c *command.Call) error {
 	} else if s.Stream == nil {
 		return c.Reply.Int(0)
 	}
-	removed := s.Trim(trim.Trim)
-	if removed > 0 {
-		c.ChangedMany(removed, c.Args[1], notify.Stream, "xtrim")
-		if trim.Approximate {
-			c.PropagateWith(x.exactEffect(c, &trim, s.Stream))
+	trimmed := trim.trim(c, s)
+	if trimmed > 0 {
+		c.ChangedMany(trimmed, c.Args[1], notify.Stream, "xtrim")
+		if c.Propagating() {
+			x.effect = append(x.effect[:0], c.Args...)
+			x.propagate(c, &trim, s.Stream)
 		}
 	}
-	return c.Reply.Int(removed)
+	return c.Reply.Int(trimmed)
 }
