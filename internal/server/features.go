@@ -2,6 +2,7 @@ package server
 
 import (
 	"github.com/rubricdb/rubric/internal/admin/debug"
+	"github.com/rubricdb/rubric/internal/admin/hotkeys"
 	"github.com/rubricdb/rubric/internal/admin/inspect"
 	"github.com/rubricdb/rubric/internal/admin/latency"
 	"github.com/rubricdb/rubric/internal/admin/memory"
@@ -40,6 +41,7 @@ type features struct {
 	crashes     *crash.Reporter
 	latency     *latency.Monitor
 	slowlog     *slowlog.Log
+	hotkeys     *hotkeys.Tracker
 	debug       *debug.Command
 	persistence *persist.Persistence
 	scripting   *script.Scripting
@@ -76,7 +78,9 @@ func (s *Server) addFeatures() error {
 		Info: &s.info, Clock: s.clock, Shutdown: s.prepareForShutdown, Delay: s.delayShutdown, Abort: s.abortShutdown,
 	}.Register(table)
 	s.debug = debug.Register(table, s.log)
-	multi.New(s.executor, s.keys, s.clients, s.heap).Register(table)
+	transactions := multi.New(s.executor, s.keys, s.clients, s.heap)
+	transactions.Register(table)
+	transactions.RegisterInfo(&s.info)
 
 	hub := pubsub.New(s.executor, s.clients, s.cfg, s.heap)
 	hub.Register(table)
@@ -152,6 +156,9 @@ func (s *Server) addIntrospection() {
 	table := &s.executor.Table
 	s.slowlog = slowlog.New(s.executor, s.cfg, s.heap)
 	s.slowlog.Register(table)
+	s.hotkeys = hotkeys.New(hotkeys.Parts{Loop: s.loop, Executor: s.executor, Config: s.cfg, Heap: s.heap, OwnSlots: s.cluster.OwnSlots})
+	s.hotkeys.Register(table)
+	s.hotkeys.RegisterInfo(&s.info)
 	monitor.New(s.executor, s.clients, s.cfg, s.clock).Register(table)
 	s.latency = latency.New(s.executor, s.cfg, s.clock)
 	s.latency.Register(table)

@@ -152,6 +152,7 @@ func (s *Server) auditAndEmptyHeap() error {
 	s.scripting.Close()
 	s.trackers.Close()
 	s.slowlog.Close()
+	s.hotkeys.Close()
 	s.users.Close()
 	s.keys.Close()
 	if leaked := s.heap.Used(); leaked != 0 {

@@ -6,6 +6,7 @@ import (
 
 func (s *Server) afterSleep() {
 	s.clock.Sync()
+	s.metrics.CountTurn()
 	s.jobs.BeginTurn(s.clock.Now())
 }
 
@@ -13,12 +14,14 @@ func (s *Server) afterSleep() {
 // their effects are stored, and only then do their replies leave. The background jobs
 // come last, so that they work while the clients read those replies.
 func (s *Server) beforeSleep() {
-	for again := true; again; again = s.clients.HasResumed() {
+	for again := true; again; {
 		s.executor.RunAfter()
 		s.clients.ProcessResumed()
 		s.trackers.Broadcast()
 		s.replication.BeforeSleep()
 		s.writeReplies()
+		ackDue := s.replication.AfterFlush()
+		again = ackDue || s.clients.HasResumed()
 	}
 	if s.faults != nil {
 		s.faults.EndTurn()

@@ -32,9 +32,11 @@ type Metrics struct {
 	started       time.Time
 	startupMemory int
 	peakMemory    int
+	peakTime      time.Time
 
-	commands rate
-	traffic  []traffic
+	turns              int // of the event loop
+	commands, turnRate rate
+	traffic            []traffic
 }
 
 // A traffic is a count of bytes, whose rate is a field of INFO.
@@ -62,11 +64,15 @@ func (m *Metrics) AddTraffic(field string, bytes func() int) {
 	m.traffic = append(m.traffic, traffic{field: field, bytes: bytes})
 }
 
+// CountTurn is called for each turn of the event loop.
+func (m *Metrics) CountTurn() { m.turns++ }
+
 // Sample is called by serverCron. It updates the rates (the book's
 // trackOperationsPerSecond) and the peak of memory (stat_peak_memory).
 func (m *Metrics) Sample() {
 	now := m.clock.Now()
 	m.commands.sample(now, m.executor.Processed())
+	m.turnRate.sample(now, m.turns)
 	for i, t := range m.traffic {
 		m.traffic[i].sample(now, t.bytes())
 	}
@@ -75,7 +81,9 @@ func (m *Metrics) Sample() {
 
 // PeakMemory returns the highest used_memory that was seen.
 func (m *Metrics) PeakMemory() int {
-	m.peakMemory = max(m.peakMemory, m.heap.Used())
+	if used := m.heap.Used(); used > m.peakMemory {
+		m.peakMemory, m.peakTime = used, m.clock.Now()
+	}
 	return m.peakMemory
 }
 
@@ -89,12 +97,14 @@ func (m *Metrics) RegisterInfo(r *info.Registry) {
 	r.Add(info.CPU, writeCPU)
 	r.Add(info.Stats, func(w *info.Writer) {
 		w.Int("instantaneous_ops_per_sec", int(m.commands.perSecond()))
+		w.Int("eventloop_cycles", m.turns)
+		w.Int("instantaneous_eventloop_cycles_per_sec", int(m.turnRate.perSecond()))
 		for _, t := range m.traffic {
 			w.Field(t.field, "%.2f", t.perSecond()/1024)
 		}
 	})
 	r.OnResetStats(func() {
-		m.commands = rate{}
+		m.turns, m.commands, m.turnRate = 0, rate{}, rate{}
 		for i := range m.traffic {
 			m.traffic[i].rate = rate{}
 		}
@@ -127,6 +137,7 @@ func (m *Metrics) writeServer(w *info.Writer) {
 		w.String("executable", path)
 	}
 	w.String("config_file", m.cfg.File)
+	w.Bool("io_threads_active", false)
 }
 
 func (m *Metrics) writeMemory(w *info.Writer) {
@@ -137,6 +148,7 @@ func (m *Metrics) writeMemory(w *info.Writer) {
 		w.Bytes("used_memory_rss", rss)
 	}
 	w.Bytes("used_memory_peak", m.PeakMemory())
+	w.Field("used_memory_peak_time", "%d", m.peakTime.Unix())
 	w.Field("used_memory_peak_perc", "%.2f%%", 100*ratio(used, m.peakMemory))
 	w.Int("used_memory_startup", m.startupMemory)
 	w.Int("allocator_allocated", used)

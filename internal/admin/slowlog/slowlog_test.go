@@ -33,7 +33,7 @@ func newServer(t *testing.T) (*commandtest.Server, *Log) {
 func expectLatest(t *testing.T, l *Log, want string) {
 	t.Helper()
 	const linesBeforeArgs = 4
-	request := strings.SplitN(string(l.entries.Head().Value()), "\r\n", linesBeforeArgs+1)[linesBeforeArgs]
+	request := strings.SplitN(string(l.slow.Head().Value()), "\r\n", linesBeforeArgs+1)[linesBeforeArgs]
 	args, _, _ := (&resp.Parser{MaxBulkLen: math.MaxInt}).Parse(nil, []byte(request))
 	if got := string(bytes.Join(args, []byte(" "))); got != want {
 		t.Errorf("the latest entry is\n %s, not\n %s", got, want)
@@ -88,7 +88,7 @@ func TestExecIsNotEnteredButItsCommandsAre(t *testing.T) {
 func TestLongRequestsAreAbridged(t *testing.T) {
 	s, l := newServer(t)
 	s.Run("CONFIG SET slowlog-log-slower-than 0")
-	full := strings.Repeat("x", maxArgLen)
+	full := strings.Repeat("x", 128)
 	for request, want := range map[string]string{
 		"ECHO " + full:                    "ECHO " + full,
 		"ECHO " + full + "yz":             "ECHO " + full + "... (2 more bytes)",

@@ -15,9 +15,11 @@ func (c *Cluster) Register(t *command.Table) {
 	const anyTime = command.Fast | command.Loading | command.Stale
 	t.Register(command.CatConnection, c.ifEnabled([]command.Command{
 		{Name: "asking", Run: setFlag(client.Asking, true), Arity: 1, Flags: command.Fast},
-		{Name: "readonly", Run: setFlag(client.ReadOnly, true), Arity: 1, Flags: anyTime},
-		{Name: "readwrite", Run: setFlag(client.ReadOnly, false), Arity: 1, Flags: anyTime},
 	})...)
+	t.Register(command.CatConnection, []command.Command{
+		{Name: "readonly", Run: c.setReadOnly(true), Arity: 1, Flags: anyTime},
+		{Name: "readwrite", Run: c.setReadOnly(false), Arity: 1, Flags: anyTime},
+	}...)
 	t.Register(command.CatKeyspace, c.ifEnabled([]command.Command{{
 		Name: "clusterscan", Run: c.clusterScan, Arity: -2, Flags: command.ReadOnly | command.ArbitraryKeys,
 		Keys: command.Key(1, command.NotKey), Tips: varying + " request_policy:special response_policy:special",
@@ -122,10 +124,23 @@ func atomicMigration() (rows []command.Command) {
 func (c *Cluster) ifEnabled(rows []command.Command) []command.Command {
 	for i := range rows {
 		if !c.cfg.Enabled {
-			rows[i].Run = func(*command.Call) error { return resp.Error("ERR This instance has cluster support disabled") }
+			rows[i].Run = func(*command.Call) error { return errDisabled }
 		}
 	}
 	return rows
+}
+
+const errDisabled = resp.Error("ERR This instance has cluster support disabled")
+
+// setReadOnly is READONLY and READWRITE. Outside a cluster they mean something only to a
+// client that has sent CLIENT CAPA redirect.
+func (c *Cluster) setReadOnly(set bool) func(*command.Call) error {
+	return func(call *command.Call) error {
+		if !c.cfg.Enabled && !call.Client.Flags.Has(client.FollowsRedirect) {
+			return errDisabled
+		}
+		return setFlag(client.ReadOnly, set)(call)
+	}
 }
 
 func setFlag(flag client.Flags, set bool) func(*command.Call) error {

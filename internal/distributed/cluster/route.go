@@ -185,3 +185,11 @@ func (c *Cluster) routeBlocked(from *client.Client, cmd *command.Command, key []
 		return c.redirection(from, "MOVED", s, route.Owner)
 	}
 }
+
+// OwnSlots returns the slots whose keys this server holds. Outside a cluster that is all of them.
+func (c *Cluster) OwnSlots() slot.Set {
+	if c.core == nil {
+		return slot.Every()
+	}
+	return c.core.Myself().Shard().Slots()
+}

@@ -6,7 +6,6 @@ package cluster
 import (
 	"cmp"
 	"slices"
-	"strconv"
 	"time"
 
 	"github.com/rubricdb/rubric/internal/engine/client"
@@ -50,19 +49,8 @@ func (sc *slotCounter) Called(call *command.Call, took time.Duration) {
 	}
 	usage := &sc.usage[slot.Of(keys[0])]
 	usage.cpu += took
-	usage.bytesIn += requestSize(call.Args)
+	usage.bytesIn += call.RequestSize()
 	usage.bytesOut += call.ReplySize()
-}
-
-// requestSize returns the length of a request in RESP.
-func requestSize(args [][]byte) int {
-	var digits [20]byte
-	header := func(n int) int { return len("*\r\n") + len(strconv.AppendInt(digits[:0], int64(n), 10)) }
-	size := header(len(args))
-	for _, arg := range args {
-		size += header(len(arg)) + len(arg) + len("\r\n")
-	}
-	return size
 }
 
 // keepUsageOf sets the counts of all other slots back to zero.

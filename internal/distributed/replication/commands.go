@@ -34,6 +34,10 @@ func (r *Replication) Register(t *command.Table) {
 			Name: "wait", Run: r.waitCommand, Arity: 3, Flags: command.NoScript, Categories: command.CatConnection,
 			Tips: "request_policy:all_shards response_policy:agg_min",
 		},
+		{
+			Name: "waitaof", Run: r.waitaofCommand, Arity: 4, Flags: command.Blocking, Categories: command.CatConnection,
+			Tips: "request_policy:all_shards response_policy:agg_min",
+		},
 	}...)
 }
 
@@ -101,7 +105,7 @@ func (r *Replication) replconfCommand(c *command.Call) error {
 	for args := c.Args[1:]; len(args) > 0; args = args[2:] {
 		switch {
 		case command.Is(args[0], "ack"):
-			r.acknowledged(c.Client, args[1])
+			r.acknowledged(c.Client, args[1:])
 			return nil
 		case command.Is(args[0], "getack"):
 			r.link.ackDue = r.link.master != nil

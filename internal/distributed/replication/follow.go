@@ -23,6 +23,8 @@ type link struct {
 	downSince   time.Time // repl_down_since; zero if the link was never up
 	heardAt     time.Time // when the master last spoke, before the link broke
 	ackDue      bool      // REPLCONF ACK is to be sent in this turn
+	// reported and reportedSynced are the two offsets of the latest REPLCONF ACK.
+	reported, reportedSynced int64
 	// waitsForDisk is set if the last link ended while the disk was failing.
 	waitsForDisk bool
 	halts        halts
@@ -38,6 +40,7 @@ func (r *Replication) SetMaster(master config.Address) {
 	r.cfg.Master, r.link.downSince, r.link.heardAt = master, time.Time{}, time.Time{}
 	r.link.waitsForDisk, r.link.halts = false, halts{}
 	r.applyRole()
+	r.redirectBlocked()
 	r.Waiters.DisconnectAll(errBecameReplica)
 	r.connectWithMaster()
 }
@@ -139,8 +142,14 @@ func (r *Replication) remindMaster() {
 	r.link.ackDue = r.link.master != nil
 }
 
-// replicationSendAck sends REPLCONF ACK with the replica's offset.
+// replicationSendAck sends REPLCONF ACK with the replica's offset, and for WAITAOF with
+// the offset up to which its AOF is synced.
 func (r *Replication) replicationSendAck() {
-	r.link.ackDue = false
-	r.link.master.Reply.Raw(request("REPLCONF", "ACK", strconv.FormatInt(r.stream.end, 10)))
+	l := &r.link
+	l.ackDue, l.reported, l.reportedSynced = false, r.stream.end, r.syncedOffset()
+	words := []string{"REPLCONF", "ACK", strconv.FormatInt(l.reported, 10)}
+	if l.reportedSynced >= 0 {
+		words = append(words, "FACK", strconv.FormatInt(l.reportedSynced, 10))
+	}
+	l.master.Reply.Raw(request(words...))
 }

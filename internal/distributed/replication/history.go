@@ -84,7 +84,7 @@ func (r *Replication) Restore(at persist.Position) {
 		// The master may have sent writes after it saved the file. They are lost, so
 		// the old id must not be valid beyond this offset.
 		r.shiftReplicationID(newID())
-		r.selected = -1
+		r.selected, r.waits.lastWrite = -1, at.Offset
 	}
 	r.applyRole()
 }

@@ -127,16 +127,26 @@ func (r *Replication) guardReplica(c *command.Call) error {
 	return command.ErrHandled
 }
 
-// acknowledged records the offset that a replica has reported with REPLCONF ACK.
-func (r *Replication) acknowledged(c *client.Client, text []byte) {
-	offset, ok := number.ParseInt(text)
+// acknowledged records the offset that a replica has reported with REPLCONF ACK. The
+// arguments are that offset, and from a replica with an AOF also FACK and the synced offset.
+func (r *Replication) acknowledged(c *client.Client, args [][]byte) {
+	offset, ok := number.ParseInt(args[0])
 	rep := r.replicaOf(c)
 	if !ok || rep == nil {
 		return
 	}
 	rep.acked, rep.ackTime = max(rep.acked, offset), r.Clock.Now()
+	rep.synced = 0
+	if len(args) >= 3 && command.Is(args[1], "fack") {
+		if synced, ok := number.ParseInt(args[2]); ok {
+			rep.synced = min(synced, offset)
+		}
+	}
 	if rep.state == awaitingAck {
 		rep.state = online
+	}
+	if r.stream.end == 0 && len(r.waits.all) > 0 {
+		r.waits.askAcks = true // FACK 0 does not count, and GETACK moves the offset on
 	}
 }
 

@@ -61,6 +61,7 @@ type replica struct {
 	next     int64     // the offset of the next byte of the stream to send
 
 	acked     int64     // repl_ack_off; -1 before the first REPLCONF ACK
+	synced    int64     // the FACK of its latest REPLCONF ACK, or 0
 	ackTime   time.Time // repl_ack_time
 	lastMoved time.Time // when it arrived, or last took some of the dump
 }

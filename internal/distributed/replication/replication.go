@@ -22,6 +22,8 @@
 //	handshake.go, receive.go         how the replica connects and receives a snapshot
 //	apply.go                         what the replica does when a write fails
 //	wait.go, failover.go, drain.go   WAIT, FAILOVER and SHUTDOWN, which wait for replicas
+//	waitaof.go                       WAITAOF, which waits for disks
+//	redirect.go                      how a replica sends clients to its master
 //
 // There are two departures from the book. The book copies each command into the backlog
 // and into the output buffer of every replica; here there is one copy, and each replica
@@ -154,6 +156,11 @@ func (r *Replication) guard(c *command.Call) error {
 		if r.needsReplicas() && c.Involves(command.Write) && r.goodReplicas() < r.cfg.MinReplicas {
 			return errNoReplicas
 		}
+	case r.redirects(c.Client, c.Involves):
+		if r.failover.state == handingOver {
+			return command.ErrPostponed // the other server is still a replica, and would send it back
+		}
+		return r.redirection()
 	case r.cfg.ReadOnly && c.Involves(command.Write):
 		return errReadOnly
 	case r.Executor.Stale() && !c.AllHave(command.Stale):

@@ -15,7 +15,7 @@ const errWaitOnReplica = resp.Error("ERR WAIT cannot be used with replica instan
 	"Redis 4.0 if a replica is configured to be writable (which is not the default) writes to replicas are just " +
 	"local and are not propagated.")
 
-// waits are the clients that are blocked in WAIT.
+// waits are the clients that are blocked in WAIT or WAITAOF.
 type waits struct {
 	all       []wait
 	lastWrite int64 // the offset after the last write; a PING does not move it
@@ -24,8 +24,7 @@ type waits struct {
 
 type wait struct {
 	blocking.Wait
-	offset   int64
-	replicas int64
+	isOver func() bool
 }
 
 // waitCommand is WAIT numreplicas timeout. It blocks until that many replicas have
@@ -44,13 +43,18 @@ func (r *Replication) waitCommand(c *command.Call) error {
 		return err
 	}
 	offset := r.waits.lastWrite
-	answer := func(c *command.Call) error { return c.Reply.Int(r.countAcks(offset)) }
-	if int64(r.countAcks(offset)) >= wanted || c.Client.Flags.Has(client.DenyBlocking) {
+	isOver := func() bool { return int64(r.countAcks(offset)) >= wanted }
+	r.waits.askAcks = r.waits.askAcks || !isOver() && !c.Client.Flags.Has(client.DenyBlocking)
+	return r.waitUntil(c, timeout, isOver, func(c *command.Call) error { return c.Reply.Int(r.countAcks(offset)) })
+}
+
+// waitUntil blocks the caller until its wait is over or the timeout has passed, and then
+// answers. In a transaction or a script it answers at once.
+func (r *Replication) waitUntil(c *command.Call, timeout time.Duration, isOver func() bool, answer func(*command.Call) error) error {
+	if isOver() || c.Client.Flags.Has(client.DenyBlocking) {
 		return answer(c)
 	}
-	r.waits.all = slices.DeleteFunc(r.waits.all, func(w wait) bool { return !w.Waiting() })
-	r.waits.all = append(r.waits.all, wait{r.Waiters.Block(c, timeout, answer), offset, wanted})
-	r.waits.askAcks = true
+	r.waits.all = append(r.waits.all, wait{r.Waiters.Block(c, timeout, answer), isOver})
 	return nil
 }
 
@@ -73,8 +77,12 @@ func (r *Replication) serveWaits() {
 		r.waits.askAcks = false
 		r.askForAcks()
 	}
+	r.wakeWaits()
+}
+
+func (r *Replication) wakeWaits() {
 	r.waits.all = slices.DeleteFunc(r.waits.all, func(w wait) bool {
-		if int64(r.countAcks(w.offset)) >= w.replicas {
+		if w.isOver() {
 			w.Wake()
 		}
 		return !w.Waiting()

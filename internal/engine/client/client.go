@@ -26,7 +26,7 @@ import (
 // Three of the book's flags have no counterpart. REDIS_PRE_PSYNC is kept by package
 // replication. REDIS_FORCE_AOF and REDIS_FORCE_REPL are not needed, because a command
 // says itself what it propagates.
-type Flags uint32
+type Flags uint64
 
 // Each comment completes the sentence "The client ...".
 const (
@@ -41,12 +41,15 @@ const (
 	Trusted                           // replays commands that were accepted before, so no check refuses them
 	Script                            // is the fake client that runs a script's commands (REDIS_LUA_CLIENT)
 	NoEvict                           // has called CLIENT NO-EVICT
+	NoTouch                           // has called CLIENT NO-TOUCH, so its commands change no access times
+	ImportSource                      // has called CLIENT IMPORT-SOURCE, so in import-mode it sees expired keys
+	FollowsRedirect                   // has called CLIENT CAPA redirect
 	Tracking                          // is told when keys that it may have cached change
 	Broadcast                         // tracks keys by their prefix
 	BrokenRedirect                    // has lost the client to which its invalidations were redirected
 	Caching                           // has called CLIENT CACHING, which holds for its next command
 	Asking                            // may use a slot that is being imported, for one request (REDIS_ASKING)
-	ReadOnly                          // may read from a replica in a cluster
+	ReadOnly                          // has called READONLY, so a replica does not redirect its reads
 	ReplyOff                          // has called CLIENT REPLY OFF
 	ReplySkip                         // gets no reply to the present command
 	ReplySkipNext                     // gets no reply to the next command
@@ -85,17 +88,20 @@ type Client struct {
 	Flags Flags
 	DB    int // the selected database
 	Reply Reply
+	// Commands counts the commands that it has had called.
+	Commands int
 
 	ID            int64
 	Conn          *conn.Conn // nil for a fake client
 	Name          string
+	Library       Library
 	Authenticated bool
 	User          User // nil is the default user
 	LastCommand   string
 	Follower      Follower // set only for a master
 	// Packages pubsub and multi keep these counts up to date, for CLIENT LIST.
 	// Queued is -1 outside a transaction.
-	Channels, Patterns, ShardChannels, Queued, QueuedBytes int
+	Channels, Patterns, ShardChannels, Watched, Queued, QueuedBytes int
 	// Records is the bytes of its name, subscriptions, prefixes, and watched or awaited keys.
 	Records int
 	// Redirect is the id of the client that gets its invalidations: 0 for itself, -1
@@ -103,6 +109,7 @@ type Client struct {
 	Redirect int64
 
 	list            *List
+	traffic         traffic
 	created         time.Time
 	lastInteraction time.Time
 	overSoftLimit   time.Time // when the output passed the soft limit, or zero if it is below
@@ -128,11 +135,36 @@ type Request = [][]byte
 
 // SetName changes the client's name, and counts it in used_memory.
 func (c *Client) SetName(name string) {
-	growth := len(name) - len(c.Name)
-	c.list.heap.Charge(growth)
-	c.Records += growth
+	c.charge(len(name) - len(c.Name))
 	c.Name = name
 }
+
+// A Library is the client's software, as it has named itself with CLIENT SETINFO.
+type Library struct{ Name, Version string }
+
+// SetLibrary changes the client's library, and counts it in used_memory.
+func (c *Client) SetLibrary(lib Library) {
+	c.charge(len(lib.Name) + len(lib.Version) - len(c.Library.Name) - len(c.Library.Version))
+	c.Library = lib
+}
+
+func (c *Client) charge(growth int) {
+	c.list.heap.Charge(growth)
+	c.Records += growth
+}
+
+// traffic counts what one client has sent and received.
+type traffic struct {
+	inputBytes, outputBytes  int
+	reads, batches, requests int
+}
+
+// Age returns the time since the client connected.
+func (c *Client) Age() time.Duration { return c.list.clock.Now().Sub(c.created) }
+
+// InputSize returns the bytes of the requests that the client has in memory. None of its
+// running requests is larger.
+func (c *Client) InputSize() int { return c.querybuf.Len() + c.QueuedBytes }
 
 // IsFake reports whether the client has no connection.
 func (c *Client) IsFake() bool { return c.Conn == nil }
@@ -188,7 +220,10 @@ func (c *Client) Resume() {
 // Reset makes the client as it was when it connected, as RESET does.
 func (c *Client) Reset() {
 	c.list.release(c)
-	c.Flags &^= ReplyOff | ReplySkipNext | Asking | ReadOnly // As in Redis 7.0, NoEvict and ReplySkip stay.
+	c.Flags &^= ReplyOff | ReplySkipNext | Asking | ReadOnly | NoTouch // As in Redis, ReplySkip stays.
+	if c.list.cfg.Dialect.ResetEndsNoEvict {
+		c.Flags &^= NoEvict
+	}
 	c.SetName("")
 	c.DB, c.Reply.Version = 0, resp.RESP2
 	c.User, c.Authenticated = nil, c.list.isOpen()

@@ -94,6 +94,15 @@ func (l *List) MemoryUsage() (n int) {
 	return n
 }
 
+func (l *List) count(counts func(*Client) bool) (n int) {
+	for c := range l.All() {
+		if counts(c) {
+			n++
+		}
+	}
+	return n
+}
+
 // RegisterInfo adds the clients' fields to INFO.
 func (l *List) RegisterInfo(r *info.Registry) {
 	r.Add(info.Clients, func(w *info.Writer) {
@@ -102,6 +111,8 @@ func (l *List) RegisterInfo(r *info.Registry) {
 		w.Int("client_recent_max_input_buffer", slices.Max(l.peaks.input[:]))
 		w.Int("client_recent_max_output_buffer", slices.Max(l.peaks.output[:]))
 		w.Int("blocked_clients", l.blocked)
+		w.Int("pubsub_clients", l.count(func(c *Client) bool { return c.Flags.Has(PubSub) }))
+		w.Int("watching_clients", l.count(func(c *Client) bool { return c.Watched > 0 }))
 	})
 	r.Add(info.Memory, func(w *info.Writer) { w.Int("mem_clients_normal", l.MemoryUsage()) })
 	r.Add(info.Stats, func(w *info.Writer) {
@@ -112,6 +123,8 @@ func (l *List) RegisterInfo(r *info.Registry) {
 		w.Int("total_net_output_bytes", l.Stats.OutputBytes)
 		w.Int("total_reads_processed", l.Stats.Reads)
 		w.Int("total_writes_processed", l.Stats.Writes)
+		w.Int("client_query_buffer_limit_disconnections", l.Stats.OverQueryLimit)
+		w.Int("client_output_buffer_limit_disconnections", l.Stats.OverOutputLimit)
 	})
 	r.OnResetStats(func() { l.Stats = Stats{} })
 }

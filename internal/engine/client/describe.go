@@ -36,15 +36,26 @@ func (c *Client) LocalAddr() string {
 // Describe returns the client's line of CLIENT LIST. The arguments live in the
 // query buffer, so argv-mem is 0.
 func (c *Client) Describe() string {
-	r := &c.Reply
+	r, t := &c.Reply, &c.traffic
+	var watch, sharing, tail string
+	if c.list.cfg.Dialect.ClientListHasLaterFields {
+		shared := 0
+		if c.source != nil {
+			shared = c.outputSize()
+		}
+		watch = fmt.Sprintf(" watch=%d", c.Watched)
+		sharing = fmt.Sprintf(" omem-shared=%d omem-unshared=%d", shared, c.outputSize()-shared)
+		tail = fmt.Sprintf(" lib-name=%s lib-ver=%s io-thread=0 tot-net-in=%d tot-net-out=%d tot-cmds=%d "+
+			"read-events=%d avg-pipeline-len-sum=%d avg-pipeline-len-cnt=%d",
+			c.Library.Name, c.Library.Version, t.inputBytes, t.outputBytes, c.Commands, t.reads, t.requests, t.batches)
+	}
 	return fmt.Sprintf("id=%d addr=%s laddr=%s fd=%d name=%s age=%d idle=%d flags=%s db=%d "+
-		"sub=%d psub=%d ssub=%d multi=%d qbuf=%d qbuf-free=%d argv-mem=0 multi-mem=%d "+
-		"rbs=%d rbp=%d obl=%d oll=%d omem=%d tot-mem=%d events=%s cmd=%s user=%s redir=%d resp=%d",
-		c.ID, c.Addr(), c.LocalAddr(), c.FD(), c.Name,
-		c.list.clock.Now().Sub(c.created)/time.Second, c.Idle()/time.Second, c.Flags.letters(), c.DB,
-		c.Channels, c.Patterns, c.ShardChannels, c.Queued, c.querybuf.Len(), c.querybuf.Avail(), c.QueuedBytes,
-		len(r.buf), r.peak, len(r.filled(nil)), r.chunks.Len(), c.outputSize(), c.memoryUsage(),
-		c.events(), cmp.Or(c.LastCommand, "NULL"), c.UserName(), c.Redirect, r.Version)
+		"sub=%d psub=%d ssub=%d multi=%d%s qbuf=%d qbuf-free=%d argv-mem=0 multi-mem=%d "+
+		"rbs=%d rbp=%d obl=%d oll=%d omem=%d%s tot-mem=%d events=%s cmd=%s user=%s redir=%d resp=%d%s",
+		c.ID, c.Addr(), c.LocalAddr(), c.FD(), c.Name, c.Age()/time.Second, c.Idle()/time.Second, c.Flags.Letters(), c.DB,
+		c.Channels, c.Patterns, c.ShardChannels, c.Queued, watch, c.querybuf.Len(), c.querybuf.Avail(), c.QueuedBytes,
+		len(r.buf), r.peak, len(r.filled(nil)), r.chunks.Len(), c.outputSize(), sharing, c.memoryUsage(),
+		c.events(), cmp.Or(c.LastCommand, "NULL"), c.UserName(), c.Redirect, r.Version, tail)
 }
 
 // DescribeForLog is Describe, less the names that hide-user-data-from-log hides.
@@ -70,7 +81,11 @@ func (c *Client) events() string {
 	return "r"
 }
 
-func (f Flags) letters() string {
+// FlagLetters are the letters that CLIENT LIST can filter by. Only Valkey's clients have the last two.
+const FlagLetters = "OSMPxbtRBdcuAUreTINiE"
+
+// Letters returns the flags as CLIENT LIST shows them.
+func (f Flags) Letters() string {
 	var s []byte
 	for _, named := range [...]struct {
 		flag   Flags
@@ -79,6 +94,7 @@ func (f Flags) letters() string {
 		{Monitor, 'O'}, {Replica, 'S'}, {Master, 'M'}, {PubSub, 'P'}, {Multi, 'x'}, {Blocked, 'b'},
 		{Tracking, 't'}, {BrokenRedirect, 'R'}, {Broadcast, 'B'}, {DirtyCAS, 'd'},
 		{CloseAfterReply, 'c'}, {resumed, 'u'}, {CloseASAP, 'A'}, {UnixSocket, 'U'}, {ReadOnly, 'r'}, {NoEvict, 'e'},
+		{NoTouch, 'T'}, {ImportSource, 'I'},
 	} {
 		if f.Has(named.flag) {
 			s = append(s, named.letter)

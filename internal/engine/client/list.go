@@ -25,6 +25,8 @@ type Stats struct {
 	Accepted, Rejected, Evicted int
 	Reads, Writes               int
 	InputBytes, OutputBytes     int
+	// These count the clients that were closed for passing a limit.
+	OverQueryLimit, OverOutputLimit int
 }
 
 // List is the book's redisServer.clients: all connected clients of a server.
@@ -162,6 +164,7 @@ func (l *List) Free(c *Client) {
 		c.Conn.Close()
 	}
 	c.SetName("")
+	c.SetLibrary(Library{})
 	c.querybuf.Free(l.heap)
 	c.Reply.free()
 }

@@ -41,6 +41,8 @@ func (c *Client) readQueryFromClient() {
 	c.querybuf.IncrLen(n)
 	c.qbPeak = max(c.qbPeak, c.querybuf.Len())
 	l.Stats.InputBytes += n
+	c.traffic.reads++
+	c.traffic.inputBytes += n
 	l.clock.Tick()
 	c.lastInteraction = l.clock.Now()
 
@@ -50,6 +52,7 @@ func (c *Client) readQueryFromClient() {
 	}
 	if c.querybuf.Len() > c.queryBufferLimit() {
 		l.log.Warningf("Closing client that reached max query buffer length: %s", c.DescribeForLog())
+		l.Stats.OverQueryLimit++
 		c.Close()
 		return
 	}
@@ -116,6 +119,8 @@ func (c *Client) processInputBuffer() {
 		}
 		wasInMulti := c.Flags.Has(Multi)
 		done := c.list.executor.Execute(c, c.batch)
+		c.traffic.batches++
+		c.traffic.requests += done
 		if done < len(c.batch) {
 			c.parser.Reset() // the rest will be parsed again
 		}

@@ -14,7 +14,7 @@ func (c *Client) View(page view.Page) *view.Client {
 		reply.Chunks = append(reply.Chunks, view.Chunk{Size: n.MemoryUsage(r.heap), Used: len(r.filled(n))})
 	}
 	return &view.Client{
-		ID: c.ID, FD: c.FD(), Name: c.Name, Flags: c.Flags.letters(), DB: c.DB,
+		ID: c.ID, FD: c.FD(), Name: c.Name, Flags: c.Flags.Letters(), DB: c.DB,
 		Query: view.QueryBuffer{SDS: view.SDSOf(r.heap, c.querybuf), Pos: c.qbPos}, Reply: reply,
 	}
 }

@@ -70,25 +70,26 @@ func (c *Client) sendReplyToClient() {
 
 // SendBulk is Reply.Bulk for a long string: it writes at once, and copies only what the
 // socket does not take. All earlier output leaves too, so the caller must know that
-// none of it waits for the AOF or may be taken back.
-func (c *Client) SendBulk(value []byte) {
+// none of it waits for the AOF or may be taken back. It returns how many bytes have left.
+func (c *Client) SendBulk(value []byte) (written int) {
 	r, l := &c.Reply, c.list
 	if c.IsFake() || c.Flags.Has(awaitsWrite) || r.chunks.Len() > 0 ||
 		len(value) > maxWritePerEvent || !c.enforceOutputLimit(len(value)) {
 		r.Bulk(value)
-		return
+		return 0
 	}
 	r.header('$', int64(len(value)))
 	earlier, lent := r.Len(), [][]byte{value, []byte("\r\n")}
 	l.iov = append(r.appendUnsent(l.iov[:0], earlier), lent...)
-	n, _ := c.write(l.iov) // After an error n is 0, and WriteReplies gets the same error later.
-	sent := min(n, earlier)
+	written, _ = c.write(l.iov) // After an error that is 0, and WriteReplies gets the same error later.
+	n, sent := written, min(written, earlier)
 	r.consume(sent)
 	for _, b := range lent {
 		n -= sent
 		sent = min(n, len(b))
 		write(r, b[sent:])
 	}
+	return written
 }
 
 func (c *Client) sendFromSource() (err error) {
@@ -109,6 +110,7 @@ func (c *Client) write(blocks [][]byte) (n int, err error) {
 	if l := c.list; n > 0 {
 		l.Stats.Writes++
 		l.Stats.OutputBytes += n
+		c.traffic.outputBytes += n
 		if !c.Flags.Has(Master | Replica) {
 			c.lastInteraction = l.clock.Now()
 		}
@@ -169,6 +171,7 @@ func (c *Client) enforceOutputLimit(size int) (within bool) {
 	soft := !c.overSoftLimit.IsZero() && now.Sub(c.overSoftLimit) > limit.SoftTime
 	if (hard || soft) && !c.Flags.Has(CloseASAP) {
 		l.log.Warningf("Client %s scheduled to be closed ASAP for overcoming of output buffer limits.", c.DescribeForLog())
+		l.Stats.OverOutputLimit++
 		c.Close()
 	}
 	return !hard && !soft && c.enforceMemoryLimit(size)

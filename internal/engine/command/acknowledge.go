@@ -63,7 +63,7 @@ func (c *Call) ReplyValue(value []byte, exists bool) error {
 	if len(value) < longValue || !c.x.mayReplyAtOnce(c.Client) {
 		return c.Reply.BulkOrNull(value, exists)
 	}
-	c.Client.SendBulk(value)
+	c.replied -= c.Client.SendBulk(value) // so that ReplySize still counts what has left
 	return nil
 }
 

@@ -1,6 +1,7 @@
 package command
 
 import (
+	"math"
 	"strings"
 	"time"
 
@@ -43,6 +44,7 @@ type Executor struct {
 func NewExecutor(keys *keyspace.Keyspace, clients *client.List, cfg *config.Config, clk *clock.Clock, log *logging.Log) *Executor {
 	x := &Executor{keys: keys, cfg: cfg, clock: clk, log: log, script: new(Script)}
 	x.observers.update()
+	x.ObserveLarge(nil, math.MaxInt)
 	keys.SetPropagator(x)
 	clients.SetExecutor(x)
 	return x

@@ -16,6 +16,9 @@ type observers struct {
 	all       []observation
 	threshold time.Duration // the lowest of all
 	after     []func()
+
+	large     func(*Call)
+	largeSize int
 }
 
 type observation struct {
@@ -49,6 +52,12 @@ func (obs *observers) notify(c *Call, took time.Duration) {
 	}
 }
 
+// ObserveLarge has f told of each call whose request or reply may be larger than size. To keep
+// the test cheap it is told of some smaller ones too, so f must measure the call itself.
+func (x *Executor) ObserveLarge(f func(*Call), size int) {
+	x.observers.large, x.observers.largeSize = f, size
+}
+
 // A LateObserver is also told when a command that blocked gets its answer.
 type LateObserver interface {
 	Answered(c *Call, took time.Duration)
@@ -61,6 +70,9 @@ func (x *Executor) Answered(c *Call, took time.Duration) {
 		if late, ok := o.Observer.(LateObserver); ok && took >= o.threshold {
 			late.Answered(c, took)
 		}
+	}
+	if x.observers.large != nil {
+		x.observers.large(c)
 	}
 }
 

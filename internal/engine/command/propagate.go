@@ -71,6 +71,10 @@ func (x *Executor) Withhold(targets Targets) { x.effects.withheld = targets }
 // itself building one.
 func (c *Call) Propagating() bool { return len(c.x.effects.sinks) > 0 }
 
+// HasPendingEffects reports whether the outermost command has made changes that have not
+// been propagated yet.
+func (c *Call) HasPendingEffects() bool { return len(c.x.effects.pending) > 0 }
+
 // PropagateAs gives an effect of the command in place of the command itself. It
 // may be called several times, and copies the arguments.
 func (c *Call) PropagateAs(name string, args ...[]byte) {

@@ -59,8 +59,12 @@ func (x *Executor) call(c *Call) {
 		x.Refuse(c.Client, err)
 	}
 	x.account(cmd, took)
+	c.Client.Commands++
 	if took >= x.observers.threshold {
 		x.observers.notify(c, took)
+	}
+	if c.Reply.Len()-c.replied+c.Client.InputSize() > x.observers.largeSize {
+		x.observers.large(c)
 	}
 	if len(x.effects.sinks) > 0 && x.keys.Dirty() != dirty && !c.rewritten {
 		c.PropagateVerbatim()

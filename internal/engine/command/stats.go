@@ -19,6 +19,18 @@ type Stats struct {
 	Rejected int        // by a check
 	Failed   int        // by the command itself
 	Latency  *Histogram // nil until a call with latency-tracking on
+	Slow     SlowCalls
+}
+
+// SlowCalls sums up calls that were entered in the slow log.
+type SlowCalls struct {
+	Count         int
+	Time, Longest time.Duration
+}
+
+// Add counts one more call.
+func (s *SlowCalls) Add(took time.Duration) {
+	s.Count, s.Time, s.Longest = s.Count+1, s.Time+took, max(s.Longest, took)
 }
 
 // maxErrorCodes keeps scripts that invent codes from filling the memory.
@@ -83,6 +95,7 @@ func (x *Executor) RegisterInfo(r *info.Registry) {
 	r.Add(info.Stats, func(w *info.Writer) {
 		w.Int("total_commands_processed", x.stats.commands)
 		w.Int("total_error_replies", x.stats.errors)
+		x.writeSlowCalls(w)
 	})
 	r.Add(info.Commandstats, x.writeCommandstats)
 	r.Add(info.Latencystats, x.writeLatencystats)
@@ -102,10 +115,28 @@ func (x *Executor) RegisterInfo(r *info.Registry) {
 func (x *Executor) writeCommandstats(w *info.Writer) {
 	for cmd := range x.All() {
 		if s := &cmd.Stats; s.Calls+s.Rejected+s.Failed > 0 {
-			w.Field("cmdstat_"+cmd.Name, "calls=%d,usec=%d,usec_per_call=%.2f,rejected_calls=%d,failed_calls=%d",
-				s.Calls, s.Time.Microseconds(), micros(s.Time)/float64(max(s.Calls, 1)), s.Rejected, s.Failed)
+			w.Field("cmdstat_"+cmd.Name, "calls=%d,usec=%d,usec_per_call=%.2f,rejected_calls=%d,failed_calls=%d%s",
+				s.Calls, s.Time.Microseconds(), micros(s.Time)/float64(max(s.Calls, 1)), s.Rejected, s.Failed, x.describeSlowCalls(s.Slow))
 		}
 	}
+}
+
+func (x *Executor) describeSlowCalls(s SlowCalls) string {
+	if s.Count == 0 || !x.cfg.Dialect.CommandstatsCountSlowCalls {
+		return ""
+	}
+	return fmt.Sprintf(",slowlog_count=%d,slowlog_time_ms_sum=%.2f,slowlog_time_ms_max=%.2f", s.Count, millis(s.Time), millis(s.Longest))
+}
+
+func (x *Executor) writeSlowCalls(w *info.Writer) {
+	var all SlowCalls
+	for cmd := range x.All() {
+		s := cmd.Stats.Slow
+		all = SlowCalls{all.Count + s.Count, all.Time + s.Time, max(all.Longest, s.Longest)}
+	}
+	w.Int("slowlog_commands_count", all.Count)
+	w.Field("slowlog_commands_time_ms_max", "%.2f", millis(all.Longest))
+	w.Field("slowlog_commands_time_ms_sum", "%.2f", millis(all.Time))
 }
 
 func (x *Executor) writeLatencystats(w *info.Writer) {
@@ -122,3 +153,4 @@ func (x *Executor) writeLatencystats(w *info.Writer) {
 }
 
 func micros(d time.Duration) float64 { return float64(d) / float64(time.Microsecond) }
+func millis(d time.Duration) float64 { return float64(d) / float64(time.Millisecond) }

@@ -39,7 +39,6 @@ func TestSetIsAllOrNothing(t *testing.T) {
 		"protected":                {"dbfilename", "x"},
 		"duplicate":                {"HZ", "1"},
 		"parsed into an integer":   {"port", "x"},
-		"Rubric does not have":     {"import-mode", "yes"},
 		"must be between 0 and 92": {"hash-max-ziplist-value", "99999999999gb"},
 	} {
 		_, err := set(c, append([]string{"hz", "20", "save", "", "aof-timestamp-enabled", "yes"}, last...)...)

@@ -93,6 +93,7 @@ type Config struct {
 	DynamicHz            bool
 	ActiveRehashing      bool
 	ActiveExpireEffort   int
+	ImportMode           bool
 	Encoding             object.Limits
 	HLLSparseMaxBytes    int
 	StreamNodeMaxBytes   int
@@ -147,6 +148,7 @@ type Config struct {
 	// Diagnostics and scripts. The thresholds are counts of their unit because
 	// their range is wider than a time.Duration's.
 	SlowLogSlowerThanMicros       int // negative is off
+	CommandLog                    CommandLog
 	SlowLogMaxLen                 int
 	LatencyMonitorThresholdMillis int // 0 is off
 	LatencyTracking               bool

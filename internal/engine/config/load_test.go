@@ -168,15 +168,15 @@ func TestErrorsNameThePlace(t *testing.T) {
 
 func TestMissingProtectionsAreRefused(t *testing.T) {
 	for _, line := range []string{
-		"import-mode yes", "socket-mark-id 1",
+		"cluster-databases 2", "socket-mark-id 1",
 		"loadmodule a.so",
 	} {
 		_, _, err := loadText("hz 5\n" + line)
 		expectError(t, err, "standard input:2: ")
 		expectError(t, err, "Rubric does not have")
 	}
-	mustLoad(t, "import-mode no\nreplicaof no one")
-	mustLoad(t, "import-mode yes", "--import-mode", "no")
+	mustLoad(t, "socket-mark-id 0\nreplicaof no one")
+	mustLoad(t, "socket-mark-id 1", "--socket-mark-id", "0")
 }
 
 func TestOneNoteForEachSettingWithoutEffect(t *testing.T) {

@@ -21,7 +21,7 @@ const (
 func (c *Config) table() []row {
 	return slices.Concat(
 		c.processRows(), c.networkRows(), c.accessRows(), c.keyspaceRows(), c.encodingRows(),
-		c.snapshotRows(), c.appendOnlyRows(), c.memoryRows(), c.diagnosticRows(),
+		c.snapshotRows(), c.appendOnlyRows(), c.memoryRows(), c.diagnosticRows(), c.commandLogRows(),
 		c.replicationRows(), c.clusterRows(), c.tlsRows(), platformRows(), laterRows(), retiredRows(),
 	)
 }
@@ -92,6 +92,7 @@ func (c *Config) keyspaceRows() []row {
 		{"databases", "16", integer(&c.Databases, 1, maxDatabases), immutable},
 		{"activerehashing", "yes", boolean(&c.ActiveRehashing), works},
 		{"active-expire-effort", "1", integer(&c.ActiveExpireEffort, 1, 10), works},
+		{"import-mode", "no", boolean(&c.ImportMode), works},
 		{"notify-keyspace-events", "", eventClasses(&c.NotifyKeyspaceEvents, &c.Dialect), works},
 	}
 }

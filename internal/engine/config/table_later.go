@@ -30,8 +30,6 @@ func laterRows() []row {
 		{"lookahead", "16", anyInteger(1, max32), inert},
 		{"repl-rdb-channel", "yes", anyBoolean(), hidden | inert},
 		{"replica-full-sync-buffer-limit", "0", anySize(0), inert},
-		{"slowlog-entry-max-argc", "32", anyInteger(2, max32), inert},
-		{"slowlog-entry-max-string-len", "128", anyInteger(1, max64), inert},
 
 		// Valkey 9.
 		{"active-defrag-cycle-us", "500", anyInteger(0, 100000), inert},
@@ -39,11 +37,6 @@ func laterRows() []row {
 		{"cluster-message-gossip-perc", "10", anyInteger(1, 100), hidden | inert},
 		{"cluster-slot-migration-log-max-len", "1000", anyInteger(0, max64), inert},
 		{"slot-migration-max-failover-repl-bytes", "0", anyText(), inert},
-		{"commandlog-request-larger-than", "1048576", anyInteger(-1, max64), inert},
-		{"commandlog-large-request-max-len", "128", anyInteger(0, max64), inert},
-		{"commandlog-reply-larger-than", "1048576", anyInteger(-1, max64), inert},
-		{"commandlog-large-reply-max-len", "128", anyInteger(0, max64), inert},
-		{"import-mode", "no", anyBoolean(), refused},
 		{"debug-context", "", anyText(), hidden | inert},
 		{"enable-debug-assert", "no", anyBoolean(), immutable | hidden | inert},
 		{"dual-channel-replication-enabled", "no", anyBoolean(), inert},

@@ -107,6 +107,16 @@ type Dialect struct {
 	// ListsLaterSettingValues: when CONFIG SET refuses a word, 8.8 lists the values that
 	// came after 7.0 too, such as the loglevel "nothing". Both dialects accept them.
 	ListsLaterSettingValues bool
+	// ClientListHasLaterFields: a line of CLIENT LIST in 8.8 has watch, lib-name, lib-ver and
+	// the counts of the client's traffic.
+	ClientListHasLaterFields bool
+	// HelloNoAuth is the error of HELLO for a client that has not logged in.
+	HelloNoAuth string
+	// ResetEndsNoEvict: in 8.8 RESET undoes CLIENT NO-EVICT.
+	ResetEndsNoEvict bool
+	// CommandstatsCountSlowCalls: in 8.8 a line of INFO commandstats ends in figures of the
+	// command's slow calls, if it has had any.
+	CommandstatsCountSlowCalls bool
 
 	// Access control.
 
@@ -174,6 +184,10 @@ func Redis7() Dialect {
 		ScriptBadLogLevel: "ERR Invalid debug level.",
 		ScriptBadSetRepl:  "ERR redis.set_repl() requires two arguments.",
 
+		// Clients and introspection.
+		HelloNoAuth: "NOAUTH HELLO must be called with the client already authenticated, otherwise the HELLO AUTH " +
+			"<user> <pass> option can be used to authenticate the client and select the RESP protocol version at the same time",
+
 		// Replication, Sentinel and the cluster.
 		CopyToDatabaseInCluster: "ERR Copying to another database is not allowed in cluster mode",
 		MeetPortKind:            "TCP ",
@@ -224,7 +238,12 @@ func Redis8() Dialect {
 		ScriptACLCheckNeedsArity: true,
 
 		// Clients and introspection.
-		ListsLaterSettingValues: true,
+		ListsLaterSettingValues:    true,
+		ClientListHasLaterFields:   true,
+		ResetEndsNoEvict:           true,
+		CommandstatsCountSlowCalls: true,
+		HelloNoAuth: "NOAUTH HELLO must be called with the client already authenticated, otherwise the HELLO <proto> AUTH " +
+			"<user> <pass> option can be used to authenticate the client and select the RESP protocol version at the same time",
 
 		// Access control.
 		ACLErrorsNameTheUser:  true,

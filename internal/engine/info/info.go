@@ -22,6 +22,7 @@ const (
 	Stats
 	Replication
 	CPU
+	Hotkeys
 	Modules
 	Commandstats
 	Errorstats
@@ -34,8 +35,8 @@ const (
 
 func (s Section) String() string {
 	return [...]string{
-		"Server", "TLS", "Clients", "Memory", "Persistence", "Stats", "Replication", "CPU", "Modules",
-		"Commandstats", "Errorstats", "Latencystats", "Cluster", "Keyspace", "Sentinel",
+		"Server", "TLS", "Clients", "Memory", "Persistence", "Stats", "Replication", "CPU",
+		"Hotkeys", "Modules", "Commandstats", "Errorstats", "Latencystats", "Cluster", "Keyspace", "Sentinel",
 	}[s]
 }
 
@@ -45,7 +46,7 @@ func (s Section) selectedBy(name string) bool {
 	case "all", "everything":
 		return true
 	case "default":
-		return s != TLS && s != Commandstats && s != Latencystats
+		return s != TLS && s != Hotkeys && s != Commandstats && s != Latencystats
 	default:
 		return strings.EqualFold(name, s.String())
 	}

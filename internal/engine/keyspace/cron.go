@@ -43,6 +43,7 @@ func (ks *Keyspace) RegisterInfo(r *info.Registry) {
 	})
 	r.Add(info.Stats, func(w *info.Writer) {
 		w.Int("expired_keys", ks.Stats.Expired)
+		w.Int("expired_keys_active", ks.Stats.ExpiredActively)
 		w.Int("expired_subkeys", ks.Stats.ExpiredFields)
 		w.Int("expired_subkeys_active", ks.Stats.ExpiredFieldsActively)
 		w.Field("expired_stale_perc", "%.2f", ks.expiry.staleShare*100)

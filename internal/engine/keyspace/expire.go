@@ -19,7 +19,7 @@ const (
 	// RemoveExpired is the rule on a master.
 	RemoveExpired ExpiryMode = iota
 	// HideExpired answers reads as if the key were gone, but changes no data. It
-	// is the rule on a replica, and while writes are paused.
+	// is the rule on a replica, in import-mode, and while writes are paused.
 	HideExpired
 	// KeepExpired lets no key expire. Replaying the AOF needs that: its commands must
 	// find the keys that were alive when they first ran.
@@ -27,7 +27,7 @@ const (
 )
 
 type expiryState struct {
-	mode   ExpiryMode // in force; it follows from asked, paused and the role
+	mode   ExpiryMode // in force; it follows from asked, paused, import-mode and the role
 	asked  ExpiryMode // as SetExpiryMode has set it
 	paused bool
 
@@ -47,16 +47,21 @@ type expiryState struct {
 // SetExpiryMode changes the mode and returns the one before.
 func (ks *Keyspace) SetExpiryMode(mode ExpiryMode) (previous ExpiryMode) {
 	previous, ks.expiry.asked = ks.expiry.asked, mode
-	ks.PauseExpiry(ks.expiry.paused)
+	ks.updateExpiryMode()
 	return previous
 }
 
 // PauseExpiry says whether writes are paused. Expired keys are then hidden and not
 // removed. It is separate from SetExpiryMode because a pause may begin or end during a load.
 func (ks *Keyspace) PauseExpiry(paused bool) {
+	ks.expiry.paused = paused
+	ks.updateExpiryMode()
+}
+
+func (ks *Keyspace) updateExpiryMode() {
 	e := &ks.expiry
-	e.paused, e.mode = paused, e.asked
-	if e.asked == RemoveExpired && (paused || ks.role.Replica) {
+	e.mode = e.asked
+	if e.asked == RemoveExpired && (e.paused || ks.role.Replica || ks.cfg.ImportMode) {
 		e.mode = HideExpired
 	}
 }
@@ -69,7 +74,7 @@ func (db *DB) Now() int64 { return db.ks.clock.UnixMilli() }
 
 // IsExpired reports whether the key's time has passed.
 func (db *DB) IsExpired(o *object.Object) bool {
-	return o.Volatile() && o.ExpireAt() < db.Now() && db.ks.expiry.mode != KeepExpired
+	return o.Volatile() && o.ExpireAt() < db.Now() && !db.ks.keepsExpired()
 }
 
 // IsDue reports whether a command that is asked to give a key this expiry time
@@ -217,6 +222,7 @@ func (db *DB) expireSample(n int) (sample expireSample) {
 		db.expire(o)
 	}
 	sample.expired = len(expired)
+	db.ks.Stats.ExpiredActively += len(expired)
 	if alive := sample.keys - sample.expired; alive > 0 {
 		db.noteTTL(ttlSum / float64(alive))
 	}

@@ -29,7 +29,7 @@ const (
 // hashNow returns the handle of a hash, which hides the fields that have expired.
 func (db *DB) hashNow(o *object.Object) object.Hash {
 	hash := db.ks.store.Hash(o)
-	if db.ks.expiry.mode != KeepExpired {
+	if !db.ks.keepsExpired() {
 		hash.HashView = hash.At(db.Now())
 	}
 	return hash

@@ -49,9 +49,9 @@ type Propagator interface {
 
 // Stats counts what happened to keys.
 type Stats struct {
-	Hits, Misses int // the book's keyspace_hits and keyspace_misses
-	Expired      int
-	LazyFreed    int
+	Hits, Misses             int // the book's keyspace_hits and keyspace_misses
+	Expired, ExpiredActively int
+	LazyFreed                int
 
 	ExpiredFields, ExpiredFieldsActively int
 }
@@ -70,6 +70,7 @@ type Keyspace struct {
 	afterFlushAll []func()
 	notifier      Notifier
 	propagator    Propagator
+	caller        Caller
 
 	role      Role
 	door      door
@@ -91,6 +92,11 @@ func New(h *zmalloc.Heap, cfg *config.Config, clk *clock.Clock) *Keyspace {
 	for id := range ks.dbs {
 		ks.dbs[id] = &DB{ks: ks, id: id, tables: newTables(h)}
 	}
+	ks.updateExpiryMode()
+	cfg.OnChange(func() error {
+		ks.updateExpiryMode()
+		return nil
+	}, "import-mode")
 	return ks
 }
 

@@ -37,8 +37,11 @@ func (ks *Keyspace) newLRU() uint32 {
 	return ks.LRUClock()
 }
 
-// touch records a use of the key.
+// touch records a use of the key, unless the client has sent CLIENT NO-TOUCH.
 func (ks *Keyspace) touch(o *object.Object) {
+	if ks.caller != nil && ks.caller.NoTouch() {
+		return
+	}
 	if !ks.cfg.MaxMemoryPolicy.LFU() {
 		o.SetLRU(ks.LRUClock())
 		return

@@ -17,7 +17,7 @@ type Role struct {
 // SetRole changes the role.
 func (ks *Keyspace) SetRole(role Role) {
 	ks.role = role
-	ks.PauseExpiry(ks.expiry.paused)
+	ks.updateExpiryMode()
 }
 
 // MayWrite reports whether the server may change data without being asked to. It may not
@@ -39,9 +39,9 @@ func (db *DB) ExpireOwn(o *object.Object) (found bool) {
 }
 
 // saveHorizon returns the time before which an expired key is left out of a file.
-// Under replication none is: the DEL that is to come has to find it.
+// Under replication or import-mode none is: the DEL that is to come has to find it.
 func (ks *Keyspace) saveHorizon() int64 {
-	if ks.role != (Role{}) {
+	if ks.role != (Role{}) || ks.cfg.ImportMode {
 		return 0
 	}
 	return ks.clock.UnixMilli()

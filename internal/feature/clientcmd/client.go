@@ -6,14 +6,10 @@ import (
 	"github.com/rubricdb/rubric/internal/base/number"
 	"github.com/rubricdb/rubric/internal/engine/client"
 	"github.com/rubricdb/rubric/internal/engine/command"
-	"github.com/rubricdb/rubric/internal/engine/config"
 	"github.com/rubricdb/rubric/internal/engine/resp"
 )
 
-const (
-	errBadName     = resp.Error("ERR Client names cannot contain spaces, newlines or special characters.")
-	errBadClientID = resp.Error("ERR Invalid client ID")
-)
+const errBadClientID = resp.Error("ERR Invalid client ID")
 
 // A clientList runs the subcommands of CLIENT that concern other clients.
 type clientList struct{ clients *client.List }
@@ -36,13 +32,14 @@ func clientSubcommands(r clientList) []command.Command {
 		},
 		{
 			Name: "list", Run: r.list, Arity: -2, Flags: others, Tips: "nondeterministic_output",
-			Syntax:  "[TYPE (NORMAL|MASTER|REPLICA|PUBSUB) | ID <id> [<id> ...]]",
-			Summary: "Describe the connections, one to a line.",
+			Syntax:  "[<filter> <value> ...]",
+			Summary: "Describe the connections, one to a line. The filters are those of KILL.",
 		},
 		{
 			Name: "kill", Run: r.kill, Arity: -3, Flags: others,
-			Syntax:  "(<ip:port> | [ID <id>] [TYPE <type>] [ADDR <ip:port>] [LADDR <ip:port>] [USER <name>] [SKIPME (YES|NO)])",
-			Summary: "Close the connection from an address, or all others that pass every filter.",
+			Syntax: "(<ip:port> | <filter> <value> [<filter> <value> ...])",
+			Summary: "Close the connection from an address, or all others that pass every filter: MAXAGE, IDLE, SKIPME, " +
+				"and with or without NOT- in front ID, TYPE, USER, ADDR, LADDR, IP, NAME, LIB-NAME, LIB-VER, DB, FLAGS, CAPA.",
 		},
 		{
 			Name: "reply", Run: clientReply, Arity: 3, Flags: own,
@@ -51,6 +48,22 @@ func clientSubcommands(r clientList) []command.Command {
 		{
 			Name: "no-evict", Run: clientNoEvict, Arity: 3, Flags: others,
 			Syntax: "(ON|OFF)", Summary: "Mark this connection as one not to be closed to save memory.",
+		},
+		{
+			Name: "no-touch", Run: clientNoTouch, Arity: 3, Flags: own,
+			Syntax: "(ON|OFF)", Summary: "Have this connection's commands leave the LRU and LFU data of keys alone.",
+		},
+		{
+			Name: "setinfo", Run: clientSetInfo, Arity: 4, Flags: own, Tips: "request_policy:all_nodes response_policy:all_succeeded",
+			Syntax: "(LIB-NAME|LIB-VER) <value>", Summary: "Say which library this connection uses.",
+		},
+		{
+			Name: "capa", Run: clientCapa, Arity: -3, Flags: own | command.AllowBusy,
+			Syntax: "<capability> [<capability> ...]", Summary: "Say what this client can do. With redirect, a replica sends it to its master.",
+		},
+		{
+			Name: "import-source", Run: clientImportSource, Arity: 3, Flags: own,
+			Syntax: "(ON|OFF)", Summary: "In import-mode, let this connection see the keys that have expired.",
 		},
 		{Name: "help", Run: command.Help, Arity: 2, Flags: command.Loading | command.Stale},
 	}
@@ -62,82 +75,21 @@ func clientGetName(c *command.Call) error {
 	return c.Reply.BulkOrNull([]byte(c.Client.Name), c.Client.Name != "")
 }
 
-func clientSetName(c *command.Call) error {
-	if err := setName(c.Client, c.Args[2]); err != nil {
-		return err
-	}
-	return c.Reply.OK()
-}
-
-// checkName accepts only visible ASCII characters, so that the lines of CLIENT LIST
-// can be split at spaces.
-func checkName(name []byte) error {
-	if slices.ContainsFunc(name, func(b byte) bool { return b < '!' || b > '~' }) {
-		return errBadName
-	}
-	return nil
-}
-
-func setName(c *client.Client, name []byte) error {
-	if err := checkName(name); err != nil {
-		return err
-	}
-	c.SetName(string(name))
-	return nil
-}
-
-// clientReply is CLIENT REPLY. It always writes its OK, and the executor drops
-// that if replies are off. So the reply of an EXEC either has all its elements,
-// or is dropped as a whole.
-func clientReply(c *command.Call) error {
-	switch flags, mode := &c.Client.Flags, c.Args[2]; {
-	case command.Is(mode, "on"):
-		*flags &^= client.ReplyOff | client.ReplySkip | client.ReplySkipNext
-	case command.Is(mode, "off"):
-		*flags |= client.ReplyOff
-	case command.Is(mode, "skip"):
-		if !flags.Has(client.ReplyOff) {
-			*flags |= client.ReplySkipNext
-		}
-	default:
-		return command.ErrSyntax
-	}
-	return c.Reply.OK()
-}
-
-func clientNoEvict(c *command.Call) error {
-	switch mode := c.Args[2]; {
-	case command.Is(mode, "on"):
-		c.Client.Flags |= client.NoEvict
-	case command.Is(mode, "off"):
-		c.Client.Flags &^= client.NoEvict
-	default:
-		return command.ErrSyntax
-	}
-	return c.Reply.OK()
-}
-
 func clientInfo(c *command.Call) error { return c.Reply.Verbatim(appendLine(nil, c.Client)) }
 
 func appendLine(text []byte, c *client.Client) []byte {
 	return append(append(text, c.Describe()...), '\n')
 }
 
-// list is CLIENT LIST [TYPE type | ID id ...].
+// list is CLIENT LIST [filter value ...].
 func (r clientList) list(c *command.Call) error {
-	var f filter
-	switch options := c.Args[2:]; {
-	case len(options) == 0:
-	case len(options) >= 2 && command.Is(options[0], "id"):
+	options := c.Args[2:]
+	if len(options) >= 2 && command.Is(options[0], "id") && !slices.ContainsFunc(options[1:], isFilterName) {
 		return r.listByID(c, options[1:])
-	case len(options) == 2 && command.Is(options[0], "type"):
-		var err error
-		f.kind, err = ofType(options[1])
-		if err != nil {
-			return err
-		}
-	default:
-		return command.ErrSyntax
+	}
+	f := filter{}
+	if err := f.parse(c, options); err != nil {
+		return err
 	}
 	var text []byte
 	for other := range r.clients.All() {
@@ -165,22 +117,4 @@ func (r clientList) listByID(c *command.Call, ids [][]byte) error {
 		}
 	}
 	return c.Reply.Verbatim(text)
-}
-
-// ofType returns the test for a type of client.
-func ofType(name []byte) (test, error) {
-	var class config.ClientClass
-	switch {
-	case command.Is(name, "normal"):
-		class = config.Normal
-	case command.Is(name, "pubsub"):
-		class = config.PubSub
-	case command.Is(name, "replica"), command.Is(name, "slave"):
-		class = config.Replica
-	case command.Is(name, "master"):
-		return func(c *client.Client) bool { return c.Flags.Has(client.Master) }, nil
-	default:
-		return nil, resp.Errorf("ERR Unknown client type '%s'", quote(name))
-	}
-	return func(c *client.Client) bool { return c.Class() == class && !c.Flags.Has(client.Master) }, nil
 }

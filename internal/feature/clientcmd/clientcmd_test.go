@@ -67,8 +67,8 @@ func TestAuth(t *testing.T) {
 			s.Expect("AUTH "+guess, "(error) "+string(errWrongPass))
 		}
 		s.Expect("HELLO 3 AUTH default wrong", "(error) "+string(errWrongPass))
-		s.Expect("HELLO", "(error) "+string(errHelloNoAuth))
-		s.Expect("HELLO 3", "(error) "+string(errHelloNoAuth))
+		s.Expect("HELLO", "(error) "+s.Config.Dialect.HelloNoAuth)
+		s.Expect("HELLO 3", "(error) "+s.Config.Dialect.HelloNoAuth)
 		s.Expect("PING", "(error) NOAUTH Authentication required.")
 
 		s.Run(login)
@@ -139,7 +139,7 @@ func TestBadClientFilters(t *testing.T) {
 		CLIENT KILL SKIPME maybe => (error) ERR syntax error
 		CLIENT KILL TYPE x => (error) ERR Unknown client type 'x'
 		CLIENT KILL USER bob => (error) ERR No such user 'bob'
-		CLIENT KILL MAXAGE 1 => (error) ERR syntax error`)
+		CLIENT KILL MINAGE 1 => (error) ERR syntax error`)
 }
 
 func TestClientReply(t *testing.T) {

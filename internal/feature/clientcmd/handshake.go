@@ -11,9 +11,6 @@ const (
 	errWrongPass  = resp.Error("WRONGPASS invalid username-password pair or user is disabled.")
 	errNoPassword = resp.Error("ERR AUTH <password> called without any password configured for the default user. " +
 		"Are you sure your configuration is correct?")
-	errHelloNoAuth = resp.Error("NOAUTH HELLO must be called with the client already authenticated, otherwise the " +
-		"HELLO AUTH <user> <pass> option can be used to authenticate the client and select the RESP protocol " +
-		"version at the same time")
 	errVersionNotInteger = resp.Error("ERR Protocol version is not an integer or out of range")
 	errNoProto           = resp.Error("NOPROTO unsupported protocol version")
 )
@@ -70,8 +67,8 @@ func applyHelloOptions(c *command.Call, options [][]byte) error {
 		case command.Is(options[0], "auth") && len(options) >= 3:
 			pending.login, options = options[1:3], options[3:]
 		case command.Is(options[0], "setname") && len(options) >= 2:
-			if err := checkName(options[1]); err != nil {
-				return err
+			if !isOneWord(options[1]) {
+				return errBadName
 			}
 			pending.name, options = options[1:2], options[2:]
 		default:
@@ -85,7 +82,7 @@ func applyHelloOptions(c *command.Call, options [][]byte) error {
 		}
 	}
 	if pending.login == nil && c.Client.NeedsAuth() {
-		return errHelloNoAuth
+		return resp.Error(c.Config().Dialect.HelloNoAuth)
 	}
 	return pending.apply(c)
 }
@@ -106,7 +103,7 @@ func (o helloOptions) apply(c *command.Call) (err error) {
 // greet switches the client to a protocol, and describes the server in it.
 func greet(c *command.Call, proto resp.Version) error {
 	if c.Client.NeedsAuth() {
-		return errHelloNoAuth
+		return resp.Error(c.Config().Dialect.HelloNoAuth)
 	}
 	r := c.Reply
 	r.Version = proto

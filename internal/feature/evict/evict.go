@@ -146,7 +146,8 @@ func (e *Evictor) overLimit() bool {
 // makeRoom evicts and compacts for about that long, and reports whether it left
 // something to do.
 func (e *Evictor) makeRoom(budget time.Duration, inCommand bool) (more bool) {
-	e.full = false
+	// In import-mode the source decides which keys go, so a full server can only refuse writes.
+	e.full = e.Config.ImportMode && !e.Config.Replication.IsReplica() && e.overLimit()
 	if !e.Keys.MayRemoveKeys() || e.Loading() {
 		return false
 	}

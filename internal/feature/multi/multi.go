@@ -17,6 +17,7 @@ import (
 
 	"github.com/rubricdb/rubric/internal/engine/client"
 	"github.com/rubricdb/rubric/internal/engine/command"
+	"github.com/rubricdb/rubric/internal/engine/info"
 	"github.com/rubricdb/rubric/internal/engine/interest"
 	"github.com/rubricdb/rubric/internal/engine/keyspace"
 	"github.com/rubricdb/rubric/internal/engine/resp"
@@ -52,6 +53,11 @@ func New(x *command.Executor, keys *keyspace.Keyspace, clients *client.List, h *
 	x.SetQueue(t.queueMultiCommand)
 	clients.OnRelease(t.discardTransaction)
 	return t
+}
+
+// RegisterInfo adds the package's field to INFO.
+func (t *Transactions) RegisterInfo(r *info.Registry) {
+	r.Add(info.Clients, func(w *info.Writer) { w.Int("total_watched_keys", t.watched.table.Len()) })
 }
 
 // Register adds the package's commands to the table.

@@ -40,6 +40,7 @@ func presenceOf(db *keyspace.DB, key []byte) presence {
 func (w *watchedKeys) watchForKey(c *client.Client, db *keyspace.DB, key []byte) {
 	link, added := w.table.Add(c, w.table.Name(db, key))
 	if added {
+		c.Watched++
 		link.Value.Marked = presenceOf(db, key) == expired
 		w.keys.Observe(w)
 	}
@@ -50,6 +51,7 @@ func (w *watchedKeys) unwatchAllKeys(c *client.Client) {
 		return
 	}
 	w.table.RemoveClient(c)
+	c.Watched = 0
 	if w.table.Len() == 0 {
 		w.keys.Unobserve(w)
 	}

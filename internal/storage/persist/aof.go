@@ -44,6 +44,9 @@ type aofState struct {
 	baseSize         int64 // the size after the last rewrite
 	sizeWithoutSync  int64 // the size after the last write under appendfsync no
 
+	fed             int64 // see aof_synced.go
+	written, synced AOFMark
+
 	lastSync       time.Time
 	syncing        *backgroundSync // nil unless a sync is running
 	postponedSince time.Time
@@ -73,6 +76,7 @@ func (a *aofState) refusal() error {
 // Feed appends a propagated command to aof_buf (feedAppendOnlyFile). During a
 // rewrite it also goes to the new file.
 func (p *Persistence) Feed(db int, effect []byte) {
+	p.aof.fed++
 	if db != p.aof.selected {
 		p.aof.selected = db
 		p.feed(aof.AppendCommand(nil, []byte("SELECT"), strconv.AppendInt(nil, int64(db), 10)))
@@ -148,6 +152,7 @@ func (p *Persistence) flush(policy config.FsyncPolicy) {
 		}
 		a.size = end
 		a.buf.Consume(a.buf.Len())
+		p.markWritten()
 	} else {
 		// Remove what was partly written. The retry would overwrite it, but a crash may
 		// come first.
@@ -188,12 +193,13 @@ func (p *Persistence) syncNow(end int64) error {
 // A backgroundSync is a sync that runs on another goroutine.
 type backgroundSync struct {
 	size   int64
+	mark   AOFMark
 	result chan error
 }
 
 func (p *Persistence) syncInBackground() {
 	a := &p.aof
-	file, sync := a.file, &backgroundSync{size: a.size, result: make(chan error, 1)}
+	file, sync := a.file, &backgroundSync{size: a.size, mark: a.written, result: make(chan error, 1)}
 	a.syncing, a.lastSync = sync, p.Clock.Now()
 	p.background.Go(func() {
 		sync.result <- file.Sync()
@@ -214,7 +220,7 @@ func (p *Persistence) awaitSync() {
 	if err := <-a.syncing.result; err != nil {
 		p.syncFailed(err)
 	} else {
-		a.syncedSize = a.syncing.size
+		a.syncedSize, a.synced = a.syncing.size, a.syncing.mark
 	}
 	a.syncing = nil
 }

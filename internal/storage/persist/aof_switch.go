@@ -65,6 +65,7 @@ func (p *Persistence) useAppendOnlyFile(file vfs.File, path string, size int64) 
 	a := &p.aof
 	a.file, a.path, a.lastSync = file, path, p.Clock.Now()
 	a.size, a.syncedSize, a.baseSize, a.sizeWithoutSync = size, size, size, 0
+	p.markWritten()
 }
 
 // appendOnlyFileIsIncomplete reports whether the AOF is on but needs a rewrite, because

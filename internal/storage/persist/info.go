@@ -49,6 +49,7 @@ func (p *Persistence) writeRDB(w *info.Writer) {
 	w.Int("rdb_last_bgsave_time_sec", int(p.rdb.lastTook/time.Second))
 	w.Int("rdb_current_bgsave_time_sec", p.rdb.secondsRunning(p.Clock.Now()))
 	w.Int("rdb_saves", p.rdb.count)
+	w.Int("rdb_saves_consecutive_failures", p.rdb.failures)
 	w.Int("rdb_last_load_keys_expired", p.loading.expired)
 	w.Int("rdb_last_load_keys_loaded", p.loading.keys)
 }

@@ -81,9 +81,12 @@ func (ws *Waiters) Register(table *command.Table) {
 	})
 }
 
-// RegisterInfo adds the package's field to INFO. The list of clients has blocked_clients.
+// RegisterInfo adds the package's fields to INFO. The list of clients has blocked_clients.
 func (ws *Waiters) RegisterInfo(r *info.Registry) {
-	r.Add(info.Clients, func(w *info.Writer) { w.Int("clients_in_timeout_table", ws.timeouts.len()) })
+	r.Add(info.Clients, func(w *info.Writer) {
+		w.Int("clients_in_timeout_table", ws.timeouts.len())
+		w.Int("total_blocking_keys", ws.forList.Len()+ws.forZSet.Len()+ws.readers.Len())
+	})
 }
 
 // blockForKeys suspends the caller until it is served, or the timeout has passed.
