@@ -3,6 +3,6 @@
 // the server does not depend on them: run it with make test-clients.
 //
 // The programs in node/ need "npm ci" there, and those in python/ need Debian's
-// python3-redis and python3-rq. To check a test itself, run it against Redis with
-// RUBRIC_SERVER=redis-server.
+// python3-redis and python3-rq. RUBRIC_TEST_PYTHON names a Python that has today's
+// redis-py; .ci/run installs one.
 package clients

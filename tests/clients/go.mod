@@ -3,7 +3,7 @@ module github.com/rubricdb/rubric/tests/clients
 go 1.26.0
 
 require (
-	github.com/redis/go-redis/v9 v9.24.0
+	github.com/redis/go-redis/v9 v9.24.1
 	github.com/redis/rueidis v1.0.80
 	github.com/rubricdb/rubric v0.0.0
 )

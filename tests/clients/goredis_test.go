@@ -38,23 +38,24 @@ func expect[T any](t *testing.T, r result[T], want T) {
 func TestGoRedis(t *testing.T) {
 	t.Parallel()
 	for name, test := range map[string]func(*testing.T, *redis.Client, *harness.Server){
-		"types":         goRedisTypes,
-		"streams":       goRedisStreams,
-		"transactions":  goRedisTransactions,
-		"pubsub":        goRedisPubSub,
-		"introspection": goRedisIntrospection,
+		"types":          goRedisTypes,
+		"streams":        goRedisStreams,
+		"transactions":   goRedisTransactions,
+		"pubsub":         goRedisPubSub,
+		"introspection":  goRedisIntrospection,
+		"later commands": goRedisLaterCommands,
 	} {
 		for _, protocol := range []int{2, 3} {
 			t.Run(fmt.Sprintf("%s/resp%d", name, protocol), func(t *testing.T) {
-				t.Parallel()
-				s := durableServer(t)
-				c := redis.NewClient(&redis.Options{Addr: s.Port.Addr(), Protocol: protocol})
-				defer c.Close()
-				// The client would fall back to RESP2 in silence.
-				if got := must(t, c.ClientInfo(t.Context())).Resp; got != protocol {
-					t.Fatalf("the connection speaks RESP%d", got)
-				}
-				test(t, c, s)
+				eachDialect(t, func(t *testing.T, s *harness.Server) {
+					c := redis.NewClient(&redis.Options{Addr: s.Port.Addr(), Protocol: protocol})
+					defer c.Close()
+					// The client would fall back to RESP2 in silence.
+					if got := must(t, c.ClientInfo(t.Context())).Resp; got != protocol {
+						t.Fatalf("the connection speaks RESP%d", got)
+					}
+					test(t, c, s)
+				})
 			})
 		}
 	}
@@ -157,4 +158,18 @@ func goRedisIntrospection(t *testing.T, c *redis.Client, _ *harness.Server) {
 	if entry := must(t, c.SlowLogGet(ctx, 1))[0]; entry.Args[0] != "echo" {
 		t.Errorf("SLOWLOG GET: %+v", entry)
 	}
+}
+
+func goRedisLaterCommands(t *testing.T, c *redis.Client, s *harness.Server) {
+	ctx := t.Context()
+	must(t, c.HotKeysStart(ctx, &redis.HotKeysStartArgs{Metrics: []redis.HotKeysMetric{redis.HotKeysMetricNET}}))
+	must(t, c.HSet(ctx, "hash", "a", 1, "b", 2))
+	expect(t, c.HExpireAt(ctx, "hash", time.Unix(4_102_444_800, 0), "a", "missing"), []int64{1, -2})
+	if hot := must(t, c.HotKeysGet(ctx)).ByNetBytes; len(hot) != 1 || hot[0].Key != "hash" {
+		t.Errorf("HOTKEYS GET: %+v", hot)
+	}
+	expect(t, c.WaitAOF(ctx, 1, 0, harness.Patience), []int64{1, 0})
+
+	crash(s)
+	expect(t, c.HExpireTime(ctx, "hash", "a", "b"), []int64{4_102_444_800, -1})
 }

@@ -11,13 +11,13 @@ import (
 func TestNode(t *testing.T) {
 	t.Parallel()
 	node := harness.Tool(t, "node")
-	for _, library := range []string{"ioredis", "bullmq"} {
-		t.Run(library, func(t *testing.T) {
-			t.Parallel()
-			_, err := os.Stat(filepath.Join("node", "node_modules", library))
-			harness.Need(t, library+` ("npm ci" in tests/clients/node)`, err)
-			s := durableServer(t)
-			succeedThroughCrash(t, spawn(t, "node", node, library+".js", s.Port.String()), s)
+	for program, module := range map[string]string{"ioredis": "ioredis", "node-redis": "redis", "bullmq": "bullmq"} {
+		t.Run(program, func(t *testing.T) {
+			_, err := os.Stat(filepath.Join("node", "node_modules", module))
+			harness.Need(t, module+` ("npm ci" in tests/clients/node)`, err)
+			eachDialect(t, func(t *testing.T, s *harness.Server) {
+				succeedThroughCrash(t, spawn(t, "node", node, program+".js", s.Port.String()), s)
+			})
 		})
 	}
 }

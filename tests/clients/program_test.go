@@ -8,10 +8,15 @@ import (
 	"github.com/rubricdb/rubric/tests/internal/harness"
 )
 
-// durableServer starts a server that keeps every write that it acknowledges.
-func durableServer(t *testing.T) *harness.Server {
-	t.Helper()
-	return harness.Rubric(t, "--appendonly", "yes", "--appendfsync", "always")
+// eachDialect runs a test in each dialect, on a server that keeps every write that it acknowledges.
+func eachDialect(t *testing.T, test func(*testing.T, *harness.Server)) {
+	t.Parallel()
+	for _, dialect := range []string{"7.0", "8"} {
+		t.Run("dialect"+dialect, func(t *testing.T) {
+			t.Parallel()
+			test(t, harness.Rubric(t, "--dialect", dialect, "--appendonly", "yes", "--appendfsync", "always"))
+		})
+	}
 }
 
 // crash kills a server as kill -9 does, and starts it again.

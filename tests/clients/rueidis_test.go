@@ -9,9 +9,10 @@ import (
 	"github.com/rubricdb/rubric/tests/internal/harness"
 )
 
-func TestRueidisCache(t *testing.T) {
-	t.Parallel()
-	s, ctx := durableServer(t), t.Context()
+func TestRueidisCache(t *testing.T) { eachDialect(t, rueidisCache) }
+
+func rueidisCache(t *testing.T, s *harness.Server) {
+	ctx := t.Context()
 	c, err := rueidis.NewClient(rueidis.ClientOption{InitAddress: []string{s.Port.Addr()}})
 	if err != nil {
 		t.Fatal(err)
