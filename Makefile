@@ -109,7 +109,7 @@ differential:
 	$(GO) test -count=1 -timeout 0 -v ./tests/differential -seed $(SEED) -length $(LENGTH)
 
 # kill -9 of servers and their children at random moments, and saves of large values
-# that are being written to. It needs Linux and redis-server.
+# that are being written to. It needs Linux and Redis 8.
 crash:
 	$(GO) test -count=1 -timeout 0 -v ./tests/persistence -run 'TestKillAtRandomMoments|LargeValues' \
 		-crash-seed $(SEED) -crashes $(CRASHES) -members $(MEMBERS)

@@ -44,6 +44,7 @@ func scenarios() []scenario {
 		{"busysave", saveOnBusyServer},
 		{"collection", largeCollection},
 		{"expiry", massExpiry},
+		{"fieldexpiry", massFieldExpiry},
 		{"shortlived", shortLivedKeys},
 		{"maxmemory", once(shiftingSizes)},
 		{"hitrate", once(hitRate)},

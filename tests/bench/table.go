@@ -22,6 +22,10 @@ func (r result) printRow(label, figure string) {
 	rubric := median(r.rubric, figure)
 	fmt.Printf("| %s | %s |", label, number(rubric))
 	for _, rounds := range r.rivals {
+		if _, measured := rounds[0][figure]; !measured {
+			fmt.Print(" - | - |")
+			continue
+		}
 		rival, ratio := median(rounds, figure), "-"
 		if rival > 0 {
 			ratio = fmt.Sprintf("%.2f×", rubric/rival)

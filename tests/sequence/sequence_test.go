@@ -19,6 +19,9 @@ func seeds() []string {
 		`EVAL "while true do end" 0` + "\n" + `EVAL "redis.call('SET', KEYS[1], 1) while true do end" 1 k`,
 		`FUNCTION LOAD "#!lua name=l\nredis.register_function('f', function(k, a) return redis.call(unpack(a)) end)"` +
 			"\nFCALL f 0 SORT l0 ALPHA STORE l1\nFCALL f 0 DUMP l1\nFUNCTION DUMP\nFUNCTION FLUSH",
+		"HSETEX h0 PX 1 FIELDS 2 a 1 b 2\nWATCH h0\nCOPY h0 h1 REPLACE\nBGSAVE\nHPEXPIRE h1 2 GT FIELDS 1 a\nHGETDEL h0 FIELDS 1 b\nMOVE h1 1",
+		"HSETEX h0 PX 3 FIELDS 9 a 1 b 2 c 3 d 4 e 5 f 6 g 7 h 8 i 9\nBGREWRITEAOF\nHGETEX h0 PERSIST FIELDS 1 c\nHRANDFIELD h0 -20\nRENAME h0 h1",
+		"HOTKEYS START METRICS 2 CPU NET\nBLPOP q 0\nWAITAOF 0 1 0\nRPUSH q a\nHOTKEYS GET\nCOMMANDLOG GET -1 slow",
 	}
 }
 

@@ -35,7 +35,8 @@ const (
 func confinement(t testing.TB) []config.Rename {
 	allowed := slices.Concat(differential.CommandNames(), strings.Fields(`multi exec discard watch unwatch function
 		fcall fcall_ro subscribe psubscribe ssubscribe unsubscribe punsubscribe sunsubscribe publish spublish pubsub
-		hello reset info memory inspect save bgsave bgrewriteaof shutdown`))
+		hello reset info memory inspect save bgsave bgrewriteaof shutdown waitaof hotkeys commandlog
+		hexpire hpexpire hexpireat hpexpireat httl hpttl hexpiretime hpexpiretime hpersist hsetex hgetex hgetdel`))
 	renames := []config.Rename{{From: "shutdown", To: shutdown}}
 	s := start(t, renames)
 	defer s.stop()

@@ -99,6 +99,13 @@ func fillCache(conn *harness.Conn, rng *rand.Rand) error {
 		key, life := "cache:"+strconv.Itoa(rng.IntN(50_000)), []int{1 + rng.IntN(200), 3_600_000, 3_600_000}[rng.IntN(3)]
 		batch = append(batch, []string{"SET", key, strings.Repeat("v", rng.IntN(16<<rng.IntN(12))), "PX", strconv.Itoa(life)})
 	}
+	// Eviction takes hashes too, small and large ones, while their fields fall due.
+	hash, fields := "hash:"+strconv.Itoa(rng.IntN(200)), 1<<rng.IntN(11)
+	set := []string{"HSETEX", hash, "PX", strconv.Itoa(1 + rng.IntN(2000)), "FIELDS", strconv.Itoa(fields)}
+	for range fields {
+		set = append(set, strconv.Itoa(rng.IntN(2000)), "v")
+	}
+	batch = append(batch, set, []string{"EXPIRE", hash, "3600"})
 	_, err := conn.Pipeline(batch...)
 	return err
 }
@@ -134,8 +141,8 @@ func (l *load) dropClient(source *differential.Source, pace *harness.Conn, rng *
 	}
 	defer conn.Close()
 	role := []string{
-		"PING", "BLPOP nothing 0", "HELLO 3\r\nPSUBSCRIBE *", "HELLO 3\r\nCLIENT TRACKING ON BCAST", "MONITOR", "WAIT 2 0",
-	}[rng.IntN(6)]
+		"PING", "BLPOP nothing 0", "HELLO 3\r\nPSUBSCRIBE *", "HELLO 3\r\nCLIENT TRACKING ON BCAST", "MONITOR", "WAIT 2 0", "WAITAOF 1 2 0",
+	}[rng.IntN(7)]
 	requests := harness.Encode(l.episode(source, 60)...)
 	if err := conn.SendRaw(role + "\r\n" + requests[:rng.IntN(len(requests))]); err != nil {
 		return err

@@ -29,7 +29,7 @@ type node struct {
 }
 
 // maxMemory has room for the large values, a copy of one, and a cache of about 8 MB.
-func maxMemory() int { return 8<<20 + *members*1000 }
+func maxMemory() int { return 8<<20 + *members*1200 }
 
 func startNode(t *testing.T, args ...string) *node {
 	s := harness.Rubric(t, slices.Concat(args, strings.Fields(`--enable-debug-command yes --proto-max-bulk-len 1mb
@@ -258,6 +258,7 @@ func (r *run) awaitReplica() {
 func (r *run) compareAOF() {
 	r.master.admin.Pipeline([]string{"SELECT", cacheDB}, []string{"FLUSHDB"})
 	r.master.inScratch("for _, key in ipairs(redis.call('KEYS', '*')) do redis.call('PERSIST', key) end")
+	r.persistFields()
 	want := r.master.keys()
 	r.addTotals()
 	r.kill(r.master)
@@ -268,10 +269,25 @@ func (r *run) compareAOF() {
 	r.verify("the AOF")
 }
 
+// persistFields leaves no field of a hash that is about to expire.
+func (r *run) persistFields() {
+	large.RemoveDoomed(r.master.admin)
+	r.master.inScratch(`for _, key in ipairs(redis.call('KEYS', '*')) do
+		for _, field in ipairs(redis.call('TYPE', key).ok == 'hash' and redis.call('HKEYS', key) or {}) do
+			redis.call('HPERSIST', key, 'FIELDS', 1, field)
+		end end`)
+	harness.Eventually(r.t, "the fields that had expired are gone", func() bool {
+		return !slices.ContainsFunc(strings.Fields(r.master.admin.Must("INFO", "keyspace").Text), func(line string) bool {
+			db, figures, _ := strings.Cut(strings.TrimPrefix(line, "db"), ":")
+			return db != large.HomeDB && db != large.OtherDB && strings.Contains(figures, "subexpiry")
+		})
+	})
+}
+
 func (r *run) addTotals() {
 	state := r.master.admin.Must("INFO", "stats", "persistence").Text
 	for _, counter := range strings.Fields(`total_commands_processed total_connections_received evicted_keys expired_keys
-		rdb_saves aof_rewrites sync_full`) {
+		expired_subkeys rdb_saves aof_rewrites sync_full`) {
 		value, _ := harness.InfoField(state, counter)
 		n, _ := strconv.ParseInt(value, 10, 64)
 		r.totals[counter] += n

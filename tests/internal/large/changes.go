@@ -5,8 +5,8 @@ import (
 	"strconv"
 )
 
-// A generator makes one step. No change fails, and none depends on the time, on the
-// encoding or on the server's own random numbers.
+// A generator makes one step. No change fails, and nothing that is compared depends
+// on the time, on the encoding or on the server's own random numbers.
 type generator struct {
 	History
 	*rand.Rand
@@ -36,7 +36,7 @@ func (g generator) withMembers(args ...string) []string {
 
 // change returns a command that changes a part of one value.
 func (g generator) change() (key string, command []string) {
-	switch g.IntN(6) {
+	switch g.IntN(8) {
 	case 0:
 		return "string", g.changeString()
 	case 1:
@@ -47,6 +47,10 @@ func (g generator) change() (key string, command []string) {
 		return "hash", g.changeHash()
 	case 4:
 		return "zset", g.changeSortedSet()
+	case 5:
+		return largeExpiring, g.changeExpiring(largeExpiring, g.member)
+	case 6:
+		return smallExpiring, g.changeExpiring(smallExpiring, func() string { return "field" + g.below(40) })
 	default:
 		return "stream", g.changeStream()
 	}
@@ -76,6 +80,9 @@ func (g generator) changeList() []string {
 }
 
 func (g generator) changeHash() []string {
+	if g.IntN(200) == 0 { // its first expiring field gives the hash another encoding
+		return []string{"HPEXPIREAT", "hash", g.future(), "FIELDS", "1", g.member()}
+	}
 	return g.pick(
 		g.many([]string{"HSET", "hash"}, func() []string { return []string{g.member(), g.below(1 << g.IntN(40))} }),
 		g.withMembers("HDEL", "hash"),
@@ -105,7 +112,8 @@ func (g generator) changeStream() []string {
 		[]string{"XTRIM", "stream", "MINID", g.below(1 + g.step/20)},
 		[]string{"XREADGROUP", "GROUP", group, consumer, "COUNT", strconv.Itoa(1 + g.IntN(20)), "STREAMS", "stream", ">"},
 		g.many([]string{"XACK", "stream", group}, id),
-		g.many([]string{"XCLAIM", "stream", group, consumer, "0"}, id),
+		// These two consumers always exist. Only Redis 8 would create one that claims nothing.
+		g.many([]string{"XCLAIM", "stream", group, g.oneOf("first", "claimer"), "0"}, id),
 		[]string{"XGROUP", g.oneOf("CREATECONSUMER", "DELCONSUMER"), "stream", group, consumer},
 		append([]string{"XGROUP", "SETID", "stream", group}, id()...),
 	)

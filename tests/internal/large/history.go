@@ -3,7 +3,7 @@
 //
 // A History is an endless list of steps that follows from a seed. Each step changes
 // the values and then counts itself in a key. A Writer sends the steps to the server
-// under test. A Model replays them on a Redis that never saves. Whatever has happened
+// under test. A Model replays them on a Redis 8 that never saves. Whatever has happened
 // to the server, its data must be exactly the model's at some Position of the history.
 package large
 
@@ -74,8 +74,10 @@ func (h History) Fill(c *harness.Client) {
 		}
 		c.Pipeline(entries...)
 	}
+	h.fillExpiring(c)
 	for i, group := range groups() {
 		c.Must("XGROUP", "CREATE", "stream", group, "0")
+		c.Must("XGROUP", "CREATECONSUMER", "stream", group, "claimer")
 		c.Must("XREADGROUP", "GROUP", group, "first", "COUNT", strconv.Itoa(h.Members/(2+8*i)), "STREAMS", "stream", ">")
 	}
 	c.Must("MSET", "seed", strconv.FormatUint(h.Seed, 10), "steps", "0")

@@ -20,11 +20,11 @@ type Model struct {
 	loader  *harness.Server // of the dumps under test
 }
 
-// NewModel starts the Redis that replays histories. See harness.Tool for what happens
+// NewModel starts the Redis that replays histories. See harness.Need for what happens
 // if it is not installed.
 func NewModel(t *testing.T) *Model {
 	t.Helper()
-	return &Model{t: t, redis: harness.Redis(t, "--enable-debug-command", "yes").Client(), loader: harness.NewRubric(t)}
+	return &Model{t: t, redis: harness.Redis8.Start(t, "--enable-debug-command", "yes").Client(), loader: harness.NewRubric(t)}
 }
 
 // Locate returns the position that a server's values are at, and ends the test if they
@@ -98,15 +98,20 @@ func (m *Model) seek(h History, to Position) {
 	}
 }
 
-// contents describes every key: by the digest of its whole value, and for a stream
-// also by its groups, which the digest leaves out.
+// contents describes every key: a hash by its fields, any other by the digest of its whole
+// value, and a stream also by its groups, which the digest leaves out.
 func contents(c *harness.Client) map[string]string {
 	all := map[string]string{}
 	for _, db := range []string{OtherDB, HomeDB} {
 		c.Must("SELECT", db)
 		for _, key := range c.Must("KEYS", "*").Strings() {
+			kind := c.Must("TYPE", key).Text
+			if kind == "hash" {
+				all[db+" "+key] = describeHash(c, key)
+				continue
+			}
 			all[db+" "+key] = c.Must("DEBUG", "DIGEST-VALUE", key).Raw
-			if c.Must("TYPE", key).Text == "stream" {
+			if kind == "stream" {
 				all[db+" "+key+" (groups)"] = describeGroups(c, key)
 			}
 		}
