@@ -92,3 +92,30 @@ func TestWhatAPeerHasRewrittenStarts(t *testing.T) {
 		}
 	})
 }
+
+func TestAnACLRuleMayNameAnyCommandOfAPeer(t *testing.T) {
+	t.Parallel()
+	eachPeer(t, func(t *testing.T, peer harness.Peer) {
+		theirs, ours := peer.Start(t).Client(), harness.Rubric(t).Client()
+		names := theirs.Must("COMMAND", "LIST").Strings()
+		for _, category := range theirs.Must("ACL", "CAT").Strings() {
+			names = append(names, "@"+category)
+		}
+		for _, name := range names {
+			if reply := ours.Do("ACL", "SETUSER", "u", "-"+name); reply.IsError() {
+				t.Error(reply.Text)
+			}
+		}
+	})
+}
+
+func TestSharedConfigFilesStart(t *testing.T) {
+	t.Parallel()
+	files, _ := filepath.Glob(filepath.Join(harness.Shared(t, "conf"), "*.conf"))
+	if len(files) == 0 {
+		t.Fatal("there are no files")
+	}
+	for _, file := range files {
+		harness.Rubric(t, file).Client().Expect("+PONG\r\n", "PING")
+	}
+}
