@@ -167,29 +167,6 @@ func TestDumpIsCarriedFromRedis8ToValkey9AndBack(t *testing.T) {
 	laterDataOf(r).expect(t, want)
 }
 
-func TestVersionRisesAndFallsWithFieldExpiry(t *testing.T) {
-	t.Parallel()
-	s := harness.Rubric(t)
-	c := s.Client()
-	expect := func(header string) {
-		t.Helper()
-		harness.InBackground(t, c, "BGSAVE")
-		if file := harness.TextIn(s, harness.DumpName); !strings.HasPrefix(file, header) {
-			t.Errorf("the file begins with %.9q, want %q", file, header)
-		}
-	}
-	fillWithoutFeatures(c)
-	fillWithFieldExpiry(c)
-	expect("REDIS0012")
-	for key, version := range map[string]byte{"stream": 10, "small": 12} {
-		if payload := c.Must("DUMP", key).Text; payload[len(payload)-10] != version {
-			t.Errorf("the payload of %s has the version %d", key, payload[len(payload)-10])
-		}
-	}
-	run(c, "DEL large", "HPERSIST small FIELDS 2 a c")
-	expect("REDIS0010")
-}
-
 func TestFieldExpiryUnderVersion6FailsASaveButNotARewrite(t *testing.T) {
 	t.Parallel()
 	s := harness.Rubric(t, "--rdb-version", "6", "--appendonly", "yes")
@@ -203,4 +180,60 @@ func TestFieldExpiryUnderVersion6FailsASaveButNotARewrite(t *testing.T) {
 	harness.InBackground(t, c, "BGREWRITEAOF")
 	s.Restart()
 	laterDataOf(s.Client()).expect(t, want)
+}
+
+func TestVersionRisesAndFallsWithTheData(t *testing.T) {
+	t.Parallel()
+	s := harness.Rubric(t)
+	c := s.Client()
+	expect := func(header string) {
+		t.Helper()
+		harness.InBackground(t, c, "BGSAVE")
+		if file := harness.TextIn(s, harness.DumpName); !strings.HasPrefix(file, header) {
+			t.Errorf("the file begins with %.9q, want %q", file, header)
+		}
+	}
+	fillWithoutFeatures(c)
+	expect("REDIS0010")
+	fillWithFieldExpiry(c)
+	expect("REDIS0012")
+	fillWithIdempotency(c)
+	expect("REDIS0013")
+	fillWithNacks(c)
+	expect("REDIS0014")
+	for key, version := range map[string]byte{"stream": 10, "small": 12, "once": 13, "nacks": 14} {
+		if payload := c.Must("DUMP", key).Text; payload[len(payload)-10] != version {
+			t.Errorf("the payload of %s has the version %d", key, payload[len(payload)-10])
+		}
+	}
+	run(c, "XACK nacks g 1-1 3-1", "DEL once large", "HPERSIST small FIELDS 2 a c")
+	expect("REDIS0010")
+}
+
+func TestWhatValkeyCannotHoldFailsASaveButNotARewrite(t *testing.T) {
+	t.Parallel()
+	s := harness.Rubric(t, "--rdb-version", "80", "--appendonly", "yes")
+	c := s.Client()
+	fillWithNacks(c)
+	harness.ExpectErrorWith(t, c.Do("SAVE"), "ERR")
+	if log := s.Log(); !strings.Contains(log, `key "nacks" has stream entries released by XNACK`) {
+		t.Errorf("the log is\n%s", log)
+	}
+	want := laterDataOf(c)
+	harness.InBackground(t, c, "BGREWRITEAOF")
+	s.Restart()
+	laterDataOf(s.Client()).expect(t, want)
+}
+
+// A stream remembers an idempotent ID after its entry has gone.
+func TestRewriteWithAnIdempotentIDOfADeletedEntryLoads(t *testing.T) {
+	t.Parallel()
+	s := harness.Rubric(t, "--appendonly", "yes", "--aof-use-rdb-preamble", "no")
+	c := s.Client()
+	add := strings.Fields("XADD s IDMP p i * a 1")
+	id := c.Must(add...)
+	c.Must("XDEL", "s", id.Text)
+	harness.InBackground(t, c, "BGREWRITEAOF")
+	s.Restart()
+	s.Client().Expect(id.Raw, add...)
 }

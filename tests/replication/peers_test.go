@@ -142,3 +142,14 @@ func TestValkey8IsRefusedFieldExpiry(t *testing.T) {
 	runScript(master, "HSETEX h EX 1000 FIELDS 1 a 1; REPLCONF version 8.1.3")
 	master.Expect("-ERR The data has hash fields that expire, which this replica's RDB version 11 cannot hold\r\n", "PSYNC", "?", "-1")
 }
+
+func TestValkeyIsRefusedWhatItCannotHold(t *testing.T) {
+	t.Parallel()
+	master, replica := harness.StartInstance(t, harness.Rubric), harness.StartInstance(t, harness.Valkey9.Start)
+	replica.Follow(master)
+	master.Must("XADD", "s", "IDMP", "p", "i", "*", "a", "1")
+	const reason = "has a stream's idempotency state, which"
+	master.AwaitLog(reason)
+	replica.AwaitLog(reason)
+	master.Expect(":0\r\n", "WAIT", "1", "1")
+}
