@@ -80,9 +80,9 @@ func linesOfStream(s *Stream) (lines []string) {
 	}
 	lines = append(lines, fmt.Sprint(s.Idempotency()))
 	for p := range s.Producers() {
-		lines = append(lines, fmt.Sprint(p.Name(), p.byArrival.len))
+		lines = append(lines, fmt.Sprint(string(p.Name()), ":", p.byArrival.len))
 		for r := range p.Records() {
-			lines = append(lines, fmt.Sprint(r.Name(), r.Entry()))
+			lines = append(lines, fmt.Sprint(string(r.Name()), ":", r.Entry()))
 		}
 	}
 	return lines
@@ -118,9 +118,9 @@ func linesOfImage(im *Image) iter.Seq[string] {
 		}
 		line(fmt.Sprint(im.Idempotency()))
 		for p := range im.Producers() {
-			line(fmt.Sprint(p.Name, p.Count))
+			line(fmt.Sprint(string(p.Name), ":", p.Count))
 			for r := range p.Records() {
-				line(fmt.Sprint(r.Name(), r.Entry()))
+				line(fmt.Sprint(string(r.Name()), ":", r.Entry()))
 			}
 		}
 	}
