@@ -107,7 +107,7 @@ func compareMonitors(t *testing.T, o oracle) {
 	}
 }
 
-func TestSlowLogHasTheSameEntries(t *testing.T) { compareSlowLogs(t, redis7) }
+func TestSlowLogHasTheSameEntries(t *testing.T) { againstEachRedis(t, compareSlowLogs) }
 
 func compareSlowLogs(t *testing.T, o oracle) {
 	entries := func(s *harness.Server) (text string) {

@@ -31,6 +31,10 @@ func (s *latin1) UnmarshalText(text []byte) error {
 
 func TestRecordedReplies(t *testing.T) { replay(t, "cases/replies.json") }
 
+func TestRecordedRepliesOfTodaysServers(t *testing.T) {
+	replay(t, "cases/today.json", "--dialect", "8")
+}
+
 func replay(t *testing.T, name string, settings ...string) {
 	t.Parallel()
 	text, err := os.ReadFile(harness.Shared(t, name))

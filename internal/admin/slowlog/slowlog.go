@@ -87,7 +87,7 @@ func (l *Log) push(log *entries, c *command.Call, amount int64) {
 	entry = resp.AppendHeader(entry, ':', c.DB.Now()/1000)
 	entry = resp.AppendHeader(entry, ':', amount)
 	entry = l.appendAbridged(entry, c.RedactedArgs())
-	entry = resp.AppendBulk(entry, cmp.Or(c.Client.Addr(), "?:0"))
+	entry = resp.AppendBulk(entry, cmp.Or(c.Client.Addr(), c.Config().Dialect.FakeClientAddr))
 	entry = resp.AppendBulk(entry, c.Client.Name[:min(len(c.Client.Name), maxNameLen)])
 	log.PushHead(l.heap, entry)
 	l.scratch = resp.Reusable(entry)

@@ -104,6 +104,9 @@ type Dialect struct {
 
 	// Clients and introspection.
 
+	// FakeClientAddr is the address that the slow log gives for a command of a script.
+	// It is empty in 8.8.
+	FakeClientAddr string
 	// ListsLaterSettingValues: when CONFIG SET refuses a word, 8.8 lists the values that
 	// came after 7.0 too, such as the loglevel "nothing". Both dialects accept them.
 	ListsLaterSettingValues bool
@@ -179,6 +182,8 @@ func Redis7() Dialect {
 		// Streams.
 		StreamUnbalancedRead:      "ERR Unbalanced XREAD list of streams: for each stream key an ID or '$' must be specified.",
 		StreamUnbalancedGroupRead: "ERR Unbalanced XREAD list of streams: for each stream key an ID or '$' must be specified.",
+
+		FakeClientAddr: "?:0",
 
 		// Scripts.
 		ScriptBadLogLevel: "ERR Invalid debug level.",
