@@ -102,3 +102,26 @@ func TestBlockedCommandEntersTheSlowLogWhenItIsAnswered(t *testing.T) {
 		t.Errorf("the slow log has %s, want %s", logged, want)
 	}
 }
+
+func TestInfoCountsEachBlockingKeyOnce(t *testing.T) {
+	t.Parallel()
+	s := harness.Rubric(t)
+	c := s.Client()
+	mustAll(c, "XGROUP CREATE grouped g $ MKSTREAM")
+	requests := [][]string{
+		{"BLPOP", "a", "b", "0"}, {"BZPOPMIN", "b", "c", "0"}, {"XREAD", "BLOCK", "0", "STREAMS", "a", "c", "d", "$", "$", "$"},
+		{"XREAD", "BLOCK", "0", "STREAMS", "grouped", "$"},
+		{"XREADGROUP", "GROUP", "g", "one", "BLOCK", "0", "STREAMS", "grouped", ">"},
+		{"XREADGROUP", "GROUP", "g", "two", "BLOCK", "0", "STREAMS", "grouped", ">"},
+	}
+	for _, request := range requests {
+		s.Client().Send(request...)
+	}
+	harness.Eventually(t, "all are blocked", func() bool { return c.InfoInt("blocked_clients") == int64(len(requests)) })
+	counts := func() string { return c.Info("total_blocking_keys") + " " + c.Info("total_blocking_keys_on_nokey") }
+	before := counts()
+	c.Must("DEL", "grouped")
+	if after := counts(); before != "5 1" || after != "5 0" {
+		t.Errorf("the counts are %s, and after DEL %s", before, after)
+	}
+}

@@ -59,6 +59,9 @@ func (s Server) info(c *command.Call) error {
 // during a script.
 func (s Server) time(c *command.Call) error {
 	now := s.Clock.DataTime()
+	if c.Nested() && c.Config().Dialect.TimeStandsStill {
+		now = s.Clock.DataNow()
+	}
 	c.Reply.Array(2)
 	c.Reply.BulkString(strconv.FormatInt(now.Unix(), 10))
 	return c.Reply.BulkString(strconv.Itoa(now.Nanosecond() / 1000))

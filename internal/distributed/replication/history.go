@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/rubricdb/rubric/internal/engine/command"
 	"github.com/rubricdb/rubric/internal/engine/resp"
 	"github.com/rubricdb/rubric/internal/storage/persist"
 	"github.com/rubricdb/rubric/zmalloc"
@@ -95,7 +96,7 @@ func (r *Replication) Offset() int64 { return r.stream.end }
 // Feed adds a write to the stream (replicationFeedSlaves), after a SELECT if its database
 // is not the one of the write before.
 func (r *Replication) Feed(db int, effect []byte) {
-	if db != r.selected {
+	if db != r.selected && db != command.AnyDB {
 		r.selected = db
 		r.stream.append(request("SELECT", strconv.Itoa(db)))
 	}

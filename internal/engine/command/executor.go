@@ -7,6 +7,7 @@ import (
 
 	"github.com/rubricdb/rubric/internal/engine/client"
 	"github.com/rubricdb/rubric/internal/engine/config"
+	"github.com/rubricdb/rubric/internal/engine/dialect"
 	"github.com/rubricdb/rubric/internal/engine/keyspace"
 	"github.com/rubricdb/rubric/internal/sys/clock"
 	"github.com/rubricdb/rubric/internal/sys/logging"
@@ -49,6 +50,9 @@ func NewExecutor(keys *keyspace.Keyspace, clients *client.List, cfg *config.Conf
 	clients.SetExecutor(x)
 	return x
 }
+
+// Dialect returns the server's dialect, for code that runs between commands.
+func (x *Executor) Dialect() *dialect.Dialect { return &x.cfg.Dialect }
 
 // Now returns the latest reading of the server's clock.
 func (x *Executor) Now() time.Time { return x.clock.Now() }

@@ -15,9 +15,12 @@ import (
 
 // A Sink takes effects in protocol form: the AOF, or the stream to the replicas.
 type Sink interface {
-	// Feed takes one command for a database. The bytes are valid during the call.
+	// Feed takes one command for a database, or for AnyDB. The bytes are valid during the call.
 	Feed(db int, command []byte)
 }
+
+// AnyDB is the database of a command that needs no SELECT before it.
+const AnyDB = -1
 
 // Targets is a set of sinks.
 type Targets uint8
@@ -197,10 +200,10 @@ func (e *effects) severalFor(target Targets) bool {
 func (x *Executor) FlushEffects() {
 	e := &x.effects
 	for _, sink := range e.sinks {
-		e.feed(sink)
+		x.feed(sink)
 	}
 	if x.tracer != nil {
-		e.show(x.tracer)
+		x.showEffects(x.tracer)
 	}
 	e.unconfirmed = e.unconfirmed || len(e.pending) > 0
 	e.encoded, e.pending = e.encoded[:0], e.pending[:0]
@@ -212,11 +215,16 @@ func (x *Executor) FlushEffects() {
 	}
 }
 
-func (e *effects) feed(sink targetSink) {
+func (x *Executor) feed(sink targetSink) {
+	e := &x.effects
 	several, begun := e.severalFor(sink.target), false
 	for effect, command := range e.all() {
 		if several && !begun {
-			sink.Feed(effect.db, []byte("*1\r\n$5\r\nMULTI\r\n"))
+			db := effect.db
+			if x.cfg.Dialect.SelectFollowsMulti {
+				db = AnyDB
+			}
+			sink.Feed(db, []byte("*1\r\n$5\r\nMULTI\r\n"))
 			begun = true
 		}
 		if effect.withheld&sink.target == 0 {

@@ -29,7 +29,7 @@ func (c *Call) Trace(cmd *Command, args [][]byte, t Tracer) {
 	x.Observe(t, 0)
 
 	x.processCommand(c)
-	x.effects.show(t) // they are propagated only after INSPECT has made its reply
+	x.showEffects(t) // they are propagated only after INSPECT has made its reply
 
 	x.Observe(t, -1)
 	c.Client.Flags = c.Client.Flags&^client.DenyBlocking | denied
@@ -56,10 +56,10 @@ func (c *Call) TakeReply(limit int) (head []byte, length int) {
 	return head, length
 }
 
-// show gives a tracer the pending effects, as each sink is going to get them.
-func (e *effects) show(t Tracer) {
-	for _, sink := range e.sinks {
-		e.feed(targetSink{tracerSink{t, sink.target}, sink.target})
+// showEffects gives a tracer the pending effects, as each sink is going to get them.
+func (x *Executor) showEffects(t Tracer) {
+	for _, sink := range x.effects.sinks {
+		x.feed(targetSink{tracerSink{t, sink.target}, sink.target})
 	}
 }
 

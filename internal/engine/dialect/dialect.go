@@ -41,6 +41,9 @@ type Dialect struct {
 	BriefHTStats bool
 	// SamplePushComesLast: DEBUG PROTOCOL PUSH of 8.8 sends its reply before the push.
 	SamplePushComesLast bool
+	// TimeStandsStill: in 8.8 TIME gives one answer throughout a script or a transaction.
+	// In 7.0 it reads the system's clock each time.
+	TimeStandsStill bool
 
 	// Keys, strings and collections.
 
@@ -63,6 +66,9 @@ type Dialect struct {
 	// ZAddReservesRoom: ZADD of 8.8 converts to a skiplist first if it is given more members
 	// than a ziplist holds. Clients can see that, since only a skiplist keeps the sign of -0.
 	ZAddReservesRoom bool
+	// SwapLeavesExpiredKey: if SWAPDB brings an expired key to a blocked BLPOP or its kin, 7.0
+	// removes the key, and 8.8 leaves that to the next look-up. The client goes on waiting.
+	SwapLeavesExpiredKey bool
 
 	// Streams.
 
@@ -101,6 +107,9 @@ type Dialect struct {
 	// ScriptACLCheckNeedsArity: in 8.8 redis.acl_check_cmd fails for a request with a
 	// wrong number of arguments.
 	ScriptACLCheckNeedsArity bool
+	// ScriptTracksOnlyReadKeys: once a script has read any key, CLIENT TRACKING of 7.0
+	// remembers all the keys that the script declared. 8.8 remembers those that it reads.
+	ScriptTracksOnlyReadKeys bool
 
 	// Clients and introspection.
 
@@ -142,6 +151,16 @@ type Dialect struct {
 	ACLListsArrayCategory bool
 
 	// Replication, Sentinel and the cluster.
+
+	// SelectFollowsMulti: in the AOF and the stream to replicas, 7.0 puts the SELECT for a
+	// transaction before its MULTI, and 8.8 after it.
+	SelectFollowsMulti bool
+	// SetPXATPropagatesVerbatim: 8.8 propagates SET key value PXAT time as the client spelled
+	// it. 7.0 rewrites it in upper case.
+	SetPXATPropagatesVerbatim bool
+	// SPopPropagatesUnlink: under lazyfree-lazy-server-del, 8.8 propagates an SPOP of a whole
+	// set as UNLINK. 7.0 always sends DEL.
+	SPopPropagatesUnlink bool
 
 	// CopyToDatabaseInCluster is the error of COPY … DB in a cluster.
 	CopyToDatabaseInCluster string
@@ -210,6 +229,7 @@ func Redis8() Dialect {
 		// Numbers and the protocol.
 		TimeoutsMustFit:              true,
 		HelloChecksOptionsFirst:      true,
+		TimeStandsStill:              true,
 		SamplePushComesLast:          true,
 		BriefHTStats:                 true,
 		ShortFloats:                  true,
@@ -220,6 +240,7 @@ func Redis8() Dialect {
 		AlwaysCountsSubexpiry:   true,
 		PastExpiryDeletesAtOnce: true,
 		SortWeightsAreScores:    true,
+		SwapLeavesExpiredKey:    true,
 		ZAddReservesRoom:        true,
 		BitRangeCheckedFirst:    true,
 		ListCountsExcludeLowest: true,
@@ -240,6 +261,7 @@ func Redis8() Dialect {
 		// Scripts.
 		ScriptBadLogLevel:        "ERR Invalid log level.",
 		ScriptBadSetRepl:         "ERR redis.set_repl() requires one argument.",
+		ScriptTracksOnlyReadKeys: true,
 		ScriptACLCheckNeedsArity: true,
 
 		// Clients and introspection.
@@ -261,6 +283,9 @@ func Redis8() Dialect {
 
 		// Replication, Sentinel and the cluster.
 		CopyToDatabaseInCluster:     "ERR DB index is out of range",
+		SelectFollowsMulti:          true,
+		SetPXATPropagatesVerbatim:   true,
+		SPopPropagatesUnlink:        true,
 		SortAllowsPatternsInOneSlot: true,
 		ClusterSpreadsForget:        true,
 		ClusterWritesAuxFields:      true,

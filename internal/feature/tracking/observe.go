@@ -13,7 +13,7 @@ import (
 )
 
 // Called remembers the keys of a read-only command. If a script called the command,
-// the keys that the script declared are remembered too.
+// dialect 7.0 also remembers the keys that the script declared.
 func (ts *Trackers) Called(c *command.Call, _ time.Duration) {
 	inScript := c.Client.Flags.Has(client.Script)
 	ts.scriptRead = ts.scriptRead && inScript
@@ -24,7 +24,7 @@ func (ts *Trackers) Called(c *command.Call, _ time.Duration) {
 	if t == nil || !t.caches() {
 		return
 	}
-	if inScript && !ts.scriptRead {
+	if inScript && !ts.scriptRead && !ts.Config.Dialect.ScriptTracksOnlyReadKeys {
 		ts.remember(t, c.Outer())
 		ts.scriptRead = true
 	}

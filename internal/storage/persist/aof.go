@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/rubricdb/rubric/aof"
+	"github.com/rubricdb/rubric/internal/engine/command"
 	"github.com/rubricdb/rubric/internal/engine/config"
 	"github.com/rubricdb/rubric/internal/engine/resp"
 	"github.com/rubricdb/rubric/internal/storage/spool"
@@ -77,7 +78,7 @@ func (a *aofState) refusal() error {
 // rewrite it also goes to the new file.
 func (p *Persistence) Feed(db int, effect []byte) {
 	p.aof.fed++
-	if db != p.aof.selected {
+	if db != p.aof.selected && db != command.AnyDB {
 		p.aof.selected = db
 		p.feed(aof.AppendCommand(nil, []byte("SELECT"), strconv.AppendInt(nil, int64(db), 10)))
 	}

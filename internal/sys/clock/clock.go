@@ -91,6 +91,9 @@ func (c *Clock) Peek() time.Time {
 // DataTime is Peek for the time of the data.
 func (c *Clock) DataTime() time.Time { return c.dataTimeAt(c.Peek()) }
 
+// DataNow is Now for the time of the data.
+func (c *Clock) DataNow() time.Time { return c.dataTimeAt(c.Now()) }
+
 func (c *Clock) dataTimeAt(t time.Time) time.Time {
 	if !c.frozenAt.IsZero() {
 		return c.frozenAt

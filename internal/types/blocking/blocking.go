@@ -15,7 +15,6 @@ import (
 
 	"github.com/rubricdb/rubric/internal/engine/client"
 	"github.com/rubricdb/rubric/internal/engine/command"
-	"github.com/rubricdb/rubric/internal/engine/info"
 	"github.com/rubricdb/rubric/internal/engine/interest"
 	"github.com/rubricdb/rubric/internal/engine/keyspace"
 	"github.com/rubricdb/rubric/internal/engine/resp"
@@ -78,14 +77,6 @@ func (ws *Waiters) Register(table *command.Table) {
 		Name: "unblock", Run: ws.clientUnblock, Arity: -3,
 		Flags:  command.Admin | command.NoScript | command.Loading | command.Stale,
 		Syntax: "<id> [TIMEOUT|ERROR]", Summary: "End a blocked client's wait, as if its time were up or with an error.",
-	})
-}
-
-// RegisterInfo adds the package's fields to INFO. The list of clients has blocked_clients.
-func (ws *Waiters) RegisterInfo(r *info.Registry) {
-	r.Add(info.Clients, func(w *info.Writer) {
-		w.Int("clients_in_timeout_table", ws.timeouts.len())
-		w.Int("total_blocking_keys", ws.forList.Len()+ws.forZSet.Len()+ws.readers.Len())
 	})
 }
 

@@ -77,9 +77,18 @@ func (ws *Waiters) BeforeSwap(a, b *keyspace.DB) {
 	ws.BeforeFlush(b)
 	for _, table := range ws.all() {
 		ws.signalKeys(table, func(db *keyspace.DB, key []byte) bool {
-			return db == a && b.Peek(key) != nil || db == b && a.Peek(key) != nil
+			return db == a && ws.swapBrings(b, key) || db == b && ws.swapBrings(a, key)
 		})
 	}
+}
+
+// swapBrings reports whether a database has a key that should wake a line after SWAPDB.
+func (ws *Waiters) swapBrings(from *keyspace.DB, key []byte) bool {
+	o := from.Peek(key)
+	if o == nil {
+		return false
+	}
+	return !from.IsExpired(o) || !ws.Executor.Dialect().SwapLeavesExpiredKey
 }
 
 func (ws *Waiters) signalKeys(table *interest.Keys, affected func(db *keyspace.DB, key []byte) bool) {

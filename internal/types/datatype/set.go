@@ -134,10 +134,11 @@ func spopWithCount(c *command.Call) error {
 		c.ChangedMany(count, key, notify.Set, "spop")
 	default:
 		replyMembers(c, set.SetView)
-		c.DB.Delete(key, c.Config().LazyFreeServerDel)
+		lazy := c.Config().LazyFreeServerDel
+		c.DB.Delete(key, lazy)
 		c.ChangedMany(size, key, notify.Set, "spop")
 		c.DB.Notify(key, notify.Generic, "del")
-		c.PropagateAs("DEL", key)
+		c.PropagateAs(command.DeletionName(lazy && c.Config().Dialect.SPopPropagatesUnlink), key)
 	}
 	return nil
 }

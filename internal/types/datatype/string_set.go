@@ -211,10 +211,22 @@ func setGeneric(c *command.Call, key, value []byte, opts *setOptions) error {
 	if expireAt >= 0 {
 		c.DB.Notify(key, notify.Generic, "expire")
 	}
-	if expireAt >= 0 || opts.get || opts.test.comparison != noComparison {
+	if opts.needRewriting(c) {
 		propagateSet(c, key, value, expireAt)
 	}
 	return nil
+}
+
+// needRewriting reports whether a SET with these options cannot be its own effect.
+func (o *setOptions) needRewriting(c *command.Call) bool {
+	switch {
+	case o.get || o.test.comparison != noComparison:
+		return true
+	case o.option == "pxat":
+		return o.nx || o.xx || !c.Config().Dialect.SetPXATPropagatesVerbatim
+	default:
+		return o.amount != nil
+	}
 }
 
 // expireAtOnce stands for storing a value whose expiry time has passed.
