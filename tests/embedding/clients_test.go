@@ -92,7 +92,7 @@ func TestBusyServersWithEveryType(t *testing.T) {
 	client := redis.NewClient(&redis.Options{Addr: master.Addr()})
 	defer client.Close()
 	requests := []string{
-		"SET s# #", "APPEND text #", "SETBIT bits #00 1", "RPUSH list #", "LSET list -1 x#", "SADD ints #", "SADD set m#", "ZADD zset # m#",
+		"SET s# #", "APPEND text #", "SETBIT bits 1#0 1", "RPUSH list #", "LSET list -1 x#", "SADD ints #", "SADD set m#", "ZADD zset # m#",
 		"HSET h# a b", "HSETEX hash PX 500 FIELDS 1 f# v", "XADD stream * f #", "PFADD hll #", "GEOADD geo 1.# 2 m#", "EXPIRE s# 1",
 		"SORT ints LIMIT 0 1", "EVAL return(redis.call('INCR','n')) 0", "COPY zset copy REPLACE", "UNLINK copy",
 	}
