@@ -19,7 +19,7 @@ func TestSectionsComeOnceAndInTheirOwnOrder(t *testing.T) {
 
 func TestStatisticsOfCommandsComeOnlyWhenAskedFor(t *testing.T) {
 	var r Registry
-	for names, want := range map[string]int{"": 11, "default": 11, "default commandstats": 12, "ALL": 13, "everything": 13, "nosuch": 0} {
+	for names, want := range map[string]int{"": 11, "default": 11, "default commandstats": 12, "ALL": 14, "everything": 14, "nosuch": 0} {
 		if got := strings.Count(string(r.Render(strings.Fields(names))), "#"); got != want {
 			t.Errorf("%q gives %d sections, want %d", names, got, want)
 		}
