@@ -112,9 +112,10 @@ func TestBusyServersWithEveryType(t *testing.T) {
 					t.Error(err)
 					return
 				}
-				if i%100 == 0 { // either is refused while the other runs
+				switch i % 100 { // either is refused while the other runs
+				case 0:
 					client.BgSave(t.Context())
-				} else if i%100 == 50 {
+				case 50:
 					client.BgRewriteAOF(t.Context())
 				}
 			}
