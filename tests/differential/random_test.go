@@ -13,7 +13,7 @@ import (
 
 var (
 	seed     = flag.Uint64("seed", 1, "seed of the random commands")
-	length   = flag.Int("length", 20_000, "number of commands for each protocol and set of limits; a quarter of it against Redis 8")
+	length   = flag.Int("length", 40_000, "number of commands for each protocol and set of limits; a quarter of it against Redis 8")
 	selected = flag.String("families", "", "comma-separated families of commands to send (default all)")
 )
 
