@@ -122,10 +122,6 @@ func (b *bench) idleConnections(s *server, port tlsPort, count int, f figures) e
 				return err
 			}
 			idle = append(idle, c)
-		}
-		// The requests come later, because Redis 8.8 has left one unanswered that
-		// followed its handshake at once.
-		for _, c := range idle {
 			if _, err := c.Do("PING"); err != nil {
 				return err
 			}
